@@ -1,0 +1,31 @@
+# softdyn: from molecular dynamics to a fitted model of glassy dynamics.
+#   snakemake --cores N [--configfile config/quick.yaml] [stage]
+# The files below follow the flow of data. Each begins with the target that runs its stage.
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/md.smk"
+include: "workflow/rules/quench.smk"
+include: "workflow/rules/rearrangements.smk"
+include: "workflow/rules/structure.smk"
+include: "workflow/rules/softness.smk"
+include: "workflow/rules/fits.smk"
+include: "workflow/rules/trsp.smk"
+include: "workflow/rules/heterogeneity.smk"
+include: "workflow/rules/aging.smk"
+include: "workflow/rules/summary.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/finite_size.smk"
+
+
+report: "workflow/report/workflow.rst"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.summary.input,
+        rules.scorecard.input,
+        rules.figures.input,
+        rules.export.input,
+        rules.write_report_tables.output,

@@ -1,0 +1,192 @@
+# The paper. A bare `snakemake --cores N` reads this file; config/README.md explains every key.
+
+# The folder under results/.
+name: paper
+# Every job's random numbers come from this and the job's identity.
+seed: 1
+# Your own files, which replace the MD stage.
+trajectories: []
+
+# Molecular dynamics. Times are in τ, or in the expected τ_α where stated.
+md:
+  # auto takes HOOMD wherever it imports.
+  engine: auto
+  # Where HOOMD runs, for MD and quenches.
+  device: cpu
+  # N, of which a fifth are B.
+  particles: 10000
+  # Number density.
+  density: 1.2
+  # The temperatures simulated.
+  temperatures: [0.7, 0.6, 0.55, 0.5, 0.48, 0.47, 0.45, 0.43, 0.42]
+  # Expected τ_α, interpolated in 1/T. It sets run lengths only; the real τ_α is measured and checked.
+  relaxation_times: {0.7: 5.0, 0.6: 15.0, 0.55: 35.0, 0.5: 150.0, 0.47: 500.0, 0.45: 1200.0, 0.43: 5000.0, 0.42: 12000.0}
+  # Independent runs at each temperature.
+  replicas: 4
+  # Time step.
+  timestep: 0.005
+  # Temperature at which the starting lattice melts.
+  melt_temperature: 2.0
+  # Time spent melting.
+  melt_time: 20.0
+  # Coupling time of the thermostat.
+  thermostat_time: 0.5
+  # Thermostatted time before production, in τ_α.
+  equilibration: 20.0
+  # Least thermostatted time, for a good mean energy.
+  min_equilibration_time: 200.0
+  # Time between the frames of a dense run.
+  frame_interval: 1.0
+  # Frames of each dense run, rounded up to whole segments; 0 for none.
+  dense_frames: {default: 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000}
+  # Length of each long run in τ_α, rounded up to whole segments; 0 for none.
+  long_length: {default: 400.0, 0.47: 200.0, 0.45: 200.0, 0.43: 100.0, 0.42: 100.0}
+  # Frames in one job of a dense run.
+  segment_frames: 1000
+  # Most time in one job of equilibration or of a long run.
+  segment_time: 20000.0
+  # Time between the rescalings that undo NVE heating.
+  energy_interval: 500.0
+
+# Inherent states.
+quench:
+  # builtin uses L-BFGS; hoomd uses FIRE, which is slower on a CPU.
+  engine: builtin
+  # RMS force per particle at which a quench has converged.
+  force_tolerance: 0.001
+  # Steps after which a quench that has not converged is an error.
+  max_steps: 100000
+
+# p_hop and events.
+rearrangements:
+  # Frames on each side of t in p_hop and in ΔS.
+  half_window: 5
+  # p_hop above which a particle is rearranging.
+  threshold: 0.2
+
+# Structure functions.
+structure:
+  # Reach of the radial functions.
+  radial_cutoff: 5.0
+  # Reach of the angular functions. Their cost grows as its sixth power.
+  angular_cutoff: 2.5
+
+# Training examples and the support vector machine.
+softness:
+  # The dense runs that give the examples.
+  training_temperature: 0.47
+  # Peak p_hop above which a rearrangement gives soft examples.
+  soft_threshold: 0.6
+  # p_hop below which a particle is quiet.
+  hard_threshold: 0.02
+  # Time that a particle stays quiet about a hard example.
+  quiet_time: 1000.0
+  # Most examples of each class.
+  examples: 7500
+  # Fewer examples of a class than this is an error.
+  min_examples: 200
+  # The SVM's C. It sets the scale of S.
+  penalty: 0.01
+  # Structure functions with a smaller standard deviation are dropped.
+  min_spread: 0.01
+  # Folds of the cross-validation, which holds out whole particles.
+  folds: 5
+
+# The scalar that the fits and the model use.
+descriptor:
+  # energy is a particle's Kob-Andersen inherent-state energy; table is your own.
+  kind: softness
+  # Parquet with temperature, replica, frame, particle and value.
+  table: null
+
+# Fits of the model's parameters.
+fits:
+  # Where C_S(r) is fitted; null for the highest.
+  correlation_temperature: null
+  # Distances over which C_S(r) is fitted.
+  correlation_range: [1.0, 3.0]
+  # Least Fourier mode, over the on-site value, of C_S and ρ.
+  least_mode: 0.02
+  # Where ΔS is measured; null for the lowest.
+  kick_temperature: null
+  # Greatest distance in the fits of σ_Δ(r) and ρ(r).
+  kick_reach: 6.0
+  # Distance from every rearrangement at which the far field begins.
+  background_distance: 8.0
+  # Stretches of each dense run that the errors treat as independent.
+  blocks: 8
+  # Bootstrap resamples.
+  resamples: 200
+
+# The lattice model.
+trsp:
+  # A parameter file to use in place of this run's fits.
+  parameters: null
+  # L, in sites.
+  lattice_size: 20
+  # null for those of the long MD runs.
+  temperatures: null
+  # Independent runs at each temperature.
+  seeds: 40
+  # Time origins in each run, one half-life of Q apart.
+  origins: 50
+  # Length beyond which a kick is zero; null keeps 90% of its variance.
+  kick_range: null
+  # Allowed error of the field's covariance, in σ².
+  covariance_tolerance: 0.001
+  # Share of the kick's variance that capping eigenvalues may remove.
+  max_variance_loss: 0.2
+  # Factors on the kick's variance, for weak facilitation.
+  weakening: [0.6, 0.2]
+
+# Q, χ4 and ξ4.
+heterogeneity:
+  # Inherent-state displacement at which a particle has moved.
+  overlap_threshold: 0.5
+  # Where S4 sets the scale of ξ4; null for the highest.
+  reference_temperature: null
+  # Greatest q in the Ornstein-Zernike fit.
+  largest_wave_number: 1.5
+  # Stretches of each long run that the errors treat as independent.
+  blocks: 5
+  # Bootstrap resamples.
+  resamples: 200
+
+# Quenches out of equilibrium.
+aging:
+  # Equilibrium before the quench; one of md.temperatures.
+  start_temperature: 0.7
+  # Temperatures after the quench.
+  temperatures: [0.45, 0.4, 0.35]
+  # Time followed, rounded up to whole segments.
+  time: 10000.0
+  # Time in one MD job.
+  segment_time: 10000.0
+  # MD runs to each temperature.
+  replicas: 8
+  # Model runs to each temperature.
+  seeds: 50
+  # The intermediate times at which curves are compared.
+  collapse_window: [10.0, 300.0]
+
+# The study of larger lattices; it runs only as the target finite_size.
+finite_size:
+  # Values of L.
+  lattice_sizes: [20, 32, 64]
+  # Temperatures.
+  temperatures: [0.7, 0.55, 0.47, 0.4]
+  # Factor on the kick's variance, set beside the full model.
+  weakening: 0.2
+  # The first runs at every L; the others check it at the smallest.
+  kick_ranges: [5.0, 7.0]
+  # Independent runs.
+  seeds: 8
+  # Time origins in each run.
+  origins: 50
+
+# Limits beyond which a run stops.
+health:
+  # Least equilibration, in measured τ_α. Under 10 is a warning.
+  min_relaxation_times: 5.0
+  # Largest share of crystalline particles.
+  max_crystal_fraction: 0.05

@@ -1,0 +1,6 @@
+# Snakemake finds this file beside the Snakefile. It lets the same command resume a killed run.
+rerun-incomplete: true
+# softdyn locks the results folder itself, with a lock that ends with its process.
+nolock: true
+# Not "code": a reinstall or checkout touches the scripts, and must not discard days of MD.
+rerun-triggers: [mtime, params, input]

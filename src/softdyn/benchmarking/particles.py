@@ -1,0 +1,117 @@
+"""Benchmarks of MD, the quench and softness."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from softdyn.benchmarking.lammps_peer import Lammps
+from softdyn.benchmarking.timing import Comparison, agreed, best_of, seconds
+from softdyn.md import protocols
+from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
+from softdyn.md.protocols import State
+from softdyn.softness.basis import LENGTHS, NAMES, ROWS, Cutoffs
+from softdyn.softness.model import SoftnessModel
+from softdyn.softness.structure import structure_functions
+
+TEMPERATURE, _TIMESTEP, _TOLERANCE, _MAX_STEPS = 0.45, 0.005, 1e-3, 100_000
+_STEPS, _QUENCHES = 400, 4
+_SKINS = (0.3, 0.4, 0.5, 0.6)
+
+
+def cooled_liquid(particles: int, rng: np.random.Generator) -> State:
+    """Melted, then held at the benchmark's temperature for 30 τ: caged as in equilibrium, though still aging."""
+    state = protocols.lattice_state(particles, 1.2, rng)
+    engine = create_engine("builtin", state.types, state.box)
+    for temperature, steps in ((2.0, 600), (TEMPERATURE, 6000)):
+        state = protocols.reheated(engine, state, steps, _TIMESTEP, Thermostat(temperature, 0.1, rng))
+    return state
+
+
+def _frames(state: State, count: int) -> list[State]:
+    """States 1 τ apart."""
+    engine, frames = create_engine("builtin", state.types, state.box), [state]
+    for _ in range(count - 1):
+        frames.append(protocols.advanced(engine, frames[-1], 200, _TIMESTEP))
+    return frames
+
+
+class _Stepper:
+    """Each call goes on from the last, so list upkeep is timed as a long run meets it."""
+
+    def __init__(self, name: str, state: State) -> None:
+        self._engine, self.state = create_engine(name, state.types, state.box), state
+
+    def __call__(self, steps: int = _STEPS) -> None:
+        self.state = protocols.advanced(self._engine, self.state, steps, _TIMESTEP)
+
+
+def md(state: State, repeats: int) -> Iterator[Comparison]:
+    ours = {name: _Stepper(name, state) for name in ("builtin", "hoomd")[: 1 + (hoomd_problem() is None)]}
+    peers = [Lammps(state, skin) for skin in _SKINS]
+    for step in (*ours.values(), *(peer.run for peer in peers)):
+        step(50)
+    gaps = {name: np.abs(stepper.state.positions - peers[0].positions).max() for name, stepper in ours.items()}
+    times = best_of(repeats, *ours.values(), *(partial(peer.run, _STEPS) for peer in peers))
+    peer_time, skin = min(zip(times[len(ours) :], _SKINS, strict=True))
+    for name, time in zip(ours, times, strict=False):
+        agreement = agreed("positions after 50 steps", gaps[name], 1e-3)
+        yield Comparison(f"MD step, {name}", f"LAMMPS lj/cut/opt, skin {skin}", time / _STEPS, peer_time / _STEPS, agreement)
+
+
+def quench(state: State, repeats: int) -> Iterator[Comparison]:
+    engine, frames = create_engine("builtin", state.types, state.box), _frames(state, _QUENCHES)
+    skin = min((0.1, 0.2, 0.3), key=lambda skin: seconds(partial(Lammps(state, skin).quench, 10 * _TOLERANCE)))
+    ours, theirs, gaps = 0.0, 0.0, []
+    for frame in frames:
+        minimum, peer = engine.quench(frame.positions, _TOLERANCE, _MAX_STEPS), Lammps(frame, skin)
+        ours += best_of(min(repeats, 2), partial(engine.quench, frame.positions, _TOLERANCE, _MAX_STEPS))[0]
+        theirs += min(seconds(partial(side.quench, _TOLERANCE)) for side in (peer, Lammps(frame, skin))[:repeats])
+        agreed("LAMMPS's RMS force and zero", np.sqrt(np.square(peer.forces).sum() / len(frame.types)), _TOLERANCE)
+        gaps.append(abs(minimum.energy - peer.energy) / len(frame.types))
+    agreement = agreed("inherent U/N", max(gaps), 2e-3)
+    yield Comparison("quench", f"LAMMPS conjugate gradient, skin {skin}", ours / len(frames), theirs / len(frames), agreement)
+
+
+def _any_model(state: State) -> tuple[SoftnessModel, str]:
+    """Random weights on standardised functions; the cost does not depend on them."""
+    some = np.flatnonzero(state.types == 0)[:200]
+    features = structure_functions(state.positions, state.types, state.box, some)
+    weights = np.random.default_rng(0).normal(size=len(NAMES)) / (len(NAMES) ** 0.5 * (features.std(axis=0) + 0.01))
+    model = SoftnessModel(weights, 0.0)
+    gaps = np.abs(model.evaluate(state.positions, state.types, state.box)[some] - features @ weights)
+    # A neighbour within rounding of a cutoff can fall on either side of it.
+    return model, agreed("S and the sum of its 266 terms", np.quantile(gaps, 0.98), 1e-3)
+
+
+def softness(state: State, repeats: int) -> Iterator[Comparison]:
+    from ase import Atoms
+    from dscribe.descriptors import ACSF
+
+    (model, agreement), large = _any_model(state), np.flatnonzero(state.types == 0)
+    rows = [[LENGTHS[k] ** -2, zeta, sign] for k, zeta, sign in ROWS]
+    peer = ACSF(r_cut=Cutoffs.angular, g4_params=rows, species=[1, 2], periodic=True)
+    atoms = Atoms(state.types + 1, state.positions, cell=state.box.matrix.T, pbc=True)
+    atoms.wrap()
+    ours = partial(model.evaluate, state.positions, state.types, state.box)
+    times = best_of(repeats, ours, partial(peer.create, atoms, large.tolist(), n_jobs=1))
+    yield Comparison("softness of a particle", "DScribe ACSF (timing only)", times[0] / len(large), times[1] / len(large), agreement)
+
+
+def scaling(particles: int, repeats: int, rng: np.random.Generator) -> Iterator[Comparison]:
+    """Cost per particle beside that in a liquid ten times as large, prepared in the same way."""
+    states = [cooled_liquid(count, rng) for count in (particles, 10 * particles)]
+    (model, _), engines = _any_model(states[0]), [create_engine("builtin", s.types, s.box) for s in states]
+    frames = [_frames(state, _QUENCHES) for state in states]
+
+    def quench_all(k: int) -> None:
+        for frame in frames[k]:
+            engines[k].quench(frame.positions, _TOLERANCE, _MAX_STEPS)
+
+    for name, works, units, turns in (
+        ("MD step", [_Stepper("builtin", state) for state in states], _STEPS, repeats),
+        ("quench", [partial(quench_all, k) for k in range(2)], _QUENCHES, 1),
+        ("softness", [partial(model.evaluate, s.positions, s.types, s.box) for s in states], 1, repeats),
+    ):
+        small, large = (time / units / particles for time in best_of(turns, *works))
+        yield Comparison(f"{name} per particle, N = {particles:,}", f"itself, N = {10 * particles:,}", small, large / 10, "")

@@ -1,0 +1,102 @@
+"""Errors by resampling groups: independent seeds, or stretches of time in each replica."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from softdyn.errors import SoftdynError
+
+Sums = dict[str, np.ndarray]
+Data = dict[float, dict[str, Sums]]  # by temperature, then by table
+_MOSTLY = 0.8  # an estimate that fails in more resamples than this allows has no error, and is unresolved
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values of a quantity, with coordinates such as temperature or distance that broadcast to them."""
+
+    quantity: str
+    values: np.ndarray
+    coordinates: Mapping[str, ArrayLike]
+
+
+def estimate(quantity: str, values: ArrayLike, **coordinates: ArrayLike) -> Estimate:
+    return Estimate(quantity, np.atleast_1d(np.asarray(values, dtype=float)), coordinates)
+
+
+class Grouped:
+    """A table of sums with a ``group`` column, ready to be totalled with any weights on the groups."""
+
+    def __init__(self, table: pd.DataFrame, keys: Sequence[str]) -> None:
+        self._columns = [name for name in table if name not in (*keys, "group", "temperature")]
+        cells = table.groupby(list(keys)).ngroup().to_numpy() if keys else np.zeros(len(table), int)
+        firsts = np.unique(cells, return_index=True)[1]
+        self._keys = {key: table[key].to_numpy()[firsts] for key in keys}
+        self.groups, group_of = np.unique(table["group"], return_inverse=True)
+        self._sums = np.zeros((len(self.groups), len(self._columns), len(firsts)))
+        np.add.at(self._sums, (group_of, slice(None), cells), table[self._columns].to_numpy(float))
+
+    def total(self, weights: Mapping[int, float] | None = None) -> Sums:
+        factors = [1.0 if weights is None else weights[group] for group in self.groups]
+        return self._keys | dict(zip(self._columns, np.tensordot(factors, self._sums, 1), strict=True))
+
+
+def group_by_temperature(
+    tables: Mapping[str, pd.DataFrame], keys: Mapping[str, Sequence[str]]
+) -> dict[float, dict[str, Grouped]]:
+    grouped: dict[float, dict[str, Grouped]] = {}
+    for name, table in tables.items():
+        for temperature, rows in table.groupby("temperature"):
+            grouped.setdefault(float(temperature), {})[name] = Grouped(rows, keys[name])
+    return dict(sorted(grouped.items()))
+
+
+def select(sums: Sums, mask: np.ndarray) -> Sums:
+    return {name: values[mask] for name, values in sums.items()}
+
+
+def _resampled(tables: Mapping[str, Grouped], rng: np.random.Generator) -> dict[str, Sums]:
+    """Drawing n - 1 of n groups leaves the variance unbiased when n is small (Rao and Wu, 1988)."""
+    groups = np.unique(np.concatenate([table.groups for table in tables.values()]))
+    draws = max(1, len(groups) - 1)
+    counts = rng.multinomial(draws, np.full(len(groups), 1 / len(groups))) * len(groups) / draws
+    weights = dict(zip(groups, counts, strict=True))
+    return {name: table.total(weights) for name, table in tables.items()}
+
+
+def bootstrap(
+    estimator: Callable[[Data], Iterable[Estimate]],
+    grouped: Mapping[float, Mapping[str, Grouped]],
+    resamples: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """A long table of ``quantity``, coordinates, ``value`` and ``error`` (one standard deviation).
+
+    The estimator must return the same shapes for any weights, with NaN for what it cannot tell.
+    """
+    with np.errstate(all="ignore"):
+        data = {
+            key: {name: table.total() for name, table in tables.items()} for key, tables in grouped.items()
+        }
+        estimates = list(estimator(data))
+        values = np.concatenate([item.values for item in estimates])
+        trials = np.full((resamples, len(values)), np.nan)
+        for trial in trials:
+            try:
+                data = {key: _resampled(tables, rng) for key, tables in grouped.items()}
+                trial[:] = np.concatenate([item.values for item in estimator(data)])
+            except (SoftdynError, np.linalg.LinAlgError):
+                continue
+        spread = np.ma.masked_invalid(trials).std(axis=0, ddof=1).filled(np.nan)
+    columns = {
+        "quantity": np.repeat([item.quantity for item in estimates], [len(e.values) for e in estimates])
+    }
+    for name in dict.fromkeys(name for item in estimates for name in item.coordinates):
+        parts = [np.broadcast_to(item.coordinates.get(name, np.nan), item.values.shape) for item in estimates]
+        columns[name] = np.concatenate(parts)
+    several = all(max(len(table.groups) for table in tables.values()) > 1 for tables in grouped.values())
+    trusted = np.isfinite(values) & (np.isfinite(trials).mean(axis=0) >= _MOSTLY) & several
+    return pd.DataFrame(columns | {"value": values, "error": np.where(trusted, spread, np.nan)})

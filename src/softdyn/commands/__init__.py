@@ -1,0 +1,1 @@
+"""The subcommands of ``softdyn``. Each is imported only when it runs."""

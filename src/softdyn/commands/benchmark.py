@@ -1,0 +1,61 @@
+"""``softdyn benchmark``."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import asdict
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+from softdyn.artifacts import write_table
+from softdyn.benchmarking import lattice, particles
+from softdyn.benchmarking.timing import Comparison
+from softdyn.errors import SoftdynError
+from softdyn.md import protocols
+from softdyn.pipeline.job import limit_threads
+from softdyn.trajectory.reader import read_trajectory
+
+_PEERS = {"md": "lammps", "quench": "lammps", "softness": "dscribe"}
+
+
+def _start(arguments: Namespace, rng: np.random.Generator) -> protocols.State:
+    if not arguments.start:
+        return particles.cooled_liquid(arguments.particles, rng)
+    file = read_trajectory(arguments.start)
+    last = np.array(file.positions[-1])
+    return protocols.thermalised(protocols.State(last, last, file.types, file.box), particles.TEMPERATURE, rng)
+
+
+def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison]:
+    rng = np.random.default_rng(0)
+    if paths := [name for name in chosen if name in _PEERS]:
+        state = _start(arguments, rng)
+        print(f"N = {len(state.types):,} at T = {particles.TEMPERATURE}, on one core", flush=True)
+        for name in paths:
+            yield from getattr(particles, name)(state, arguments.repeats)
+    if "trsp" in chosen:
+        yield from lattice.event(arguments.repeats)
+    if "scaling" in chosen:
+        yield from particles.scaling(arguments.particles, arguments.repeats, rng)
+        yield from lattice.scaling(arguments.repeats)
+
+
+def _duration(seconds: float) -> str:
+    scale, unit = next(((s, unit) for s, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= s), (1e-9, "ns"))
+    return f"{seconds / scale:.3g} {unit}"
+
+
+def main(arguments: Namespace) -> int:
+    chosen = arguments.only or [*_PEERS, "trsp", "scaling"]
+    if absent := sorted({_PEERS[name] for name in chosen if name in _PEERS and not find_spec(_PEERS[name])}):
+        raise SoftdynError(f'the benchmark needs {" and ".join(absent)}: run `pip install ".[benchmark]"` in softdyn\'s checkout')
+    limit_threads(1)
+    rows = []
+    for row in _comparisons(arguments, chosen):
+        rows.append(asdict(row) | {"ratio": row.ratio})
+        times = f"{row.path}: {_duration(row.seconds)}; {row.peer}: {_duration(row.peer_seconds)}"
+        print(f"{row.ratio:8.2f} times  {times}" + f" ({row.agreement})" * bool(row.agreement), flush=True)
+    if arguments.output:
+        write_table(arguments.output, pd.DataFrame(rows), {"settings": vars(arguments)})
+    return 0

@@ -1,0 +1,28 @@
+"""``softdyn init``: a settings file to edit."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from softdyn.errors import SoftdynError
+from softdyn.files import replacing
+from softdyn.pipeline.settings_files import commented, load_settings, preset_path
+
+_HEADER = """\
+# Settings for `softdyn run --config FILE`. A key that is left out takes the paper's value.
+# A setting such as md.dense_frames is one number, or one for each temperature: {default: 500, 0.47: 2000}.
+# Your own trajectories are listed like this:
+#   trajectories:
+#     - {path: runs/T0.47.dump, temperature: 0.47, frame_interval: 1.0, inherent: false}
+"""
+
+
+def main(arguments: Namespace) -> int:
+    target = Path(arguments.file)
+    if target.exists():
+        raise SoftdynError(f"{target} exists already; name another file")
+    # A name of its own keeps edits from overwriting the preset's results.
+    lines = commented(load_settings([preset_path(arguments.preset)], {"name": f"my_{arguments.preset}"}))
+    with replacing(target) as temporary:
+        temporary.write_text("\n".join([_HEADER, *lines, ""]), encoding="utf-8")
+    print(f"Wrote {target}. Edit it, then pass it to `softdyn run --config`.")
+    return 0

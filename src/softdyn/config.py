@@ -1,0 +1,236 @@
+"""Every setting, with its default (the paper's), its limits and its meaning."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
+NotNegative = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+Several = Annotated[int, Field(strict=True, ge=2)]
+Whole = Annotated[int, Field(strict=True, ge=0)]
+Flag = Annotated[bool, Field(strict=True)]
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Temperatures = Annotated[list[Positive], Field(min_length=1)]
+LatticeSize = Annotated[int, Field(strict=True, ge=4, le=256)]
+EngineName = Literal["auto", "hoomd", "builtin"]
+
+_Value = TypeVar("_Value")
+_TemperatureKey = Annotated[float, Field(gt=0, allow_inf_nan=False)]  # not strict: JSON keys are text
+PerTemperature = Annotated[
+    dict[_TemperatureKey | Literal["default"], _Value],
+    BeforeValidator(lambda value: value if isinstance(value, dict) else {"default": value}),
+]
+
+
+def setting(default: Any, description: str, **limits: Any) -> Any:
+    return Field(default, description=description, validate_default=True, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class TrajectoryFile(Section):
+    path: str = Field(description="A file, or a folder or pattern of files that make up one run.")
+    temperature: Positive = Field(description="Its temperature. Files at one temperature are replicas.")
+    frame_interval: Positive = Field(description="Time between frames; the shortest, if they are uneven.")
+    inherent: Flag = setting(
+        False, "True for inherent states; false for thermal Kob-Andersen frames, to quench."
+    )
+    use: Literal["both", "dense", "long"] = setting("both", "dense feeds the fits, long feeds Q and χ4.")
+    species_a: Text | None = setting(
+        None, "The species analysed: by default A, the lower number, or the majority."
+    )
+    length_unit: Positive = setting(
+        1.0, "σ_AA in the file's units. All lengths in settings are multiples of it."
+    )
+
+
+class MD(Section):
+    """Molecular dynamics. Times are in τ, or in the expected τ_α where stated."""
+
+    engine: EngineName = setting("auto", "auto takes HOOMD wherever it imports.")
+    device: Literal["cpu", "gpu"] = setting("cpu", "Where HOOMD runs, for MD and quenches.")
+    particles: Count = setting(10_000, "N, of which a fifth are B.", le=10_000_000)
+    density: Positive = setting(1.2, "Number density.")
+    temperatures: Temperatures = setting(
+        [0.70, 0.60, 0.55, 0.50, 0.48, 0.47, 0.45, 0.43, 0.42], "The temperatures simulated."
+    )
+    relaxation_times: dict[_TemperatureKey, Positive] = setting(
+        {0.70: 5, 0.60: 15, 0.55: 35, 0.50: 150, 0.47: 500, 0.45: 1200, 0.43: 5000, 0.42: 12_000},
+        "Expected τ_α, interpolated in 1/T. It sets run lengths only; the real τ_α is measured and checked.",
+        min_length=1,
+    )
+    replicas: Count = setting(4, "Independent runs at each temperature.")
+    timestep: Positive = setting(0.005, "Time step.")
+    melt_temperature: Positive = setting(2.0, "Temperature at which the starting lattice melts.")
+    melt_time: Positive = setting(20, "Time spent melting.")
+    thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
+    equilibration: PerTemperature[Positive] = setting(20, "Thermostatted time before production, in τ_α.")
+    min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
+    frame_interval: Positive = setting(1.0, "Time between the frames of a dense run.")
+    dense_frames: PerTemperature[Whole] = setting(
+        {"default": 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000},
+        "Frames of each dense run, rounded up to whole segments; 0 for none.",
+    )
+    long_length: PerTemperature[NotNegative] = setting(
+        {"default": 400, 0.47: 200, 0.45: 200, 0.43: 100, 0.42: 100},
+        "Length of each long run in τ_α, rounded up to whole segments; 0 for none.",
+    )
+    segment_frames: Count = setting(1000, "Frames in one job of a dense run.")
+    segment_time: Positive = setting(20_000, "Most time in one job of equilibration or of a long run.")
+    energy_interval: Positive = setting(500, "Time between the rescalings that undo NVE heating.")
+
+
+class Quench(Section):
+    """Inherent states."""
+
+    engine: EngineName = setting("builtin", "builtin uses L-BFGS; hoomd uses FIRE, which is slower on a CPU.")
+    force_tolerance: Positive = setting(1e-3, "RMS force per particle at which a quench has converged.")
+    max_steps: Count = setting(100_000, "Steps after which a quench that has not converged is an error.")
+
+
+class Rearrangements(Section):
+    """p_hop and events."""
+
+    half_window: Count = setting(5, "Frames on each side of t in p_hop and in ΔS.")
+    threshold: Positive = setting(0.2, "p_hop above which a particle is rearranging.")
+
+
+class Structure(Section):
+    """Structure functions."""
+
+    radial_cutoff: Positive = setting(5.0, "Reach of the radial functions.")
+    angular_cutoff: Positive = setting(
+        2.5, "Reach of the angular functions. Their cost grows as its sixth power."
+    )
+
+
+class Softness(Section):
+    """Training examples and the support vector machine."""
+
+    training_temperature: Positive = setting(0.47, "The dense runs that give the examples.")
+    soft_threshold: Positive = setting(0.6, "Peak p_hop above which a rearrangement gives soft examples.")
+    hard_threshold: Positive = setting(0.02, "p_hop below which a particle is quiet.")
+    quiet_time: Positive = setting(1000, "Time that a particle stays quiet about a hard example.")
+    examples: Count = setting(7500, "Most examples of each class.")
+    min_examples: Count = setting(200, "Fewer examples of a class than this is an error.")
+    penalty: Positive = setting(0.01, "The SVM's C. It sets the scale of S.")
+    min_spread: NotNegative = setting(
+        0.01, "Structure functions with a smaller standard deviation are dropped."
+    )
+    folds: Several = setting(5, "Folds of the cross-validation, which holds out whole particles.")
+
+
+class Descriptor(Section):
+    """The scalar that the fits and the model use."""
+
+    kind: Literal["softness", "energy", "table"] = setting(
+        "softness", "energy is a particle's Kob-Andersen inherent-state energy; table is your own."
+    )
+    table: str | None = setting(None, "Parquet with temperature, replica, frame, particle and value.")
+
+
+class Fits(Section):
+    """Fits of the model's parameters."""
+
+    correlation_temperature: Positive | None = setting(None, "Where C_S(r) is fitted; null for the highest.")
+    correlation_range: tuple[Positive, Positive] = setting(
+        [1.0, 3.0], "Distances over which C_S(r) is fitted."
+    )
+    least_mode: Positive = setting(0.02, "Least Fourier mode, over the on-site value, of C_S and ρ.", lt=1)
+    kick_temperature: Positive | None = setting(None, "Where ΔS is measured; null for the lowest.")
+    kick_reach: Positive = setting(6.0, "Greatest distance in the fits of σ_Δ(r) and ρ(r).", ge=2.5)
+    background_distance: Positive = setting(
+        8.0, "Distance from every rearrangement at which the far field begins."
+    )
+    blocks: Several = setting(8, "Stretches of each dense run that the errors treat as independent.", le=1000)
+    resamples: Several = setting(200, "Bootstrap resamples.")
+
+
+class TRSP(Section):
+    """The lattice model."""
+
+    parameters: str | None = setting(None, "A parameter file to use in place of this run's fits.")
+    lattice_size: LatticeSize = setting(20, "L, in sites.")
+    temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
+    seeds: Several = setting(40, "Independent runs at each temperature.")
+    origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
+    kick_range: NotNegative | None = setting(
+        None, "Length beyond which a kick is zero; null keeps 90% of its variance."
+    )
+    covariance_tolerance: NotNegative = setting(1e-3, "Allowed error of the field's covariance, in σ².", lt=1)
+    max_variance_loss: Fraction = setting(
+        0.2, "Share of the kick's variance that capping eigenvalues may remove."
+    )
+    weakening: tuple[Fraction, Fraction] = setting(
+        [0.6, 0.2], "Factors on the kick's variance, for weak facilitation."
+    )
+
+
+class Heterogeneity(Section):
+    """Q, χ4 and ξ4."""
+
+    overlap_threshold: Positive = setting(0.5, "Inherent-state displacement at which a particle has moved.")
+    reference_temperature: Positive | None = setting(
+        None, "Where S4 sets the scale of ξ4; null for the highest."
+    )
+    largest_wave_number: Positive = setting(1.5, "Greatest q in the Ornstein-Zernike fit.")
+    blocks: Several = setting(5, "Stretches of each long run that the errors treat as independent.", le=1000)
+    resamples: Several = setting(200, "Bootstrap resamples.")
+
+
+class Aging(Section):
+    """Quenches out of equilibrium."""
+
+    start_temperature: Positive = setting(0.70, "Equilibrium before the quench; one of md.temperatures.")
+    temperatures: Temperatures = setting([0.45, 0.40, 0.35], "Temperatures after the quench.", min_length=2)
+    time: Positive = setting(10_000, "Time followed, rounded up to whole segments.")
+    segment_time: Positive = setting(10_000, "Time in one MD job.")
+    replicas: Count = setting(8, "MD runs to each temperature.")
+    seeds: Several = setting(50, "Model runs to each temperature.")
+    collapse_window: tuple[Positive, Positive] = setting(
+        [10, 300], "The intermediate times at which curves are compared."
+    )
+
+
+class FiniteSize(Section):
+    """The study of larger lattices; it runs only as the target finite_size."""
+
+    lattice_sizes: list[LatticeSize] = setting([20, 32, 64], "Values of L.", min_length=1)
+    temperatures: Temperatures = setting([0.70, 0.55, 0.47, 0.40], "Temperatures.")
+    weakening: Fraction = setting(0.2, "Factor on the kick's variance, set beside the full model.")
+    kick_ranges: list[Positive] = setting(
+        [5, 7], "The first runs at every L; the others check it at the smallest.", min_length=1
+    )
+    seeds: Several = setting(8, "Independent runs.")
+    origins: Count = setting(50, "Time origins in each run.")
+
+
+class Health(Section):
+    """Limits beyond which a run stops."""
+
+    min_relaxation_times: NotNegative = setting(
+        5, "Least equilibration, in measured τ_α. Under 10 is a warning."
+    )
+    max_crystal_fraction: Fraction = setting(0.05, "Largest share of crystalline particles.")
+
+
+class Settings(Section):
+    name: Text = setting("paper", "The folder under results/.", pattern=r"^\w[\w.-]*$", max_length=100)
+    seed: Whole = setting(1, "Every job's random numbers come from this and the job's identity.")
+    trajectories: list[TrajectoryFile] = setting([], "Your own files, which replace the MD stage.")
+    md: MD = MD()
+    quench: Quench = Quench()
+    rearrangements: Rearrangements = Rearrangements()
+    structure: Structure = Structure()
+    softness: Softness = Softness()
+    descriptor: Descriptor = Descriptor()
+    fits: Fits = Fits()
+    trsp: TRSP = TRSP()
+    heterogeneity: Heterogeneity = Heterogeneity()
+    aging: Aging = Aging()
+    finite_size: FiniteSize = FiniteSize()
+    health: Health = Health()

@@ -1,0 +1,59 @@
+"""Each figure's name and function. A function's arguments name the tables that it needs."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from softdyn.figures import checks, comparison, fits, liquid
+from softdyn.figures.style import RC, Style
+from softdyn.files import replacing
+
+
+def _collapse_of(index: int) -> Callable[..., Figure]:
+    def draw_collapse(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+        return comparison.collapse(
+            heterogeneity, ["md", "trsp", *comparison.weak_sources(heterogeneity)][index], style
+        )
+
+    return draw_collapse
+
+
+FIGURES: dict[str, Callable[..., Figure]] = {
+    "01_rates": fits.rates,
+    "02_mean_and_correlation": fits.mean_and_correlation,
+    "03_kicks": fits.kicks,
+    "04_overlap": comparison.overlap,
+    "05_heterogeneity": comparison.peaks,
+    "06_length_against_onset": comparison.length_against_onset,
+    "07_weak_facilitation": comparison.weak_facilitation,
+    "08_aging": comparison.aging,
+    "09_detailed_balance": checks.detailed_balance,
+    "10_mean_check": checks.mean_check,
+    "11_correlation_check": checks.correlation_check,
+    "12_single_site": comparison.single_site,
+    "13_collapse_md": _collapse_of(0),
+    "14_collapse_trsp": _collapse_of(1),
+    "15_collapse_weak": _collapse_of(2),
+    "16_collapse_weakest": _collapse_of(3),
+    "liquid": liquid.picture,
+    "relaxation": liquid.relaxation,
+    "finite_size": comparison.finite_size,
+    "one_run": comparison.one_run,
+}
+
+
+def draw(name: str, tables: Mapping[str, pd.DataFrame], style: Style, paths: Iterable[str | Path]) -> None:
+    """Save a figure to each of ``paths``, in the format of its suffix."""
+    function, available = FIGURES[name], {**tables, "style": style}
+    with mpl.rc_context(RC):
+        figure = function(
+            **{argument: available[argument] for argument in inspect.signature(function).parameters}
+        )
+        for path in paths:
+            with replacing(path) as temporary:
+                figure.savefig(temporary, format=Path(path).suffix[1:])
+            figure.set_layout_engine("none")  # the first save has laid it out

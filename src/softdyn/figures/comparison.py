@@ -1,0 +1,222 @@
+"""Figures 4 to 8 and 12 to 16: MD beside the models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from softdyn.figures.style import (
+    COLDNESS,
+    FIT,
+    ORANGE,
+    PURPLE,
+    TIME,
+    Style,
+    band,
+    empty,
+    hottest_first,
+    log_scale,
+    note,
+    panels,
+    points,
+    rows_of,
+    unresolved,
+)
+
+LABELS = {"tau_chi": r"$\tau_\chi\ /\ \tau$", "chi4_peak": r"$\chi_4^*$", "xi4": r"$\xi_4\ /\ \sigma_{AA}$"}
+
+
+def weak_sources(heterogeneity: pd.DataFrame) -> list[str]:
+    """From the stronger facilitation to the weaker."""
+    weak = {source for source in heterogeneity["source"] if source.startswith("trsp_weak_")}
+    return sorted(weak, key=lambda source: -float(source.removeprefix("trsp_weak_")))
+
+
+def _looks(heterogeneity: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    looks: dict[str, dict[str, Any]] = {
+        "md": {"label": "MD", "color": "black", "linestyle": "-"},
+        "trsp": {"label": "TRSP", "color": PURPLE, "linestyle": "--", "marker": "s"},
+        "trsp_single_site": {"label": "single sites", "color": ORANGE, "linestyle": ":", "marker": "^"},
+    }
+    for source, colour, marker in zip(
+        weak_sources(heterogeneity), ("#807DBA", "#B5B0D8"), "Dv", strict=False
+    ):
+        label = f"TRSP, $c = {source.removeprefix('trsp_weak_')}$"
+        looks[source] = {"label": label, "color": colour, "linestyle": "--", "marker": marker}
+    return looks
+
+
+def _against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sources: Sequence[str]) -> None:
+    looks, remarks = _looks(heterogeneity), []
+    for source in sources:
+        rows = rows_of(heterogeneity, quantity, source).sort_values("temperature")
+        if remark := unresolved(rows):
+            remarks.append(f"{looks[source]['label']}: {remark}")
+        if rows["value"].notna().any():
+            points(axes, 1 / rows["temperature"], rows, **looks[source])
+    axes.set(xlabel=COLDNESS, ylabel=LABELS[quantity])
+    if not axes.containers:
+        return empty(axes, "unresolved:\nthis run is too small")
+    if quantity != "xi4":
+        log_scale(axes)
+    note(axes, "\n".join(remarks))
+    axes.legend()
+
+
+def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str]) -> Figure:
+    figure, axes = panels(3)
+    for panel, quantity in zip(axes, LABELS, strict=True):
+        _against_coldness(panel, heterogeneity, quantity, sources)
+    return figure
+
+
+def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    figure, axes = panels(2)
+    for panel, quantity, label in zip(axes, ("overlap", "chi4"), ("$Q(t)$", r"$\chi_4(t)$"), strict=True):
+        for source, dashes in (("md", "-"), ("trsp", "--")):
+            for temperature, rows in hottest_first(rows_of(heterogeneity, quantity, source)):
+                band(panel, rows["time"], rows, color=style.colour(temperature), linestyle=dashes)
+        panel.set(xscale="log", xlabel=TIME, ylabel=label)
+        panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
+        panel.set_ylim(bottom=0)
+    keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(rows_of(heterogeneity, "overlap"))]
+    keys += [
+        Line2D([], [], color="0.3", linestyle=dashes, label=name)
+        for name, dashes in (("MD", "-"), ("TRSP", "--"))
+    ]
+    figure.legend(handles=keys, loc="outside right center")
+    return figure
+
+
+def one_run(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """Q and χ4 of a single source, for the commands that work outside the workflow."""
+    figure, axes = panels(2)
+    for panel, quantity, label in zip(axes, ("overlap", "chi4"), ("$Q(t)$", r"$\chi_4(t)$"), strict=True):
+        for temperature, rows in hottest_first(rows_of(heterogeneity, quantity)):
+            band(panel, rows["time"], rows, marker=".", **style.of(temperature))
+        panel.set(xscale="log", xlabel="time $t$", ylabel=label)
+    if len(style.temperatures) > 1:
+        axes[0].legend()
+    if rows_of(heterogeneity, "chi4_peak")["value"].isna().any():
+        note(axes[1], "a peak is unresolved")
+    return figure
+
+
+def peaks(heterogeneity: pd.DataFrame) -> Figure:
+    return _peaks(heterogeneity, ["md", "trsp"])
+
+
+def weak_facilitation(heterogeneity: pd.DataFrame) -> Figure:
+    return _peaks(heterogeneity, ["md", "trsp", *weak_sources(heterogeneity)])
+
+
+def single_site(heterogeneity: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(1)
+    _against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"])
+    return figure
+
+
+def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, style: Style) -> Figure:
+    figure, (axes,) = panels(1)
+    onset, rows = (
+        rows_of(parameters, "onset_temperature")["value"].item(),
+        rows_of(heterogeneity, "xi4", "trsp"),
+    )
+    known = rows.dropna(subset="value")
+    axes.set(xlabel=rf"$1/T - 1/T_0\ \ (k_B/\epsilon_{{AA}})$, $T_0 = {onset:.2f}$", ylabel=LABELS["xi4"])
+    note(axes, unresolved(rows))
+    for temperature, row in hottest_first(known):
+        points(axes, [1 / temperature - 1 / onset], row, marker="s", **style.of(temperature))
+    if len(known) > 2:
+        x = np.sort(1 / known["temperature"].to_numpy() - 1 / onset)
+        line = np.polyfit(1 / known["temperature"] - 1 / onset, known["value"], 1)
+        axes.plot(x, np.polyval(line, x), label="linear fit", **FIT)
+    if len(known):
+        axes.legend()
+    else:
+        empty(axes, "unresolved:\nthis run is too small")
+    return figure
+
+
+def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
+    """Block χ4* as measured, and scaled. Lengths are relative, so the collapse needs no absolute ξ4."""
+    figure, (raw, scaled) = panels(2)
+    ratios, limits = (
+        rows_of(heterogeneity, name, source).set_index("temperature") for name in ("xi4_ratio", "chi4_limit")
+    )
+    blocks = rows_of(heterogeneity, "block_chi4_peak", source).dropna(subset="value")
+    for temperature, rows in hottest_first(blocks):
+        points(raw, rows["block_side"], rows, linestyle="-", **style.of(temperature))
+        ratio, limit = ratios["value"][temperature], limits["value"][temperature]
+        if np.isfinite(ratio * limit):
+            shrunk = rows.assign(value=rows["value"] / limit, error=rows["error"] / limit)
+            points(scaled, rows["block_side"] / ratio, shrunk, **style.of(temperature))
+    raw.set(xlabel=r"block side $\ell\ /\ \sigma_{AA}$", ylabel=r"block $\chi_4^*(\ell)$")
+    scaled.set(
+        xlabel=r"$\ell\ \xi_4(T_\mathrm{ref})\ /\ \xi_4(T)\ \ (\sigma_{AA})$",
+        ylabel=r"$\chi_4^*(\ell)\ /\ \chi_4^*(\infty)$",
+    )
+    raw.set_title(_looks(heterogeneity)[source]["label"], fontsize=9)
+    note(scaled, unresolved(ratios.assign(value=ratios["value"] * limits["value"]).reset_index()))
+    for axes in (raw, scaled):
+        if axes.containers:
+            log_scale(axes, "x")
+            log_scale(axes)
+            axes.legend()
+        else:
+            empty(axes, "unresolved:\nthis run is too small")
+    return figure
+
+
+def aging(aging: pd.DataFrame, style: Style) -> Figure:
+    figure, axes = panels(3)
+    means = (
+        aging.query("time > 0")
+        .groupby(["source", "temperature", "time"])["mean_softness"]
+        .agg(value="mean", error="sem")
+        .reset_index()
+    )
+    margin = 0.08 * np.ptp(means["value"]) + means["error"].fillna(0).max()
+    for panel, (source, title) in zip(
+        axes, {"md": "MD", "trap": "trap model", "trsp": "TRSP"}.items(), strict=True
+    ):
+        panel.set(xlabel=f"age {TIME}", ylabel=r"$\langle S \rangle$")
+        panel.set_title(title, fontsize=9)
+        curves = hottest_first(means[means["source"] == source])
+        for temperature, rows in curves:
+            points(panel, rows["time"], rows, linestyle="-", markersize=2.5, **style.of(temperature))
+        if curves:
+            panel.set(xscale="log", ylim=(means["value"].min() - margin, means["value"].max() + margin))
+            panel.legend()
+        else:
+            empty(panel, "unresolved: your own data\nhas no aging runs")
+    return figure
+
+
+def finite_size(finite_size: pd.DataFrame, style: Style) -> Figure:
+    """Filled points are the full model and open ones the weakened; triangles check the kick's range."""
+    figure, axes = panels(3)
+    main_range = finite_size["kick_range"].iloc[0]
+    for panel, quantity in zip(axes, LABELS, strict=True):
+        rows = rows_of(finite_size, quantity)
+        for (temperature, factor, reach), case in list(
+            rows.groupby(["temperature", "facilitation", "kick_range"])
+        )[::-1]:
+            main, look = reach == main_range, style.of(temperature)
+            look |= {
+                "markerfacecolor": look["color"] if factor == 1 else "white",
+                "label": look["label"] if main and factor == 1 else None,
+            }
+            line = {"linestyle": "-" if factor == 1 else "--"} if main else {"marker": "^"}
+            points(panel, case["lattice_size"] * (1 if main else 0.93), case, **look, **line)
+        panel.set(xlabel="lattice size $L$ (sites)", ylabel=LABELS[quantity])
+        if missing := rows["value"].isna().sum():
+            note(panel, f"{missing} of {len(rows)} unresolved")
+        if missing < len(rows):
+            log_scale(panel)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+    return figure

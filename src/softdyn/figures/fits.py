@@ -1,0 +1,114 @@
+"""Figures 1 to 3: what is measured in MD, and the forms fitted to it."""
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from softdyn.figures.style import (
+    COLDNESS,
+    DISTANCE,
+    FIT,
+    ORANGE,
+    Style,
+    hottest_first,
+    panels,
+    points,
+    rows_of,
+)
+from softdyn.trsp.parameters import TRSPParameters
+
+
+def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
+    figure, (left, *others) = panels(3)
+    model = TRSPParameters.from_table(parameters)
+    for temperature, rows in hottest_first(rows_of(curves, "rate")):
+        points(left, rows["softness"], rows, **style.of(temperature))
+    for k, (_, rows) in enumerate(hottest_first(rows_of(curves, "renormalised_rate"))):
+        left.plot(rows["softness"], rows["value"], label=None if k else "renormalised fit", **FIT)
+    left.set(yscale="log", xlabel=style.softness, ylabel=r"$P(R|S)$ per frame")
+    left.legend()
+    labels = {"barrier": r"$\Delta E\ /\ \epsilon_{AA}$", "entropy": r"$\Sigma\ /\ k_B$"}
+    for axes, (name, label) in zip(others, labels.items(), strict=True):
+        for bare, face in ((False, "white"), (True, "black")):
+            rows = rows_of(curves, "bare_" * bare + name)
+            points(
+                axes,
+                rows["softness"],
+                rows,
+                color="black",
+                markerfacecolor=face,
+                label="bare" if bare else "observed",
+            )
+            s = rows["softness"].to_numpy()
+            axes.plot(
+                s,
+                getattr(model.law(bare), name)(s),
+                "--",
+                color=ORANGE,
+                zorder=3,
+                label="fits" if bare else None,
+            )
+        axes.set(xlabel=style.softness, ylabel=label)
+        axes.legend()
+    return figure
+
+
+def mean_and_correlation(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
+    figure, (left, right) = panels(2)
+    model, means = TRSPParameters.from_table(parameters), rows_of(parameters, "mean_softness")
+    for temperature, rows in hottest_first(means):
+        points(left, [1 / temperature], rows, color=style.colour(temperature))
+    ends = means["temperature"].agg(["min", "max"]).to_numpy()
+    left.plot(1 / ends, [model.mean(end) for end in ends], label="$a + b/T$", **FIT)
+    left.set(xlabel=COLDNESS, ylabel=r"$\langle S \rangle$")
+    left.legend()
+    profile = rows_of(curves, "correlation").query("distance >= 0.95 and value > 0")
+    for temperature, rows in hottest_first(profile):
+        points(right, rows["distance"], rows, markersize=2.5, **style.of(temperature))
+    r = np.linspace(1, 4, 50)
+    right.plot(r, model.correlation(r), label=rf"fit, $\xi = {model.softness_length:.2f}$", **FIT)
+    right.set(yscale="log", xlabel=DISTANCE, ylabel=r"$C_S(r)\ /\ \sigma^2$", ylim=(3e-3, 1.2))
+    right.legend()
+    return figure
+
+
+def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
+    figure, (variance, mean, size, correlation) = panels(4, columns=2)
+    model, shells = (
+        TRSPParameters.from_table(parameters),
+        rows_of(curves, "kick_variance").query("distance > 1"),
+    )
+    scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(1, max(2.5, shells["distance"].max())), "viridis")
+    for r, rows in shells.groupby("distance"):
+        points(variance, rows["softness"], rows, color=scale.to_rgba(r), linestyle="-", markersize=2)
+    figure.colorbar(scale, ax=variance, label=DISTANCE)
+    variance.set(xlabel=style.softness, ylabel=r"$\mathrm{Var}\,\Delta S$")
+    near = rows_of(curves, "kick_mean").query("1 < distance < 2.5")
+    for marker, (r, rows) in zip("os^", near.groupby("distance"), strict=False):
+        points(
+            mean,
+            rows["softness"],
+            rows,
+            color=scale.to_rgba(r),
+            linestyle="-",
+            marker=marker,
+            label=f"$r = {r:g}$",
+        )
+    mean.axhline(0, color="0.7", linewidth=0.6)
+    mean.set(xlabel=style.softness, ylabel=r"$\langle \Delta S \rangle$")
+    mean.legend()
+    for axes, name, decay, label in (
+        (size, "kick_size", model.kick_size, r"$\sigma_\Delta(r)\ /\ \sigma$"),
+        (correlation, "kick_correlation", model.kick_correlation, r"$\rho(r)$"),
+    ):
+        rows = rows_of(curves, name)
+        points(axes, rows["distance"], rows, color="black", markerfacecolor="white", label="MD")
+        r = np.linspace(1, rows["distance"].max(), 50)
+        axes.plot(
+            r, decay(r), "--", color=ORANGE, label=rf"${decay.amplitude:.2f}\,e^{{-r/{decay.length:.2f}}}$"
+        )
+        axes.axhline(0, color="0.7", linewidth=0.6)
+        axes.set(xlabel=DISTANCE, ylabel=label)
+        axes.legend()
+    return figure

@@ -1,0 +1,107 @@
+"""What all figures share: panels, colours, labels, and saying what is unresolved."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+RC: Any = {
+    "font.size": 9,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+TIME, DISTANCE, COLDNESS = r"$t\ /\ \tau$", r"$r\ /\ \sigma_{AA}$", r"$1/T\ \ (k_B/\epsilon_{AA})$"
+FIT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0, "zorder": 3}
+ORANGE, PURPLE = "#E69F00", "#54278F"
+
+
+@dataclass(frozen=True)
+class Style:
+    """``temperatures`` are all those of the run, so that each keeps its colour in every figure."""
+
+    temperatures: tuple[float, ...]
+    descriptor: str = "softness"
+
+    def colour(self, temperature: float) -> Any:
+        rank = sorted(self.temperatures).index(temperature) / max(1, len(self.temperatures) - 1)
+        return mpl.colormaps["plasma"](0.88 * rank)
+
+    def of(self, temperature: float) -> dict[str, Any]:
+        return {"color": self.colour(temperature), "label": f"$T = {temperature:g}$"}
+
+    @property
+    def softness(self) -> str:
+        names = {"softness": "softness $S$", "energy": r"inherent energy $S\ /\ \epsilon_{AA}$"}
+        return names.get(self.descriptor, "descriptor $S$")
+
+
+def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
+    across = columns or count
+    down = -(-count // across)
+    figure = Figure(figsize=(max(3.9, 3.4 * across), 2.9 * down), layout="constrained")
+    axes = [figure.add_subplot(down, across, k + 1) for k in range(count)]
+    for letter, panel in zip("abcdef", axes if count > 1 else (), strict=False):
+        panel.set_title(f"({letter})", loc="left", fontsize=9)
+    return figure, axes
+
+
+def rows_of(table: pd.DataFrame, quantity: str, source: str | None = None) -> pd.DataFrame:
+    rows = table[table["quantity"] == quantity]
+    return rows if source is None else rows[rows["source"] == source]
+
+
+def hottest_first(rows: pd.DataFrame) -> list[tuple[float, pd.DataFrame]]:
+    return list(rows.groupby("temperature"))[::-1]
+
+
+def points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
+    options = {"marker": "o", "linestyle": "none", "elinewidth": 0.7} | style
+    axes.errorbar(np.asarray(x), rows["value"].to_numpy(), rows["error"].fillna(0).to_numpy(), **options)
+
+
+def band(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
+    axes.plot(x, rows["value"], **style)
+    low, high = rows["value"] - rows["error"], rows["value"] + rows["error"]
+    axes.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """With plain numbers where the axis spans little."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.yaxis if which == "y" else axes.xaxis
+    low, high = axis.get_view_interval()
+    if high < 60 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else (1, 1.5, 2, 3, 4, 6, 8)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def note(axes: Axes, text: str) -> None:
+    """A remark above a panel, clear of its data."""
+    axes.set_title(text, loc="right", fontsize=6.5, color="0.3")
+
+
+def empty(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.3")
+    axes.set(xticks=[], yticks=[])
+
+
+def unresolved(rows: pd.DataFrame) -> str:
+    """Which temperatures have no value, or nothing if all have one."""
+    missing = sorted(rows.loc[rows["value"].isna(), "temperature"], reverse=True)
+    if missing and len(missing) == len(rows):
+        return "unresolved at every T"
+    return "unresolved at T = " + ", ".join(f"{t:g}" for t in missing) if missing else ""

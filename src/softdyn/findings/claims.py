@@ -1,0 +1,105 @@
+"""The paper's claims, each as a number to measure and the interval in which the claim holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+# Values of a quantity and source by temperature; the key None is for a value that has no temperature.
+Lookup = Callable[[str, str], dict[float | None, float]]
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str
+    paper: float  # NaN where the paper gives no number
+    measure: str
+    low: float
+    high: float
+    evaluate: Callable[[Lookup], float]
+
+
+def _overall(quantity: str, source: str = "md") -> Callable[[Lookup], float]:
+    return lambda get: get(quantity, source).get(None, np.nan)
+
+
+def _averaged(quantity: str) -> Callable[[Lookup], float]:
+    return lambda get: float(np.mean(list(get(quantity, "md").values())))
+
+
+def _series(get: Lookup, quantity: str, *sources: str) -> np.ndarray:
+    """Rows of 1/T and each source's values, hottest first, at the temperatures where all are resolved."""
+    tables = [get(quantity, source) for source in sources]
+    common = sorted((t for t in tables[0] if t and all(t in table for table in tables)), reverse=True)
+    return np.array([[1 / t for t in common], *([table[t] for t in common] for table in tables)])
+
+
+def _ratio(quantity: str, top: str, bottom: str, worst: bool = False) -> Callable[[Lookup], float]:
+    """The geometric mean over temperatures, or the ratio furthest from 1."""
+
+    def evaluate(get: Lookup) -> float:
+        _, a, b = _series(get, quantity, top, bottom)
+        if len(a) < 2:
+            return np.nan
+        logs = np.log(a / b)
+        return float(np.exp(np.abs(logs).max() if worst else logs.mean()))
+
+    return evaluate
+
+
+def _bow(x: np.ndarray, y: np.ndarray) -> float:
+    """How far y at mid-range lies below its chord, as a fraction of its whole rise."""
+    if len(x) < 3 or not np.isfinite(y).all():
+        return np.nan
+    curvature, slope, _ = np.polyfit(2 * (x - x.min()) / np.ptp(x) - 1, y, 2)
+    return float(curvature / (2 * slope))
+
+
+def _fragility_deficit(get: Lookup) -> float:
+    beta, md, model = _series(get, "tau_chi", "md", "trsp")
+    return _bow(beta, np.log(md)) - _bow(beta, np.log(model))
+
+
+def _growth_ratio(get: Lookup) -> float:
+    beta, md, model = _series(get, "chi4_peak", "md", "trsp")[:, 1:]  # the paper excepts its hottest point
+    if len(beta) < 2:
+        return np.nan
+    centred = beta - beta.mean()
+    return float(centred @ np.log(model) / (centred @ np.log(md)))
+
+
+def _length_growth(get: Lookup) -> float:
+    _, lengths = _series(get, "xi4", "trsp")
+    return float(lengths[-1] / lengths[0]) if len(lengths) > 1 else np.nan
+
+
+def _gap_difference(get: Lookup) -> float:
+    return abs(_overall("aging_gap", "trap")(get)) - abs(_overall("aging_gap", "trsp")(get))
+
+
+def claims(weak: str) -> list[Claim]:
+    """``weak`` is the source with the weakest facilitation."""
+    no, inf = np.nan, np.inf
+    return [
+        Claim("S is Gaussian: its skew", 0, "skewness, averaged over T", -0.5, 0.5, _averaged("softness_skewness")),
+        Claim("S is Gaussian: its tails", 0, "excess kurtosis, averaged over T", -1, 1, _averaged("softness_excess_kurtosis")),
+        Claim("P(R|S) is Arrhenius at fixed S", 0, "bow of ln P against 1/T, over its fall", -0.1, 0.1, _overall("arrhenius_sag")),
+        Claim("The onset temperature T0 is 0.74", 0.74, "T0", 0.70, 0.78, _overall("onset_temperature")),
+        Claim("A rearrangement lasts about 4 τ", 4, "duration, averaged over T", 3, 5, _overall("rearrangement_duration")),
+        Claim("C_S is exponential", 0, "RMS residual of the fit, over σ²", -inf, 0.05, _overall("correlation_residual")),
+        Claim("C_S has C1 > σ²", no, "C1/σ²", 1, inf, _overall("correlation_amplitude")),
+        Claim("Var ΔS is independent of S", 0, "its relative change over one σ of S", -0.15, 0.15, _overall("kick_variance_slope")),
+        Claim("<ΔS> is linear in S", 0, "quadratic over linear term, at one σ", -0.15, 0.15, _overall("kick_mean_curvature")),
+        Claim("The model's τ_χ tracks MD's", 1, "largest factor between them", -inf, 3, _ratio("tau_chi", "trsp", "md", worst=True)),
+        Claim("The model is less fragile than MD", no, "bow of ln τ_χ against 1/T: MD less model", 0, inf, _fragility_deficit),
+        Claim("The model's χ4* is below MD's", no, "model over MD, geometric mean", -inf, 1, _ratio("chi4_peak", "trsp", "md")),
+        Claim("The model's χ4* scales like MD's", 1, "slope of ln χ4* against 1/T: model over MD", 2 / 3, 1.5, _growth_ratio),
+        Claim("The model's ξ4 grows on cooling", no, "coldest resolved ξ4 over hottest", 1, inf, _length_growth),
+        Claim("ξ4 is linear in 1/T - 1/T0", 0, "bow of the model's ξ4, over its rise", -0.1, 0.1, lambda get: _bow(*_series(get, "xi4", "trsp"))),
+        Claim("Weaker facilitation raises τ_χ", no, "weakest over full, geometric mean", 1, inf, _ratio("tau_chi", weak, "trsp")),
+        Claim("Weaker facilitation raises χ4*", no, "weakest over full, geometric mean", 1, inf, _ratio("chi4_peak", weak, "trsp")),
+        Claim("Plaquettes give about 4 times the χ4* of single sites", 4, "their ratio, geometric mean", 3, 5, _ratio("chi4_peak", "trsp", "trsp_single_site")),
+        Claim("MD aging curves collapse", 0, "lag of the coldest quench behind the warmest", -0.25, 0.25, _overall("aging_gap")),
+        Claim("TRSP comes closer to that collapse than the trap model", no, "size of that lag: trap less TRSP", 0, inf, _gap_difference),
+        Claim("The model obeys detailed balance", 1, "χ² per pair of forward and backward counts", -inf, 1.5, _overall("imbalance", "trsp")),
+    ]  # fmt: skip

@@ -1,0 +1,92 @@
+"""Checks that a finished run is what it was meant to be. Faults that spoil a run stop it earlier."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from softdyn.md.health import drift
+
+_RUN = ["kind", "temperature", "replica"]
+
+
+@dataclass(frozen=True)
+class Check:
+    check: str
+    run: str
+    temperature: float
+    replica: float
+    value: float
+    status: str
+    rule: str
+
+    def __str__(self) -> str:
+        parts = {"": self.run, "T = ": f"{self.temperature:g}", "replica ": f"{self.replica:g}"}
+        where = ", ".join(label + text for label, text in parts.items() if text != "nan")
+        return f"{self.check} ({where}) is {self.value:.3g}; wanted: {self.rule}"
+
+
+def _check(name: str, run: tuple[str, float, float], value: float, good: bool, rule: str) -> Check:
+    return Check(name, run[0], float(run[1]), float(run[2]), float(value), "ok" if good else "warning", rule)
+
+
+def of_equilibration(checks: pd.DataFrame) -> Iterator[Check]:
+    for row in checks.itertuples():
+        multiple, run = row.duration / row.relaxation_time, ("equilibration", row.temperature, row.replica)
+        yield _check("equilibration in measured τ_α", run, multiple, multiple >= 10, "at least 10")
+
+
+def of_production(energies: pd.DataFrame) -> Iterator[Check]:
+    for run, rows in energies.groupby(_RUN):
+        offset = rows["kinetic_temperature"].mean() / run[1] - 1
+        yield _check(
+            "relative offset of the NVE temperature", run, offset, abs(offset) < 0.02, "within ±0.02"
+        )
+        change, error = drift(rows["potential_energy"].to_numpy())
+        aging = abs(change) > max(4 * error, 0.005)
+        yield _check("aging, as the change of U/N", run, change, not aging, "within 4 errors of 0, or ±0.005")
+        gained = (
+            rows["total_energy"].iloc[-1]
+            - rows["total_energy"].iloc[0]
+            - rows["energy_correction"].iloc[1:].sum()
+        )
+        span = np.ptp(rows["time"])
+        good = abs(gained) < 1e-6 * span + 1e-3
+        yield _check(
+            "NVE heating per particle and τ", run, gained / span, good, "within ±1e-6, plus 1e-3 over the run"
+        )
+        crystal = rows["crystal_fraction"].max()
+        yield _check("crystalline fraction", run, crystal, crystal < 0.01, "below 0.01")
+
+
+def of_quenches(quenches: pd.DataFrame) -> Iterator[Check]:
+    for run, rows in quenches.groupby(_RUN):
+        change, error = drift(rows["inherent_energy"].to_numpy())
+        aging = abs(change) > max(4 * error, 0.01)
+        yield _check(
+            "aging, as the change of the inherent energy",
+            run,
+            change,
+            not aging,
+            "within 4 errors of 0, or ±0.01",
+        )
+
+
+def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
+    limits = {
+        "svm_accuracy": ("held-out accuracy", 0.8, 1.0),
+        "correlation_constrained": ("C_S(r) held at the limit of positive definiteness", 0.0, 0.0),
+        "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0),
+        "kick_reversibility": ("σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15),
+        "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05),
+        "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15),
+    }
+    # A model's capping hardly depends on temperature, so its worst case stands for all.
+    worst = (
+        summary[summary["quantity"].isin(limits)].sort_values("value").groupby(["quantity", "source"]).tail(1)
+    )
+    for row in worst.sort_index().itertuples():
+        name, low, high = limits[row.quantity]
+        rule = f"{low:g} to {high:g}" if high > low else "0 (no)"
+        yield _check(name, (row.source, row.temperature, np.nan), row.value, low <= row.value <= high, rule)

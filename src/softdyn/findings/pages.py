@@ -1,0 +1,83 @@
+"""Tables as small, self-contained HTML pages for the report."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from softdyn.findings.scorecard import RULE
+from softdyn.findings.summary import with_error
+
+_STYLE = """<style>
+.softdyn {font-family: sans-serif; font-size: 14px}
+.softdyn table {border-collapse: collapse; margin: 0.8em 0}
+.softdyn th, .softdyn td {padding: 3px 10px; border-bottom: 1px solid #ccc; text-align: left}
+.softdyn .agrees, .softdyn .ok {background: #d5e8f5}
+.softdyn .differs, .softdyn .warning {background: #f8d9c0}
+.softdyn .unresolved {background: #eee}
+</style>"""
+_MARKED = ("agrees", "differs", "unresolved", "ok", "warning")
+
+
+def _cell(value: object) -> str:
+    text = ("" if np.isnan(value) else f"{value:.4g}") if isinstance(value, float) else str(value)
+    return f'<td class="{text}">{text}</td>' if text in _MARKED else f"<td>{escape(text)}</td>"
+
+
+def _page(introduction: str, table: pd.DataFrame) -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in table)
+    body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.itertuples(index=False))
+    page = f'{_STYLE}\n<div class="softdyn"><p>{escape(introduction)}</p>\n<table><tr>{head}</tr>\n{body}</table></div>\n'
+    return page.encode("ascii", "xmlcharrefreplace").decode()  # reads the same under any encoding
+
+
+def _values(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(value=list(map(with_error, rows["value"], rows["error"])))[
+        ["quantity", "temperature", "value"]
+    ]
+
+
+def interval(low: float, high: float) -> str:
+    return (
+        f"below {high:g}"
+        if np.isinf(low)
+        else f"above {low:g}"
+        if np.isinf(high)
+        else f"{low:.2g} to {high:.2g}"
+    )
+
+
+def scorecard(rows: pd.DataFrame) -> str:
+    shown = rows.assign(
+        measured=list(map(with_error, rows["measured"], rows["error"])),
+        interval=list(map(interval, rows["low"], rows["high"])),
+    )
+    return _page(RULE, shown[["claim", "verdict", "measured", "paper", "interval", "measure"]])
+
+
+def parameters(rows: pd.DataFrame) -> str:
+    ordered = rows.sort_values(["temperature", "quantity"], na_position="first", kind="stable")
+    return _page(
+        "Errors are one standard deviation over bootstrap resamples. Units are those of the AA pair.",
+        _values(ordered),
+    )
+
+
+def descriptor(summary: pd.DataFrame, kind: str) -> str:
+    meanings = {
+        "softness_skewness": "How Gaussian: skewness (0 if Gaussian)",
+        "softness_excess_kurtosis": "How Gaussian: excess kurtosis (0 if Gaussian)",
+        "arrhenius_sag": "How Arrhenius: bow of ln P(R|S) against 1/T, over its fall (0 if Arrhenius)",
+        "barrier_range": "Range of ΔE within two standard deviations of the mean",
+        "svm_accuracy": "Accuracy on held-out particles",
+    }
+    rows = pd.concat(
+        [summary[summary["quantity"] == name].assign(quantity=text) for name, text in meanings.items()]
+    )
+    introduction = f"The descriptor is: {kind}. The model needs it Gaussian and Arrhenius; a wide range of ΔE marks a good one."
+    return _page(introduction, _values(rows))
+
+
+def health(rows: pd.DataFrame) -> str:
+    introduction = f"{(rows['status'] != 'ok').sum()} of {len(rows)} checks gave a warning."
+    return _page(introduction, rows.sort_values("status", ascending=False, kind="stable"))

@@ -1,0 +1,1 @@
+"""From counted rearrangements and softness to the parameters of the model."""

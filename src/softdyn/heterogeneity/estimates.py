@@ -1,0 +1,114 @@
+"""From overlap moments to Q(t), χ4(t), τ_χ, χ4*, S4(q) and ξ4, with errors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, select
+from softdyn.heterogeneity import lengths
+from softdyn.heterogeneity.overlap import KEYS
+from softdyn.heterogeneity.particles import WAVE_NUMBERS, crossing_time
+
+SCALARS = ("tau_chi", "chi4_peak", "overlap_half_life", "xi4", "xi4_direct", "xi4_ratio", "chi4_limit")
+_PEAK_WIDTH = np.log(2.6)  # times within this factor of the highest point shape the peak
+_LARGEST_RELATIVE_ERROR = 0.5
+
+
+def peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """Time and height of the maximum, by a parabola in logarithms. NaN if it lies at either end."""
+    used = values > 0
+    x, y = np.log(times[used]), np.log(values[used])
+    if len(y) < 3 or y.argmax() in (0, len(y) - 1):
+        return np.nan, np.nan
+    top = int(y.argmax())
+    near = (np.abs(x - x[top]) <= _PEAK_WIDTH) | (np.abs(np.arange(len(x)) - top) <= 1)
+    u = x[near] - x[top]
+    weights = np.exp(-((u / _PEAK_WIDTH) ** 2))
+    a, b, c = np.linalg.lstsq(np.vander(u, 3) * weights[:, None], y[near] * weights)[0]
+    shift = np.clip(-b / (2 * a), u[0], u[-1]) if a < 0 else 0.0
+    return float(np.exp(x[top] + shift)), float(np.exp(c + shift * (b + a * shift)))
+
+
+def _susceptibility(sums: Sums) -> np.ndarray:
+    count = sums["count"]
+    return sums["size"] / count * (sums["second"] / count - (sums["first"] / count) ** 2)
+
+
+def _by_scale(sums: Sums, kind: str, times: int) -> tuple[np.ndarray, np.ndarray]:
+    """The scales of one kind, and its susceptibility (scales, times)."""
+    part = select(sums, sums["kind"] == kind)
+    return part["scale"][::times], _susceptibility(part).reshape(-1, times)
+
+
+def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estimate]:
+    direct, curves = {}, {}
+    for temperature, tables in data.items():
+        sums, at = tables["overlap"], {"temperature": temperature}
+        whole = select(sums, sums["kind"] == "whole")
+        times, overlap, chi4 = whole["time"], whole["first"] / whole["count"], _susceptibility(whole)
+        # Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak.
+        tau, height = peak(times, chi4) if (overlap < 0.5).any() else (np.nan, np.nan)
+        sides, blocks = _by_scale(sums, "block", len(times))
+        q, modes = _by_scale(sums, "mode", len(times))
+        s4 = np.array([np.interp(np.log(tau), np.log(times), mode) for mode in modes])
+        peaks = np.array([peak(times, block)[1] if tau > 0 else np.nan for block in blocks])
+        curves[temperature], direct[temperature] = (
+            dict(zip(sides, peaks, strict=True)),
+            lengths.ornstein_zernike(q, s4, largest_q),
+        )
+        yield estimate("overlap", overlap, time=times, **at)
+        yield estimate("chi4", chi4, time=times, **at)
+        yield estimate("s4", s4, wave_number=q, **at)
+        yield estimate("block_chi4_peak", peaks, block_side=sides, **at)
+        yield estimate("tau_chi", tau, **at)
+        yield estimate("chi4_peak", height, **at)
+        yield estimate("overlap_half_life", crossing_time(times, overlap, 0.5), **at)
+        yield estimate("xi4_direct", direct[temperature], **at)
+    sides = np.array(sorted({side for curve in curves.values() for side in curve}))
+    scaled, limits = lengths.collapse(
+        sides, [np.array([c.get(s, np.nan) for s in sides]) for c in curves.values()]
+    )
+    ratios = scaled / scaled[list(data).index(reference)]
+    yield estimate("xi4_ratio", ratios, temperature=list(data))
+    yield estimate("xi4", ratios * direct[reference], temperature=list(data))
+    yield estimate("chi4_limit", limits, temperature=list(data))
+
+
+def heterogeneity(
+    moments: pd.DataFrame, reference: float, largest_q: float, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """A long table of every estimate. ξ4 takes its scale from S4 at the temperature ``reference``.
+
+    An unresolved scalar is NaN: one with no error, with an error over half its value, or a length
+    over half the largest block.
+    """
+    grouped = group_by_temperature({"overlap": moments}, {"overlap": KEYS})
+    rows = bootstrap(lambda data: _estimates(data, reference, largest_q), grouped, resamples, rng)
+    vague = rows["quantity"].isin(SCALARS) & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"])
+    too_long = (rows["quantity"] == "xi4") & (rows["value"] > rows["block_side"].max() / 2)
+    rows.loc[vague | too_long, ["value", "error"]] = np.nan
+    return rows
+
+
+def _relaxation(data: Data) -> Iterator[Estimate]:
+    for temperature, tables in data.items():
+        moves, shells = tables["moves"], tables["shells"]
+        for name in (f"{quantity}_{species}" for quantity in ("msd", "fs") for species in WAVE_NUMBERS):
+            yield estimate(name, moves[name] / moves["count"], temperature=temperature, time=moves["time"])
+        tau = crossing_time(moves["time"], moves["fs_A"] / moves["count"], 1 / np.e)
+        yield estimate("tau_alpha", tau, temperature=temperature)
+        for name in ("g_AA", "g_AB", "g_BB"):
+            yield estimate(
+                name, shells[name] / shells["count"], temperature=temperature, distance=shells["distance"]
+            )
+
+
+def relaxation(
+    moves: pd.DataFrame, shells: pd.DataFrame, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """MSD and F_s of each species, τ_α (where F_s of A falls to 1/e), and the partial g(r)."""
+    grouped = group_by_temperature(
+        {"moves": moves, "shells": shells}, {"moves": ["time"], "shells": ["distance"]}
+    )
+    return bootstrap(_relaxation, grouped, resamples, rng)

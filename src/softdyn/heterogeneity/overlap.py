@@ -1,0 +1,89 @@
+"""Moments of the overlap of the whole system, of blocks of it, and of its Fourier modes.
+
+I_i(t) is 1 while particle i has not moved, and Q is its mean. Each kind of moment gives a
+susceptibility in the same way, size × (<Q²> - <Q>²): χ4, the χ4 of a block, and S4(q).
+"""
+
+import numpy as np
+from scipy import sparse
+
+from softdyn.space import Box
+
+KEYS = ("kind", "scale", "time")
+_SHELLS = 10  # wave vectors 2πn/L with n² up to this
+
+
+def _wave_numbers() -> np.ndarray:
+    """One of each pair ±n."""
+    n = np.indices((7, 7, 7)).reshape(3, -1).T[7**3 // 2 + 1 :] - 3
+    return n[np.square(n).sum(axis=1) <= _SHELLS]
+
+
+def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csr_array:
+    """The matrix that averages over each occupied block. What is left of the box after whole blocks is unused."""
+    cells, counts = (fractions * widths / side).astype(int), (widths / side + 1e-6).astype(int)
+    inside = np.flatnonzero((cells < counts).all(axis=1))
+    _, block, sizes = np.unique(np.ravel_multi_index(tuple(cells[inside].T), counts), False, True, True)
+    return sparse.csr_array((1 / sizes[block], (block, inside)), shape=(len(sizes), len(fractions)))
+
+
+class Probe:
+    """Measures overlaps of particles or sites that start at ``positions``; block sides are multiples of ``unit``."""
+
+    def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
+        count, fractions = len(positions), box.fractions(positions) % 1.0
+        multiples = np.unique(np.rint(2 * 1.25 ** np.arange(24)))
+        sides = unit * multiples[unit * multiples <= box.widths.min() / 2 * (1 + 1e-9)]
+        self._blocks = [_block_means(fractions, box.widths, side).astype(np.float32) for side in sides]
+        n = _wave_numbers()
+        phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
+        self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.float32(count)
+        q = 2 * np.pi * np.linalg.norm(n @ np.linalg.inv(box.matrix), axis=1)
+        shells, shell_of, members = np.unique(q.round(6), return_inverse=True, return_counts=True)
+        self._shell_means = np.tile((shell_of[:, None] == np.arange(len(shells))) / members, (2, 1))
+        self.kinds = np.array(["whole", *["block"] * len(sides), *["mode"] * len(shells)])
+        self.scales = np.concatenate([[0.0], sides, shells])
+        density = count / np.prod(box[:3])
+        self.sizes = np.concatenate([[count], density * sides**3, np.full(len(shells), count)])
+
+    def moments(self, still: np.ndarray) -> np.ndarray:
+        """From I (N, times), the first and second moments (2, len(scales), times)."""
+        still = np.ascontiguousarray(still, np.float32)
+        overlaps = [still.mean(axis=0, dtype=np.float64)[None], *(matrix @ still for matrix in self._blocks)]
+        power = (np.square(still.T @ self._waves) @ self._shell_means).T
+        first = [*(values.mean(axis=0, dtype=np.float64) for values in overlaps), *np.zeros_like(power)]
+        second = [*(np.square(values, dtype=np.float64).mean(axis=0) for values in overlaps), *power]
+        return np.array([first, second])
+
+
+class Moments:
+    """Sums of a probe's moments over time origins, for each group."""
+
+    def __init__(self, times: np.ndarray) -> None:
+        self._times = times
+        self._sums: dict[int, np.ndarray] = {}
+
+    def add(
+        self, group: int, probe: Probe, still: np.ndarray, present: np.ndarray | slice = slice(None)
+    ) -> None:
+        """One origin; ``still`` has a column for each of the times that are ``present``."""
+        self._probe = probe
+        sums = self._sums.setdefault(group, np.zeros((3, len(probe.scales), len(self._times))))
+        sums[0][:, present] += 1
+        sums[1:, :, present] += probe.moments(still)
+
+    def table(self, temperature: float) -> dict[str, np.ndarray]:
+        sums = np.array(list(self._sums.values()))
+        group, scale, time = np.nonzero(sums[:, 0])
+        count, first, second = sums[group, :, scale, time].T
+        return {
+            "temperature": np.full(len(count), temperature),
+            "group": np.array(list(self._sums))[group],
+            "kind": self._probe.kinds[scale],
+            "scale": self._probe.scales[scale],
+            "time": self._times[time],
+            "count": count,
+            "size": count * self._probe.sizes[scale],
+            "first": first,
+            "second": second,
+        }

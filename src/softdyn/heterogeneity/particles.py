@@ -1,0 +1,70 @@
+"""Two-time quantities of a particle trajectory: the overlap, the MSD and F_s."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from softdyn.heterogeneity.overlap import Moments, Probe
+from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.timing import Pairs, time_pairs
+
+WAVE_NUMBERS = {"A": 7.25, "B": 5.5}  # first peaks of the Kob-Andersen partial structure factors
+
+# A group, the positions at an origin, which times follow it, and the squared displacements (N, those times).
+Origin = tuple[int, np.ndarray, np.ndarray, np.ndarray]
+
+
+def displacements(frames: FrameSeries, pairs: Pairs, blocks: int, first_group: int) -> Iterator[Origin]:
+    for index, (origin, later) in enumerate(zip(pairs.origins, pairs.later, strict=True)):
+        start, present = frames[origin], later >= 0
+        if present.any():
+            moves = (frames[frame] - start for frame in later[present])
+            squares = np.column_stack([np.einsum("ni,ni->n", move, move) for move in moves])
+            yield first_group + index * blocks // len(pairs.origins), start, present, squares
+
+
+def overlap_moments(
+    origins: Iterable[Origin], frames: FrameSeries, times: np.ndarray, threshold: float
+) -> Moments:
+    """An A particle counts towards Q while its displacement is below ``threshold``."""
+    moments, large = Moments(times), frames.types == 0
+    for group, start, present, squares in origins:
+        moments.add(group, Probe(start[large], frames.box, 1.0), squares[large] < threshold**2, present)
+    return moments
+
+
+def self_dynamics(origins: Iterable[Origin], types: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
+    """For each origin and time, each species' MSD and its F_s(q, t) = <sin(q r) / (q r)>."""
+    rows = []
+    for group, _, present, squares in origins:
+        row = {
+            "group": np.full(present.sum(), group),
+            "time": times[present],
+            "count": np.ones(present.sum()),
+        }
+        for kind, (name, q) in enumerate(WAVE_NUMBERS.items()):
+            own = squares[types == kind] if kind in types else np.full((1, present.sum()), np.nan)
+            row[f"msd_{name}"], row[f"fs_{name}"] = (
+                own.mean(axis=0),
+                np.sinc(q / np.pi * np.sqrt(own)).mean(axis=0),
+            )
+        rows.append(row)
+    return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+
+
+def crossing_time(times: np.ndarray, values: np.ndarray, level: float) -> float:
+    """When a decaying function first falls below ``level``; NaN if that lies outside ``times``."""
+    k = int(np.argmax(values < level))
+    if k == 0:
+        return np.nan
+    return float(np.exp(np.interp(level, values[[k, k - 1]], np.log(times[[k, k - 1]]))))
+
+
+def late_relaxation_time(frames: FrameSeries, interval: float) -> float:
+    """τ_α over the second half of evenly spaced frames: at least ``interval``, and NaN if it never relaxes."""
+    half = len(frames) // 2
+    pairs = time_pairs(frames.steps[half:], interval)
+    late = Pairs(pairs.times, pairs.origins + half, np.where(pairs.later < 0, -1, pairs.later + half))
+    rows = self_dynamics(displacements(frames, late, 1, 0), frames.types, pairs.times)
+    scattering = np.array([rows["fs_A"][rows["time"] == time].mean() for time in pairs.times])
+    return interval if scattering[0] < 1 / np.e else crossing_time(pairs.times, scattering, 1 / np.e)

@@ -1,0 +1,1 @@
+"""Building blocks of the tuned loops: vectors, and neighbour lists of particle clusters."""

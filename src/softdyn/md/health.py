@@ -1,0 +1,47 @@
+"""Signs that a run is not an equilibrium liquid."""
+
+import freud
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.space import Box
+
+# Neighbour-averaged q6 (Lechner and Dellago, J. Chem. Phys. 129, 114707) is near 0.15 in this
+# liquid, and above 0.35 in warm fcc, hcp and bcc crystals.
+_SOLID_Q6 = 0.3
+
+
+def crystal_fraction(positions: np.ndarray, box: Box) -> float:
+    """The fraction of particles whose surroundings are crystalline."""
+    order = freud.order.Steinhardt(6, average=True)
+    order.compute((box, box.wrap(positions)[0]), neighbors={"num_neighbors": 12})
+    return float(np.mean(order.particle_order > _SOLID_Q6))
+
+
+def require_liquid(positions: np.ndarray, box: Box, limit: float) -> float:
+    fraction = crystal_fraction(positions, box)
+    if fraction > limit:
+        raise SoftdynError(
+            f"the liquid crystallised: {fraction:.0%} of particles are crystalline, above "
+            f"health.max_crystal_fraction = {limit:g}. Shorten this run, or drop its temperature."
+        )
+    return fraction
+
+
+def require_equilibrated(duration: float, relaxation_time: float, multiple: float) -> None:
+    """``relaxation_time`` is measured over the run's second half, and NaN if F_s never fell to 1/e."""
+    if not duration >= multiple * relaxation_time:
+        seen = "it never relaxed" if np.isnan(relaxation_time) else f"τ_α is {relaxation_time:.3g} τ"
+        raise SoftdynError(
+            f"the liquid is not equilibrated: it ran for {duration:g} τ and {seen}, while "
+            f"health.min_relaxation_times asks for {multiple:g} τ_α. Raise md.equilibration."
+        )
+
+
+def drift(values: np.ndarray, blocks: int = 8) -> tuple[float, float]:
+    """The linear change of a series from start to end, and its error from the scatter of block means."""
+    if len(values) < blocks:
+        return np.nan, np.nan
+    means = [block.mean() for block in np.array_split(values, blocks)]
+    slope, covariance = np.polyfit((np.arange(blocks) + 0.5) / blocks, means, 1, cov=True)
+    return float(slope[0]), float(np.sqrt(covariance[0, 0]))

@@ -1,0 +1,115 @@
+"""What is done to the liquid: melting, thermostatted runs, and NVE runs at a set energy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.md.engine import BLEW_UP, Engine, Thermostat
+from softdyn.md.potential import FRACTION_B
+from softdyn.space import Box
+
+_ENERGY_JUMP = 0.05  # per particle; a sound NVE run strays a hundred times less
+
+
+@dataclass(frozen=True)
+class State:
+    """Unwrapped positions and velocities (N, 3), with types (N,) and the box."""
+
+    positions: np.ndarray
+    velocities: np.ndarray
+    types: np.ndarray
+    box: Box
+
+    @property
+    def kinetic_energy(self) -> float:
+        return 0.5 * float(np.square(self.velocities).sum())
+
+    @property
+    def temperature(self) -> float:
+        return 2 * self.kinetic_energy / (3 * len(self.types) - 3)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The liquid at one step. Energies are per particle; ``correction`` was added by rescaling."""
+
+    step: int
+    state: State
+    potential_energy: float
+    correction: float
+
+
+def box_length(particles: int, density: float) -> float:
+    """Rounded to single precision, so that GSD stores the very box that was simulated."""
+    return float(np.float32((particles / density) ** (1 / 3)))
+
+
+def lattice_state(particles: int, density: float, rng: np.random.Generator) -> State:
+    """The mixture at rest on random sites of an fcc lattice, ready to melt."""
+    cells, length = int(np.ceil((particles / 4) ** (1 / 3))), box_length(particles, density)
+    basis = np.array([[0, 0, 0], [0, 1, 1], [1, 0, 1], [1, 1, 0]]) / 2
+    sites = (np.indices((cells,) * 3).reshape(3, -1).T[:, None] + basis).reshape(-1, 3)
+    positions = ((rng.permutation(sites)[:particles] + 0.25) / cells - 0.5) * length
+    types = (np.arange(particles) >= particles - round(FRACTION_B * particles)).astype(np.int32)
+    return State(positions, np.zeros_like(positions), types, Box(length, length, length))
+
+
+def thermalised(state: State, temperature: float, rng: np.random.Generator) -> State:
+    """New Maxwell velocities, with no total momentum."""
+    velocities = rng.normal(scale=np.sqrt(temperature), size=state.positions.shape)
+    return replace(state, velocities=velocities - velocities.mean(axis=0))
+
+
+def advanced(
+    engine: Engine, state: State, steps: int, timestep: float, thermostat: Thermostat | None = None
+) -> State:
+    positions, velocities = engine.run(state.positions, state.velocities, steps, timestep, thermostat)
+    return replace(state, positions=positions, velocities=velocities)
+
+
+def reheated(engine: Engine, state: State, steps: int, timestep: float, thermostat: Thermostat) -> State:
+    """The state after ``steps`` in a bath, from new velocities: melts a lattice, or makes a new sample."""
+    start = thermalised(state, thermostat.temperature, thermostat.rng)
+    return advanced(engine, start, steps, timestep, thermostat)
+
+
+def mean_total_energy(potential_energies: np.ndarray, temperature: float, particles: int) -> float:
+    """The thermostatted mean energy per particle; equipartition gives the kinetic part exactly."""
+    return float(np.mean(potential_energies) + 1.5 * temperature * (1 - 1 / particles))
+
+
+def _with_kinetic_energy(state: State, energy: float) -> State:
+    if energy <= 0:
+        raise SoftdynError("the potential energy exceeds the target energy; raise md.equilibration")
+    velocities = state.velocities - state.velocities.mean(axis=0)
+    return replace(state, velocities=velocities * np.sqrt(2 * energy / np.square(velocities).sum()))
+
+
+def run(
+    engine: Engine,
+    state: State,
+    steps: np.ndarray,
+    timestep: float,
+    thermostat: Thermostat | None = None,
+    energy: float | None = None,
+    restore_every: int = 1,
+) -> Iterator[Sample]:
+    """Sample at each of the rising ``steps``; ``state`` is at the first.
+
+    With ``energy`` (per particle), velocities are rescaled to it at multiples of ``restore_every``,
+    because the force's jump at the cutoff slowly heats an NVE run. The last step is left as it is:
+    it begins the next segment.
+    """
+    count, now = len(state.types), int(steps[0])
+    for step in map(int, steps):
+        if step > now:
+            state, now = advanced(engine, state, step - now, timestep, thermostat), step
+        potential, correction = engine.energy(state.positions) / count, 0.0
+        total = potential + state.kinetic_energy / count
+        if not np.isfinite(total) or (energy is not None and step and abs(total - energy) > _ENERGY_JUMP):
+            raise SoftdynError(f"{BLEW_UP} (the energy per particle is {total:.4g} at step {step})")
+        if energy is not None and step % restore_every == 0 and step < steps[-1]:
+            state, correction = _with_kinetic_energy(state, (energy - potential) * count), energy - total
+        yield Sample(step, state, potential, correction)

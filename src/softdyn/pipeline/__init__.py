@@ -1,0 +1,1 @@
+"""What the workflow needs beside the science: loading settings, planning jobs and running them."""

@@ -1,0 +1,176 @@
+"""Which runs the settings call for, and how each is cut into jobs.
+
+A segment's bounds do not depend on the length of its run, so a longer run only adds segments.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softdyn.config import Settings, TrajectoryFile
+from softdyn.errors import SoftdynError
+from softdyn.trajectory.timing import Segment
+
+_EQUILIBRATION_FRAMES = 64
+_ORIGINS_A_SEGMENT = 64
+_AGING_FRAMES_A_DECADE = 5
+
+
+class Run(NamedTuple):
+    kind: str  # equilibration, dense, long or aging
+    temperature: float
+    replica: int
+
+    @property
+    def folder(self) -> str:
+        return f"{self.kind}/T{self.temperature}/r{self.replica}"
+
+    def __str__(self) -> str:
+        return f"{self.kind} run at T = {self.temperature:g}, replica {self.replica}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+
+    def at(self, name: str, temperature: float) -> Any:
+        """A per-temperature setting of the md section."""
+        values = getattr(self.settings.md, name)
+        if temperature not in values and "default" not in values:
+            raise SoftdynError(f"md.{name}: there is no value for T = {temperature:g}, and no default")
+        return values.get(temperature, values.get("default"))
+
+    def expected_relaxation(self, temperature: float) -> float:
+        """Linear in (1/T, ln τ) between the settings' points and beyond the coldest; level above the hottest."""
+        known = sorted(self.settings.md.relaxation_times.items(), reverse=True)
+        beta, log_tau = [1 / key for key, _ in known], [math.log(tau) for _, tau in known]
+        value = np.interp(1 / temperature, beta, log_tau)
+        if len(known) > 1 and 1 / temperature > beta[-1]:
+            value += (1 / temperature - beta[-1]) * (log_tau[-1] - log_tau[-2]) / (beta[-1] - beta[-2])
+        return float(f"{math.exp(min(value, 100)):.3g}")
+
+    def steps(self, time: float) -> int:
+        return max(1, round(time / self.settings.md.timestep))
+
+    def files(self, temperature: float) -> list[TrajectoryFile]:
+        """The user's trajectories at a temperature; a file's place here is its replica."""
+        return [file for file in self.settings.trajectories if file.temperature == temperature]
+
+    def file(self, run: Run) -> TrajectoryFile:
+        return self.files(run.temperature)[run.replica]
+
+    def runs(self, kind: str, temperature: float | None = None) -> list[Run]:
+        """Hottest first."""
+        md, aging, files = self.settings.md, self.settings.aging, self.settings.trajectories
+        if files:
+            every = (
+                Run(kind, t, k)
+                for t in {file.temperature for file in files}
+                for k in range(len(self.files(t)))
+            )
+            runs = [
+                run for run in every if kind in ("dense", "long") and self.file(run).use in (kind, "both")
+            ]
+        elif kind == "aging":
+            followed = aging.temperatures if self.settings.descriptor.kind != "table" else []
+            runs = [Run(kind, t, k) for t in followed for k in range(aging.replicas)]
+        else:
+            length = {"equilibration": "equilibration", "dense": "dense_frames", "long": "long_length"}[kind]
+            runs = [
+                Run(kind, t, k) for t in md.temperatures if self.at(length, t) for k in range(md.replicas)
+            ]
+        chosen = (run for run in runs if temperature in (None, run.temperature))
+        return sorted(chosen, key=lambda run: (-run.temperature, run.replica))
+
+    def temperatures(self, kind: str) -> list[float]:
+        return list(dict.fromkeys(run.temperature for run in self.runs(kind)))
+
+    def origin(self, run: Run) -> str:
+        """What to call a run in an error."""
+        return self.file(run).path if self.settings.trajectories else str(run)
+
+    def frame_interval(self, run: Run) -> float:
+        return (self.file(run) if self.settings.trajectories else self.settings.md).frame_interval
+
+    def _layout(self, kind: str, temperature: float) -> tuple[Segment, int]:
+        """A run's first segment, and its length in steps before rounding up."""
+        md, aging = self.settings.md, self.settings.aging
+        frame, tau = self.steps(md.frame_interval), self.expected_relaxation(temperature)
+        if kind == "dense":
+            return Segment(0, md.segment_frames * frame, frame), self.at("dense_frames", temperature) * frame
+        if kind == "aging":
+            powers = 10 ** (np.arange(12 * _AGING_FRAMES_A_DECADE) / _AGING_FRAMES_A_DECADE)
+            offsets = tuple(sorted({0, *(self.steps(time) for time in powers)}))
+            return Segment(0, self.steps(aging.segment_time), 2**62, offsets), self.steps(aging.time)
+        if kind == "long":
+            # Origins are about τ_α apart, and each is followed by frames 1, 2, 4 ... intervals later.
+            doublings = max(0, round(math.log2(tau / md.frame_interval)))
+            period, offsets = frame * 2**doublings, (0, *(frame * 2**k for k in range(doublings)))
+            first = Segment(0, min(self.steps(md.segment_time), _ORIGINS_A_SEGMENT * period), period, offsets)
+            return first, self.steps(self.at("long_length", temperature) * tau)
+        time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
+        period = math.ceil(self.steps(time) / _EQUILIBRATION_FRAMES)
+        total = period * _EQUILIBRATION_FRAMES
+        return Segment(0, math.ceil(total / math.ceil(total / self.steps(md.segment_time))), period), total
+
+    def segment_count(self, run: Run) -> int:
+        if self.settings.trajectories:
+            return 1
+        first, total = self._layout(run.kind, run.temperature)
+        return math.ceil(total / first.stop)
+
+    def segment(self, run: Run, index: int) -> Segment:
+        first, _ = self._layout(run.kind, run.temperature)
+        start, stop = index * first.stop, (index + 1) * first.stop
+        if run.kind == "aging":  # a frame at each segment's last step shows the end of the run
+            return Segment(
+                start,
+                stop,
+                first.period,
+                tuple(sorted({*(k for k in first.offsets if start <= k < stop), stop - 1})),
+            )
+        return first._replace(start=start, stop=stop)
+
+    def duration(self, run: Run) -> float:
+        return self.segment(run, self.segment_count(run) - 1).stop * self.settings.md.timestep
+
+    @property
+    def kick_temperature(self) -> float:
+        return self.settings.fits.kick_temperature or min(self.temperatures("dense"))
+
+    @property
+    def correlation_temperature(self) -> float:
+        return self.settings.fits.correlation_temperature or max(self.temperatures("dense"))
+
+    @property
+    def shown_temperature(self) -> float:
+        """The dense runs that the picture shows, and whose S lays out the bins."""
+        trained = self.settings.descriptor.kind == "softness"
+        return self.settings.softness.training_temperature if trained else self.kick_temperature
+
+    @property
+    def model_temperatures(self) -> list[float]:
+        return self.settings.trsp.temperatures or self.temperatures("long")
+
+    @property
+    def models(self) -> dict[str, dict[str, Any]]:
+        """Each model's source name, and what sets it apart."""
+        weak = {f"trsp_weak_{factor:g}": {"facilitation": factor} for factor in self.settings.trsp.weakening}
+        return {"trsp": {}, "trsp_single_site": {"cluster": "single_site"}, **weak}
+
+    @property
+    def finite_size_cases(self) -> dict[str, dict[str, Any]]:
+        study = self.settings.finite_size
+        shapes = [(size, study.kick_ranges[0]) for size in study.lattice_sizes]
+        shapes += [(min(study.lattice_sizes), reach) for reach in study.kick_ranges[1:]]
+        return {
+            f"L{size}_range{reach:g}_f{factor:g}": {
+                "lattice_size": size,
+                "kick_range": reach,
+                "facilitation": factor,
+            }
+            for size, reach in shapes
+            for factor in (1.0, study.weakening)
+        }

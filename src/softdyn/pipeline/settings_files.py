@@ -1,0 +1,100 @@
+"""Settings from files and overrides, and back to a commented file."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from softdyn.config import Section, Settings, TrajectoryFile
+from softdyn.errors import SoftdynError
+from softdyn.yaml_files import parse_yaml, read_yaml
+
+PRESETS = {"quick": "quick.yaml", "workstation": "workstation.yaml", "paper": "config.yaml"}
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside an installed package, or the top of a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "_bundled" if (package / "_bundled" / "Snakefile").exists() else package.parents[1]
+
+
+def preset_path(name: str) -> Path:
+    return workflow_root() / "config" / PRESETS[name]
+
+
+def _keys(model: type[Section] = Settings, prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield prefix + name
+        if isinstance(field.default, Section):
+            yield from _keys(type(field.default), f"{name}.")
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    key = ".".join(str(part) for part in error["loc"] if part != "default")
+    if error["type"] == "extra_forbidden":
+        known = (
+            [*_keys(), *_keys(TrajectoryFile, f"{key.rpartition('.')[0]}.")]
+            if "trajectories." in key
+            else _keys()
+        )
+        close = difflib.get_close_matches(key, list(known), n=1)
+        return f"{key}: no such setting" + (f"; did you mean {close[0]}?" if close else "")
+    if error["type"] == "string_pattern_mismatch":
+        return f"{key}: use only letters, digits, '_', '.' and '-', and begin with a letter or digit"
+    if error["type"] == "missing":
+        return f"{key}: this is required"
+    return f"{key}: {error['msg']}, not {error['input']!r:.80}"
+
+
+def retyped(value: Any) -> Any:
+    """Snakemake's ``--config`` leaves nested numbers as text."""
+    if isinstance(value, Mapping):
+        return {key: item if key == "name" else retyped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [retyped(item) for item in value]
+    if isinstance(value, str) and value.replace(".", "").replace("-", "").isalnum():
+        return parse_yaml(value)
+    return value
+
+
+def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Settings:
+    """Each layer replaces the keys that it gives; the defaults fill in the rest."""
+    merged: dict[str, Any] = {}
+    for layer in (*map(read_yaml, files), overrides or {}):
+        for key, value in layer.items():
+            if value is None and isinstance(getattr(Settings(), str(key), None), Section):
+                continue  # a section with every line commented out
+            both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+            merged[key] = {**merged[key], **value} if both else value
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        raise refusal([_explain(item) for item in error.errors()]) from None
+
+
+def refusal(problems: Sequence[str]) -> SoftdynError:
+    return SoftdynError("\n  ".join(["the settings are refused:", *dict.fromkeys(problems)]))
+
+
+def as_text(value: Any) -> str:
+    """A setting's value on one line of YAML."""
+    if isinstance(value, dict) and list(value) == ["default"]:
+        value = value["default"]
+    listed = yaml.safe_dump(
+        [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
+    )
+    return listed.strip()[1:-1]
+
+
+def commented(section: Section, indent: str = "") -> Iterator[str]:
+    """The lines of a settings file that gives every key with its meaning."""
+    values = section.model_dump()
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if isinstance(value, Section):
+            yield from ("", f"# {value.__doc__}", f"{name}:", *commented(value, "  "))
+        else:
+            yield from (f"{indent}# {field.description}", f"{indent}{name}: {as_text(values[name])}")

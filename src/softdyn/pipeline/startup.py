@@ -1,0 +1,102 @@
+"""What happens before the first job: the settings are checked, the engines chosen and the folder claimed."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from softdyn.config import Settings
+from softdyn.errors import SoftdynError, located
+from softdyn.files import PARTIAL, lock, replacing
+from softdyn.md.engine import resolve_engine
+from softdyn.pipeline.costs import Costs
+from softdyn.pipeline.feasibility import require_feasible
+from softdyn.pipeline.plan import Plan
+from softdyn.pipeline.settings_files import load_settings
+
+_ENGINES = "engines.json"
+_held: list[IO[str]] = []  # locks, until this process ends
+
+
+@dataclass(frozen=True)
+class Project:
+    """Settings with their engines decided, and what follows from them."""
+
+    settings: Settings
+    plan: Plan
+    costs: Costs
+    folder: Path
+
+    def used(self, keys: str) -> dict[str, Any]:
+        """The settings with these space-separated keys, as plain data."""
+        values = self.settings.model_dump(mode="json")
+        parts = {key: key.partition(".") for key in keys.split()}
+        return {
+            key: values[section][name] if name else values[section]
+            for key, (section, _, name) in parts.items()
+        }
+
+    def announcement(self) -> str:
+        hours, gigabytes = self.costs.total()
+        s = self.settings
+        md = (
+            f"MD is replaced by {len(s.trajectories)} trajectories"
+            if s.trajectories
+            else f"MD engine: {s.md.engine}"
+        )
+        lines = [
+            f"softdyn: {self.folder}. {md}; quench engine: {s.quench.engine}.",
+            f"From scratch this takes about {hours:,.{1 if hours < 10 else 0}f} core-hours on a CPU, "
+            f"and {gigabytes:,.1f} GB of disk.",
+        ]
+        if s.md.engine == "hoomd" and s.md.device == "cpu":
+            lines.append("On a CPU, `md.engine: builtin` is several times faster than HOOMD.")
+        if hours > 12:
+            lines.append("Smaller presets: config/quick.yaml (minutes) and config/workstation.yaml (hours).")
+        return "\n".join(lines)
+
+    def claim(self) -> None:
+        """Lock the folder, clear what a killed run left half written, and record the engines."""
+        try:
+            _held.append(lock(self.folder / ".lock", wait=False))
+        except BlockingIOError:
+            sys.exit(f"softdyn: another run is writing to {self.folder}")
+        for leftover in self.folder.rglob(f".*{PARTIAL}"):
+            leftover.unlink(missing_ok=True)
+        engines = {"quench": self.settings.quench.engine} | (
+            {} if self.settings.trajectories else {"md": self.settings.md.engine}
+        )
+        with replacing(self.folder / _ENGINES) as temporary:
+            temporary.write_text(json.dumps(engines))
+
+
+def _engine(stage: str, asked: str, folder: Path) -> str:
+    """A stage that has results keeps its engine under ``auto``, so installing HOOMD discards nothing."""
+    begun = (folder / _ENGINES).exists() and any((folder / stage).rglob("*.gsd"))
+    recorded = json.loads((folder / _ENGINES).read_text()).get(stage) if begun else None
+    if asked == "auto" and recorded:
+        return str(recorded)
+    with located(f"{stage}.engine"):
+        engine = resolve_engine(asked)
+        if stage == "md" and recorded not in (None, engine):
+            raise SoftdynError(
+                f"{folder} holds runs of the {recorded} engine. Use auto to go on, or a new `name`."
+            )
+    return engine
+
+
+def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Project:
+    settings = load_settings(files, overrides)
+    require_feasible(Plan(settings))
+    folder = Path("results") / settings.name
+    stages = {"md": settings.md, "quench": settings.quench}
+    engines = {stage: _engine(stage, section.engine, folder) for stage, section in stages.items()}  # type: ignore[attr-defined]
+    if settings.md.device == "gpu" and "hoomd" not in engines.values():
+        raise SoftdynError("md.device: only HOOMD runs on a GPU, and the engines are builtin")
+    decided = {
+        stage: section.model_copy(update={"engine": engines[stage]}) for stage, section in stages.items()
+    }
+    plan = Plan(settings.model_copy(update=decided))
+    return Project(plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder)

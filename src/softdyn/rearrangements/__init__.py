@@ -1,0 +1,1 @@
+"""p_hop, and the rearrangements that it detects."""

@@ -1,0 +1,53 @@
+"""Rearrangements: runs of consecutive frames in which a particle's p_hop exceeds a threshold."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+
+def find_events(
+    rows: Iterable[np.ndarray], particles: np.ndarray, threshold: float
+) -> Iterator[dict[str, np.ndarray]]:
+    """For each frame's p_hop of ``particles``, the events that ended just before it.
+
+    An event that touches a frame with no p_hop is not ``complete``: its true length is unknown.
+    The last rows must be NaN, as they are for any window, so every event ends.
+    """
+    first, peak = np.full(len(particles), -1), np.zeros(len(particles))
+    seen_start, was_defined = np.zeros(len(particles), bool), False
+    for frame, row in enumerate(rows):
+        defined, active = not np.isnan(row[0]), row > threshold
+        ended, begun = np.flatnonzero(~active & (first >= 0)), active & (first < 0)
+        yield {
+            "particle": particles[ended].astype(np.int32),
+            "first_frame": first[ended].astype(np.int32),
+            "last_frame": np.full(len(ended), frame - 1, np.int32),
+            "peak": peak[ended],
+            "complete": seen_start[ended] & defined,
+        }
+        first[ended], first[begun], seen_start[begun] = -1, frame, was_defined
+        peak, was_defined = np.where(active, np.maximum(peak, row), 0.0), defined
+
+
+def mean_duration(batches: Iterable[dict[str, np.ndarray]]) -> tuple[int, float]:
+    """How many events are complete, and their mean length in frames."""
+    count = frames = 0
+    for events in batches:
+        lengths = (events["last_frame"] - events["first_frame"] + 1)[events["complete"]]
+        count, frames = count + len(lengths), frames + int(lengths.sum())
+    return count, frames / count if count else np.nan
+
+
+def quiet_middles(
+    rows: Iterable[np.ndarray], threshold: float, length: int
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Frames, each with the columns whose p_hop stays below ``threshold`` for ``length`` frames about it.
+
+    A longer quiet spell gives another example after each further tenth of ``length``.
+    """
+    quiet: np.ndarray | int = 0
+    for frame, row in enumerate(rows):
+        quiet = np.where(row < threshold, quiet + 1, 0)
+        columns = np.flatnonzero((quiet >= length) & ((quiet - length) % max(1, length // 10) == 0))
+        if columns.size:
+            yield frame - length // 2, columns

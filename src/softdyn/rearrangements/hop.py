@@ -1,0 +1,64 @@
+"""The rearrangement indicator of Candelier et al., Phys. Rev. Lett. 105, 135702."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from softdyn.errors import SoftdynError
+from softdyn.trajectory.timing import require_even
+
+
+def _centre(window: np.ndarray) -> np.ndarray:
+    """p_hop of the middle frame. <|r - <r>_B|²>_A is A's variance plus the squared shift of the means."""
+    half = len(window) // 2
+    relative = window - window[half]
+    squares = np.einsum("fni,fni->fn", relative, relative)
+    a, b = relative[: half + 1].mean(axis=0), relative[half:].mean(axis=0)
+    aa, ab, bb = (np.einsum("ni,ni->n", *pair) for pair in ((a, a), (a, b), (b, b)))
+    product = (squares[: half + 1].mean(axis=0) - 2 * ab + bb) * (squares[half:].mean(axis=0) - 2 * ab + aa)
+    return np.sqrt(product.clip(min=0))
+
+
+def require_windows(steps: np.ndarray, half_window: int) -> None:
+    require_even(steps)
+    if len(steps) <= 2 * half_window:
+        raise SoftdynError(
+            f"p_hop with a half window of {half_window} needs {2 * half_window + 1} frames, and there are {len(steps)}"
+        )
+
+
+def p_hop_stream(frames: Iterable[np.ndarray], half_window: int) -> Iterator[np.ndarray]:
+    """p_hop (N,) for each frame (N, 3) in turn, holding one window in memory."""
+    window: deque[np.ndarray] = deque(maxlen=2 * half_window + 1)
+    for count, frame in enumerate(frames):
+        window.append(frame)
+        if len(window) == window.maxlen:
+            yield _centre(np.array(window, dtype=np.float64))
+        elif count < half_window:
+            yield np.full(len(frame), np.nan)
+    for _ in range(len(window) - half_window if len(window) < 2 * half_window else half_window):
+        yield np.full(len(window[0]), np.nan)
+
+
+def p_hop(positions: ArrayLike, half_window: int = 5) -> np.ndarray:
+    """p_hop (frames, N) of unwrapped positions (frames, N, 3), in squared length; NaN where a window is cut.
+
+        p_hop(t) = sqrt( <|r - <r>_B|²>_A <|r - <r>_A|²>_B )
+
+    A is frames t - half_window ... t, and B is t ... t + half_window. Both include t, so that
+    reversing time reverses p_hop.
+    """
+    frames = np.asarray(positions)
+    if frames.ndim != 3 or frames.shape[2] != 3:
+        raise SoftdynError(f"positions must have shape (frames, N, 3), not {frames.shape}")
+    if not isinstance(half_window, Integral) or half_window < 1:
+        raise SoftdynError(f"half_window must be a whole number, at least 1, not {half_window!r}")
+    if not all(np.isfinite(frame).all() for frame in frames):
+        raise SoftdynError("positions holds NaN or infinity")
+    result = np.empty(frames.shape[:2])
+    for index, row in enumerate(p_hop_stream(frames, int(half_window))):
+        result[index] = row
+    return result

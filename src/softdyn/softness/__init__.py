@@ -1,0 +1,1 @@
+"""Structure functions, and the softness learned from them."""

@@ -1,0 +1,52 @@
+"""Which 266 structure functions there are (Cubuk et al., Phys. Rev. Lett. 114, 108001), and their order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.space import Box
+
+CENTRES = 0.05 * np.arange(1, 101)
+WIDTH = 0.05
+
+_SHARP = ((1, 1), (2, 1), (4, 1), (16, 1))
+# For each ξ, its (ζ, λ).
+_ANGULAR = {
+    14.633: ((1, -1), (1, 1)),
+    14.638: ((2, -1), (2, 1)),
+    2.554: ((1, -1), (1, 1), (2, -1), (2, 1)),
+    1.648: ((1, 1), (2, 1)),
+    1.204: _SHARP,
+    0.933: _SHARP,
+    0.695: _SHARP,
+}
+LENGTHS = np.array(list(_ANGULAR))
+ROWS = np.array([(k, zeta, sign) for k, terms in enumerate(_ANGULAR.values()) for zeta, sign in terms])
+RADIAL_COUNT = 2 * len(CENTRES)
+NAMES = (
+    *(f"radial_{species}_{centre:.2f}" for species in "AB" for centre in CENTRES),
+    *(
+        f"angular_{pair}_{LENGTHS[k]}_{zeta}_{'plus' if sign > 0 else 'minus'}"
+        for pair in ("AA", "AB", "BB")
+        for k, zeta, sign in ROWS
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Cutoffs:
+    radial: float = 5.0
+    angular: float = 2.5
+
+    def __post_init__(self) -> None:
+        if not (0 < self.radial < np.inf and 0 < self.angular < np.inf):
+            raise SoftdynError(f"radial_cutoff and angular_cutoff must be positive, not {self}")
+
+    @property
+    def reach(self) -> float:
+        return max(self.radial, self.angular)
+
+    def require_room(self, box: Box) -> None:
+        box.require_cutoff(self.radial, "structure.radial_cutoff")
+        box.require_cutoff(self.angular, "structure.angular_cutoff")

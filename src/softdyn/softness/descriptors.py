@@ -1,0 +1,59 @@
+"""The scalar that stands for each A particle's structure: softness, its energy, or the user's own."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from softdyn.artifacts import read_batches
+from softdyn.errors import SoftdynError, located
+from softdyn.md.engine import create_engine
+from softdyn.softness.model import SoftnessModel
+from softdyn.trajectory.store import FrameSeries
+
+_COLUMNS = ("temperature", "replica", "frame", "particle", "value")
+
+
+def computed(frames: FrameSeries, model: str | Path | None) -> Iterator[np.ndarray]:
+    """For each frame, the softness under the model in that file or, with none, the Kob-Andersen energy."""
+    large = frames.types == 0
+    if model is None:
+        engine = create_engine("builtin", frames.types, frames.box)
+        yield from (engine.energies_and_forces(positions)[0][large] for positions in frames)
+        return
+    softness = SoftnessModel.load(model)
+    for index, positions in enumerate(frames):
+        with located(f"frame {index}"):
+            values = softness.evaluate(positions, frames.types, frames.box)
+        yield values[large]
+
+
+def tabulated(
+    path: str | Path, temperature: float, replica: int, frames: range, types: np.ndarray
+) -> Iterator[np.ndarray]:
+    """For each of ``frames``, the values in a user's table, whose rows may come in any order."""
+    large, matched = np.flatnonzero(types == 0), 0
+    with tempfile.TemporaryFile() as spill:
+        values = np.memmap(spill, np.float64, "w+", shape=(len(frames), len(types)))
+        values[:] = np.nan
+        for batch in read_batches(path, _COLUMNS):
+            for name in _COLUMNS:
+                if batch[name].dtype.kind not in ("iuf" if name in ("temperature", "value") else "iu"):
+                    raise SoftdynError(
+                        f"{path}: column {name} has the wrong type ({batch[name].dtype}), or gaps"
+                    )
+            run = np.isclose(batch["temperature"], temperature, rtol=1e-6) & (batch["replica"] == replica)
+            mine = run & (frames.start <= batch["frame"]) & (batch["frame"] < frames.stop)
+            frame, particle = batch["frame"][mine] - frames.start, batch["particle"][mine]
+            if ((particle < 0) | (particle >= len(types))).any():
+                raise SoftdynError(f"{path}: particle must count from 0 to {len(types) - 1}, in id order")
+            values[frame, particle] = batch["value"][mine]
+            matched += np.count_nonzero(types[particle] == 0)
+        where = f"{path}, T = {temperature:g}, replica {replica}"
+        if matched > len(frames) * len(large):
+            raise SoftdynError(f"{where}: a particle has more than one value in a frame")
+        for frame, row in zip(frames, values, strict=True):
+            for particle in large[~np.isfinite(row[large])][:1]:
+                raise SoftdynError(f"{where}, frame {frame}: particle {particle} has no finite value")
+            yield np.array(row[large])

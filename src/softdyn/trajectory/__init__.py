@@ -1,0 +1,1 @@
+"""Trajectories: the files that softdyn writes, and those that users bring."""

@@ -1,0 +1,85 @@
+"""From what a user names (a file, folder, pattern or list) to its files, and those to raw frames."""
+
+import glob
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import chain, count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from softdyn.errors import SoftdynError, located
+
+if TYPE_CHECKING:
+    from softdyn.trajectory.raw import RawFrame
+
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+def files_of(source: Source) -> list[Path]:
+    """The files that ``source`` names, with numbers in their names in numerical order."""
+    if not isinstance(source, str | os.PathLike):
+        if not source:
+            raise SoftdynError("the list of trajectory files is empty")
+        return [file for part in source for file in files_of(part)]
+    path = Path(source).expanduser()
+    if path.is_file():
+        return [path]
+    found = path.glob("[!.]*") if path.is_dir() else map(Path, glob.glob(str(path)))  # noqa: PTH207
+    files = [file for file in found if file.is_file()]
+    if not files:
+        raise SoftdynError(f"{source}: no such file")
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
+
+
+def _parse(path: Path) -> Iterator["RawFrame"]:
+    """The format is told from the content, so any name will do."""
+    from softdyn.trajectory import hoomd_gsd, lammps_dump, text, xyz  # planning a run needs none of these
+
+    with path.open("rb") as file:
+        magic = file.read(8)
+    if magic == hoomd_gsd.MAGIC:
+        yield from hoomd_gsd.read_frames(path)
+        return
+    lines = text.lines_of(path)
+    first = next((line for line in lines if line.strip()), "")
+    if first.lstrip().startswith("ITEM:"):
+        yield from lammps_dump.read_frames(chain([first], lines))
+    elif first.strip().isdigit():
+        yield from xyz.read_frames(chain([first], lines))
+    elif first:
+        raise SoftdynError(f"not GSD, a LAMMPS dump or XYZ: it begins {first.strip()[:30]!r}")
+
+
+def _frames_of(path: Path) -> Iterator[tuple[str, "RawFrame"]]:
+    from softdyn.trajectory.raw import CutOff
+
+    frames = _parse(path)
+    for index in count():
+        where = f"{path}, frame {index}"
+        try:
+            with located(where):
+                frame = next(frames, None)
+        except CutOff:
+            warnings.warn(f"{where}: the file ends inside this frame, so it is dropped", stacklevel=2)
+            return
+        except OSError as error:
+            raise SoftdynError(f"{path}: {error.strerror or error}") from None
+        if frame is None:
+            if not index:
+                warnings.warn(f"{path}: the file is empty", stacklevel=2)
+            return
+        yield where, frame
+
+
+def raw_frames(source: Source) -> Iterator[tuple[str, "RawFrame"]]:
+    """Every frame with its place. Several files go in the order of their first steps, if all have one."""
+    files = files_of(source)
+    if len(files) > 1:
+        with warnings.catch_warnings(action="ignore"):
+            first = {file: next((frame.step for _, frame in _frames_of(file)), 2**63) for file in files}
+        if None not in first.values():
+            files.sort(key=lambda file: first[file] or 0)
+    for file in files:
+        yield from _frames_of(file)

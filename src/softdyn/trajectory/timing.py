@@ -1,0 +1,88 @@
+"""When frames were taken, and which pairs of them to compare."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+
+_LAG_RATIO = 1.2  # between successive lags
+_MAX_ORIGINS = 400
+
+
+class Segment(NamedTuple):
+    """Steps ``start`` to ``stop``, with a frame at each of ``offsets`` from every multiple of ``period``."""
+
+    start: int
+    stop: int
+    period: int
+    offsets: tuple[int, ...] = (0,)
+
+    def frame_steps(self) -> np.ndarray:
+        origins = np.arange(self.start - self.start % self.period, self.stop, self.period)
+        steps = (origins[:, None] + self.offsets).ravel().astype(np.int64)
+        return steps[(self.start <= steps) & (steps < self.stop)]
+
+
+def _uneven_at(steps: np.ndarray) -> np.ndarray:
+    gaps = np.diff(steps)
+    return np.flatnonzero(np.abs(gaps - gaps[:1]) > 1e-3 * gaps[:1]) + 1
+
+
+def is_even(steps: np.ndarray) -> bool:
+    return not _uneven_at(steps).size
+
+
+def require_even(steps: np.ndarray) -> None:
+    for frame in _uneven_at(steps)[:1]:
+        raise SoftdynError(
+            f"uneven frame spacing: frame {frame} comes {steps[frame] - steps[frame - 1]} steps after the "
+            f"one before, not {steps[1] - steps[0]}. p_hop needs even spacing."
+        )
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Frame ``later[o, k]`` comes ``times[k]`` after frame ``origins[o]``; -1 where there is none."""
+
+    times: np.ndarray
+    origins: np.ndarray
+    later: np.ndarray
+
+
+def time_pairs(steps: np.ndarray, frame_interval: float) -> Pairs:
+    """Log-spaced lags up to half the run, from origins spread evenly over it.
+
+    ``frame_interval`` is the time of the shortest gap between frames.
+    """
+    if len(steps) < 3:
+        raise SoftdynError(f"dynamics needs at least 3 frames, and there are {len(steps)}")
+    ticks = np.arange(len(steps)) if is_even(steps) else steps - steps[0]
+
+    def partners(lag: int) -> np.ndarray:
+        found = np.searchsorted(ticks, ticks + lag).clip(max=len(ticks) - 1)
+        return np.where(ticks[found] == ticks + lag, found, -1)
+
+    # In each band of lags take the one that most frames have, so log-spaced runs use their grid.
+    candidates = ticks[1:][ticks[1:] <= max(ticks[-1] / 2, ticks[1])]
+    bands = np.floor(np.log(candidates / ticks[1]) / np.log(_LAG_RATIO))
+    bundles = np.split(candidates, np.flatnonzero(np.diff(bands)) + 1)
+    lags = np.array([max(bundle[:32], key=lambda lag: np.sum(partners(lag) >= 0)) for bundle in bundles])
+    later = np.column_stack([partners(lag) for lag in lags])
+    matches = np.sum(later >= 0, axis=1)
+    windows = np.split(np.arange(len(ticks)), np.flatnonzero(np.diff(ticks * _MAX_ORIGINS // ticks[-1])) + 1)
+    origins = np.array([window[matches[window].argmax()] for window in windows])
+    origins = origins[matches[origins] > 0]
+    counts = np.sum(later[origins] >= 0, axis=0)
+    common = counts >= counts.max() / 8  # a lag that few origins have would only add noise
+    return Pairs(lags[common] / np.diff(ticks).min() * frame_interval, origins, later[origins][:, common])
+
+
+def shared_pairs(runs: Sequence[np.ndarray], frame_interval: float) -> list[Pairs]:
+    """`time_pairs` of each run's steps, cut to the times that all of them have."""
+    each = [time_pairs(steps, frame_interval) for steps in runs]
+    common = reduce(np.intersect1d, (pairs.times for pairs in each))
+    return [Pairs(common, pairs.origins, pairs.later[:, np.isin(pairs.times, common)]) for pairs in each]

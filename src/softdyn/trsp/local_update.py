@@ -1,0 +1,173 @@
+"""Applying a kick. The eight lanes of a vector are a site's mirror images, or the eight blocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from softdyn.kernels import simd
+from softdyn.kernels.jit import inline
+from softdyn.kernels.simd import LANES
+from softdyn.trsp.kick import FLIPS, PARITY, KickOperator
+
+_UNROLL = 4  # sites at a time, to hide the latency of their sums
+_PARITY = PARITY.astype(np.float32)
+_FLIPS = np.ascontiguousarray(FLIPS.T, np.int32)
+
+
+class PackedKick(NamedTuple):
+    """A `KickOperator` and the precision stencil, laid out for `apply_kick`.
+
+    The patch and the halo that the stencil reaches are copied into a local box, whose corner is at
+    ``-margin`` from the cluster. ``halo`` and ``sites`` hold x, y, z and the offset in that box.
+    """
+
+    span: np.ndarray
+    margin: int
+    halo: np.ndarray
+    sites: np.ndarray
+    taps: np.ndarray
+    weights: np.ndarray
+    modes: np.ndarray
+    noise: np.ndarray
+    restoring: np.ndarray
+    local: np.ndarray
+    addresses: np.ndarray
+    work: np.ndarray
+
+
+def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
+    patch, size = operator.patch, len(precision)
+    offsets = (np.argwhere(precision) + size // 2) % size - size // 2
+    margin = int(np.abs(offsets).max())
+    side = int(patch.octant.max()) + 2 * margin + 1
+    strides, count = LANES * np.array([side**2, side, 1]), len(patch.octant)
+    # Padding repeats the last site, with modes of zero.
+    sites = np.pad(patch.octant + margin, ((0, -count % _UNROLL), (0, 0)), mode="edge")
+    reached = np.zeros((side,) * 3, bool)
+    for offset in offsets:
+        reached[tuple((sites + offset).T)] = True
+    halo = np.argwhere(reached)
+    return PackedKick(
+        patch.span.astype(np.int32),
+        margin,
+        np.column_stack([halo, halo @ strides]).astype(np.int32, order="C"),
+        np.column_stack([sites, sites @ strides]).astype(np.int32, order="C"),
+        (offsets @ strides).astype(np.int32),
+        precision[precision != 0].astype(np.float32),
+        np.pad(operator.modes.astype(np.float32), ((0, 0), (0, len(sites) - count), (0, 0))),
+        operator.noise.astype(np.float32),
+        operator.restoring.astype(np.float32),
+        np.zeros(LANES * side**3, np.float32),
+        np.zeros((3, side, LANES), np.int32),
+        np.zeros((3, len(sites), LANES), np.float32),
+    )
+
+
+@inline
+def _locate(kick: PackedKick, field: np.ndarray, anchor: tuple[int, int, int], normal: int) -> None:
+    """Tabulate each local coordinate's offset in the field. The patch's z lies along axis ``normal``."""
+    size = field.shape[0]
+    strides = (size * field.shape[2], field.shape[2], 1)
+    for local_axis in range(3):
+        axis = (normal + 1 + local_axis) % 3
+        ahead = (anchor[axis] - kick.margin) % size
+        behind = (anchor[axis] + kick.span[local_axis] + kick.margin) % size
+        flipped = simd.load(_FLIPS, LANES * local_axis)
+        for k in range(kick.addresses.shape[1]):
+            at = LANES * (local_axis * kick.addresses.shape[1] + k)
+            simd.store(kick.addresses, at, (flipped * (behind - ahead) + ahead) * strides[axis])
+            ahead = ahead + 1 if ahead + 1 < size else 0
+            behind = behind - 1 if behind else size - 1
+
+
+@inline
+def _address(addresses: np.ndarray, places: np.ndarray, n: int) -> simd.Lanes:
+    side = addresses.shape[1]
+    x, y, z = simd.item(places, 4 * n), simd.item(places, 4 * n + 1), simd.item(places, 4 * n + 2)
+    return (
+        simd.load(addresses, LANES * x)
+        + simd.load(addresses, LANES * (side + y))
+        + simd.load(addresses, LANES * (2 * side + z))
+    )
+
+
+@inline
+def _convolve(
+    local: np.ndarray, sites: np.ndarray, taps: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    """K⁻¹ (S - μ) on the patch."""
+    for n in range(0, len(sites), _UNROLL):
+        p, q, r, s = sites[n, 3], sites[n + 1, 3], sites[n + 2, 3], sites[n + 3, 3]
+        a = b = c = d = simd.zeros()
+        for k in range(len(taps)):
+            tap, weight = simd.item(taps, k), simd.item(weights, k)
+            a += simd.load(local, p + tap) * weight
+            b += simd.load(local, q + tap) * weight
+            c += simd.load(local, r + tap) * weight
+            d += simd.load(local, s + tap) * weight
+        for k, sums in enumerate((a, b, c, d)):
+            simd.store(out, LANES * (n + k), sums)
+
+
+@inline
+def _change_basis(values: np.ndarray) -> None:
+    """Mirror images to blocks, or back, in place."""
+    for at in range(0, values.size, LANES):
+        result = simd.zeros()
+        for g in range(LANES):
+            result += simd.load(_PARITY, LANES * g) * simd.item(values, at + g)
+        simd.store(values, at, result)
+
+
+@inline
+def _mix(
+    modes: np.ndarray, restoring: np.ndarray, phi: np.ndarray, amplitudes: np.ndarray, out: np.ndarray
+) -> None:
+    """W (amplitudes - restoring Wᵀ φ), a mode at a time so that W is read once."""
+    out[:] = 0
+    for mode in range(len(modes)):
+        row = mode * phi.size
+        a = b = c = d = simd.zeros()
+        for at in range(0, phi.size, LANES * _UNROLL):
+            a += simd.load(modes, row + at) * simd.load(phi, at)
+            b += simd.load(modes, row + at + LANES) * simd.load(phi, at + LANES)
+            c += simd.load(modes, row + at + 2 * LANES) * simd.load(phi, at + 2 * LANES)
+            d += simd.load(modes, row + at + 3 * LANES) * simd.load(phi, at + 3 * LANES)
+        amplitude = simd.load(amplitudes, LANES * mode) - simd.load(restoring, LANES * mode) * (a + b + c + d)
+        for first in range(0, phi.size, LANES * _UNROLL):
+            for k in range(_UNROLL):
+                at = first + LANES * k
+                simd.store(out, at, simd.load(out, at) + simd.load(modes, row + at) * amplitude)
+
+
+@inline
+def apply_kick(
+    kick: PackedKick,
+    field: np.ndarray,
+    anchor: tuple[int, int, int],
+    normal: int,
+    slope: float,
+    delta: float,
+    rng: np.random.Generator,
+) -> None:
+    """Kick ``field`` (S - μ) about the cluster at ``anchor``; ln(rate) = slope x - δ x² in its mean x."""
+    local, addresses, halo, sites = kick.local, kick.addresses, kick.halo, kick.sites
+    phi, amplitudes, change, noise = kick.work[0], kick.work[1], kick.work[2], kick.noise
+    _locate(kick, field, anchor, normal)
+    for n in range(len(halo)):
+        simd.store(local, simd.item(halo, 4 * n + 3), simd.take(field, _address(addresses, halo, n)))
+    _convolve(local, sites, kick.taps, kick.weights, phi)
+    # The images of the first site are the cluster.
+    mean, members = simd.total(simd.load(local, sites[0, 3])) / LANES, 1 << kick.span.sum()
+    simd.store(phi, 0, simd.load(phi, 0) - (slope - 2 * delta * mean) / members)
+    _change_basis(phi)
+    for mode in range(len(noise)):
+        for block in range(LANES):
+            amplitudes[mode, block] = noise[mode, block] * rng.standard_normal()
+    _mix(kick.modes, kick.restoring, phi, amplitudes, change)
+    _change_basis(change)
+    flat = field.reshape(-1)
+    for n in range(len(noise)):
+        targets = _address(addresses, sites, n)
+        for g in range(LANES):  # one by one, since images on a mirror plane coincide
+            flat[np.uint32(simd.lane(targets, g))] += change[n, g]

@@ -1,0 +1,158 @@
+"""The TRSP model at one temperature, and a run of it."""
+
+import sys
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from softdyn.errors import SoftdynError
+from softdyn.trsp import gillespie
+from softdyn.trsp.kick import kick_operator, whole_lattice
+from softdyn.trsp.lattice import gaussian_field, periodic_table
+from softdyn.trsp.local_update import pack
+from softdyn.trsp.parameters import TRSPParameters
+
+_SPANS = {"plaquette": (1, 1, 0), "single_site": (0, 0, 0)}
+_DEFAULT_KEPT = 0.9
+_EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns this often
+
+
+@dataclass(frozen=True)
+class TRSPResult:
+    """At each of ``times``: the fraction of sites yet to rearrange, and <S>. ``softness`` is the last field."""
+
+    times: np.ndarray
+    overlap: np.ndarray
+    mean_softness: np.ndarray
+    softness: np.ndarray
+    events: int
+
+
+class TRSPModel:
+    """Softness on a periodic cubic lattice, changed by rearrangements that obey detailed balance.
+
+    ``cluster`` is ``plaquette`` or ``single_site``. ``facilitation`` multiplies the kick's covariance.
+    ``kick_range`` is a length beyond which the kick is zero: by default the one that keeps 90% of its
+    variance, and infinity for the whole lattice. The field's covariance is C(r) to within
+    ``covariance_tolerance`` σ². It is an error if capping eigenvalues costs more than
+    ``max_variance_loss`` of the kick's variance; `diagnostics` reports what it cost.
+    """
+
+    def __init__(
+        self,
+        parameters: TRSPParameters,
+        temperature: float,
+        *,
+        lattice_size: int = 20,
+        cluster: str = "plaquette",
+        facilitation: float = 1.0,
+        kick_range: float | None = None,
+        covariance_tolerance: float = 1e-3,
+        max_variance_loss: float = 0.2,
+    ) -> None:
+        for wrong, message in (
+            (not 0 < temperature < np.inf, f"temperature must be positive, not {temperature!r}"),
+            (
+                not isinstance(lattice_size, Integral) or not 4 <= lattice_size <= 256,
+                "lattice_size must be 4 to 256",
+            ),
+            (cluster not in _SPANS, f"cluster must be plaquette or single_site, not {cluster!r}"),
+            (not 0 <= facilitation < np.inf, "facilitation must be finite, and not negative"),
+            (kick_range is not None and not kick_range >= 0, "kick_range cannot be negative"),
+            (not 0 <= covariance_tolerance < 1, "covariance_tolerance must be at least 0 and below 1"),
+        ):
+            if wrong:
+                raise SoftdynError(message)
+        self.parameters, self.temperature, self.lattice_size = parameters, temperature, lattice_size
+        self.mean_softness = parameters.mean(temperature)
+        spacing, variance = parameters.lattice_spacing, parameters.softness_variance
+        covariance = variance * periodic_table(parameters.correlation, lattice_size, spacing)
+        self._field = gaussian_field(covariance, covariance_tolerance)
+
+        lattice = whole_lattice(lattice_size, _SPANS[cluster], spacing)
+        kept = lattice.kept_variance(parameters.kick_size)
+        if kick_range is None:
+            kick_range = float(lattice.distances[np.searchsorted(kept, _DEFAULT_KEPT * kept[-1])])
+        patch = lattice.within(kick_range)
+        plaquettes = cluster == "plaquette"
+        rate = parameters.plaquette_rate(temperature) if plaquettes else parameters.law().at(temperature)
+        rate.narrowing(self._field.covariance[tuple(patch.images[0].T)].mean())
+        sizes = np.sqrt(facilitation * variance) * parameters.kick_size(patch.distances)
+        correlation = periodic_table(parameters.kick_correlation, lattice_size, spacing)
+        self._operator = kick_operator(patch, self._field.precision, rate.delta, sizes, correlation)
+        if self._operator.variance_lost > max_variance_loss:
+            raise SoftdynError(
+                f"the kick is too strong for detailed balance: capping {self._operator.capped_modes} eigenvalues "
+                f"at 1 removes {self._operator.variance_lost:.0%} of its variance, more than "
+                f"trsp.max_variance_loss = {max_variance_loss:g}"
+            )
+        self._rule = gillespie.Rule(
+            float(np.exp(rate.log(self.mean_softness)) / parameters.rearrangement_duration),
+            float(rate.slope(self.mean_softness)),
+            float(rate.delta),
+            plaquettes,
+            int((patch.octant - patch.span).max()) + 1,
+            float(np.sqrt(variance)),
+        )
+        self.diagnostics = {
+            "kick_range": float(patch.distances[-1]),
+            "patch_sites": float(patch.multiplicities.sum()),
+            "kick_variance_kept": float(kept[len(patch.octant) - 1] / kept[-1]) if kept[-1] else 1.0,
+            "largest_eigenvalue": self._operator.largest_eigenvalue,
+            "capped_modes": float(self._operator.capped_modes),
+            "capping_variance_loss": self._operator.variance_lost,
+            "capping_on_site_loss": self._operator.on_site_lost,
+            "covariance_error": float(np.abs(self._field.covariance - covariance).max() / variance),
+        }
+
+    def simulate(self, times: ArrayLike, seed: int = 0, start_temperature: float | None = None) -> TRSPResult:
+        """One run from equilibrium, at ``start_temperature`` if it is given, sampled at the rising ``times``."""
+        when = np.atleast_1d(np.array(times, dtype=float))
+        if (
+            when.ndim != 1
+            or not when.size
+            or not np.isfinite(when).all()
+            or (np.diff(when, prepend=0) < 0).any()
+        ):
+            raise SoftdynError("times must be finite, not negative, and in rising order")
+        if start_temperature is not None and not start_temperature > 0:
+            raise SoftdynError(f"start_temperature must be positive, not {start_temperature!r}")
+        run = Run(self, np.random.default_rng(seed), start_temperature)
+        moved, overlap, means = np.zeros((self.lattice_size,) * 3, bool), [], []
+        for time in when:
+            moved |= np.isfinite(run.advance(time))
+            overlap.append(1 - moved.mean())
+            means.append(run.softness.mean())
+        return TRSPResult(when, np.array(overlap), np.array(means), run.softness, run.events)
+
+
+class Run:
+    """A model's state as it evolves."""
+
+    def __init__(
+        self, model: TRSPModel, rng: np.random.Generator, start_temperature: float | None = None
+    ) -> None:
+        shift = model.parameters.mean(start_temperature or model.temperature) - model.mean_softness
+        self._model, self._rng = model, rng
+        self._state, self._totals = gillespie.padded(model._field.draw(rng) + shift)
+        self.kick = pack(model._operator, model._field.precision)
+        self.time, self.events = 0.0, 0
+        self.transitions = np.zeros((gillespie.TRANSITION_BINS,) * 2, np.int64)
+
+    @property
+    def softness(self) -> np.ndarray:
+        return self._state[:, :, : len(self._state)].astype(np.float64) + self._model.mean_softness
+
+    def advance(self, end: float, max_events: int = sys.maxsize) -> np.ndarray:
+        """Run on; returns when each site (L, L, L) first rearranged on the way, or infinity."""
+        first = np.full((len(self._state),) * 3, np.inf)
+        while self.time < end and max_events > 0:
+            state = (self._state, self._totals, self.kick, self._model._rule, self._rng)
+            batch = min(max_events, _EVENTS_A_CALL)
+            self.time, events = gillespie.advance(
+                *state, self.time, float(end), batch, first, self.transitions
+            )
+            self.events, max_events = self.events + events, max_events - events
+        return first

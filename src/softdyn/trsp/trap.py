@@ -1,0 +1,35 @@
+"""The trap model: independent particles that draw a new softness whenever they rearrange."""
+
+import numpy as np
+
+from softdyn.trsp.parameters import TRSPParameters
+
+
+def trap_aging(
+    parameters: TRSPParameters,
+    start_temperature: float,
+    temperature: float,
+    times: np.ndarray,
+    particles: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """<S> at the rising ``times`` after a quench from equilibrium at ``start_temperature``.
+
+    New values come from the density P_eq(S) P(R|S), a Gaussian, which makes P_eq stationary.
+    """
+    rate, variance = parameters.law().at(temperature), parameters.softness_variance
+    narrowed, mean = variance / rate.narrowing(variance), parameters.mean(temperature)
+
+    def waits(softness: np.ndarray) -> np.ndarray:
+        return rng.exponential(parameters.rearrangement_duration * np.exp(-rate.log(softness)))
+
+    softness = rng.normal(parameters.mean(start_temperature), np.sqrt(variance), particles)
+    leaves, means = waits(softness), []
+    for time in times:
+        due = np.flatnonzero(leaves <= time)
+        while due.size:
+            softness[due] = rng.normal(mean + rate.slope(mean) * narrowed, np.sqrt(narrowed), due.size)
+            leaves[due] += waits(softness[due])
+            due = due[leaves[due] <= time]
+        means.append(softness.mean())
+    return np.array(means)

@@ -1,0 +1,67 @@
+# Larger lattices than the paper could reach. This is not part of the default target.
+
+STUDY = SETTINGS.finite_size
+
+
+rule finite_size:
+    """τ_χ, χ4* and ξ4 against L, for full and weakened facilitation."""
+    input:
+        OUT + "/figures/finite_size.png",
+
+
+rule run_lattice:
+    """One case of the study at one temperature."""
+    input:
+        lambda w: PARAMETERS,
+    output:
+        **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+    params:
+        uses("seed trsp.covariance_tolerance trsp.max_variance_loss"),
+        {"seeds": STUDY.seeds, "origins": STUDY.origins},
+        lambda w: {"options": PLAN.finite_size_cases[w.source]},
+    log:
+        OUT + "/logs/run_lattice/{source}_T{temperature}.log",
+    threads: 1
+    resources:
+        mem_mb=COSTS.megabytes(max(STUDY.lattice_sizes) ** 3),
+        runtime=lambda w: COSTS.minutes(COSTS.lattice(PLAN.finite_size_cases[w.source]["lattice_size"], STUDY.seeds, STUDY.origins)),
+    script:
+        "../scripts/run_model.py"
+
+
+rule estimate_finite_size:
+    """The estimators of the heterogeneity stage, for each case."""
+    input:
+        **{f"case{k}": [f"{OUT}/finite_size/{case}/T{t}/overlap.parquet" for t in STUDY.temperatures] for k, case in enumerate(PLAN.finite_size_cases)},
+    output:
+        OUT + "/finite_size/summary.parquet",
+    params:
+        uses("seed heterogeneity.largest_wave_number heterogeneity.resamples"),
+        {"cases": PLAN.finite_size_cases},
+    log:
+        OUT + "/logs/estimate_finite_size.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/estimate_finite_size.py"
+
+
+rule draw_finite_size:
+    """The study's figure."""
+    input:
+        finite_size=OUT + "/finite_size/summary.parquet",
+    output:
+        **figure_files("finite_size"),
+    params:
+        uses("descriptor.kind"),
+        {"temperatures": sorted(STUDY.temperatures)},
+    log:
+        OUT + "/logs/draw_finite_size.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/draw_figures.py"

@@ -1,0 +1,27 @@
+# Inherent states.
+
+
+rule quench:
+    """The inherent state of every stored frame."""
+    input:
+        [inherent_frames(run) for kind in ("dense", "long", "aging") for run in PLAN.runs(kind)],
+
+
+rule quench_frames:
+    """Minimise the energy of each frame of a segment."""
+    input:
+        f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.gsd",
+    output:
+        frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
+        energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
+    params:
+        uses("quench.engine quench.force_tolerance"),
+    log:
+        OUT + "/logs/quench_frames/{kind}_T{temperature}_r{replica}_{segment}.log",
+    threads: 1
+    resources:
+        **gpus_for(SETTINGS.quench.engine),
+        mem_mb=MEMORY,
+        runtime=minutes_for(COSTS.quench),
+    script:
+        "../scripts/quench_frames.py"

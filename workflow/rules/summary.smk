@@ -1,0 +1,126 @@
+# What the run found, and whether to trust it.
+
+SIMULATED = [] if SETTINGS.trajectories else [run for kind in ("dense", "long") for run in PLAN.runs(kind)]
+
+
+rule summary:
+    """Every scalar result, and the health checks."""
+    input:
+        OUT + "/summary.parquet",
+        OUT + "/health.parquet",
+
+
+rule scorecard:
+    """The paper's claims beside this run's measurements."""
+    input:
+        OUT + "/scorecard.parquet",
+
+
+rule export:
+    """A GSD for OVITO that carries softness and p_hop."""
+    input:
+        OUT + "/export/liquid.gsd",
+
+
+rule summarise:
+    """Gather the scalars of every stage."""
+    input:
+        accuracy=OUT + "/softness/accuracy.parquet" if SETTINGS.descriptor.kind == "softness" else [],
+        parameters=rules.fit_model.output.parameters,
+        diagnostics=[model_files(source, "diagnostics") for source in PLAN.models],
+        checks=OUT + "/trsp/checks.parquet",
+        heterogeneity=HETEROGENEITY,
+        dynamics=rules.dynamics.input,
+        aging=AGING,
+    output:
+        OUT + "/summary.parquet",
+    params:
+        uses("seed aging.collapse_window"),
+    log:
+        OUT + "/logs/summarise.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/summarise.py"
+
+
+rule check_health:
+    """Look for aging, heating, crystals and fits at their limits."""
+    input:
+        summary=OUT + "/summary.parquet",
+        equilibria=sorted({check_of(run) for run in SIMULATED}),
+        energies=segment_files("md", SIMULATED, ".parquet"),
+        quenches=segment_files("quench", SIMULATED, ".parquet"),
+    output:
+        OUT + "/health.parquet",
+    log:
+        OUT + "/logs/check_health.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/check_health.py"
+
+
+rule score_claims:
+    """Judge each claim by its stated rule."""
+    input:
+        OUT + "/summary.parquet",
+    output:
+        OUT + "/scorecard.parquet",
+    params:
+        uses("seed trsp.weakening"),
+    log:
+        OUT + "/logs/score_claims.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/score_claims.py"
+
+
+rule export_liquid:
+    """The first frames of one dense run, with softness and p_hop."""
+    input:
+        frames=inherent_frames(SHOWN_RUN),
+        softness=segment_files(DESCRIPTOR, [SHOWN_RUN], ".parquet"),
+        p_hop=run_files("rearrangements", [SHOWN_RUN], "p_hop.parquet"),
+    output:
+        frames=OUT + "/export/liquid.gsd",
+        snapshot=OUT + "/export/snapshot.parquet",
+    params:
+        uses("rearrangements.threshold"),
+        described([SHOWN_RUN]),
+    log:
+        OUT + "/logs/export_liquid.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/export_liquid.py"
+
+
+rule write_report_tables:
+    """The scorecard, parameters and health checks as HTML."""
+    input:
+        summary=OUT + "/summary.parquet",
+        scorecard=OUT + "/scorecard.parquet",
+        health=OUT + "/health.parquet",
+        parameters=rules.fit_model.output.parameters,
+    output:
+        **{name: report(f"{OUT}/report/{name}.html", caption=f"../report/{name}.rst", category="Tables", labels={"table": name}) for name in ("scorecard", "parameters", "descriptor", "health")},
+    params:
+        uses("descriptor.kind"),
+    log:
+        OUT + "/logs/write_report_tables.log",
+    threads: 1
+    resources:
+        mem_mb=MEMORY,
+        runtime=SHORT,
+    script:
+        "../scripts/write_report_tables.py"

@@ -1,0 +1,26 @@
+"""Aging of the trap model and of TRSP."""
+
+import numpy as np
+from snakemake.script import snakemake
+
+from softdyn.heterogeneity.aging import aging_rows
+from softdyn.pipeline.job import running
+from softdyn.trsp.model import TRSPModel
+from softdyn.trsp.parameters import TRSPParameters
+from softdyn.trsp.trap import trap_aging
+
+with running(snakemake) as job:
+    parameters, start, tables = TRSPParameters.load(job.input[0]), job["aging.start_temperature"], []
+    powers = 10 ** (np.arange(60) / 5)
+    times = np.array([0, *powers[powers < job["aging.time"]], job["aging.time"]])
+    for temperature in job["aging.temperatures"]:
+        model = TRSPModel(parameters, temperature, **job.section("trsp"))
+        for seed in job.progress(range(job["aging.seeds"]), job["aging.seeds"], "seeds"):
+            rng = job.rng(temperature, seed)
+            lattice = model.simulate(times, int(rng.integers(2**63)), start).mean_softness
+            trap = trap_aging(parameters, start, temperature, times, model.lattice_size**3, rng)
+            tables += [
+                aging_rows("trsp", temperature, seed, times, lattice),
+                aging_rows("trap", temperature, seed, times, trap),
+            ]
+    job.write_batches(job.output[0], tables)

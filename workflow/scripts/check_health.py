@@ -1,0 +1,19 @@
+"""The run's health checks."""
+
+import pandas as pd
+from snakemake.script import snakemake
+
+from softdyn.artifacts import read_table
+from softdyn.findings import health
+from softdyn.pipeline.job import running
+
+with running(snakemake) as job:
+    rows = [*health.of_fits(read_table(job.input.summary))]
+    if job.input.energies:
+        rows += health.of_equilibration(read_table(job.input.equilibria))
+        rows += health.of_production(read_table(job.input.energies))
+        rows += health.of_quenches(read_table(job.input.quenches))
+    for row in rows:
+        if row.status != "ok":
+            job.log(f"warning: {row}", show=True)
+    job.write(job.output[0], pd.DataFrame(rows))
