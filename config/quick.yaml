@@ -6,8 +6,8 @@ md:
   particles: 1400
   temperatures: [0.70, 0.60, 0.55, 0.52]
   replicas: 1
-  dense_frames: {default: 500, 0.55: 1000, 0.52: 2000}
-  long_length: {default: 400, 0.55: 230, 0.52: 160}
+  dense_frames: {default: 500, 0.55: 0, 0.52: 1000}
+  long_length: {default: 50, 0.55: 0, 0.52: 40}
   segment_frames: 500
   segment_time: 10000
 

@@ -36,8 +36,9 @@ class Grouped:
         firsts = np.unique(cells, return_index=True)[1]
         self._keys = {key: table[key].to_numpy()[firsts] for key in keys}
         self.groups, group_of = np.unique(table["group"], return_inverse=True)
-        self._sums = np.zeros((len(self.groups), len(self._columns), len(firsts)))
-        np.add.at(self._sums, (group_of, slice(None), cells), table[self._columns].to_numpy(float))
+        sums = np.zeros((len(self.groups), len(firsts), len(self._columns)))
+        np.add.at(sums, (group_of, cells), table[self._columns].to_numpy(float))
+        self._sums = np.ascontiguousarray(sums.transpose(0, 2, 1))
 
     def total(self, weights: Mapping[int, float] | None = None) -> Sums:
         factors = [1.0 if weights is None else weights[group] for group in self.groups]

@@ -118,7 +118,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
-    arguments, arguments.rest = parser.parse_known_args(argv)
+    arguments, rest = parser.parse_known_args(argv)
+    arguments.rest = rest
     if arguments.rest and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments.rest)}")
     try:

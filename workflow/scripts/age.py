@@ -1,7 +1,5 @@
 """One segment of a thermostatted quench."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_columns
 from softdyn.md import protocols
 from softdyn.pipeline.job import running
@@ -10,7 +8,7 @@ from softdyn.trajectory.store import read_restart
 
 REMIXING = 10  # τ_α at the first temperature, which makes each replica a new sample
 
-with running(snakemake) as job:
+with running(globals()) as job:
     state = read_restart(job.input.start)
     if int(job.wildcards.segment) == 0:
         check = read_columns(job.input.equilibrated)

@@ -1,7 +1,6 @@
 """Aging of the trap model and of TRSP."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.heterogeneity.aging import aging_rows
 from softdyn.pipeline.job import running
@@ -9,7 +8,7 @@ from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 from softdyn.trsp.trap import trap_aging
 
-with running(snakemake) as job:
+with running(globals()) as job:
     parameters, start, tables = TRSPParameters.load(job.input[0]), job["aging.start_temperature"], []
     powers = 10 ** (np.arange(60) / 5)
     times = np.array([0, *powers[powers < job["aging.time"]], job["aging.time"]])

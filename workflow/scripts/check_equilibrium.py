@@ -1,7 +1,6 @@
 """The measured τ_α and mean energy of one equilibration."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.artifacts import read_columns
 from softdyn.heterogeneity.particles import late_relaxation_time
@@ -9,7 +8,7 @@ from softdyn.md import health, protocols
 from softdyn.pipeline.job import running
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames = FrameSeries(job.input.frames)
     interval = (frames.steps[1] - frames.steps[0]) * job["md.timestep"]
     duration, tau = len(frames) * interval, late_relaxation_time(frames, interval)

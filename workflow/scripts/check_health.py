@@ -1,13 +1,12 @@
 """The run's health checks."""
 
 import pandas as pd
-from snakemake.script import snakemake
 
 from softdyn.artifacts import read_table
 from softdyn.findings import health
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     rows = [*health.of_fits(read_table(job.input.summary))]
     if job.input.energies:
         rows += health.of_equilibration(read_table(job.input.equilibria))

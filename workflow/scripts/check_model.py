@@ -1,13 +1,11 @@
 """The model's checks, with bootstrap errors over seeds."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.pipeline.job import running
 from softdyn.trsp.checks import KEYS, check_model
 from softdyn.trsp.parameters import TRSPParameters
 
-with running(snakemake) as job:
+with running(globals()) as job:
     tables, parameters = (
         {name: read_table(job.input[name]) for name in KEYS},
         TRSPParameters.load(job.input.parameters),

@@ -1,13 +1,11 @@
 """Draw each figure among the rule's outputs from the tables among its inputs."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.figures.catalog import draw
 from softdyn.figures.style import Style
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     tables = {name: read_table(paths) for name, paths in job.input.items()}
     style = Style(tuple(job["temperatures"]), job["descriptor.kind"])
     for name in (key.removeprefix("png_") for key, _ in job.output.items() if key.startswith("png_")):

@@ -1,13 +1,11 @@
 """One segment of melting and equilibration."""
 
-from snakemake.script import snakemake
-
 from softdyn.md import protocols
 from softdyn.pipeline.job import running
 from softdyn.pipeline.segments import bath, engine_for, simulate
 from softdyn.trajectory.store import read_restart
 
-with running(snakemake) as job:
+with running(globals()) as job:
     if job.input.start:
         state = read_restart(job.input.start)
     else:

@@ -1,13 +1,12 @@
 """The scalars of each case of the finite-size study."""
 
 import pandas as pd
-from snakemake.script import snakemake
 
 from softdyn.artifacts import read_table
 from softdyn.heterogeneity.estimates import SCALARS, heterogeneity
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     tables = []
     for k, (name, options) in enumerate(job["cases"].items()):
         moments = read_table(job.input[f"case{k}"])

@@ -1,12 +1,10 @@
 """Q, χ4, S4 and ξ4 of one source."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     moments = read_table(job.input)
     reference = job["heterogeneity.reference_temperature"] or moments["temperature"].max()
     rows = heterogeneity(

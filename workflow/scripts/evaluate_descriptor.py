@@ -1,14 +1,13 @@
 """Softness, or another descriptor, for one segment of a dense run."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.artifacts import frame_batches
 from softdyn.pipeline.job import running
 from softdyn.softness import descriptors
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames, first = FrameSeries([job.input.frames]), job["first_frame"]
     if job["descriptor.kind"] == "table":
         run = (job.temperature, int(job.wildcards.replica))

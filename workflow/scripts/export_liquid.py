@@ -2,8 +2,6 @@
 
 from itertools import islice
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import frame_rows
 from softdyn.pipeline.job import running
 from softdyn.rearrangements.export import export_frames, snapshot_table
@@ -11,7 +9,7 @@ from softdyn.trajectory.store import FrameSeries
 
 EXPORTED_FRAMES = 200
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames = FrameSeries(job.input.frames)
     width, threshold = (frames.types == 0).sum(), job["rearrangements.threshold"]
     fields = {

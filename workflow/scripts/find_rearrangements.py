@@ -1,7 +1,6 @@
 """p_hop, events and their mean duration for one dense run."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.artifacts import frame_batches, frame_rows, read_batches
 from softdyn.errors import located
@@ -10,7 +9,7 @@ from softdyn.rearrangements.events import find_events, mean_duration
 from softdyn.rearrangements.hop import p_hop_stream, require_windows
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames, half_window = FrameSeries(job.input), job["rearrangements.half_window"]
     with located(job["origin"]):
         require_windows(frames.steps, half_window)

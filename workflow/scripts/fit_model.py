@@ -1,13 +1,11 @@
 """The model's parameters, with errors."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.fitting.fit import FitChoices, fit_model
 from softdyn.fitting.tallies import TABLES, KickWindow
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     choices = FitChoices(
         job["correlation_temperature"],
         tuple(job["fits.correlation_range"]),

@@ -1,12 +1,10 @@
 """A user's trajectory, as softdyn's own GSD."""
 
-from snakemake.script import snakemake
-
 from softdyn.pipeline.job import running
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     convert(list(job.input), job.output.frames, job["species_a"], job["length_unit"])
     steps = FrameSeries([job.output.frames]).steps
     job.write(job.output.steps, job.labelled({"frame": range(len(steps)), "step": steps}))

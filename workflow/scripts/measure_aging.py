@@ -1,13 +1,11 @@
 """The mean descriptor of each frame of each aging run."""
 
-from snakemake.script import snakemake
-
 from softdyn.heterogeneity.aging import aging_rows
 from softdyn.pipeline.job import running
 from softdyn.softness.descriptors import computed
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     tables = []
     runs = zip(job["runs"], map(FrameSeries, job.frames_by_run()), strict=True)
     for (temperature, replica, _), frames in job.progress(runs, len(job["runs"]), "runs"):

@@ -1,7 +1,6 @@
 """MSD, F_s, τ_α and g(r) at every temperature."""
 
 import pandas as pd
-from snakemake.script import snakemake
 
 from softdyn.heterogeneity.estimates import relaxation
 from softdyn.heterogeneity.pair_structure import pair_structure
@@ -10,7 +9,7 @@ from softdyn.pipeline.job import running
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import time_pairs
 
-with running(snakemake) as job:
+with running(globals()) as job:
     blocks, moves, shells = job["heterogeneity.blocks"], [], []
     runs = zip(job["runs"], map(FrameSeries, job.frames_by_run()), strict=True)
     for (temperature, replica, interval), frames in job.progress(runs, len(job["runs"]), "runs"):

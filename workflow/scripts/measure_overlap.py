@@ -1,13 +1,11 @@
 """Overlap moments of the long runs at one temperature."""
 
-from snakemake.script import snakemake
-
 from softdyn.heterogeneity.particles import displacements, overlap_moments
 from softdyn.pipeline.job import running
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import shared_pairs
 
-with running(snakemake) as job:
+with running(globals()) as job:
     runs, blocks, tables = (
         [FrameSeries(frames) for frames in job.frames_by_run()],
         job["heterogeneity.blocks"],

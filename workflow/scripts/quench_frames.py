@@ -1,13 +1,11 @@
 """The inherent states of one segment."""
 
-from snakemake.script import snakemake
-
 from softdyn.md.engine import create_engine
 from softdyn.pipeline.job import running
 from softdyn.trajectory.inherent import quench_series
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames, settings = FrameSeries(job.input), job.settings
     # The device and the step limit change no finished result, so they are not parameters of the rule.
     engine = create_engine(job["quench.engine"], frames.types, frames.box, settings["md"]["device"])

@@ -1,13 +1,11 @@
 """Equilibrium runs of one lattice model at one temperature."""
 
-from snakemake.script import snakemake
-
 from softdyn.heterogeneity.lattice_runs import half_life, measure_model
 from softdyn.pipeline.job import running
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 
-with running(snakemake) as job:
+with running(globals()) as job:
     model = TRSPModel(
         TRSPParameters.load(job.input[0]), job.temperature, **job.section("trsp") | job["options"]
     )

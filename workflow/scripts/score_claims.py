@@ -1,10 +1,8 @@
 """The scorecard."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.findings.scorecard import scorecard
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     job.write(job.output[0], scorecard(read_table(job.input[0]), min(job["trsp.weakening"]), job.rng()))

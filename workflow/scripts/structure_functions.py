@@ -1,7 +1,6 @@
 """The training examples and their structure functions."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.artifacts import frame_rows, read_batches
 from softdyn.errors import located
@@ -11,7 +10,7 @@ from softdyn.softness.basis import NAMES
 from softdyn.softness.structure import structure_functions
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     runs = [FrameSeries(frames) for frames in job.frames_by_run()]
     quiet = max(1, round(job["softness.quiet_time"] / job["runs"][0][2]))
     soft = (

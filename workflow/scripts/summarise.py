@@ -1,13 +1,11 @@
 """Every scalar result in one table."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.findings.summary import summary
 from softdyn.heterogeneity.aging import aging_gaps
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     fits = read_table(
         [job.input.parameters, *job.input.dynamics, *([job.input.accuracy] if job.input.accuracy else [])]
     )

@@ -1,13 +1,11 @@
 """The sums of one dense run that the fits need."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import frame_rows, read_batches
 from softdyn.fitting.tallies import TABLES, KickWindow, Tallies, scale_of
 from softdyn.pipeline.job import running
 from softdyn.trajectory.store import FrameSeries
 
-with running(snakemake) as job:
+with running(globals()) as job:
     frames, blocks, hop = FrameSeries(job.input.frames), job["fits.blocks"], job["rearrangements"]
     large = frames.types == 0
     bins = scale_of(batch["softness"] for batch in read_batches(job.input.scale))

@@ -1,7 +1,6 @@
 """The softness model and its held-out accuracy."""
 
 import numpy as np
-from snakemake.script import snakemake
 
 from softdyn.artifacts import read_columns
 from softdyn.pipeline.job import running
@@ -9,7 +8,7 @@ from softdyn.softness.basis import NAMES
 from softdyn.softness.model import SoftnessModel
 from softdyn.softness.training import train
 
-with running(snakemake) as job:
+with running(globals()) as job:
     table = read_columns(job.input[0])
     features, particles = (
         np.column_stack([table[name] for name in NAMES]),

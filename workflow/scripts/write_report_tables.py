@@ -1,13 +1,11 @@
 """The report's tables."""
 
-from snakemake.script import snakemake
-
 from softdyn.artifacts import read_table
 from softdyn.files import replacing
 from softdyn.findings import pages
 from softdyn.pipeline.job import running
 
-with running(snakemake) as job:
+with running(globals()) as job:
     texts = {
         "scorecard": pages.scorecard(read_table(job.input.scorecard)),
         "parameters": pages.parameters(read_table(job.input.parameters)),

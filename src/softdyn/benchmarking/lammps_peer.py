@@ -18,12 +18,18 @@ class Lammps:
 
         self._lammps, self._state = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"]), state
         (lx, xy, xz), (_, ly, yz), (_, _, lz) = state.box.matrix.tolist()
-        region = f"prism 0 {lx} 0 {ly} 0 {lz} {xy} {xz} {yz}" if state.box.tilted else f"block 0 {lx} 0 {ly} 0 {lz}"
+        region = (
+            f"prism 0 {lx} 0 {ly} 0 {lz} {xy} {xz} {yz}"
+            if state.box.tilted
+            else f"block 0 {lx} 0 {ly} 0 {lz}"
+        )
         self.do(f"atom_modify map array sort 500 1.4\nregion cell {region}\ncreate_box 2 cell\nmass * 1")
         inside = (state.box.fractions(state.positions) % 1.0) @ state.box.matrix.T
         self._offset = state.positions - inside
         ids, types = list(range(1, len(inside) + 1)), (state.types + 1).tolist()
-        self._lammps.create_atoms(len(ids), ids, types, inside.ravel().tolist(), state.velocities.ravel().tolist())
+        self._lammps.create_atoms(
+            len(ids), ids, types, inside.ravel().tolist(), state.velocities.ravel().tolist()
+        )
         self.do(
             f"""pair_style lj/cut/opt 2.5
             pair_coeff 1 1 1.0 1.0 2.5

@@ -40,7 +40,9 @@ def _dense_restoring(model: TRSPModel, cluster: np.ndarray) -> tuple[np.ndarray,
     u, rate = np.isin(range(size**3), cluster) / len(cluster), p.plaquette_rate(model.temperature)
     precision = rows(model._field.precision, patch) + 2 * rate.delta * np.outer(u[patch], u)
     sizes = np.sqrt(p.softness_variance) * p.kick_size(distance[patch])
-    kick = rows(periodic_table(p.kick_correlation, size, p.lattice_spacing), patch)[:, patch] * np.outer(sizes, sizes)
+    kick = rows(periodic_table(p.kick_correlation, size, p.lattice_spacing), patch)[:, patch] * np.outer(
+        sizes, sizes
+    )
     values, w = linalg.eigh(kick, np.linalg.inv(precision[:, patch]))
     w = np.linalg.inv(w).T
     restoring = np.zeros((size**3, size**3), np.float32)
@@ -59,8 +61,16 @@ def event(repeats: int) -> Iterator[Comparison]:
     pull = (model.mean_softness + target - before).astype(np.float32)
     agreement = agreed("mean ΔS", np.abs(quiet.softness.ravel() - before - restoring @ pull).max(), 1e-3)
     run = Run(model, np.random.default_rng(1))
-    times = best_of(4 * repeats, partial(run.advance, np.inf, _EVENTS // 4), lambda: [restoring @ pull for _ in range(5)])
-    yield Comparison("TRSP event, L = 20, range 5", "dense float32 product", 4 * times[0] / _EVENTS, times[1] / 5, agreement)
+    times = best_of(
+        4 * repeats, partial(run.advance, np.inf, _EVENTS // 4), lambda: [restoring @ pull for _ in range(5)]
+    )
+    yield Comparison(
+        "TRSP event, L = 20, range 5",
+        "dense float32 product",
+        4 * times[0] / _EVENTS,
+        times[1] / 5,
+        agreement,
+    )
 
 
 def scaling(repeats: int) -> Iterator[Comparison]:
@@ -68,5 +78,10 @@ def scaling(repeats: int) -> Iterator[Comparison]:
     runs = [Run(_model(size), np.random.default_rng(0)) for size in (20, 64)]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    small, large = (time / _EVENTS for time in best_of(repeats + 1, *(partial(run.advance, np.inf, _EVENTS) for run in runs)))
-    yield Comparison("TRSP event, L = 20", "itself, L = 64", small, large, f"arrays peak at {peak / 1e6:.0f} MB")
+    small, large = (
+        time / _EVENTS
+        for time in best_of(repeats + 1, *(partial(run.advance, np.inf, _EVENTS) for run in runs))
+    )
+    yield Comparison(
+        "TRSP event, L = 20", "itself, L = 64", small, large, f"arrays peak at {peak / 1e6:.0f} MB"
+    )

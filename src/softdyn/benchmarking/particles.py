@@ -49,35 +49,61 @@ class _Stepper:
 def md(state: State, repeats: int) -> Iterator[Comparison]:
     ours = {name: _Stepper(name, state) for name in ("builtin", "hoomd")[: 1 + (hoomd_problem() is None)]}
     peers = [Lammps(state, skin) for skin in _SKINS]
-    for step in (*ours.values(), *(peer.run for peer in peers)):
-        step(50)
-    gaps = {name: np.abs(stepper.state.positions - peers[0].positions).max() for name, stepper in ours.items()}
+    for stepper in ours.values():
+        stepper(50)
+    for peer in peers:
+        peer.run(50)
+    gaps = {
+        name: np.abs(stepper.state.positions - peers[0].positions).max() for name, stepper in ours.items()
+    }
     times = best_of(repeats, *ours.values(), *(partial(peer.run, _STEPS) for peer in peers))
     peer_time, skin = min(zip(times[len(ours) :], _SKINS, strict=True))
     for name, time in zip(ours, times, strict=False):
         agreement = agreed("positions after 50 steps", gaps[name], 1e-3)
-        yield Comparison(f"MD step, {name}", f"LAMMPS lj/cut/opt, skin {skin}", time / _STEPS, peer_time / _STEPS, agreement)
+        yield Comparison(
+            f"MD step, {name}",
+            f"LAMMPS lj/cut/opt, skin {skin}",
+            time / _STEPS,
+            peer_time / _STEPS,
+            agreement,
+        )
 
 
 def quench(state: State, repeats: int) -> Iterator[Comparison]:
     engine, frames = create_engine("builtin", state.types, state.box), _frames(state, _QUENCHES)
-    skin = min((0.1, 0.2, 0.3), key=lambda skin: seconds(partial(Lammps(state, skin).quench, 10 * _TOLERANCE)))
+    skin = min(
+        (0.1, 0.2, 0.3), key=lambda skin: seconds(partial(Lammps(state, skin).quench, 10 * _TOLERANCE))
+    )
     ours, theirs, gaps = 0.0, 0.0, []
     for frame in frames:
         minimum, peer = engine.quench(frame.positions, _TOLERANCE, _MAX_STEPS), Lammps(frame, skin)
         ours += best_of(min(repeats, 2), partial(engine.quench, frame.positions, _TOLERANCE, _MAX_STEPS))[0]
-        theirs += min(seconds(partial(side.quench, _TOLERANCE)) for side in (peer, Lammps(frame, skin))[:repeats])
-        agreed("LAMMPS's RMS force and zero", np.sqrt(np.square(peer.forces).sum() / len(frame.types)), _TOLERANCE)
+        theirs += min(
+            seconds(partial(side.quench, _TOLERANCE)) for side in (peer, Lammps(frame, skin))[:repeats]
+        )
+        agreed(
+            "LAMMPS's RMS force and zero",
+            np.sqrt(np.square(peer.forces).sum() / len(frame.types)),
+            _TOLERANCE,
+        )
         gaps.append(abs(minimum.energy - peer.energy) / len(frame.types))
     agreement = agreed("inherent U/N", max(gaps), 2e-3)
-    yield Comparison("quench", f"LAMMPS conjugate gradient, skin {skin}", ours / len(frames), theirs / len(frames), agreement)
+    yield Comparison(
+        "quench",
+        f"LAMMPS conjugate gradient, skin {skin}",
+        ours / len(frames),
+        theirs / len(frames),
+        agreement,
+    )
 
 
 def _any_model(state: State) -> tuple[SoftnessModel, str]:
     """Random weights on standardised functions; the cost does not depend on them."""
     some = np.flatnonzero(state.types == 0)[:200]
     features = structure_functions(state.positions, state.types, state.box, some)
-    weights = np.random.default_rng(0).normal(size=len(NAMES)) / (len(NAMES) ** 0.5 * (features.std(axis=0) + 0.01))
+    weights = np.random.default_rng(0).normal(size=len(NAMES)) / (
+        len(NAMES) ** 0.5 * (features.std(axis=0) + 0.01)
+    )
     model = SoftnessModel(weights, 0.0)
     gaps = np.abs(model.evaluate(state.positions, state.types, state.box)[some] - features @ weights)
     # A neighbour within rounding of a cutoff can fall on either side of it.
@@ -95,7 +121,13 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
     atoms.wrap()
     ours = partial(model.evaluate, state.positions, state.types, state.box)
     times = best_of(repeats, ours, partial(peer.create, atoms, large.tolist(), n_jobs=1))
-    yield Comparison("softness of a particle", "DScribe ACSF (timing only)", times[0] / len(large), times[1] / len(large), agreement)
+    yield Comparison(
+        "softness of a particle",
+        "DScribe ACSF (timing only)",
+        times[0] / len(large),
+        times[1] / len(large),
+        agreement,
+    )
 
 
 def scaling(particles: int, repeats: int, rng: np.random.Generator) -> Iterator[Comparison]:
@@ -114,4 +146,10 @@ def scaling(particles: int, repeats: int, rng: np.random.Generator) -> Iterator[
         ("softness", [partial(model.evaluate, s.positions, s.types, s.box) for s in states], 1, repeats),
     ):
         small, large = (time / units / particles for time in best_of(turns, *works))
-        yield Comparison(f"{name} per particle, N = {particles:,}", f"itself, N = {10 * particles:,}", small, large / 10, "")
+        yield Comparison(
+            f"{name} per particle, N = {particles:,}",
+            f"itself, N = {10 * particles:,}",
+            small,
+            large / 10,
+            "",
+        )

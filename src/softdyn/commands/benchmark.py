@@ -24,7 +24,9 @@ def _start(arguments: Namespace, rng: np.random.Generator) -> protocols.State:
         return particles.cooled_liquid(arguments.particles, rng)
     file = read_trajectory(arguments.start)
     last = np.array(file.positions[-1])
-    return protocols.thermalised(protocols.State(last, last, file.types, file.box), particles.TEMPERATURE, rng)
+    return protocols.thermalised(
+        protocols.State(last, last, file.types, file.box), particles.TEMPERATURE, rng
+    )
 
 
 def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison]:
@@ -42,14 +44,18 @@ def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison
 
 
 def _duration(seconds: float) -> str:
-    scale, unit = next(((s, unit) for s, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= s), (1e-9, "ns"))
+    scale, unit = next(
+        ((s, unit) for s, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if seconds >= s), (1e-9, "ns")
+    )
     return f"{seconds / scale:.3g} {unit}"
 
 
 def main(arguments: Namespace) -> int:
     chosen = arguments.only or [*_PEERS, "trsp", "scaling"]
     if absent := sorted({_PEERS[name] for name in chosen if name in _PEERS and not find_spec(_PEERS[name])}):
-        raise SoftdynError(f'the benchmark needs {" and ".join(absent)}: run `pip install ".[benchmark]"` in softdyn\'s checkout')
+        raise SoftdynError(
+            f'the benchmark needs {" and ".join(absent)}: run `pip install ".[benchmark]"` in softdyn\'s checkout'
+        )
     limit_threads(1)
     rows = []
     for row in _comparisons(arguments, chosen):

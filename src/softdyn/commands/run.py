@@ -21,8 +21,12 @@ _PARTIAL = (
 
 def _snakemake(arguments: list[str], quiet: bool = False) -> subprocess.CompletedProcess[bytes]:
     # Jobs call `python`, which has to be this one even if its environment was never activated.
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"}
-    return subprocess.run([sys.executable, "-m", "snakemake", *arguments], env=environment, capture_output=quiet)
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    }
+    return subprocess.run(
+        [sys.executable, "-m", "snakemake", *arguments], env=environment, capture_output=quiet
+    )
 
 
 def _build_report(folder: Path, common: list[str]) -> None:
@@ -42,7 +46,10 @@ def _show_results(folder: Path) -> None:
     from softdyn.artifacts import read_table
     from softdyn.findings.summary import headline
 
-    print("\n" + headline(*(read_table(folder / f"{name}.parquet") for name in ("summary", "scorecard", "health"))))
+    print(
+        "\n"
+        + headline(*(read_table(folder / f"{name}.parquet") for name in ("summary", "scorecard", "health")))
+    )
     print(f"\nReport:  {folder / 'report.html'}\nFigures: {folder / 'figures'}")
     print(f"Tables:  {folder / 'summary.parquet'}, and one folder a stage")
 
@@ -59,7 +66,11 @@ def main(arguments: Namespace) -> int:
     else:
         defaults = [] if asked.cores or asked.jobs or asked.profile else ["--cores", "all"]
     status = _snakemake([*arguments.rest, *defaults, *common]).returncode
-    if not status and set(asked.targets) <= {"all"} and not any(getattr(asked, name, None) for name in _PARTIAL.split()):
+    if (
+        not status
+        and set(asked.targets) <= {"all"}
+        and not any(getattr(asked, name, None) for name in _PARTIAL.split())
+    ):
         _build_report(folder, common)
         _show_results(folder)
     return status

@@ -84,10 +84,7 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
         panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
         panel.set_ylim(bottom=0)
     keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(rows_of(heterogeneity, "overlap"))]
-    keys += [
-        Line2D([], [], color="0.3", linestyle=dashes, label=name)
-        for name, dashes in (("MD", "-"), ("TRSP", "--"))
-    ]
+    keys += [Line2D([], [], color="0.3", label="MD"), Line2D([], [], color="0.3", linestyle="--", label="TRSP")]
     figure.legend(handles=keys, loc="outside right center")
     return figure
 

@@ -68,7 +68,7 @@ def hottest_first(rows: pd.DataFrame) -> list[tuple[float, pd.DataFrame]]:
 
 
 def points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
-    options = {"marker": "o", "linestyle": "none", "elinewidth": 0.7} | style
+    options: dict[str, Any] = {"marker": "o", "linestyle": "none", "elinewidth": 0.7} | style
     axes.errorbar(np.asarray(x), rows["value"].to_numpy(), rows["error"].fillna(0).to_numpy(), **options)
 
 

@@ -102,4 +102,4 @@ def claims(weak: str) -> list[Claim]:
         Claim("MD aging curves collapse", 0, "lag of the coldest quench behind the warmest", -0.25, 0.25, _overall("aging_gap")),
         Claim("TRSP comes closer to that collapse than the trap model", no, "size of that lag: trap less TRSP", 0, inf, _gap_difference),
         Claim("The model obeys detailed balance", 1, "χ² per pair of forward and backward counts", -inf, 1.5, _overall("imbalance", "trsp")),
-    ]  # fmt: skip
+    ]

@@ -58,7 +58,7 @@ def fit_decay(
         residual = np.sqrt(weights @ (values - amplitude * shape) ** 2)
         return DecayFit(Decay(1.0, float(amplitude), length), float(residual), bool(amplitude < free))
 
-    grid = np.linspace(*np.log(_LENGTH_RANGE), 13)
+    grid = np.log(np.geomspace(*_LENGTH_RANGE, 13))
     best = int(np.clip(np.argmin([fit(x).residual for x in grid]), 1, len(grid) - 2))
     return fit(
         minimize_scalar(lambda x: fit(x).residual, bounds=grid[[best - 1, best + 1]], method="bounded").x

@@ -67,6 +67,15 @@ def fill_slots(positions: np.ndarray, order: np.ndarray, inverse: np.ndarray, sl
 
 
 @inline
+def longest(start: np.ndarray) -> int:
+    """The length of the longest list."""
+    result = 0
+    for cluster in range(len(start) - 1):
+        result = max(result, start[cluster + 1] - start[cluster])
+    return result
+
+
+@inline
 def members(slots: np.ndarray, cluster: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """A cluster's fixed-point x, y, z and types."""
     at = 4 * (simd.lane_numbers() + LANES * cluster)
@@ -145,7 +154,7 @@ def _search(
     furthest = reach2.max() * np.float32(1.001)
     for cluster in range(clusters):
         count = 0
-        for first in range(cluster + 1 if half else 0, clusters, LANES):
+        for first in range(cluster if half else 0, clusters, LANES):
             gx = _gap(bounds, 0, cluster, first) * widths2[0]
             gy = _gap(bounds, 1, cluster, first) * widths2[1]
             gz = _gap(bounds, 2, cluster, first) * widths2[2]
@@ -197,7 +206,7 @@ def squared_reach(reach: np.ndarray | float) -> np.ndarray:
 
 
 def search(slots: np.ndarray, box: Box, reach: np.ndarray | float, half: bool) -> Lists:
-    """Lists of all slots within reach or, if ``half``, of those in later clusters."""
+    """Lists of all slots within reach or, if ``half``, of those in the same cluster and later ones."""
     clusters, filled = len(slots) // LANES, np.count_nonzero(slots[:, 3] != EMPTY)
     fractions = slots[:, :3].view(np.uint32) / TURN
     fractions[filled:] = fractions[filled - 1]

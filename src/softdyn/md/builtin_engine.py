@@ -39,7 +39,7 @@ def _rescale(velocities: np.ndarray, thermostat: Thermostat, interval: float) ->
 class BuiltinEngine(Engine):
     def __init__(self, types: np.ndarray, box: Box) -> None:
         super().__init__(types, box)
-        self._field = ForceField(types, box, skin=0.3, outer_skin=1.4)
+        self._field = ForceField(types, box, skin=0.3, outer_skin=1.6)
 
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._field.energies_and_forces(positions)
@@ -72,7 +72,7 @@ class BuiltinEngine(Engine):
     def _minimize(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
         # Fresh lists make a frame's minimum independent of the frames before it. Particles
         # hardly move in a quench, so the skins are thin.
-        field = ForceField(self.types, self.box, skin=0.1, outer_skin=1.0)
+        field = ForceField(self.types, self.box, skin=0.15, outer_skin=1.2)
         positions = positions.copy()
         rms_force, calls = minimize(field, positions, tolerance, max_steps)
         energy = field.energies_and_forces(positions)[0].sum() if np.isfinite(rms_force) else np.nan

@@ -14,74 +14,87 @@ _REPULSION, _ATTRACTION, _CUTOFF2, _SHIFT = (LANES * row for row in range(4))
 _TABLE = 4 * LANES
 
 
+# Its pairs pass through a buffer, with one vector of each of these for each neighbour.
+_X, _Y, _Z, _SCALAR = (LANES * row for row in range(4))
+_PAIR = 4 * LANES
+
+# One loop over pairs would wait on its own long chain of results. Three short ones overlap better.
+
+
 @inline
-def _pair(
-    offset: tuple[Lanes, Lanes, Lanes],
+def _separations(
+    slots: np.ndarray,
+    cluster: int,
+    neighbours: np.ndarray,
     table: np.ndarray,
-    row: int,
-    cutoff2: Lanes,
     metric: Metric,
-    per_unit2: np.float32,
+    unit: float,
     cubic: bool,
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Forces on the members from one neighbour, and half of each pair's energy.
+    pairs: np.ndarray,
+) -> None:
+    """Each pair's displacement, and 1/r² inside the cutoff or 0 outside.
 
     A cubic box stays in fixed-point units, which the division converts for free.
     """
-    dx, dy, dz = offset if cubic else clusters.cartesian(offset, metric)
-    r2 = dx * dx + dy * dy + dz * dz
-    inside = r2 < cutoff2
-    inverse2 = simd.where(inside, per_unit2 / r2, 0.0)
-    inverse4 = inverse2 * inverse2
-    inverse6 = inverse4 * inverse2
-    repulsion, attraction = simd.load(table, row + _REPULSION), simd.load(table, row + _ATTRACTION)
-    force = (repulsion * inverse6 - attraction) * (inverse4 * inverse4)
-    energy = inverse6 * (repulsion * inverse6 * (1 / 24) - attraction * (1 / 12))
-    energy -= simd.where(inside, simd.load(table, row + _SHIFT), 0.0)
-    return force * dx, force * dy, force * dz, energy
+    x, y, z, _ = clusters.members(slots, cluster)
+    per_unit2 = np.float32(1 / (unit * unit))
+    for n in range(len(neighbours)):
+        j, at = simd.item(neighbours, n), _PAIR * n
+        offset = clusters.offsets(x, y, z, slots, j)
+        dx, dy, dz = offset if cubic else clusters.cartesian(offset, metric)
+        r2 = dx * dx + dy * dy + dz * dz
+        inside = r2 < simd.load(table, _TABLE * simd.item(slots, 4 * j + 3) + _CUTOFF2)
+        simd.store(pairs, at + _X, dx)
+        simd.store(pairs, at + _Y, dy)
+        simd.store(pairs, at + _Z, dz)
+        simd.store(pairs, at + _SCALAR, simd.where(inside, per_unit2 / r2, 0.0))
+    for n in range(min(LANES, len(neighbours))):  # a list begins with its own cluster, whose pairs count once
+        earlier = simd.lane_numbers() < neighbours[n] - LANES * cluster
+        simd.store(
+            pairs, _PAIR * n + _SCALAR, simd.where(earlier, simd.load(pairs, _PAIR * n + _SCALAR), 0.0)
+        )
 
 
 @inline
-def _sweep(
-    slots: np.ndarray,
-    start: np.ndarray,
-    found: np.ndarray,
-    coefficients: np.ndarray,
-    metric: Metric,
-    per_unit2: np.float32,
-    cubic: bool,
-    with_energy: bool,
-    sums: np.ndarray,
-) -> None:
-    """Add every pair's force, and energy if asked, to ``sums`` (slots, 4)."""
-    table = np.empty(2 * _TABLE, np.float32)
-    for cluster in range(len(start) - 1):
-        x, y, z, types = clusters.members(slots, cluster)
-        for row in range(8):
-            simd.store(table, LANES * row, simd.take(coefficients, types + 3 * row))
-        fx = fy = fz = energy = simd.zeros()
-        for k in range(LANES):  # pairs inside the cluster are met from both ends
-            j = LANES * cluster + k
-            if slots[j, 3] != clusters.EMPTY:
-                row = _TABLE * slots[j, 3]
-                cutoff2 = simd.where(simd.lane_numbers() != k, simd.load(table, row + _CUTOFF2), 0.0)
-                offset = clusters.offsets(x, y, z, slots, j)
-                px, py, pz, half = _pair(offset, table, row, cutoff2, metric, per_unit2, cubic)
-                fx, fy, fz, energy = fx + px, fy + py, fz + pz, energy + half
-        for n in range(start[cluster], start[cluster + 1]):
-            j = simd.item(found, n)
-            row = _TABLE * simd.item(slots, 4 * j + 3)
-            offset, cutoff2 = clusters.offsets(x, y, z, slots, j), simd.load(table, row + _CUTOFF2)
-            px, py, pz, half = _pair(offset, table, row, cutoff2, metric, per_unit2, cubic)
-            fx, fy, fz, energy = fx + px, fy + py, fz + pz, energy + half
-            simd.subtract_totals(sums, 4 * j, px, py, pz, 0.0 - half if with_energy else pz)
-        for k in range(LANES):
-            j = LANES * cluster + k
-            sums[j, 0] += simd.lane(fx, k)
-            sums[j, 1] += simd.lane(fy, k)
-            sums[j, 2] += simd.lane(fz, k)
-            if with_energy:
-                sums[j, 3] += simd.lane(energy, k)
+def _add_energies(
+    slots: np.ndarray, neighbours: np.ndarray, table: np.ndarray, pairs: np.ndarray, sums: np.ndarray
+) -> Lanes:
+    """Give each neighbour half of its pairs' energies, and return the members' halves."""
+    own = simd.zeros()
+    for n in range(len(neighbours)):
+        j, inverse2 = neighbours[n], simd.load(pairs, _PAIR * n + _SCALAR)
+        row, inverse6 = _TABLE * slots[j, 3], inverse2 * inverse2 * inverse2
+        half = simd.load(table, row + _REPULSION) * inverse6 / 24 - simd.load(table, row + _ATTRACTION) / 12
+        half = simd.where(inverse2 != 0, half * inverse6 - simd.load(table, row + _SHIFT), 0.0)
+        own += half
+        sums[j, 3] += simd.total(half)
+    return own
+
+
+@inline
+def _strengths(slots: np.ndarray, neighbours: np.ndarray, table: np.ndarray, pairs: np.ndarray) -> None:
+    """Replace 1/r² by the force over the distance."""
+    for n in range(len(neighbours)):
+        row, at = _TABLE * simd.item(slots, 4 * simd.item(neighbours, n) + 3), _PAIR * n + _SCALAR
+        inverse2 = simd.load(pairs, at)
+        inverse4 = inverse2 * inverse2
+        repulsion = simd.load(table, row + _REPULSION) * inverse2 * inverse4
+        simd.store(pairs, at, (repulsion - simd.load(table, row + _ATTRACTION)) * (inverse4 * inverse4))
+
+
+@inline
+def _add_forces(neighbours: np.ndarray, pairs: np.ndarray, sums: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+    """Give each neighbour its reaction, and return the forces on the members."""
+    fx = fy = fz = simd.zeros()
+    for n in range(len(neighbours)):
+        at = _PAIR * n
+        strength = simd.load(pairs, at + _SCALAR)
+        px = strength * simd.load(pairs, at + _X)
+        py = strength * simd.load(pairs, at + _Y)
+        pz = strength * simd.load(pairs, at + _Z)
+        fx, fy, fz = fx + px, fy + py, fz + pz
+        simd.subtract_totals(sums, 4 * simd.item(neighbours, n), px, py, pz, simd.zeros())
+    return fx, fy, fz
 
 
 @kernel
@@ -98,12 +111,21 @@ def _evaluate(
     sums: np.ndarray,
     forces: np.ndarray,
 ) -> None:
-    sums[:] = 0
-    per_unit2 = np.float32(unit**-2)
-    if cubic and not with_energy:  # constant flags give the hot case a loop of its own
-        _sweep(slots, start, found, coefficients, metric, per_unit2, True, False, sums)
-    else:
-        _sweep(slots, start, found, coefficients, metric, per_unit2, cubic, True, sums)
+    """Fill ``forces`` by particle. ``sums`` (slots, 4) holds them by slot, then the energy if asked."""
+    table, pairs = np.empty(2 * _TABLE, np.float32), np.empty(_PAIR * clusters.longest(start), np.float32)
+    sums.reshape(-1)[:] = 0
+    for cluster in range(len(start) - 1):
+        neighbours, types = found[start[cluster] : start[cluster + 1]], clusters.members(slots, cluster)[3]
+        for row in range(2 * _TABLE // LANES):
+            for_a, for_b = simd.zeros() + coefficients[row, 0], simd.zeros() + coefficients[row, 1]
+            simd.store(table, LANES * row, simd.where(types < 1, for_a, simd.where(types < 2, for_b, 0.0)))
+        _separations(slots, cluster, neighbours, table, metric, unit, cubic, pairs)
+        energy = _add_energies(slots, neighbours, table, pairs, sums) if with_energy else simd.zeros()
+        _strengths(slots, neighbours, table, pairs)
+        fx, fy, fz = _add_forces(neighbours, pairs, sums)
+        for k in range(LANES):
+            for column, values in enumerate((fx, fy, fz, energy)):
+                sums[np.uint64(LANES * cluster + k), column] += simd.lane(values, k)
     for slot in range(len(order)):
         particle = np.uint32(order[slot])
         for axis in range(3):
@@ -139,8 +161,7 @@ class ForceField:
         self._inverse = np.linalg.inv(box.matrix) * TURN
         self._reach2 = clusters.squared_reach(CUTOFF + self._skin)
         rows = 48 * EPSILON * SIGMA**12, 24 * EPSILON * SIGMA**6, (CUTOFF / self._unit) ** 2, SHIFT / 2
-        self._coefficients = np.zeros((2, 4, 3), np.float32)
-        self._coefficients[:, :, :2] = np.stack(rows, axis=1)
+        self._coefficients = np.stack(rows, axis=1).reshape(-1, 2).astype(np.float32)
         self._searched_at = np.full((len(types), 3), np.inf)
         self._pruned_at = self._searched_at.copy()
 

@@ -114,7 +114,9 @@ def limit_threads(count: int) -> None:
 
 
 @contextmanager
-def running(snakemake: Any) -> Iterator[Job]:
+def running(script_globals: dict[str, Any]) -> Iterator[Job]:
+    """The job of the calling script, into whose globals Snakemake has put ``snakemake``."""
+    snakemake = script_globals["snakemake"]
     job, start = Job(snakemake), time.monotonic()
     limit_threads(snakemake.threads)
     os.environ[GUARD_CACHE] = "1"

@@ -49,7 +49,7 @@ def tabulated(
             if ((particle < 0) | (particle >= len(types))).any():
                 raise SoftdynError(f"{path}: particle must count from 0 to {len(types) - 1}, in id order")
             values[frame, particle] = batch["value"][mine]
-            matched += np.count_nonzero(types[particle] == 0)
+            matched += int(np.sum(types[particle] == 0))
         where = f"{path}, T = {temperature:g}, replica {replica}"
         if matched > len(frames) * len(large):
             raise SoftdynError(f"{where}: a particle has more than one value in a frame")

@@ -140,10 +140,7 @@ def _evaluate(
     weights: np.ndarray,
     result: np.ndarray,
 ) -> None:
-    longest = 0
-    for cluster in range(len(start) - 1):
-        longest = max(longest, start[cluster + 1] - start[cluster])
-    bonds = np.zeros((2 * LANES, 5, longest + LANES), np.float32)
+    bonds = np.zeros((2 * LANES, 5, clusters.longest(start) + LANES), np.float32)
     counts, pairs = np.zeros(2 * LANES, np.int64), np.zeros((2, 0), np.float32)
     for cluster in range(len(start) - 1):
         neighbours = found[start[cluster] : start[cluster + 1]]

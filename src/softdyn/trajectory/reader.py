@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from softdyn.errors import SoftdynError, located
-from softdyn.space import Box
+from softdyn.space import Box, box_of_edges
 from softdyn.trajectory.raw import TWO_DIMENSIONS, RawFrame
 from softdyn.trajectory.sources import Source, raw_frames
 from softdyn.trajectory.store import frame_writer
@@ -154,7 +154,7 @@ def convert(
     """Copy a trajectory into softdyn's own GSD, with lengths in ``length_unit`` and steps from 0."""
     frames = stream(source, species_a)
     first = next(frames)
-    box = Box(*(side / length_unit for side in first.box[:3]), *first.box[3:])
+    box = box_of_edges(first.box.matrix / length_unit)
     with frame_writer(target, first.types, box) as writer:
         for frame in chain([first], frames):
             writer.append(frame.step - first.step, frame.positions / length_unit)

@@ -18,7 +18,7 @@ from softdyn.space import Box
 class FrameWriter:
     def __init__(self, file: Any, types: np.ndarray, box: Box) -> None:
         self._file, self._types = file, types
-        self._box = Box(*map(float, np.float32(np.array(box)).tolist()))  # as it will be read back
+        self._box = Box(*np.array(box, np.float32).tolist())  # as it will be read back
 
     def append(self, step: int, positions: np.ndarray, log: Mapping[str, np.ndarray] | None = None) -> None:
         """``log`` keys that begin with ``particles/`` are per-particle properties in OVITO."""

@@ -70,7 +70,7 @@ class Rows:
 
     def columns(self, indices: Sequence[int], dtype: type = float) -> np.ndarray:
         try:
-            table = np.loadtxt(self._rows, dtype, usecols=indices, ndmin=2, comments=None)
+            table: np.ndarray = np.loadtxt(self._rows, dtype, usecols=indices, ndmin=2, comments=None)
         except ValueError as error:
             raise SoftdynError(f"a particle row is malformed: {error}") from None
         if len(table) != len(self._rows):

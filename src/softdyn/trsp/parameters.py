@@ -12,8 +12,8 @@ from softdyn.errors import SoftdynError, located
 from softdyn.fitting.laws import Arrhenius, Decay, Rate, bare_rate, plaquette_correlation
 from softdyn.yaml_files import read_yaml
 
-_POSITIVE = "softness_variance softness_length lattice_spacing rearrangement_duration kick_length kick_correlation_length"
-_NOT_NEGATIVE = "correlation_amplitude kick_on_site kick_amplitude kick_correlation_amplitude"
+_POSITIVE = ("_variance", "_length", "_spacing", "_duration")  # endings of names
+_NOT_NEGATIVE = ("_amplitude", "_on_site")
 _LAW = [field.name for field in fields(Arrhenius)]
 
 
@@ -60,7 +60,7 @@ class TRSPParameters:
                 continue
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise SoftdynError(f"{name} must be a finite number, not {value!r}")
-            if (name in _POSITIVE.split() and value <= 0) or (name in _NOT_NEGATIVE.split() and value < 0):
+            if (name.endswith(_POSITIVE) and value <= 0) or (name.endswith(_NOT_NEGATIVE) and value < 0):
                 raise SoftdynError(f"{name} must be positive, not {value!r}")
             if name.endswith("onset_temperature") and value == 0:
                 raise SoftdynError(f"{name} cannot be 0")

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
+
+.PHONY: run test setup benchmark format
+
+# The quick preset, its report and its headline results.
+run: .venv/.installed
+	$(BIN)/softdyn run --preset quick
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+setup: .venv/.installed-test
+
+benchmark: .venv/.installed-benchmark
+	$(BIN)/softdyn benchmark
+
+format: setup
+	$(BIN)/ruff format .
+	$(BIN)/snakefmt Snakefile workflow
+
+.venv/.installed: pyproject.toml envs/constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.installed-%: .venv/.installed
+	$(INSTALL) --editable ".[$*]"
+	touch $@

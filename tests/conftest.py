@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from softdyn.md import protocols
+from softdyn.md.engine import Thermostat, create_engine
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """The matrices here are small, and idle BLAS threads would spin."""
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def liquid():
+    """403 particles at T = 0.7: no multiple of a vector's width."""
+    rng = np.random.default_rng(1)
+    state = protocols.lattice_state(403, 1.2, rng)
+    engine = create_engine("builtin", state.types, state.box)
+    for temperature, steps in ((2.0, 2000), (0.7, 10_000)):
+        state = protocols.reheated(engine, state, steps, 0.005, Thermostat(temperature, 0.5, rng))
+    return state

@@ -1,0 +1,79 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from softdyn.heterogeneity.aging import aging_gaps, aging_rows
+from softdyn.heterogeneity.estimates import heterogeneity, peak
+from softdyn.heterogeneity.overlap import Moments, Probe
+from softdyn.heterogeneity.particles import displacements, overlap_moments, self_dynamics
+from softdyn.space import Box
+from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.timing import time_pairs
+
+TIMES = np.geomspace(1, 100, 5)
+
+
+def field_estimates(size, lengths, samples):
+    """Gaussian fields with an Ornstein-Zernike spectrum, whose strength peaks at t = 10."""
+    rng, k = np.random.default_rng(0), 2 * np.pi * np.fft.fftfreq(size)
+    k2 = k[:, None, None] ** 2 + k[:, None] ** 2 + k[: size // 2 + 1] ** 2
+    probe, tables = Probe(np.indices((size,) * 3).reshape(3, -1).T + 0.5, Box(size, size, size), 1.0), []
+    for temperature, length in lengths.items():
+        moments = Moments(TIMES)
+        for sample in range(samples):
+            modes = np.fft.rfftn(rng.normal(size=(size,) * 3)) / np.sqrt(1 + k2 * length**2)
+            field = np.fft.irfftn(modes, (size,) * 3, (0, 1, 2)).reshape(-1, 1)
+            moments.add(sample % 10, probe, 0.3 + field * np.exp(-(np.log(TIMES / 10) ** 2) / 4))
+        tables.append(pd.DataFrame(moments.table(temperature)))
+    rows = heterogeneity(pd.concat(tables), max(lengths), 1.5, 30, rng)
+    return lambda name: rows[rows["quantity"] == name].set_index("temperature")
+
+
+def test_known_correlation_lengths_are_found():
+    lengths = {0.7: 1.0, 0.6: 1.5, 0.5: 2.5}
+    get = field_estimates(32, lengths, 200)
+    for temperature, length in lengths.items():
+        direct, peak_height = get("xi4_direct").loc[temperature], get("chi4_peak").loc[temperature]
+        assert direct["value"] == pytest.approx(length, abs=4 * direct["error"])
+        assert peak_height["value"] == pytest.approx(1, abs=4 * peak_height["error"])
+        # The collapse assumes scaling down to blocks of two sites, which holds only roughly.
+        assert get("xi4")["value"][temperature] == pytest.approx(length, rel=0.2)
+    assert get("tau_chi")["value"].tolist() == pytest.approx([10] * 3)
+
+
+def test_a_length_that_the_box_cannot_hold_is_unresolved():
+    get = field_estimates(12, {0.7: 1.0, 0.5: 8.0}, 200)
+    for name in ("xi4", "xi4_direct"):
+        assert get(name)["value"].isna().to_dict() == {0.5: True, 0.7: False}
+
+
+def test_peak_between_samples_and_beyond_them():
+    times = np.geomspace(1, 1000, 20)
+    assert peak(times, 7 * np.exp(-(np.log(times / 37) ** 2))) == pytest.approx((37, 7))
+    assert np.isnan(peak(times, times)).all()
+
+
+def test_brownian_particles_have_the_exact_msd_scattering_and_chi4(tmp_path):
+    rng, types, step = np.random.default_rng(0), (np.arange(500) >= 400).astype(int), 0.08
+    walk = rng.uniform(0, 8, (500, 3)) + rng.normal(scale=step, size=(1600, 500, 3)).cumsum(axis=0)
+    with frame_writer(tmp_path / "walk.gsd", types, Box(8, 8, 8)) as writer:
+        for index, frame in enumerate(walk):
+            writer.append(index, frame)
+    frames = FrameSeries([tmp_path / "walk.gsd"])
+    pairs = time_pairs(frames.steps, 1.0)
+    origins = list(displacements(frames, pairs, 10, 0))
+    early = pd.DataFrame(self_dynamics(origins, types, pairs.times)).query("time < 20").groupby("time").mean()
+    np.testing.assert_allclose(early["msd_A"], 3 * step**2 * early.index, rtol=0.02)
+    np.testing.assert_allclose(early["fs_B"], np.exp(-(5.5**2) * step**2 * early.index / 2), atol=0.015)
+    moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, 0.5).table(1.0))
+    found = heterogeneity(moments, 1.0, 1.5, 40, rng).query("quantity == 'chi4_peak'").iloc[0]
+    assert found["value"] == pytest.approx(0.25, abs=4 * found["error"])  # independent particles: Q (1 - Q)
+
+
+def test_aging_gap():
+    times, rows = np.array([0.0, 1, 10, 100]), []
+    for source, cold_speed in (("same", 1.0), ("slow", 0.25)):
+        for temperature, speed in ((0.45, 1.0), (0.35, cold_speed)):
+            rows += [pd.DataFrame(aging_rows(source, temperature, k, times, k - speed * np.log1p(times))) for k in range(2)]
+    gaps = aging_gaps(pd.concat(rows), (10, 100), np.random.default_rng(0))
+    assert dict(zip(gaps["source"], gaps["value"], strict=True)) == pytest.approx({"same": 0, "slow": 0.75})

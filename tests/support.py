@@ -1,0 +1,46 @@
+"""What several test modules share."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from softdyn import TRSPParameters
+from softdyn.md.engine import hoomd_problem
+from softdyn.space import Box
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SOFTDYN_TEST_DATA", ROOT.parent / "shared" / "data"))
+PUBLISHED = DATA / "rumd" / "kablj_prl_2022_end.xyz.gz"
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the published data is absent; set SOFTDYN_TEST_DATA")
+needs_hoomd = pytest.mark.skipif(hoomd_problem() is not None, reason=f"{hoomd_problem()}; see envs/hoomd-cpu.yaml")
+ENGINES = ["builtin", pytest.param("hoomd", marks=needs_hoomd)]
+
+
+def parameters(**changes):
+    """Invented values, mild enough that no eigenvalue is capped."""
+    values = {
+        "softness_variance": 1.5, "mean_intercept": 1.4, "mean_slope": -0.5, "correlation_amplitude": 1.2,
+        "softness_length": 1.0, "lattice_spacing": 1.1, "rearrangement_duration": 4.0, "kick_on_site": 0.6,
+        "kick_amplitude": 0.8, "kick_length": 2.0, "kick_correlation_amplitude": 1.1,
+        "kick_correlation_length": 0.9, "epsilon_0": 6.0, "epsilon_1": -1.1, "epsilon_2": 0.08,
+        "entropy_0": 6.0, "onset_temperature": 0.8,
+    }  # fmt: skip
+    return TRSPParameters(**values | changes)
+
+
+def scattered(count, box, seed):
+    """A jittered lattice of mixed types in random order, spread over several periodic images."""
+    rng, side = np.random.default_rng(seed), int(np.ceil(count ** (1 / 3)))
+    cells = rng.permutation(np.indices((side,) * 3).reshape(3, -1).T)[:count]
+    fractions = (cells + rng.uniform(-0.1, 0.1, (count, 3))) / side + rng.integers(-2, 3, (count, 3))
+    return fractions @ Box(*box).matrix.T, (rng.random(count) < 0.25).astype(int)
+
+
+def separations(positions, box):
+    """Minimum-image vectors (N, N, 3) from i to j."""
+    edges = Box(*box).matrix
+    fractions = (positions[None] - positions[:, None]) @ np.linalg.inv(edges).T
+    return (fractions - np.rint(fractions)) @ edges.T

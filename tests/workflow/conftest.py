@@ -1,0 +1,50 @@
+import re
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import yaml
+
+TINY = Path(__file__).with_name("tiny.yaml")
+
+
+@dataclass
+class Work:
+    """A folder in which a user runs the tiny settings, with edits laid over them."""
+
+    path: Path
+
+    @property
+    def results(self):
+        return self.path / "results" / "tiny"
+
+    def command(self, *options, **edits):
+        (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
+        files = ["--config", str(TINY), "--config", "my edits.yaml"]
+        return [sys.executable, "-m", "softdyn", "run", *options, *files, "--cores", "2"][: -2 if "-c1" in options else None]
+
+    def run(self, *options, fails=False, **edits):
+        done = subprocess.run(self.command(*options, **edits), cwd=self.path, capture_output=True, text=True)
+        assert bool(done.returncode) == fails, done.stderr[-5000:]
+        return done.stdout + done.stderr
+
+    def plan(self, *targets, **edits):
+        """How many jobs of each rule Snakemake would run."""
+        return Counter(re.findall(r"^(?:local)?rule (\w+):", self.run(*targets, "-n", **edits), re.MULTILINE))
+
+
+@pytest.fixture
+def work(tmp_path):
+    return Work(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A whole run, in a folder whose name has a space and an accent."""
+    work = Work(tmp_path_factory.mktemp("runs") / "mes données")
+    work.path.mkdir()
+    work.printed = work.run()
+    return work

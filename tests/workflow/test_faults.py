@@ -1,0 +1,64 @@
+import os
+import resource
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from softdyn.trajectory.store import FrameSeries, read_restart
+
+DENSE = "md/dense/T0.55/r0"
+TARGET = f"results/tiny/{DENSE}/0002.gsd"
+
+
+def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finished):
+    folder = work.results / DENSE
+    process = subprocess.Popen(work.command(TARGET, "-c1"), cwd=work.path, start_new_session=True, stderr=subprocess.DEVNULL)
+    try:
+        while not list(folder.glob(".0001.gsd.*.partial")):
+            assert process.poll() is None
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGSTOP)
+        assert "another run is writing" in work.run(TARGET, fails=True)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    kept = (folder / "0000.gsd").stat().st_mtime_ns
+    assert not (folder / "0001.gsd").exists()
+
+    def small_files_only():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+
+    full = subprocess.run(work.command(TARGET), cwd=work.path, preexec_fn=small_files_only, capture_output=True, text=True)
+    assert "File too large" in full.stderr
+    assert not (folder / "0001.gsd").exists()
+
+    assert work.plan(TARGET) == {"produce": 2}
+    work.run(TARGET, "-c1")
+    assert (folder / "0000.gsd").stat().st_mtime_ns == kept
+    assert not list(work.results.rglob("*.partial"))
+    # The other run had two cores and other jobs beside these.
+    ours, theirs = (read_restart(run.results / DENSE / "0002.restart.gsd") for run in (work, finished))
+    np.testing.assert_array_equal(ours.positions, theirs.positions)
+    ours, theirs = (FrameSeries([run.results / DENSE / "0001.gsd"]) for run in (work, finished))
+    np.testing.assert_array_equal(list(ours), list(theirs))
+
+
+@pytest.mark.parametrize(
+    ("edits", "cause"),
+    [
+        ({"md": {"timestep": 0.05}}, "blew up"),
+        ({"md": {"equilibration": 0.1, "min_equilibration_time": 8}}, "not equilibrated"),
+        ({"quench": {"max_steps": 5}}, "quench did not converge"),
+        # A full fcc lattice, dense enough to stay solid while it is never melted.
+        ({"md": {"particles": 500, "density": 1.7, "melt_temperature": 0.1, "equilibration": 0.1, "min_equilibration_time": 3}}, "crystallised"),
+    ],
+)
+def test_a_bad_run_is_named_with_its_temperature_and_replica(work, edits, cause):
+    printed = work.run("results/tiny/quench/dense/T0.7/r0/0000.gsd", fails=True, **edits)
+    (message,) = [line for line in printed.splitlines() if line.startswith("softdyn: error")]
+    assert cause in message
+    assert "T = 0.7, replica 0" in message
+    assert any(cause in log.read_text() for log in work.results.rglob("*.log"))

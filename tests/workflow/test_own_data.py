@@ -1,0 +1,101 @@
+"""The tiny run's frames, handed back as a user's own files, must give the tiny run's results."""
+
+import re
+
+import gsd.hoomd
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT
+
+from softdyn import SoftnessModel
+from softdyn.cli import main
+from softdyn.trajectory.store import FrameSeries
+
+
+def write_dump(path, frames, scale=1.0, count=None):
+    with path.open("w") as file:
+        for k in range(count or len(frames)):
+            file.write(f"ITEM: TIMESTEP\n{frames.steps[k]}\nITEM: NUMBER OF ATOMS\n405\nITEM: BOX BOUNDS pp pp pp\n")
+            file.write(f"0 {scale * frames.box.Lx}\n" * 3 + "ITEM: ATOMS id type xu yu zu\n")
+            np.savetxt(file, np.column_stack([range(405), frames.types + 1, scale * frames[k]]), "%d %d %.7f %.7f %.7f")
+    return path
+
+
+def series(finished, stage, temperature):
+    return FrameSeries(sorted(finished.results.glob(f"{stage}/dense/T{temperature}/r0/????.gsd")))
+
+
+def fitted(work):
+    rows = pd.read_parquet(work.results / "fits/parameters.parquet")
+    return rows[rows["temperature"].isna()].set_index("quantity")["value"]
+
+
+def test_own_trajectories_and_descriptors(work, finished):
+    hot = write_dump(work.path / "hot {0} $x é.dump", series(finished, "md", 0.7))
+    cold = write_dump(work.path / "cold", series(finished, "quench", 0.55), scale=3.4)
+    files = [
+        {"path": hot.name, "temperature": 0.7, "frame_interval": 1},
+        {"path": str(cold), "temperature": 0.55, "frame_interval": 1, "inherent": True, "length_unit": 3.4},
+    ]
+    before = hot.read_bytes()
+    printed = work.run(trajectories=files)
+    assert not re.search(r"rule (equilibrate|produce|age):", printed)
+    assert hot.read_bytes() == before
+    # The hot frames are quenched anew from rounded positions, which now and then ends in another minimum.
+    names = ["onset_temperature", "epsilon_1", "softness_length", "kick_length", "rearrangement_duration"]
+    assert fitted(work)[names].tolist() == pytest.approx(fitted(finished)[names].tolist(), rel=0.03)
+    softness = fitted(work)
+
+    tables = [
+        pd.read_parquet(work.results / f"softness/dense/T{t}/r0/0000.parquet").assign(temperature=t, replica=0)
+        for t in (0.7, 0.55)
+    ]
+    pd.concat(tables).eval("value = 5 - 2 * softness").to_parquet(work.path / "mine.parquet")
+    work.run("fits", trajectories=files, descriptor={"kind": "table", "table": "mine.parquet"})
+    invariant = ["onset_temperature", "softness_length", "kick_length", "barrier_range"]
+    assert fitted(work)[invariant].tolist() == pytest.approx(softness[invariant].tolist(), rel=0.01)
+    assert fitted(work)["softness_variance"] == pytest.approx(4 * softness["softness_variance"], rel=1e-3)
+
+    work.run("results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet", trajectories=files, descriptor={"kind": "energy"})
+    energies = pd.read_parquet(work.results / "descriptor/energy/dense/T0.7/r0/0000.parquet")["softness"]
+    total = pd.read_parquet(work.results / "quench/imported/T0.7/r0/0000.parquet")["inherent_energy"]
+    assert energies.to_numpy().reshape(300, -1).mean(axis=1) == pytest.approx(total, abs=0.4)  # A alone, and all
+
+
+def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
+    path = write_dump(tmp_path / "run.dump", series(finished, "quench", 0.7))
+    model = finished.results / "softness/model.parquet"
+    assert main(["analyze", str(path), "--model", str(model), "-o", str(tmp_path / "out put")]) == 0
+    for name, theirs in (("p_hop", "rearrangements/T0.7/r0/p_hop"), ("softness", "softness/dense/T0.7/r0/0000")):
+        ours = pd.read_parquet(tmp_path / "out put" / f"{name}.parquet")
+        gaps = (ours[name] - pd.read_parquet(finished.results / f"{theirs}.parquet")[name]).abs()
+        assert gaps.quantile(0.99) < 1e-3
+    with gsd.hoomd.open(tmp_path / "out put/ovito.gsd") as file:
+        assert (len(file), set(file[9].log)) == (300, {"particles/p_hop", "particles/softness"})
+    assert (tmp_path / "out put/overlap.png").exists()
+    assert "complete rearrangements" in capsys.readouterr().out
+
+
+def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
+    path = write_dump(tmp_path / "run.dump", series(finished, "md", 0.55), count=12)
+    assert main(["analyze", str(path), "--quench", "-o", str(tmp_path / "a")]) == 0
+    ours = pd.read_parquet(tmp_path / "a/p_hop.parquet").dropna()["p_hop"]
+    theirs = pd.read_parquet(finished.results / "rearrangements/T0.55/r0/p_hop.parquet")["p_hop"][ours.index]
+    assert (ours - theirs).abs().median() < 1e-3
+    SoftnessModel(np.ones(266), 0.0).save(tmp_path / "wide.parquet")
+    assert main(["analyze", str(path), "--model", str(tmp_path / "wide.parquet"), "-o", str(tmp_path / "b")]) == 1
+    assert re.search(r"run\.dump: the box .* too small for structure\.radial_cutoff", capsys.readouterr().err)
+    assert not (tmp_path / "b").exists()
+
+
+def test_the_tutorial_runs(finished, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/quick").symlink_to(finished.results)
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL):
+        exec(block, scope)
+    assert scope["hop"].shape == (11, 405)
+    assert np.isfinite(scope["softness"]).sum() == 324
+    assert scope["result"].overlap[-1] < scope["result"].overlap[0]

@@ -1,0 +1,49 @@
+"""A settings edit reruns what depends on it and nothing else, as Snakemake's plan shows."""
+
+import pytest
+
+SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
+RESULTS = {"summarise", "check_health", "score_claims", "write_report_tables", "all"}
+MODELS = {"run_model", "check_model", "age_models", "estimate_heterogeneity", "draw_comparison", "draw_aging", "draw_checks", "draw_collapses"}
+FITS = {"tally", "fit_model", "draw_fits"}
+SOFTNESS = {"train_svm", "evaluate_descriptor", "measure_aging", "export_liquid"}
+
+
+def test_a_second_identical_call_does_nothing(finished):
+    assert not finished.plan()
+
+
+@pytest.mark.parametrize(
+    ("edits", "rules"),
+    [
+        ({"trsp": {"lattice_size": 10}}, MODELS),
+        ({"softness": {"penalty": 0.1}}, SOFTNESS | FITS | MODELS),
+        ({"heterogeneity": {"overlap_threshold": 0.4}}, {"measure_overlap", "estimate_heterogeneity", "draw_comparison", "draw_collapses"}),
+    ],
+)
+def test_an_analysis_setting_reruns_exactly_its_dependents(finished, edits, rules):
+    assert set(finished.plan(**edits)) == rules | RESULTS
+
+
+def test_a_quench_setting_reruns_no_md(finished):
+    plan = finished.plan(quench={"force_tolerance": 3e-3})
+    assert "quench_frames" in plan
+    assert not SIMULATION & set(plan)
+
+
+@pytest.mark.parametrize(
+    ("md", "new"),
+    [
+        ({"dense_frames": {0.70: 300, 0.55: 1200}}, {"produce": 1, "quench_frames": 1}),
+        ({"long_length": {0.70: 50, 0.55: 100}}, {"produce": 1, "quench_frames": 1}),
+        (
+            {"temperatures": [0.70, 0.6, 0.55], "dense_frames": {"default": 300, 0.55: 900}},
+            {"equilibrate": 1, "check_equilibrium": 1, "produce": 2, "quench_frames": 2},
+        ),
+        ({"replicas": 2}, {"equilibrate": 2, "check_equilibrium": 2, "produce": 6, "quench_frames": 6}),
+    ],
+)
+def test_more_simulation_adds_only_the_new_jobs(finished, md, new):
+    plan = finished.plan(md=md)
+    assert {rule: count for rule, count in plan.items() if rule in {*SIMULATION, "quench_frames"}} == new
+    assert "summarise" in plan

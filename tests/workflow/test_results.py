@@ -1,0 +1,118 @@
+import os
+import re
+import subprocess
+import sys
+
+import gsd.hoomd
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from support import ROOT, needs_hoomd
+
+import softdyn
+from softdyn.artifacts import FORMAT_VERSION, read_provenance
+from softdyn.trajectory.store import FrameSeries
+
+
+def values(work, quantity, source="md"):
+    rows = pd.read_parquet(work.results / "summary.parquet").query("quantity == @quantity and source == @source")
+    return rows.set_index("temperature")["value"]
+
+
+def assert_glassy(work):
+    assert values(work, "svm_accuracy")[0.55] > 0.7
+    for quantity, source in (("overlap_half_life", "md"), ("tau_chi", "trsp"), ("tau_alpha", "md")):
+        assert values(work, quantity, source)[0.55] > 2 * values(work, quantity, source)[0.7]
+    assert values(work, "rearrangement_probability")[0.7] > 3 * values(work, "rearrangement_probability")[0.55]
+
+
+def test_the_liquid_slows_on_cooling_and_soft_particles_move(finished):
+    assert_glassy(finished)
+    rates = pd.read_parquet(finished.results / "fits/curves.parquet").query("quantity == 'rate' and temperature == 0.55")
+    assert rates["softness"].corr(np.log(rates["value"])) > 0.9
+
+
+def test_summary_and_scorecard(finished):
+    summary, card = (pd.read_parquet(finished.results / f"{name}.parquet") for name in ("summary", "scorecard"))
+    assert list(summary) == ["quantity", "source", "temperature", "value", "error"]
+    assert not summary.duplicated(["quantity", "source", "temperature"]).any()
+    assert set(summary.query("quantity == 'xi4'")["source"]) == {"md", "trsp", "trsp_single_site", "trsp_weak_0.6", "trsp_weak_0.2"}
+    assert list(card)[:5] == ["claim", "paper", "measured", "error", "verdict"]
+    assert card.set_index("claim")["verdict"]["ξ4 is linear in 1/T - 1/T0"] == "unresolved"  # two temperatures
+    assert "held-out accuracy" in finished.printed
+    assert "report.html" in finished.printed
+
+
+def test_every_table_opens_in_pandas_and_says_where_it_came_from(finished):
+    paths = list(finished.results.rglob("*.parquet"))
+    assert len(paths) > 50
+    for path in paths:
+        assert len(pd.read_parquet(path).columns) > 1
+        note = read_provenance(path)
+        assert (note["format_version"], note["seed"], note["engine"]) == (FORMAT_VERSION, 1, "builtin")
+        assert (note["settings"]["md"]["particles"], note["versions"]["numpy"]) == (405, np.__version__)
+
+
+def test_sixteen_figures_and_a_report_that_holds_them(finished):
+    figures = sorted(finished.results.glob("figures/[0-9]*.png"))
+    assert [int(path.name[:2]) for path in figures] == list(range(1, 17))
+    report = (finished.results / "report.html").read_text()
+    for path in figures:
+        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+        assert imread(path).std() > 0.05
+        assert path.name in report
+    assert "The model obeys detailed balance" in report
+    assert not re.search(r"<(script|link)[^>]*(src|href)=\"http", report)
+
+
+def test_stored_fields_are_those_of_the_library_on_the_stored_frames(finished):
+    frames = FrameSeries(sorted(finished.results.glob("quench/dense/T0.55/r0/*.gsd")))
+    model = softdyn.SoftnessModel.load(finished.results / "softness/model.parquet")
+    large = frames.types == 0
+    for frame in (20, 300):  # the second begins a segment
+        hop = softdyn.p_hop([frames[k] for k in range(frame - 5, frame + 6)])[5]
+        softness = model.evaluate(frames[frame], frames.types, frames.box)
+        for name, path, expected in (
+            ("p_hop", "rearrangements/T0.55/r0/p_hop.parquet", hop),
+            ("softness", f"softness/dense/T0.55/r0/{frame // 300:04}.parquet", softness),
+        ):
+            stored = pd.read_parquet(finished.results / path).query("frame == @frame")
+            np.testing.assert_allclose(stored[name], expected[stored["particle"]], atol=1e-5)
+            if frame == 20:
+                with gsd.hoomd.open(finished.results / "export/liquid.gsd") as file:
+                    np.testing.assert_allclose(file[20].log[f"particles/{name}"][large], expected[large], atol=1e-5)
+
+
+def test_nve_runs_sit_at_the_mean_thermostatted_energy(finished):
+    target = pd.read_parquet(finished.results / "md/equilibration/T0.55/r0/check.parquet")["total_energy"][0]
+    for kind in ("dense", "long"):
+        energies = pd.read_parquet(finished.results / f"md/{kind}/T0.55/r0/0000.parquet")
+        assert energies["total_energy"].to_numpy() == pytest.approx(target, abs=2e-3)
+        assert energies["kinetic_temperature"].mean() == pytest.approx(0.55, rel=0.04)
+
+
+def test_the_finite_size_study(finished):
+    finished.run("finite_size")
+    rows = pd.read_parquet(finished.results / "finite_size/summary.parquet").query("quantity == 'overlap_half_life'")
+    assert rows[["lattice_size", "facilitation"]].to_numpy().tolist() == [[6, 1], [6, 0.2]]
+    assert (rows["value"] > 0).all()
+
+
+def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "-n", "--quiet", "rules", "--directory", str(tmp_path)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, env=os.environ | {"COLUMNS": "200"})
+    printed = done.stdout + done.stderr
+    assert done.returncode == 0, printed
+    assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)
+    assert re.search(r"^run_model +36$", printed, re.MULTILINE)
+    assert not (tmp_path / "results").exists()
+
+
+@needs_hoomd
+def test_the_workflow_on_hoomd(work):
+    assert "MD engine: hoomd" in work.run(md={"engine": "hoomd"})
+    assert_glassy(work)
+    note = read_provenance(work.results / "md/dense/T0.55/r0/0000.parquet")
+    assert (note["engine"], "hoomd" in note["versions"]) == ("hoomd", True)
+    assert not work.plan(md={"engine": "auto"})
