@@ -158,10 +158,12 @@ aging:
   start_temperature: 0.7
   # Temperatures after the quench.
   temperatures: [0.45, 0.4, 0.35]
-  # Time followed, rounded up to whole segments.
+  # Time followed in MD, rounded up to whole segments.
   time: 10000.0
   # Time in one MD job.
   segment_time: 10000.0
+  # Time followed in the models, which cost little.
+  model_time: 300000.0
   # MD runs to each temperature.
   replicas: 8
   # Model runs to each temperature.

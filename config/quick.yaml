@@ -1,15 +1,14 @@
-# The same physics in a small box at warmer temperatures: about 10 minutes on 2 cores.
+# The same physics in a small box at warmer temperatures: under 10 minutes on 2 cores.
 name: quick
 
 md:
-  engine: builtin  # on a CPU, HOOMD would take an hour over this
-  particles: 1400
-  temperatures: [0.70, 0.60, 0.55, 0.52]
+  engine: builtin  # on a CPU, HOOMD would take most of an hour over this
+  particles: 1300
+  temperatures: [0.70, 0.60, 0.52]
   replicas: 1
-  dense_frames: {default: 500, 0.55: 0, 0.52: 1000}
-  long_length: {default: 50, 0.55: 0, 0.52: 40}
-  segment_frames: 500
-  segment_time: 10000
+  dense_frames: {default: 300, 0.52: 1500}
+  long_length: 48
+  segment_frames: 300
 
 softness:
   training_temperature: 0.52
@@ -18,6 +17,8 @@ softness:
   examples: 3000
 
 fits:
+  kick_reach: 4.5  # these two distances have to fit the box
+  background_distance: 5.5
   resamples: 60
 
 trsp:
@@ -31,10 +32,12 @@ heterogeneity:
   resamples: 60
 
 aging:
-  time: 320
-  segment_time: 320
+  time: 200
+  segment_time: 200
+  model_time: 30000
   replicas: 2
-  seeds: 30
+  seeds: 20
+  collapse_window: [10, 160]
 
 finite_size:
   lattice_sizes: [8, 12, 16]

@@ -14,8 +14,12 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SOFTDYN_TEST_DATA", ROOT.parent / "shared" / "data"))
 PUBLISHED = DATA / "rumd" / "kablj_prl_2022_end.xyz.gz"
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the published data is absent; set SOFTDYN_TEST_DATA")
-needs_hoomd = pytest.mark.skipif(hoomd_problem() is not None, reason=f"{hoomd_problem()}; see envs/hoomd-cpu.yaml")
+needs_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the published data is absent; set SOFTDYN_TEST_DATA"
+)
+needs_hoomd = pytest.mark.skipif(
+    hoomd_problem() is not None, reason=f"{hoomd_problem()}; see envs/hoomd-cpu.yaml"
+)
 ENGINES = ["builtin", pytest.param("hoomd", marks=needs_hoomd)]
 
 

@@ -26,6 +26,8 @@ def test_frames_come_back_across_row_groups(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    artifacts.write_table(tmp_path / "t.parquet", {"x": [1]}, {"format_version": artifacts.FORMAT_VERSION + 1})
+    artifacts.write_table(
+        tmp_path / "t.parquet", {"x": [1]}, {"format_version": artifacts.FORMAT_VERSION + 1}
+    )
     with pytest.raises(SoftdynError, match="needs a newer softdyn"):
         artifacts.read_table(tmp_path / "t.parquet")

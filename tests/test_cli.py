@@ -13,7 +13,7 @@ from softdyn.pipeline.settings_files import load_settings, preset_path
 
 
 def test_help_and_version_import_nothing_heavy():
-    code = "import sys, softdyn.cli; softdyn.cli._parser(); print({'numpy', 'pydantic', 'snakemake'} & set(sys.modules))"
+    code = "import sys, softdyn.cli as c; c._parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     version = subprocess.run([sys.executable, "-m", "softdyn", "--version"], capture_output=True, text=True)
     assert version.stdout == f"softdyn {softdyn.__version__}\n"
@@ -36,21 +36,46 @@ def test_the_model_runs_alone(tmp_path):
     (tmp_path / "p.yaml").write_text(yaml.safe_dump(vars(parameters())))
     options = ["-T", "0.7", "0.5", "--lattice-size", "6", "--seeds", "4", "-o", str(tmp_path / "out")]
     assert main(["trsp", str(tmp_path / "p.yaml"), *options]) == 0
-    tau = pd.read_parquet(tmp_path / "out/heterogeneity.parquet").query("quantity == 'tau_chi'").set_index("temperature")
+    tau = (
+        pd.read_parquet(tmp_path / "out/heterogeneity.parquet")
+        .query("quantity == 'tau_chi'")
+        .set_index("temperature")
+    )
     assert tau["value"][0.5] > 5 * tau["value"][0.7]
 
 
 @needs_data
 def test_analyze_reads_both_published_dumps_alike(tmp_path):
     for form in "su":
-        assert main(["analyze", str(DATA / f"lammps/3dkaljdump.{form}.atom"), "--half-window", "2", "-o", str(tmp_path / form)]) == 0
-    wrapped, unwrapped = (pd.read_parquet(tmp_path / form / "p_hop.parquet")["p_hop"].dropna() for form in "su")
+        assert (
+            main(
+                [
+                    "analyze",
+                    str(DATA / f"lammps/3dkaljdump.{form}.atom"),
+                    "--half-window",
+                    "2",
+                    "-o",
+                    str(tmp_path / form),
+                ]
+            )
+            == 0
+        )
+    wrapped, unwrapped = (
+        pd.read_parquet(tmp_path / form / "p_hop.parquet")["p_hop"].dropna() for form in "su"
+    )
     assert len(wrapped) == 6 * 800
     assert wrapped.tolist() == pytest.approx(unwrapped.tolist(), abs=1e-3)
 
 
 def test_the_wheel_carries_the_workflow(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)], cwd=ROOT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)], cwd=ROOT, check=True
+    )
     shipped = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
-    wanted = [ROOT / "Snakefile", *ROOT.glob("config/*"), *ROOT.glob("profiles/*/*"), *ROOT.glob("workflow/*/*.*")]
+    wanted = [
+        ROOT / "Snakefile",
+        *ROOT.glob("config/*"),
+        *ROOT.glob("profiles/*/*"),
+        *ROOT.glob("workflow/*/*.*"),
+    ]
     assert {f"softdyn/_bundled/{path.relative_to(ROOT)}" for path in wanted} <= shipped

@@ -187,8 +187,9 @@ class Aging(Section):
 
     start_temperature: Positive = setting(0.70, "Equilibrium before the quench; one of md.temperatures.")
     temperatures: Temperatures = setting([0.45, 0.40, 0.35], "Temperatures after the quench.", min_length=2)
-    time: Positive = setting(10_000, "Time followed, rounded up to whole segments.")
+    time: Positive = setting(10_000, "Time followed in MD, rounded up to whole segments.")
     segment_time: Positive = setting(10_000, "Time in one MD job.")
+    model_time: Positive = setting(300_000, "Time followed in the models, which cost little.")
     replicas: Count = setting(8, "MD runs to each temperature.")
     seeds: Several = setting(50, "Model runs to each temperature.")
     collapse_window: tuple[Positive, Positive] = setting(

@@ -9,7 +9,14 @@ from softdyn.findings.summary import COLUMNS
 
 @pytest.mark.parametrize(
     ("value", "error", "expected"),
-    [(4, 0.4, "agrees"), (4, 0.6, "unresolved"), (5.5, 0.3, "unresolved"), (5.5, 0.2, "differs"), (np.nan, 0, "unresolved"), (4, np.nan, "unresolved")],
+    [
+        (4, 0.4, "agrees"),
+        (4, 0.6, "unresolved"),
+        (5.5, 0.3, "unresolved"),
+        (5.5, 0.2, "differs"),
+        (np.nan, 0, "unresolved"),
+        (4, np.nan, "unresolved"),
+    ],
 )
 def test_verdict(value, error, expected):
     assert verdict(value, error, 3, 5) == expected
@@ -27,13 +34,19 @@ def test_claims_follow_the_summary_and_missing_ones_are_unresolved():
         "Weaker facilitation raises χ4*": "differs",
         plaquettes: "agrees",
     }
-    assert card.loc[plaquettes, ["measured", "error"]].tolist() == pytest.approx([4, 4 * 0.03 * np.sqrt(2 / 3)], rel=0.15)
+    assert card.loc[plaquettes, ["measured", "error"]].tolist() == pytest.approx(
+        [4, 4 * 0.03 * np.sqrt(2 / 3)], rel=0.15
+    )
 
 
 def test_a_run_that_ages_is_named():
     time, noise = np.arange(400.0), np.random.default_rng(0).normal(scale=0.01, size=400)
-    steady = pd.DataFrame({"kind": "long", "temperature": 0.5, "replica": 0, "time": time, "potential_energy": noise})
-    steady = steady.assign(kinetic_temperature=0.5, total_energy=-6.0, energy_correction=0.0, crystal_fraction=0.0)
+    steady = pd.DataFrame(
+        {"kind": "long", "temperature": 0.5, "replica": 0, "time": time, "potential_energy": noise}
+    )
+    steady = steady.assign(
+        kinetic_temperature=0.5, total_energy=-6.0, energy_correction=0.0, crystal_fraction=0.0
+    )
     aging = steady.assign(replica=1, potential_energy=noise - 1e-4 * time)
     (warning,) = [check for check in health.of_production(pd.concat([steady, aging])) if check.status != "ok"]
     assert str(warning).startswith("aging, as the change of U/N (long, T = 0.5, replica 1)")

@@ -97,12 +97,18 @@ def kicked():
                 yield points, 2 * s + 1, hop
 
     tallies.add_frames(frames(), box, 0.2, Scale(1.0, 2.0), 1.0, KickWindow(1, 6.5))
-    return {name: Grouped(pd.DataFrame(tallies.table(name, 0.5)), KEYS[name]).total() for name in ("kicks", "kick_pairs", "correlation")}
+    return {
+        name: Grouped(pd.DataFrame(tallies.table(name, 0.5)), KEYS[name]).total()
+        for name in ("kicks", "kick_pairs", "correlation")
+    }
 
 
 def test_kicks_come_back_from_under_the_background(kicked):
     with np.errstate(all="ignore"):
-        found = {e.quantity: e.values[0] for e in kick_estimates(kicked["kicks"], kicked["kick_pairs"], 13, 1.0, 4.0, 4.0, (1.07, 0.02))}
+        found = {
+            e.quantity: e.values[0]
+            for e in kick_estimates(kicked["kicks"], kicked["kick_pairs"], 13, 1.0, 4.0, 4.0, (1.07, 0.02))
+        }
     assert (found["background_eta"], found["background_variance"]) == pytest.approx((0.2, 0.36), abs=0.01)
     assert found["kick_on_site"] == pytest.approx(0.9, rel=0.05)
     assert (found["kick_amplitude"], found["kick_length"]) == pytest.approx((0.8, 2.0), rel=0.12)
@@ -119,5 +125,10 @@ def test_the_correlation_function_comes_back(kicked):
 def test_bootstrap_gives_the_standard_error_even_for_few_groups():
     values = np.array([1.0, 4.0, 2.0, 9.0])
     grouped = {1.0: {"t": Grouped(pd.DataFrame({"group": range(4), "count": 1.0, "x": values}), [])}}
-    rows = bootstrap(lambda d: [estimate("mean", d[1.0]["t"]["x"] / d[1.0]["t"]["count"])], grouped, 3000, np.random.default_rng(0))
+    rows = bootstrap(
+        lambda d: [estimate("mean", d[1.0]["t"]["x"] / d[1.0]["t"]["count"])],
+        grouped,
+        3000,
+        np.random.default_rng(0),
+    )
     assert rows[["value", "error"]].iloc[0].tolist() == pytest.approx([4.0, values.std(ddof=1) / 2], rel=0.05)

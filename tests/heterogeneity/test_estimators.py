@@ -74,6 +74,9 @@ def test_aging_gap():
     times, rows = np.array([0.0, 1, 10, 100]), []
     for source, cold_speed in (("same", 1.0), ("slow", 0.25)):
         for temperature, speed in ((0.45, 1.0), (0.35, cold_speed)):
-            rows += [pd.DataFrame(aging_rows(source, temperature, k, times, k - speed * np.log1p(times))) for k in range(2)]
+            rows += [
+                pd.DataFrame(aging_rows(source, temperature, k, times, k - speed * np.log1p(times)))
+                for k in range(2)
+            ]
     gaps = aging_gaps(pd.concat(rows), (10, 100), np.random.default_rng(0))
     assert dict(zip(gaps["source"], gaps["value"], strict=True)) == pytest.approx({"same": 0, "slow": 0.75})

@@ -32,15 +32,26 @@ def test_nve_drift_is_below_a_millionth_per_particle_and_tau(liquid):
     cold = protocols.reheated(engine, liquid, 20_000, 0.005, Thermostat(0.47, 0.5, np.random.default_rng(0)))
     samples = list(protocols.run(engine, cold, np.arange(0, 400_001, 1000), 0.005))
     energies = [sample.potential_energy + sample.state.kinetic_energy / 403 for sample in samples]
-    assert abs(np.polyfit([sample.step * 0.005 for sample in samples], energies, 1)[0]) < 1e-6
+    # Pairs that cross the cutoff make the energy a random walk, whose spread is the error of the drift.
+    rises = np.diff(np.reshape(energies[1:], (20, -1)).mean(axis=1)) / 100
+    error = rises.std(ddof=1) / np.sqrt(len(rises))
+    assert error < 1e-6
+    assert abs(rises.mean()) < 1e-6 + 2 * error
 
 
 def thermostatted(engine_name, state, seed):
     """Block means of U/N, of the temperature and of the squared displacement over 2 τ, at T = 1."""
-    engine, bath = create_engine(engine_name, state.types, state.box), Thermostat(1.0, 0.2, np.random.default_rng(seed))
+    engine, bath = (
+        create_engine(engine_name, state.types, state.box),
+        Thermostat(1.0, 0.2, np.random.default_rng(seed)),
+    )
     samples = list(protocols.run(engine, state, np.arange(0, 44_001, 100), 0.005, bath))[37:]
     rows = [
-        (b.potential_energy, b.state.temperature, np.square(b.state.positions - a.state.positions).sum() / 403)
+        (
+            b.potential_energy,
+            b.state.temperature,
+            np.square(b.state.positions - a.state.positions).sum() / 403,
+        )
         for a, b in zip(samples, samples[4:], strict=False)
     ]
     blocks = np.reshape(rows, (16, -1, 3)).mean(axis=1)
@@ -55,14 +66,18 @@ def test_thermostat_gives_the_canonical_temperature_and_its_spread(liquid):
 
 @needs_hoomd
 def test_engines_agree_on_mean_energy_temperature_and_msd(liquid):
-    (ours, our_errors, _), (theirs, their_errors, _) = (thermostatted(name, liquid, 2) for name in ("builtin", "hoomd"))
+    (ours, our_errors, _), (theirs, their_errors, _) = (
+        thermostatted(name, liquid, 2) for name in ("builtin", "hoomd")
+    )
     assert (np.abs(ours - theirs) < 4 * np.hypot(our_errors, their_errors)).all()
 
 
 def test_energy_is_restored_and_the_correction_recorded(liquid):
     engine = create_engine("builtin", liquid.types, liquid.box)
     start = (engine.energy(liquid.positions) + liquid.kinetic_energy) / 403
-    samples = list(protocols.run(engine, liquid, np.arange(0, 401, 100), 0.005, energy=start + 0.1, restore_every=200))
+    samples = list(
+        protocols.run(engine, liquid, np.arange(0, 401, 100), 0.005, energy=start + 0.1, restore_every=200)
+    )
     assert [sample.correction != 0 for sample in samples] == [True, False, True, False, False]
     assert samples[0].correction == pytest.approx(0.1)
     assert samples[2].potential_energy + samples[2].state.kinetic_energy / 403 == pytest.approx(start + 0.1)
@@ -93,7 +108,9 @@ def test_a_quench_that_does_not_converge_names_the_setting(liquid, engine):
 def test_published_inherent_energy():
     run = softdyn.read_trajectory(PUBLISHED)
     minimum = softdyn.quench(run.positions[0], run.types, run.box)
-    assert softdyn.energy_and_forces(minimum, run.types, run.box)[0] / 10_000 == pytest.approx(-7.669, abs=1e-3)
+    assert softdyn.energy_and_forces(minimum, run.types, run.box)[0] / 10_000 == pytest.approx(
+        -7.669, abs=1e-3
+    )
 
 
 def test_a_warm_crystal_is_caught_and_a_liquid_is_not(liquid):

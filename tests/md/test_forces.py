@@ -14,12 +14,16 @@ from softdyn.space import Box
 
 def plain(positions, types, box):
     """Each particle's energy and force, by summing over all pairs."""
-    epsilon, sigma = (np.array(t)[types[:, None], types] for t in ([[1, 1.5], [1.5, 0.5]], [[1, 0.8], [0.8, 0.88]]))
+    epsilon, sigma = (
+        np.array(t)[types[:, None], types] for t in ([[1, 1.5], [1.5, 0.5]], [[1, 0.8], [0.8, 0.88]])
+    )
     d = separations(positions, box)
     r = np.linalg.norm(d, axis=2) + 1e9 * np.eye(len(types))
     inside, x = r < 2.5 * sigma, (sigma / r) ** 6
     energies = inside * 4 * epsilon * (x * x - x - 2.5**-12 + 2.5**-6)
-    return energies.sum(axis=1) / 2, -((inside * 24 * epsilon * (2 * x * x - x) / r**2)[..., None] * d).sum(axis=1)
+    return energies.sum(axis=1) / 2, -((inside * 24 * epsilon * (2 * x * x - x) / r**2)[..., None] * d).sum(
+        axis=1
+    )
 
 
 BOXES = [(6.5, 6.5, 6.5), (5.1, 7, 9), (6.5, 7, 7.5, 0.3, -0.2, 0.4), (5.4, 5.4, 9, 0.3, 0, 0), (14, 14, 14)]
@@ -69,16 +73,23 @@ def test_published_energy(engine):
 @needs_hoomd
 def test_engines_give_the_same_published_forces():
     run = softdyn.read_trajectory(PUBLISHED)
-    ours, theirs = (softdyn.energy_and_forces(run.positions[0], run.types, run.box, e)[1] for e in ("builtin", "hoomd"))
+    ours, theirs = (
+        softdyn.energy_and_forces(run.positions[0], run.types, run.box, e)[1] for e in ("builtin", "hoomd")
+    )
     # A pair within rounding of its cutoff has a force of up to 0.073 on one side and none on the other.
     assert np.quantile(np.abs(ours - theirs), 0.999) < 1e-3
     assert np.abs(ours - theirs).max() < 0.08
 
 
-@pytest.mark.parametrize("box", [freud.Box.cube(6.5), {"Lx": 6.5, "Ly": 6.5, "Lz": 6.5}, 6.5 * np.eye(3)])
+@pytest.mark.parametrize(
+    "box", [(6.5, 6.5, 6.5, 0, 0, 0), {"Lx": 6.5, "Ly": 6.5, "Lz": 6.5}, 6.5 * np.eye(3)]
+)
 def test_every_form_of_a_box(box):
     positions, types = scattered(100, (6.5,) * 3, 0)
-    assert softdyn.energy_and_forces(positions, types, box)[0] == softdyn.energy_and_forces(positions, types, [6.5] * 3)[0]
+    assert (
+        softdyn.energy_and_forces(positions, types, box)[0]
+        == softdyn.energy_and_forces(positions, types, freud.Box.cube(6.5))[0]
+    )
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,9 @@ def test_the_settings_page_gives_every_key_with_its_default_and_meaning():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_as_people_save_them(tmp_path, encoding):
-    settings = opened(tmp_path, "name: été\r\nfits:\r\nquench:\r\n  force_tolerance: 3e-3\r\n".encode(encoding)).settings
+    settings = opened(
+        tmp_path, "name: été\r\nfits:\r\nquench:\r\n  force_tolerance: 3e-3\r\n".encode(encoding)
+    ).settings
     assert (settings.name, settings.quench.force_tolerance) == ("été", 0.003)
 
 
@@ -56,15 +58,21 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("seed: 1\nseed: 2", "line 2: duplicate key 'seed'"),
         ("md: {particles: 1000}", "too small for structure.radial_cutoff = 5"),
         ("softness: {training_temperature: 0.49}", "softness.training_temperature: 0.49 is not simulated"),
-        ("md: {dense_frames: 500}", "md.dense_frames: 500 at T = 0.47 is shorter than the 1022 needed"),
+        ("md: {dense_frames: 500}", "md.dense_frames: 500 at T = 0.47 is too few; softness.quiet_time"),
         ("md: {dense_frames: {0.47: 5000}}", "md.dense_frames: there is no value for T = 0.7"),
         ("md: {frame_interval: 0.0123}", "md.frame_interval"),
         ("md: {temperatures: [0.7, 0.47, 0.7]}", "md.temperatures: a value is listed twice"),
         ("md: {engine: builtin, device: gpu}", "md.device"),
         ("aging: {start_temperature: 0.9}", "aging.start_temperature"),
         ("descriptor: {kind: table}", "descriptor.table"),
-        ("trajectories: [{path: nowhere, temperature: 0.5, frame_interval: 1}]", "trajectories.0.path: nowhere: no such file"),
-        *((f"name: '{name}'", "name: use only letters") for name in ("../up", "/tmp/x", "..", "a;b", "$(x)", "{a}", "a b")),
+        (
+            "trajectories: [{path: nowhere, temperature: 0.5, frame_interval: 1}]",
+            "trajectories.0.path: nowhere: no such file",
+        ),
+        *(
+            (f"name: '{name}'", "name: use only letters")
+            for name in ("../up", "/tmp/x", "..", "a;b", "$(x)", "{a}", "a b")
+        ),
         ("- a list", "expected lines of"),
     ],
 )

@@ -31,7 +31,12 @@ def test_events_and_their_duration():
     rows = np.array([nan, [0.5, 0], [0, 0.3], [0.3, 0.9], [0, 0.4], [0.4, 0.2], nan])
     batches = list(find_events(rows, np.array([7, 9]), 0.2))
     table = pd.concat(map(pd.DataFrame, batches))
-    assert table.to_numpy().tolist() == [[7, 1, 1, 0.5, False], [7, 3, 3, 0.3, True], [9, 2, 4, 0.9, True], [7, 5, 5, 0.4, False]]
+    assert table.to_numpy().tolist() == [
+        [7, 1, 1, 0.5, False],
+        [7, 3, 3, 0.3, True],
+        [9, 2, 4, 0.9, True],
+        [7, 5, 5, 0.4, False],
+    ]
     assert mean_duration(batches) == (2, 2.0)
 
 

@@ -19,10 +19,16 @@ ANGULAR += [(xi, zeta, 1) for xi in (1.204, 0.933, 0.695) for zeta in (1, 2, 4, 
 def brute_force(positions, types, box, i, radial=5.0, angular=2.5):
     d, others = separations(positions, box)[i], np.arange(len(types)) != i
     r, mu = np.linalg.norm(d, axis=1), np.linspace(0.05, 5, 100)
-    g = [np.exp(-((r[others & (r < radial) & (types == s), None] - mu) ** 2) / 0.05**2).sum(axis=0) for s in (0, 1)]
+    g = [
+        np.exp(-((r[others & (r < radial) & (types == s), None] - mu) ** 2) / 0.05**2).sum(axis=0)
+        for s in (0, 1)
+    ]
     psi, (xi, zeta, sign) = np.zeros((3, 22)), np.transpose(ANGULAR)
     for j, k in combinations(np.flatnonzero(others & (r < angular)), 2):
-        sides2, cosine = r[j] ** 2 + r[k] ** 2 + np.sum((d[j] - d[k]) ** 2), np.clip(d[j] @ d[k] / (r[j] * r[k]), -1, 1)
+        sides2, cosine = (
+            r[j] ** 2 + r[k] ** 2 + np.sum((d[j] - d[k]) ** 2),
+            np.clip(d[j] @ d[k] / (r[j] * r[k]), -1, 1),
+        )
         psi[types[j] + types[k]] += np.exp(-sides2 / xi**2) * (1 + sign * cosine) ** zeta
     return np.concatenate([*g, *psi])
 
@@ -32,9 +38,13 @@ def assert_both_paths(positions, types, box, chosen, radial, angular):
     found = structure_functions(positions, types, box, chosen, radial_cutoff=radial, angular_cutoff=angular)
     np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-10)
     # Scaled so that every one of the 266 terms matters.
-    weights = np.random.default_rng(0).normal(size=266) / np.maximum(expected.max(axis=0), np.repeat([1, 1e-3], [200, 66]))
+    weights = np.random.default_rng(0).normal(size=266) / np.maximum(
+        expected.max(axis=0), np.repeat([1, 1e-3], [200, 66])
+    )
     softness = SoftnessModel(weights, 0.3, radial, angular).evaluate(positions, types, box)
-    np.testing.assert_allclose(softness[chosen], np.where(types[chosen], np.nan, expected @ weights + 0.3), atol=5e-4)
+    np.testing.assert_allclose(
+        softness[chosen], np.where(types[chosen], np.nan, expected @ weights + 0.3), atol=5e-4
+    )
 
 
 def test_default_cutoffs_equal_a_brute_force_sum():
@@ -43,7 +53,11 @@ def test_default_cutoffs_equal_a_brute_force_sum():
 
 
 @settings(max_examples=10)
-@given(st.integers(5, 300), st.sampled_from([(7, 7, 7), (7, 8, 7.5, 0.2, -0.1, 0.3)]), st.sampled_from([(3.0, 2.0), (2.0, 2.7)]))
+@given(
+    st.integers(5, 300),
+    st.sampled_from([(7, 7, 7), (7, 8, 7.5, 0.2, -0.1, 0.3)]),
+    st.sampled_from([(3.0, 2.0), (2.0, 2.7)]),
+)
 def test_any_count_box_and_cutoffs_equal_a_brute_force_sum(count, box, cutoffs):
     assert_both_paths(*scattered(count, box, count), box, [count - 1, 0, 2], *cutoffs)
 
@@ -59,7 +73,11 @@ def test_a_model_is_a_plain_table(tmp_path):
     model = SoftnessModel(np.arange(266) / 7, -2.0, 4.0, 2.0)
     model.save(tmp_path / "model.parquet")
     loaded = SoftnessModel.load(tmp_path / "model.parquet")
-    assert (loaded.weights.tolist(), loaded.intercept, loaded.cutoffs) == (model.weights.tolist(), -2.0, model.cutoffs)
+    assert (loaded.weights.tolist(), loaded.intercept, loaded.cutoffs) == (
+        model.weights.tolist(),
+        -2.0,
+        model.cutoffs,
+    )
     pd.read_parquet(tmp_path / "model.parquet").iloc[1:].to_parquet(tmp_path / "other.parquet")
     with pytest.raises(SoftdynError, match="not a softness model"):
         SoftnessModel.load(tmp_path / "other.parquet")
@@ -84,7 +102,13 @@ def test_repeated_rows_of_a_particle_do_not_inflate_the_accuracy():
 
 
 def test_examples_are_both_ends_of_strong_whole_events():
-    events = {"particle": [1, 2, 3], "first_frame": [10, 20, 30], "last_frame": [13, 22, 33], "peak": [0.7, 0.3, 0.9], "complete": [True, True, False]}
+    events = {
+        "particle": [1, 2, 3],
+        "first_frame": [10, 20, 30],
+        "last_frame": [13, 22, 33],
+        "peak": [0.7, 0.3, 0.9],
+        "complete": [True, True, False],
+    }
     (rows,) = examples.soft_examples([{name: np.array(values) for name, values in events.items()}], 0.6)
     assert rows.tolist() == [[10, 1], [13, 1]]
     with pytest.raises(SoftdynError, match=r"2 soft training examples.*md\.dense_frames"):
@@ -93,7 +117,15 @@ def test_examples_are_both_ends_of_strong_whole_events():
 
 def test_a_descriptor_table_in_any_order_and_with_a_gap(tmp_path):
     frame, particle = np.indices((4, 3)).reshape(2, -1)
-    table = pd.DataFrame({"temperature": 0.5, "replica": 0, "frame": frame, "particle": particle, "value": 10.0 * frame + particle})
+    table = pd.DataFrame(
+        {
+            "temperature": 0.5,
+            "replica": 0,
+            "frame": frame,
+            "particle": particle,
+            "value": 10.0 * frame + particle,
+        }
+    )
     table.sample(frac=1, random_state=0).to_parquet(tmp_path / "d.parquet")
     rows = descriptors.tabulated(tmp_path / "d.parquet", 0.5, 0, range(2, 4), np.array([0, 1, 0]))
     assert np.array(list(rows)).tolist() == [[20, 22], [30, 32]]

@@ -37,13 +37,33 @@ def dump(box, columns="id type x y z", run=None, steps=None, extra="", types=TYP
     (lx, xy, xz), (_, ly, yz), (_, _, lz) = box.matrix
     low = box.matrix @ np.full(3, -0.5)
     xs = (0, xy, xz, xy + xz)
-    bounds = [(low[0] + min(xs), low[0] + lx + max(xs), xy), (low[1] + min(0, yz), low[1] + ly + max(0, yz), xz), (low[2], low[2] + lz, yz)]
+    bounds = [
+        (low[0] + min(xs), low[0] + lx + max(xs), xy),
+        (low[1] + min(0, yz), low[1] + ly + max(0, yz), xz),
+        (low[2], low[2] + lz, yz),
+    ]
     for k, frame in enumerate(run):
         wrapped, images = box.wrap(np.nan_to_num(frame))
-        forms = {"{}": wrapped + 0 * frame, "{}u": frame, "{}s": box.fractions(wrapped - low), "{}su": box.fractions(frame - low), "i{}": images}
-        table = {form.format(axis): values[:, n] for form, values in forms.items() for n, axis in enumerate("xyz")}
-        table |= {"id": 3 * np.arange(20) + 5, "type": types + 1, "q": np.ones(20), "element": np.array(["Ni", "P"])[TYPES]}
-        rows = [" ".join(str(table[name][i]) for name in columns.split()) for i in np.random.default_rng(k).permutation(20)]
+        forms = {
+            "{}": wrapped + 0 * frame,
+            "{}u": frame,
+            "{}s": box.fractions(wrapped - low),
+            "{}su": box.fractions(frame - low),
+            "i{}": images,
+        }
+        table = {
+            form.format(axis): values[:, n] for form, values in forms.items() for n, axis in enumerate("xyz")
+        }
+        table |= {
+            "id": 3 * np.arange(20) + 5,
+            "type": types + 1,
+            "q": np.ones(20),
+            "element": np.array(["Ni", "P"])[TYPES],
+        }
+        rows = [
+            " ".join(str(table[name][i]) for name in columns.split())
+            for i in np.random.default_rng(k).permutation(20)
+        ]
         head = f"{extra}ITEM: TIMESTEP\n{steps[k] if steps else 100 * k}\nITEM: NUMBER OF ATOMS\n20\n"
         head += f"ITEM: BOX BOUNDS {'xy xz yz ' * box.tilted}pp pp pp\n"
         head += "".join(" ".join(map(str, row[: 2 + box.tilted])) + "\n" for row in bounds)
@@ -101,7 +121,9 @@ def test_one_file_a_frame_goes_by_step(tmp_path):
 
 def test_dumps_that_lammps_itself_wrote(tmp_path, liquid):
     box = Box(*liquid.box[:3], 0.05, -0.05, 0.05)
-    lammps = Lammps(State(liquid.box.fractions(liquid.positions) @ box.matrix.T, liquid.velocities, liquid.types, box))
+    lammps = Lammps(
+        State(liquid.box.fractions(liquid.positions) @ box.matrix.T, liquid.velocities, liquid.types, box)
+    )
     styles = ["atom 100 {}", "custom 100 {} id type x y z", "custom 100 {} zu vx type xu id yu"]
     lammps.do("\n".join(f"dump {k} all {style.format(tmp_path / str(k))}" for k, style in enumerate(styles)))
     start = lammps.positions
@@ -132,7 +154,8 @@ def test_gsd(tmp_path, images, names, schema):
 
 def xyz(box, comment, row):
     return "".join(
-        f"20\n{comment.format(k=k)}\n" + "".join(row(i, frame[i], *box.wrap(frame[i])) + "\n" for i in range(20))
+        f"20\n{comment.format(k=k)}\n"
+        + "".join(row(i, frame[i], *box.wrap(frame[i])) + "\n" for i in range(20))
         for k, frame in enumerate(walk(box))
     )
 
@@ -144,21 +167,36 @@ def words(values):
 @pytest.mark.parametrize("wrap", [True, False])
 def test_extended_xyz_with_a_turned_cell(tmp_path, wrap):
     turn = Rotation.from_rotvec([0.3, -1.0, 2.0]).as_matrix()
-    comment = f'Time={{k}}.5 Lattice="{words((turn @ TILTED.matrix).T)}" Properties=q:R:1:species:S:1:pos:R:3 pbc="T T T"'
-    text = xyz(TILTED, comment, lambda i, free, inside, _: f"0.1 {['Ni', 'P'][TYPES[i]]} {words(turn @ (inside if wrap else free))}")
+    lattice = words((turn @ TILTED.matrix).T)
+    comment = f'Time={{k}}.5 Lattice="{lattice}" Properties=q:R:1:species:S:1:pos:R:3 pbc="T T T"'
+    text = xyz(
+        TILTED,
+        comment,
+        lambda i, free, inside, _: f"0.1 {['Ni', 'P'][TYPES[i]]} {words(turn @ (inside if wrap else free))}",
+    )
     assert_same(saved(tmp_path, text), TILTED)
 
 
 def test_rumd(tmp_path):
-    comment = "ioformat=2 timeStepIndex={k} sim_box=RectangularSimulationBox,6,6,6 columns=type,x,y,z,imx,imy,imz"
-    assert_same(saved(tmp_path, xyz(CUBE, comment, lambda i, _, inside, image: f"{TYPES[i]} {words(inside)} {words(image)}")), CUBE)
+    comment = (
+        "ioformat=2 timeStepIndex={k} sim_box=RectangularSimulationBox,6,6,6 columns=type,x,y,z,imx,imy,imz"
+    )
+    assert_same(
+        saved(
+            tmp_path,
+            xyz(CUBE, comment, lambda i, _, inside, image: f"{TYPES[i]} {words(inside)} {words(image)}"),
+        ),
+        CUBE,
+    )
 
 
 @needs_data
 def test_published_dumps_wrapped_and_unwrapped():
     for form in "su":
         run = read_trajectory(DATA / "lammps" / f"3dkaljdump.{form}.atom")
-        assert np.square(run.positions[-1] - run.positions[0]).sum() / 1000 == pytest.approx(0.54508, abs=1e-5)
+        assert np.square(run.positions[-1] - run.positions[0]).sum() / 1000 == pytest.approx(
+            0.54508, abs=1e-5
+        )
 
 
 def test_a_file_cut_anywhere_in_its_last_frame_loses_only_that_frame(tmp_path):
@@ -199,7 +237,10 @@ def shorter(frame):
         (dump(CUBE, steps=[0, 10, 5, 20, 30, 40]), "frame 2: time runs backwards"),
         (dump(CUBE, steps=[0, 10, 10, 20, 30, 40]), "frame 2: step 10 comes again with other positions"),
         (dump(CUBE)[:1] + dump(Box(6, 6, 6.5))[1:], "frame 1: the box changes"),
-        (dump(CUBE)[0].replace("\n20\n", "\n99999999999\n"), "frame 0: the header claims 99999999999 particles"),
+        (
+            dump(CUBE)[0].replace("\n20\n", "\n99999999999\n"),
+            "frame 0: the header claims 99999999999 particles",
+        ),
         (dump(CUBE)[0].replace("pp pp pp", "pp pp ff"), "not periodic"),
         ("2\nwater\nH 0 0 0\nH 1 1 1\n", "gives no box"),
         ("hello", "not GSD, a LAMMPS dump or XYZ"),
@@ -213,7 +254,9 @@ def test_refusals_name_the_file_frame_and_cause(tmp_path, content, message):
 
 def test_far_frames_are_fine_when_the_file_unwraps_them(tmp_path):
     far = walk(CUBE, stride=5)
-    np.testing.assert_allclose(read_trajectory(saved(tmp_path, dump(CUBE, "id type x y z ix iy iz", far))).positions, far)
+    np.testing.assert_allclose(
+        read_trajectory(saved(tmp_path, dump(CUBE, "id type x y z ix iy iz", far))).positions, far
+    )
 
 
 def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path):

@@ -25,7 +25,10 @@ def paper_matrices(model, cluster, reach):
     rate = p.plaquette_rate(0.5) if len(cluster) == 4 else p.law().at(0.5)
     row, mu = k[cluster].mean(axis=0), p.mean(0.5)
     scale = 1 + 2 * rate.delta * row[cluster].mean()
-    k_given, mu_given = k - 2 * rate.delta * np.outer(row, row) / scale, mu + (rate.gamma - 2 * rate.delta * mu) / scale * row
+    k_given, mu_given = (
+        k - 2 * rate.delta * np.outer(row, row) / scale,
+        mu + (rate.gamma - 2 * rate.delta * mu) / scale * row,
+    )
     steps = np.abs(sites[:, None] - sites[cluster])
     r = p.lattice_spacing * np.linalg.norm(np.minimum(steps, size - steps), axis=2).min(axis=1)
     sizes = np.sqrt(p.softness_variance) * p.kick_size(r) * (r <= reach)
@@ -37,7 +40,9 @@ def paper_matrices(model, cluster, reach):
 @pytest.mark.parametrize("cluster", ["plaquette", "single_site"])
 @pytest.mark.parametrize(("size", "reach"), [(5, np.inf), (6, np.inf), (7, 2.0)])
 def test_the_local_update_is_the_papers_dense_one(size, reach, cluster):
-    model = TRSPModel(parameters(), 0.5, lattice_size=size, cluster=cluster, kick_range=reach, covariance_tolerance=0)
+    model = TRSPModel(
+        parameters(), 0.5, lattice_size=size, cluster=cluster, kick_range=reach, covariance_tolerance=0
+    )
     assert model.diagnostics["capped_modes"] == 0
     for seed in range(6):  # enough to meet each orientation, and clusters that wrap around
         run = Run(model, np.random.default_rng(seed))
@@ -58,7 +63,9 @@ def test_the_kicks_noise_has_the_papers_covariance():
             corner = [max(set(axis)) if np.ptp(axis) == 3 else min(axis) for axis in sites.T]
             samples.append(np.roll(run.softness, np.negative(corner), (0, 1, 2)).ravel())
     kick = paper_matrices(model, [0, 4, 16, 20], np.inf)[2]
-    np.testing.assert_allclose(np.cov(np.transpose(samples)), kick, atol=5 * kick.max() * np.sqrt(2 / len(samples)))
+    np.testing.assert_allclose(
+        np.cov(np.transpose(samples)), kick, atol=5 * kick.max() * np.sqrt(2 / len(samples))
+    )
 
 
 def measured(model, seeds=16, origins=100):
@@ -74,7 +81,9 @@ def balance_verdict(rows):
     return verdict(*rows.loc[rows["quantity"] == "imbalance", ["value", "error"]].iloc[0], -np.inf, 1.5)
 
 
-@pytest.mark.parametrize("changes", [{}, {"kick_on_site": 1.0, "kick_amplitude": 1.4}], ids=["mild", "capped"])
+@pytest.mark.parametrize(
+    "changes", [{}, {"kick_on_site": 1.0, "kick_amplitude": 1.4}], ids=["mild", "capped"]
+)
 def test_mean_covariance_and_detailed_balance_hold(changes):
     model = TRSPModel(parameters(**changes), 0.5, lattice_size=9, kick_range=2.5)
     assert (model.diagnostics["capped_modes"] > 0) == bool(changes)
@@ -99,7 +108,9 @@ def test_the_detailed_balance_check_fails_for_a_wrong_h():
     ],
 )
 def test_exact_chi4_when_softness_does_not_matter(cluster, exact):
-    model = TRSPModel(parameters(epsilon_1=0.0, epsilon_2=0.0), 0.5, lattice_size=6, cluster=cluster, kick_range=0)
+    model = TRSPModel(
+        parameters(epsilon_1=0.0, epsilon_2=0.0), 0.5, lattice_size=6, cluster=cluster, kick_range=0
+    )
     rows = heterogeneity(measured(model, 20, 300)["overlap"], 0.5, 1.5, 60, np.random.default_rng(0))
     overlap, chi4 = (rows[rows["quantity"] == name] for name in ("overlap", "chi4"))
     q = np.exp(-np.exp(6.0 - 6.0 / 0.5) / 4 * overlap["time"].to_numpy())
@@ -116,7 +127,10 @@ def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     for _ in range(40_000):
         before, start = run.softness.ravel(), run.time
         moved = np.isfinite(run.advance(np.inf, 1)).ravel()
-        bins, rates = np.digitize(before, edges), np.exp(p.law().at(0.5).log(before)) / p.rearrangement_duration
+        bins, rates = (
+            np.digitize(before, edges),
+            np.exp(p.law().at(0.5).log(before)) / p.rearrangement_duration,
+        )
         hits += np.bincount(bins, moved, 7)[1:6]
         expected += np.bincount(bins, rates, 7)[1:6] * (run.time - start)
         exposure += np.bincount(bins, minlength=7)[1:6] * (run.time - start)
@@ -136,7 +150,9 @@ def test_a_seed_fixes_a_run_and_aging_ends_in_equilibrium():
 def test_the_trap_model_keeps_equilibrium_and_ages_into_it():
     p, times = parameters(), np.array([0, 1e2, 1e3, 1e5])
     error = 4 * np.sqrt(1.5 / 20_000)
-    assert trap_aging(p, 0.5, 0.5, times, 20_000, np.random.default_rng(0)) == pytest.approx(p.mean(0.5), abs=error)
+    assert trap_aging(p, 0.5, 0.5, times, 20_000, np.random.default_rng(0)) == pytest.approx(
+        p.mean(0.5), abs=error
+    )
     aged = trap_aging(p, 1.0, 0.5, times, 20_000, np.random.default_rng(1))
     assert aged[[0, -1]] == pytest.approx([p.mean(1.0), p.mean(0.5)], abs=error)
 
@@ -160,8 +176,14 @@ def test_impossible_models_are_refused(changes, message):
 def test_parameters_load_from_yaml_and_parquet(tmp_path):
     given = {name: value for name, value in vars(parameters()).items() if value is not None}
     (tmp_path / "p.yaml").write_text("\n".join(f"{name}: {value}" for name, value in given.items()))
-    pd.DataFrame({"quantity": list(given), "temperature": np.nan, "value": given.values()}).to_parquet(tmp_path / "p.parquet")
-    assert TRSPParameters.load(tmp_path / "p.yaml") == TRSPParameters.load(tmp_path / "p.parquet") == parameters()
+    pd.DataFrame({"quantity": list(given), "temperature": np.nan, "value": given.values()}).to_parquet(
+        tmp_path / "p.parquet"
+    )
+    assert (
+        TRSPParameters.load(tmp_path / "p.yaml")
+        == TRSPParameters.load(tmp_path / "p.parquet")
+        == parameters()
+    )
     (tmp_path / "p.yaml").write_text("softness_variance: 1")
     with pytest.raises(SoftdynError, match=r"p\.yaml: missing parameter mean_intercept"):
         TRSPParameters.load(tmp_path / "p.yaml")

@@ -24,7 +24,9 @@ class Work:
     def command(self, *options, **edits):
         (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
         files = ["--config", str(TINY), "--config", "my edits.yaml"]
-        return [sys.executable, "-m", "softdyn", "run", *options, *files, "--cores", "2"][: -2 if "-c1" in options else None]
+        return [sys.executable, "-m", "softdyn", "run", *options, *files, "--cores", "2"][
+            : -2 if "-c1" in options else None
+        ]
 
     def run(self, *options, fails=False, **edits):
         done = subprocess.run(self.command(*options, **edits), cwd=self.path, capture_output=True, text=True)

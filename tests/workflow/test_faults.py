@@ -15,7 +15,9 @@ TARGET = f"results/tiny/{DENSE}/0002.gsd"
 
 def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finished):
     folder = work.results / DENSE
-    process = subprocess.Popen(work.command(TARGET, "-c1"), cwd=work.path, start_new_session=True, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        work.command(TARGET, "-c1"), cwd=work.path, start_new_session=True, stderr=subprocess.DEVNULL
+    )
     try:
         while not list(folder.glob(".0001.gsd.*.partial")):
             assert process.poll() is None
@@ -31,7 +33,9 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finishe
     def small_files_only():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
-    full = subprocess.run(work.command(TARGET), cwd=work.path, preexec_fn=small_files_only, capture_output=True, text=True)
+    full = subprocess.run(
+        work.command(TARGET), cwd=work.path, preexec_fn=small_files_only, capture_output=True, text=True
+    )
     assert "File too large" in full.stderr
     assert not (folder / "0001.gsd").exists()
 
@@ -53,7 +57,18 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finishe
         ({"md": {"equilibration": 0.1, "min_equilibration_time": 8}}, "not equilibrated"),
         ({"quench": {"max_steps": 5}}, "quench did not converge"),
         # A full fcc lattice, dense enough to stay solid while it is never melted.
-        ({"md": {"particles": 500, "density": 1.7, "melt_temperature": 0.1, "equilibration": 0.1, "min_equilibration_time": 3}}, "crystallised"),
+        (
+            {
+                "md": {
+                    "particles": 500,
+                    "density": 1.7,
+                    "melt_temperature": 0.1,
+                    "equilibration": 0.1,
+                    "min_equilibration_time": 3,
+                }
+            },
+            "crystallised",
+        ),
     ],
 )
 def test_a_bad_run_is_named_with_its_temperature_and_replica(work, edits, cause):

@@ -16,9 +16,15 @@ from softdyn.trajectory.store import FrameSeries
 def write_dump(path, frames, scale=1.0, count=None):
     with path.open("w") as file:
         for k in range(count or len(frames)):
-            file.write(f"ITEM: TIMESTEP\n{frames.steps[k]}\nITEM: NUMBER OF ATOMS\n405\nITEM: BOX BOUNDS pp pp pp\n")
+            file.write(
+                f"ITEM: TIMESTEP\n{frames.steps[k]}\nITEM: NUMBER OF ATOMS\n405\nITEM: BOX BOUNDS pp pp pp\n"
+            )
             file.write(f"0 {scale * frames.box.Lx}\n" * 3 + "ITEM: ATOMS id type xu yu zu\n")
-            np.savetxt(file, np.column_stack([range(405), frames.types + 1, scale * frames[k]]), "%d %d %.7f %.7f %.7f")
+            np.savetxt(
+                file,
+                np.column_stack([range(405), frames.types + 1, scale * frames[k]]),
+                "%d %d %.7f %.7f %.7f",
+            )
     return path
 
 
@@ -48,7 +54,9 @@ def test_own_trajectories_and_descriptors(work, finished):
     softness = fitted(work)
 
     tables = [
-        pd.read_parquet(work.results / f"softness/dense/T{t}/r0/0000.parquet").assign(temperature=t, replica=0)
+        pd.read_parquet(work.results / f"softness/dense/T{t}/r0/0000.parquet").assign(
+            temperature=t, replica=0
+        )
         for t in (0.7, 0.55)
     ]
     pd.concat(tables).eval("value = 5 - 2 * softness").to_parquet(work.path / "mine.parquet")
@@ -57,17 +65,26 @@ def test_own_trajectories_and_descriptors(work, finished):
     assert fitted(work)[invariant].tolist() == pytest.approx(softness[invariant].tolist(), rel=0.01)
     assert fitted(work)["softness_variance"] == pytest.approx(4 * softness["softness_variance"], rel=1e-3)
 
-    work.run("results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet", trajectories=files, descriptor={"kind": "energy"})
+    work.run(
+        "results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet",
+        trajectories=files,
+        descriptor={"kind": "energy"},
+    )
     energies = pd.read_parquet(work.results / "descriptor/energy/dense/T0.7/r0/0000.parquet")["softness"]
     total = pd.read_parquet(work.results / "quench/imported/T0.7/r0/0000.parquet")["inherent_energy"]
-    assert energies.to_numpy().reshape(300, -1).mean(axis=1) == pytest.approx(total, abs=0.4)  # A alone, and all
+    assert energies.to_numpy().reshape(300, -1).mean(axis=1) == pytest.approx(
+        total, abs=0.4
+    )  # A alone, and all
 
 
 def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
     path = write_dump(tmp_path / "run.dump", series(finished, "quench", 0.7))
     model = finished.results / "softness/model.parquet"
     assert main(["analyze", str(path), "--model", str(model), "-o", str(tmp_path / "out put")]) == 0
-    for name, theirs in (("p_hop", "rearrangements/T0.7/r0/p_hop"), ("softness", "softness/dense/T0.7/r0/0000")):
+    for name, theirs in (
+        ("p_hop", "rearrangements/T0.7/r0/p_hop"),
+        ("softness", "softness/dense/T0.7/r0/0000"),
+    ):
         ours = pd.read_parquet(tmp_path / "out put" / f"{name}.parquet")
         gaps = (ours[name] - pd.read_parquet(finished.results / f"{theirs}.parquet")[name]).abs()
         assert gaps.quantile(0.99) < 1e-3
@@ -84,7 +101,10 @@ def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
     theirs = pd.read_parquet(finished.results / "rearrangements/T0.55/r0/p_hop.parquet")["p_hop"][ours.index]
     assert (ours - theirs).abs().median() < 1e-3
     SoftnessModel(np.ones(266), 0.0).save(tmp_path / "wide.parquet")
-    assert main(["analyze", str(path), "--model", str(tmp_path / "wide.parquet"), "-o", str(tmp_path / "b")]) == 1
+    assert (
+        main(["analyze", str(path), "--model", str(tmp_path / "wide.parquet"), "-o", str(tmp_path / "b")])
+        == 1
+    )
     assert re.search(r"run\.dump: the box .* too small for structure\.radial_cutoff", capsys.readouterr().err)
     assert not (tmp_path / "b").exists()
 

@@ -4,7 +4,16 @@ import pytest
 
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
 RESULTS = {"summarise", "check_health", "score_claims", "write_report_tables", "all"}
-MODELS = {"run_model", "check_model", "age_models", "estimate_heterogeneity", "draw_comparison", "draw_aging", "draw_checks", "draw_collapses"}
+MODELS = {
+    "run_model",
+    "check_model",
+    "age_models",
+    "estimate_heterogeneity",
+    "draw_comparison",
+    "draw_aging",
+    "draw_checks",
+    "draw_collapses",
+}
 FITS = {"tally", "fit_model", "draw_fits"}
 SOFTNESS = {"train_svm", "evaluate_descriptor", "measure_aging", "export_liquid"}
 
@@ -18,7 +27,10 @@ def test_a_second_identical_call_does_nothing(finished):
     [
         ({"trsp": {"lattice_size": 10}}, MODELS),
         ({"softness": {"penalty": 0.1}}, SOFTNESS | FITS | MODELS),
-        ({"heterogeneity": {"overlap_threshold": 0.4}}, {"measure_overlap", "estimate_heterogeneity", "draw_comparison", "draw_collapses"}),
+        (
+            {"heterogeneity": {"overlap_threshold": 0.4}},
+            {"measure_overlap", "estimate_heterogeneity", "draw_comparison", "draw_collapses"},
+        ),
     ],
 )
 def test_an_analysis_setting_reruns_exactly_its_dependents(finished, edits, rules):

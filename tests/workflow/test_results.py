@@ -16,7 +16,9 @@ from softdyn.trajectory.store import FrameSeries
 
 
 def values(work, quantity, source="md"):
-    rows = pd.read_parquet(work.results / "summary.parquet").query("quantity == @quantity and source == @source")
+    rows = pd.read_parquet(work.results / "summary.parquet").query(
+        "quantity == @quantity and source == @source"
+    )
     return rows.set_index("temperature")["value"]
 
 
@@ -24,22 +26,36 @@ def assert_glassy(work):
     assert values(work, "svm_accuracy")[0.55] > 0.7
     for quantity, source in (("overlap_half_life", "md"), ("tau_chi", "trsp"), ("tau_alpha", "md")):
         assert values(work, quantity, source)[0.55] > 2 * values(work, quantity, source)[0.7]
-    assert values(work, "rearrangement_probability")[0.7] > 3 * values(work, "rearrangement_probability")[0.55]
+    assert (
+        values(work, "rearrangement_probability")[0.7] > 3 * values(work, "rearrangement_probability")[0.55]
+    )
 
 
 def test_the_liquid_slows_on_cooling_and_soft_particles_move(finished):
     assert_glassy(finished)
-    rates = pd.read_parquet(finished.results / "fits/curves.parquet").query("quantity == 'rate' and temperature == 0.55")
+    rates = pd.read_parquet(finished.results / "fits/curves.parquet").query(
+        "quantity == 'rate' and temperature == 0.55"
+    )
     assert rates["softness"].corr(np.log(rates["value"])) > 0.9
 
 
 def test_summary_and_scorecard(finished):
-    summary, card = (pd.read_parquet(finished.results / f"{name}.parquet") for name in ("summary", "scorecard"))
+    summary, card = (
+        pd.read_parquet(finished.results / f"{name}.parquet") for name in ("summary", "scorecard")
+    )
     assert list(summary) == ["quantity", "source", "temperature", "value", "error"]
     assert not summary.duplicated(["quantity", "source", "temperature"]).any()
-    assert set(summary.query("quantity == 'xi4'")["source"]) == {"md", "trsp", "trsp_single_site", "trsp_weak_0.6", "trsp_weak_0.2"}
+    assert set(summary.query("quantity == 'xi4'")["source"]) == {
+        "md",
+        "trsp",
+        "trsp_single_site",
+        "trsp_weak_0.6",
+        "trsp_weak_0.2",
+    }
     assert list(card)[:5] == ["claim", "paper", "measured", "error", "verdict"]
-    assert card.set_index("claim")["verdict"]["ξ4 is linear in 1/T - 1/T0"] == "unresolved"  # two temperatures
+    assert (
+        card.set_index("claim")["verdict"]["ξ4 is linear in 1/T - 1/T0"] == "unresolved"
+    )  # two temperatures
     assert "held-out accuracy" in finished.printed
     assert "report.html" in finished.printed
 
@@ -81,7 +97,9 @@ def test_stored_fields_are_those_of_the_library_on_the_stored_frames(finished):
             np.testing.assert_allclose(stored[name], expected[stored["particle"]], atol=1e-5)
             if frame == 20:
                 with gsd.hoomd.open(finished.results / "export/liquid.gsd") as file:
-                    np.testing.assert_allclose(file[20].log[f"particles/{name}"][large], expected[large], atol=1e-5)
+                    np.testing.assert_allclose(
+                        file[20].log[f"particles/{name}"][large], expected[large], atol=1e-5
+                    )
 
 
 def test_nve_runs_sit_at_the_mean_thermostatted_energy(finished):
@@ -94,14 +112,29 @@ def test_nve_runs_sit_at_the_mean_thermostatted_energy(finished):
 
 def test_the_finite_size_study(finished):
     finished.run("finite_size")
-    rows = pd.read_parquet(finished.results / "finite_size/summary.parquet").query("quantity == 'overlap_half_life'")
+    rows = pd.read_parquet(finished.results / "finite_size/summary.parquet").query(
+        "quantity == 'overlap_half_life'"
+    )
     assert rows[["lattice_size", "facilitation"]].to_numpy().tolist() == [[6, 1], [6, 0.2]]
     assert (rows["value"] > 0).all()
 
 
 def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "-n", "--quiet", "rules", "--directory", str(tmp_path)]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, env=os.environ | {"COLUMNS": "200"})
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--cores",
+        "1",
+        "-n",
+        "--quiet",
+        "rules",
+        "--directory",
+        str(tmp_path),
+    ]
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, text=True, env=os.environ | {"COLUMNS": "200"}
+    )
     printed = done.stdout + done.stderr
     assert done.returncode == 0, printed
     assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)

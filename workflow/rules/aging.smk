@@ -16,15 +16,15 @@ rule measure_aging:
         model=descriptor_source(),
     output:
         OUT + "/aging/md.parquet",
-    params:
-        uses("md.timestep"),
-        described(PLAN.runs("aging")),
     log:
         OUT + "/logs/measure_aging.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=COSTS.minutes(sum(map(COSTS.softness, PLAN.runs("aging")))),
+    params:
+        uses("md.timestep"),
+        described(PLAN.runs("aging")),
     script:
         "../scripts/measure_aging.py"
 
@@ -35,14 +35,14 @@ rule age_models:
         lambda w: PARAMETERS,
     output:
         OUT + "/aging/models.parquet",
-    params:
-        uses("seed aging.start_temperature aging.temperatures aging.time aging.seeds"),
-        uses("trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
     log:
         OUT + "/logs/age_models.log",
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
         runtime=COSTS.minutes(COSTS.lattice(SETTINGS.trsp.lattice_size, SETTINGS.aging.seeds, 50)),
+    params:
+        uses("seed aging.start_temperature aging.temperatures aging.model_time aging.seeds"),
+        uses("trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
     script:
         "../scripts/age_models.py"

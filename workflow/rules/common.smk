@@ -11,7 +11,8 @@ from softdyn.trajectory.sources import files_of
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
 try:
     PROJECT = open_project(
-        workflow.config_settings.configfiles or [preset_path("paper")], retyped(workflow.config_settings.config)
+        workflow.config_settings.configfiles or [preset_path("paper")],
+        retyped(workflow.config_settings.config),
     )
 except SoftdynError as error:
     sys.exit(f"softdyn: {error}")
@@ -38,9 +39,12 @@ wildcard_constraints:
 
 
 RUN = "T{temperature}/r{replica}"
+EARLY = 10
 MEMORY = COSTS.megabytes()
 SHORT = COSTS.minutes(120)
-DESCRIPTOR = "softness" if SETTINGS.descriptor.kind == "softness" else f"descriptor/{SETTINGS.descriptor.kind}"
+DESCRIPTOR = (
+    "softness" if SETTINGS.descriptor.kind == "softness" else f"descriptor/{SETTINGS.descriptor.kind}"
+)
 PARAMETERS = SETTINGS.trsp.parameters or f"{OUT}/fits/parameters.parquet"
 
 
@@ -48,8 +52,15 @@ def run_of(wildcards, kind=None):
     return Run(kind or wildcards.kind, float(wildcards.temperature), int(wildcards.replica))
 
 
+def urgency(wildcards):
+    """The long chain through the fits goes first, then the long runs, so that no core idles at the end."""
+    return EARLY + 1 if wildcards.kind == "dense" else 1 if wildcards.kind == "long" else 0
+
+
 def segment_files(stage, runs, suffix):
-    return [f"{OUT}/{stage}/{run.folder}/{k:04}{suffix}" for run in runs for k in range(PLAN.segment_count(run))]
+    return [
+        f"{OUT}/{stage}/{run.folder}/{k:04}{suffix}" for run in runs for k in range(PLAN.segment_count(run))
+    ]
 
 
 def thermal_frames(run):

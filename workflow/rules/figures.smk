@@ -1,6 +1,15 @@
 # Figures, each drawn from tables alone.
 
-PALETTE = {"temperatures": sorted({*PLAN.temperatures("dense"), *PLAN.temperatures("long"), *PLAN.model_temperatures, *SETTINGS.aging.temperatures})}
+PALETTE = {
+    "temperatures": sorted(
+        {
+            *PLAN.temperatures("dense"),
+            *PLAN.temperatures("long"),
+            *PLAN.model_temperatures,
+            *SETTINGS.aging.temperatures,
+        }
+    )
+}
 
 
 rule draw_fits:
@@ -11,15 +20,15 @@ rule draw_fits:
         snapshot=rules.export_liquid.output.snapshot,
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks liquid"),
-    params:
-        uses("descriptor.kind"),
-        PALETTE,
     log:
         OUT + "/logs/draw_fits.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        PALETTE,
     script:
         "../scripts/draw_figures.py"
 
@@ -31,16 +40,18 @@ rule draw_comparison:
         heterogeneity=HETEROGENEITY,
         dynamics=rules.dynamics.input,
     output:
-        **figure_files("04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site relaxation"),
-    params:
-        uses("descriptor.kind"),
-        PALETTE,
+        **figure_files(
+            "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site relaxation"
+        ),
     log:
         OUT + "/logs/draw_comparison.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        PALETTE,
     script:
         "../scripts/draw_figures.py"
 
@@ -51,15 +62,15 @@ rule draw_aging:
         aging=AGING,
     output:
         **figure_files("08_aging"),
-    params:
-        uses("descriptor.kind"),
-        PALETTE,
     log:
         OUT + "/logs/draw_aging.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        PALETTE,
     script:
         "../scripts/draw_figures.py"
 
@@ -70,15 +81,15 @@ rule draw_checks:
         checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
-    params:
-        uses("descriptor.kind"),
-        PALETTE,
     log:
         OUT + "/logs/draw_checks.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        PALETTE,
     script:
         "../scripts/draw_figures.py"
 
@@ -89,15 +100,15 @@ rule draw_collapses:
         heterogeneity=HETEROGENEITY,
     output:
         **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
-    params:
-        uses("descriptor.kind"),
-        PALETTE,
     log:
         OUT + "/logs/draw_collapses.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        PALETTE,
     script:
         "../scripts/draw_figures.py"
 

@@ -15,16 +15,18 @@ rule run_lattice:
         lambda w: PARAMETERS,
     output:
         **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
-    params:
-        uses("seed trsp.covariance_tolerance trsp.max_variance_loss"),
-        {"seeds": STUDY.seeds, "origins": STUDY.origins},
-        lambda w: {"options": PLAN.finite_size_cases[w.source]},
     log:
         OUT + "/logs/run_lattice/{source}_T{temperature}.log",
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(max(STUDY.lattice_sizes) ** 3),
-        runtime=lambda w: COSTS.minutes(COSTS.lattice(PLAN.finite_size_cases[w.source]["lattice_size"], STUDY.seeds, STUDY.origins)),
+        runtime=lambda w: COSTS.minutes(
+            COSTS.lattice(PLAN.finite_size_cases[w.source]["lattice_size"], STUDY.seeds, STUDY.origins)
+        ),
+    params:
+        uses("seed trsp.covariance_tolerance trsp.max_variance_loss"),
+        {"seeds": STUDY.seeds, "origins": STUDY.origins},
+        lambda w: {"options": PLAN.finite_size_cases[w.source]},
     script:
         "../scripts/run_model.py"
 
@@ -32,18 +34,21 @@ rule run_lattice:
 rule estimate_finite_size:
     """The estimators of the heterogeneity stage, for each case."""
     input:
-        **{f"case{k}": [f"{OUT}/finite_size/{case}/T{t}/overlap.parquet" for t in STUDY.temperatures] for k, case in enumerate(PLAN.finite_size_cases)},
+        **{
+            f"case{k}": [f"{OUT}/finite_size/{case}/T{t}/overlap.parquet" for t in STUDY.temperatures]
+            for k, case in enumerate(PLAN.finite_size_cases)
+        },
     output:
         OUT + "/finite_size/summary.parquet",
-    params:
-        uses("seed heterogeneity.largest_wave_number heterogeneity.resamples"),
-        {"cases": PLAN.finite_size_cases},
     log:
         OUT + "/logs/estimate_finite_size.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("seed heterogeneity.largest_wave_number heterogeneity.resamples"),
+        {"cases": PLAN.finite_size_cases},
     script:
         "../scripts/estimate_finite_size.py"
 
@@ -54,14 +59,14 @@ rule draw_finite_size:
         finite_size=OUT + "/finite_size/summary.parquet",
     output:
         **figure_files("finite_size"),
-    params:
-        uses("descriptor.kind"),
-        {"temperatures": sorted(STUDY.temperatures)},
     log:
         OUT + "/logs/draw_finite_size.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
+        {"temperatures": sorted(STUDY.temperatures)},
     script:
         "../scripts/draw_figures.py"

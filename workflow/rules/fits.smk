@@ -20,15 +20,16 @@ rule tally:
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in TALLIES},
-    params:
-        uses("rearrangements fits.blocks fits.background_distance"),
-        lambda w: {"kicks": float(w.temperature) == PLAN.kick_temperature},
     log:
         OUT + "/logs/tally/T{temperature}_r{replica}.log",
+    priority: EARLY
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=COSTS.minutes(COSTS.reading("dense")),
+    params:
+        uses("rearrangements fits.blocks fits.background_distance"),
+        lambda w: {"kicks": float(w.temperature) == PLAN.kick_temperature},
     script:
         "../scripts/tally.py"
 
@@ -40,15 +41,18 @@ rule fit_model:
     output:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
-    params:
-        uses("seed fits.correlation_range fits.least_mode fits.kick_reach fits.background_distance fits.resamples"),
-        {"correlation_temperature": PLAN.correlation_temperature, "kick_temperature": PLAN.kick_temperature},
-        described(PLAN.runs("dense")[:1]),
     log:
         OUT + "/logs/fit_model.log",
+    priority: EARLY
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses(
+            "seed fits.correlation_range fits.least_mode fits.kick_reach fits.background_distance fits.resamples"
+        ),
+        {"correlation_temperature": PLAN.correlation_temperature, "kick_temperature": PLAN.kick_temperature},
+        described(PLAN.runs("dense")[:1]),
     script:
         "../scripts/fit_model.py"

@@ -21,15 +21,15 @@ rule measure_overlap:
         unpack(lambda w: by_run(inherent_frames, PLAN.runs("long", float(w.temperature)))),
     output:
         OUT + "/heterogeneity/md/T{temperature}.parquet",
-    params:
-        uses("heterogeneity.overlap_threshold heterogeneity.blocks"),
-        lambda w: described(PLAN.runs("long", float(w.temperature))),
     log:
         OUT + "/logs/measure_overlap/T{temperature}.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=COSTS.minutes(len(PLAN.runs("long")) * COSTS.reading("long")),
+    params:
+        uses("heterogeneity.overlap_threshold heterogeneity.blocks"),
+        lambda w: described(PLAN.runs("long", float(w.temperature))),
     script:
         "../scripts/measure_overlap.py"
 
@@ -40,16 +40,18 @@ rule estimate_heterogeneity:
         lambda w: overlap_files(w.source),
     output:
         OUT + "/heterogeneity/{source}.parquet",
-    params:
-        uses("seed heterogeneity.reference_temperature heterogeneity.largest_wave_number heterogeneity.resamples"),
-    wildcard_constraints:
-        source=r"md|trsp[\w.-]*",
     log:
         OUT + "/logs/estimate_heterogeneity/{source}.log",
+    wildcard_constraints:
+        source=r"md|trsp[\w.-]*",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses(
+            "seed heterogeneity.reference_temperature heterogeneity.largest_wave_number heterogeneity.resamples"
+        ),
     script:
         "../scripts/estimate_heterogeneity.py"
 
@@ -60,14 +62,14 @@ rule measure_dynamics:
         **by_run(thermal_frames, PLAN.runs("long")),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
-    params:
-        uses("seed heterogeneity.blocks heterogeneity.resamples"),
-        described(PLAN.runs("long")),
     log:
         OUT + "/logs/measure_dynamics.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=COSTS.minutes(len(PLAN.runs("long")) * COSTS.reading("long")),
+    params:
+        uses("seed heterogeneity.blocks heterogeneity.resamples"),
+        described(PLAN.runs("long")),
     script:
         "../scripts/measure_dynamics.py"

@@ -15,16 +15,19 @@ rule equilibrate:
         frames=f"{OUT}/md/equilibration/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/md/equilibration/{RUN}/{{segment}}.parquet",
         restart=f"{OUT}/md/equilibration/{RUN}/{{segment}}.restart.gsd",
-    params:
-        uses("seed md.engine md.particles md.density md.timestep md.melt_temperature md.melt_time md.thermostat_time"),
-        segment_of("equilibration"),
     log:
         OUT + "/logs/equilibrate/T{temperature}_r{replica}_{segment}.log",
+    priority: EARLY
     threads: 1
     resources:
         **gpus_for(SETTINGS.md.engine),
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.simulation, "equilibration"),
+    params:
+        uses(
+            "seed md.engine md.particles md.density md.timestep md.melt_temperature md.melt_time md.thermostat_time"
+        ),
+        segment_of("equilibration"),
     script:
         "../scripts/equilibrate.py"
 
@@ -36,14 +39,15 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
-    params:
-        uses("md.timestep"),
     log:
         OUT + "/logs/check_equilibrium/T{temperature}_r{replica}.log",
+    priority: EARLY
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("md.timestep"),
     script:
         "../scripts/check_equilibrium.py"
 
@@ -58,18 +62,19 @@ rule produce:
         frames=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.parquet",
         restart=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.restart.gsd",
-    params:
-        uses("seed md.engine md.timestep md.energy_interval"),
-        segment_of(),
-    wildcard_constraints:
-        kind="dense|long",
     log:
         OUT + "/logs/produce/{kind}_T{temperature}_r{replica}_{segment}.log",
+    wildcard_constraints:
+        kind="dense|long",
+    priority: urgency
     threads: 1
     resources:
         **gpus_for(SETTINGS.md.engine),
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.simulation),
+    params:
+        uses("seed md.engine md.timestep md.energy_interval"),
+        segment_of(),
     script:
         "../scripts/produce.py"
 
@@ -83,9 +88,6 @@ rule age:
         frames=f"{OUT}/md/aging/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/md/aging/{RUN}/{{segment}}.parquet",
         restart=f"{OUT}/md/aging/{RUN}/{{segment}}.restart.gsd",
-    params:
-        uses("seed md.engine md.timestep md.thermostat_time aging.start_temperature"),
-        segment_of("aging"),
     log:
         OUT + "/logs/age/T{temperature}_r{replica}_{segment}.log",
     threads: 1
@@ -93,6 +95,9 @@ rule age:
         **gpus_for(SETTINGS.md.engine),
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.simulation, "aging"),
+    params:
+        uses("seed md.engine md.timestep md.thermostat_time aging.start_temperature"),
+        segment_of("aging"),
     script:
         "../scripts/age.py"
 
@@ -104,13 +109,13 @@ rule import_trajectory:
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
-    params:
-        lambda w: PLAN.file(run_of(w, "imported")).model_dump(include={"species_a", "length_unit"}),
     log:
         OUT + "/logs/import_trajectory/T{temperature}_r{replica}_{segment}.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.simulation, "imported"),
+    params:
+        lambda w: PLAN.file(run_of(w, "imported")).model_dump(include={"species_a", "length_unit"}),
     script:
         "../scripts/import_trajectory.py"

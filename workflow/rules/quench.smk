@@ -14,14 +14,15 @@ rule quench_frames:
     output:
         frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
-    params:
-        uses("quench.engine quench.force_tolerance"),
     log:
         OUT + "/logs/quench_frames/{kind}_T{temperature}_r{replica}_{segment}.log",
+    priority: urgency
     threads: 1
     resources:
         **gpus_for(SETTINGS.quench.engine),
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.quench),
+    params:
+        uses("quench.engine quench.force_tolerance"),
     script:
         "../scripts/quench_frames.py"

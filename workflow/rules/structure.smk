@@ -17,14 +17,17 @@ rule structure_functions:
         events=run_files("rearrangements", TRAINING_RUNS, "events.parquet"),
     output:
         OUT + "/structure/examples.parquet",
-    params:
-        uses("seed structure softness.soft_threshold softness.hard_threshold softness.quiet_time softness.examples"),
-        described(TRAINING_RUNS),
     log:
         OUT + "/logs/structure_functions.log",
+    priority: EARLY
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=COSTS.minutes(len(TRAINING_RUNS) * COSTS.reading("dense") + SETTINGS.softness.examples / 10),
+    params:
+        uses(
+            "seed structure softness.soft_threshold softness.hard_threshold softness.quiet_time softness.examples"
+        ),
+        described(TRAINING_RUNS),
     script:
         "../scripts/structure_functions.py"

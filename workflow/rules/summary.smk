@@ -34,14 +34,14 @@ rule summarise:
         aging=AGING,
     output:
         OUT + "/summary.parquet",
-    params:
-        uses("seed aging.collapse_window"),
     log:
         OUT + "/logs/summarise.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("seed aging.collapse_window"),
     script:
         "../scripts/summarise.py"
 
@@ -71,14 +71,14 @@ rule score_claims:
         OUT + "/summary.parquet",
     output:
         OUT + "/scorecard.parquet",
-    params:
-        uses("seed trsp.weakening"),
     log:
         OUT + "/logs/score_claims.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("seed trsp.weakening"),
     script:
         "../scripts/score_claims.py"
 
@@ -92,15 +92,15 @@ rule export_liquid:
     output:
         frames=OUT + "/export/liquid.gsd",
         snapshot=OUT + "/export/snapshot.parquet",
-    params:
-        uses("rearrangements.threshold"),
-        described([SHOWN_RUN]),
     log:
         OUT + "/logs/export_liquid.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("rearrangements.threshold"),
+        described([SHOWN_RUN]),
     script:
         "../scripts/export_liquid.py"
 
@@ -113,14 +113,22 @@ rule write_report_tables:
         health=OUT + "/health.parquet",
         parameters=rules.fit_model.output.parameters,
     output:
-        **{name: report(f"{OUT}/report/{name}.html", caption=f"../report/{name}.rst", category="Tables", labels={"table": name}) for name in ("scorecard", "parameters", "descriptor", "health")},
-    params:
-        uses("descriptor.kind"),
+        **{
+            name: report(
+                f"{OUT}/report/{name}.html",
+                caption=f"../report/{name}.rst",
+                category="Tables",
+                labels={"table": name},
+            )
+            for name in ("scorecard", "parameters", "descriptor", "health")
+        },
     log:
         OUT + "/logs/write_report_tables.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("descriptor.kind"),
     script:
         "../scripts/write_report_tables.py"

@@ -16,16 +16,18 @@ rule run_model:
         lambda w: PARAMETERS,
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
-    params:
-        uses("seed trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
-        {"seeds": SETTINGS.trsp.seeds, "origins": SETTINGS.trsp.origins},
-        model_options,
     log:
         OUT + "/logs/run_model/{source}_T{temperature}.log",
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
-        runtime=COSTS.minutes(COSTS.lattice(SETTINGS.trsp.lattice_size, SETTINGS.trsp.seeds, SETTINGS.trsp.origins)),
+        runtime=COSTS.minutes(
+            COSTS.lattice(SETTINGS.trsp.lattice_size, SETTINGS.trsp.seeds, SETTINGS.trsp.origins)
+        ),
+    params:
+        uses("seed trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
+        {"seeds": SETTINGS.trsp.seeds, "origins": SETTINGS.trsp.origins},
+        model_options,
     script:
         "../scripts/run_model.py"
 
@@ -38,13 +40,13 @@ rule check_model:
         field=model_files("trsp", "field"),
     output:
         OUT + "/trsp/checks.parquet",
-    params:
-        uses("seed trsp.lattice_size heterogeneity.resamples"),
     log:
         OUT + "/logs/check_model.log",
     threads: 1
     resources:
         mem_mb=MEMORY,
         runtime=SHORT,
+    params:
+        uses("seed trsp.lattice_size heterogeneity.resamples"),
     script:
         "../scripts/check_model.py"

@@ -20,7 +20,7 @@ _SKINS = (0.3, 0.4, 0.5, 0.6)
 
 
 def cooled_liquid(particles: int, rng: np.random.Generator) -> State:
-    """Melted, then held at the benchmark's temperature for 30 τ: caged as in equilibrium, though still aging."""
+    """Melted, then held at T = 0.45 for 30 τ: caged as in equilibrium, though still aging."""
     state = protocols.lattice_state(particles, 1.2, rng)
     engine = create_engine("builtin", state.types, state.box)
     for temperature, steps in ((2.0, 600), (TEMPERATURE, 6000)):

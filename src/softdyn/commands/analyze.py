@@ -96,9 +96,7 @@ def main(arguments: Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix=".softdyn", dir=beside) as scratch:
         frames = _inherent_frames(arguments, Path(scratch), name)
         how = "quenched" if arguments.quench else "taken as inherent states (--quench minimises thermal ones)"
-        print(
-            f"{len(frames)} frames of {len(frames.types)} particles, {np.sum(frames.types == 0)} of them A, {how}"
-        )
+        print(f"{len(frames)} frames of {len(frames.types)} particles ({sum(frames.types == 0)} A), {how}")
         try:
             require_windows(frames.steps, arguments.half_window)
         except SoftdynError as error:

@@ -54,7 +54,7 @@ def main(arguments: Namespace) -> int:
     chosen = arguments.only or [*_PEERS, "trsp", "scaling"]
     if absent := sorted({_PEERS[name] for name in chosen if name in _PEERS and not find_spec(_PEERS[name])}):
         raise SoftdynError(
-            f'the benchmark needs {" and ".join(absent)}: run `pip install ".[benchmark]"` in softdyn\'s checkout'
+            f'the benchmark needs {" and ".join(absent)}: in a checkout, `pip install ".[benchmark]"`'
         )
     limit_threads(1)
     rows = []

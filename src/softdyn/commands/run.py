@@ -14,8 +14,9 @@ from softdyn.pipeline.startup import open_project
 
 # With any of these of Snakemake's options, success does not mean that every result is up to date.
 _PARTIAL = (
-    "dryrun until omit_from allowed_rules batch dag rulegraph filegraph d3dag summary detailed_summary lint report "
-    "unlock touch list_rules list_target_rules list_changes list_untracked delete_all_output cleanup_metadata"
+    "dryrun until omit_from allowed_rules batch dag rulegraph filegraph d3dag summary detailed_summary "
+    "lint report unlock touch list_rules list_target_rules list_changes list_untracked delete_all_output "
+    "cleanup_metadata"
 )
 
 

@@ -64,7 +64,7 @@ def _against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, so
     if quantity != "xi4":
         log_scale(axes)
     note(axes, "\n".join(remarks))
-    axes.legend()
+    axes.legend(loc="upper left")
 
 
 def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str]) -> Figure:
@@ -84,7 +84,10 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
         panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
         panel.set_ylim(bottom=0)
     keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(rows_of(heterogeneity, "overlap"))]
-    keys += [Line2D([], [], color="0.3", label="MD"), Line2D([], [], color="0.3", linestyle="--", label="TRSP")]
+    keys += [
+        Line2D([], [], color="0.3", label="MD"),
+        Line2D([], [], color="0.3", linestyle="--", label="TRSP"),
+    ]
     figure.legend(handles=keys, loc="outside right center")
     return figure
 

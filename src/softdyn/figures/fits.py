@@ -75,10 +75,9 @@ def mean_and_correlation(parameters: pd.DataFrame, curves: pd.DataFrame, style: 
 
 def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
     figure, (variance, mean, size, correlation) = panels(4, columns=2)
-    model, shells = (
-        TRSPParameters.from_table(parameters),
-        rows_of(curves, "kick_variance").query("distance > 1"),
-    )
+    model = TRSPParameters.from_table(parameters)
+    shells = rows_of(curves, "kick_variance").query("distance > 1")
+    shells = shells[shells["error"] < 0.2 * model.softness_variance]  # the sparsest cells would hide the rest
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(1, max(2.5, shells["distance"].max())), "viridis")
     for r, rows in shells.groupby("distance"):
         points(variance, rows["softness"], rows, color=scale.to_rgba(r), linestyle="-", markersize=2)

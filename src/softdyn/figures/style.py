@@ -37,7 +37,7 @@ class Style:
 
     def colour(self, temperature: float) -> Any:
         rank = sorted(self.temperatures).index(temperature) / max(1, len(self.temperatures) - 1)
-        return mpl.colormaps["plasma"](0.88 * rank)
+        return mpl.colormaps["plasma"](0.85 * rank)
 
     def of(self, temperature: float) -> dict[str, Any]:
         return {"color": self.colour(temperature), "label": f"$T = {temperature:g}$"}

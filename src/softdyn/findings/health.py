@@ -46,15 +46,13 @@ def of_production(energies: pd.DataFrame) -> Iterator[Check]:
         change, error = drift(rows["potential_energy"].to_numpy())
         aging = abs(change) > max(4 * error, 0.005)
         yield _check("aging, as the change of U/N", run, change, not aging, "within 4 errors of 0, or ±0.005")
-        gained = (
-            rows["total_energy"].iloc[-1]
-            - rows["total_energy"].iloc[0]
-            - rows["energy_correction"].iloc[1:].sum()
-        )
+        # Pairs that cross the cutoff make the energy a random walk about its drift.
+        unrestored = rows["total_energy"] - rows["energy_correction"].cumsum()
+        rises = np.diff(unrestored.iloc[np.linspace(0, len(rows) - 1, 17).astype(int)])
         span = np.ptp(rows["time"])
-        good = abs(gained) < 1e-6 * span + 1e-3
+        good = abs(rises.sum()) <= 1e-6 * span + 3 * rises.std() * np.sqrt(len(rises))
         yield _check(
-            "NVE heating per particle and τ", run, gained / span, good, "within ±1e-6, plus 1e-3 over the run"
+            "NVE heating per particle and τ", run, rises.sum() / span, good, "within 3 errors of ±1e-6"
         )
         crystal = rows["crystal_fraction"].max()
         yield _check("crystalline fraction", run, crystal, crystal < 0.01, "below 0.01")

@@ -27,7 +27,8 @@ def _cell(value: object) -> str:
 def _page(introduction: str, table: pd.DataFrame) -> str:
     head = "".join(f"<th>{escape(name)}</th>" for name in table)
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.itertuples(index=False))
-    page = f'{_STYLE}\n<div class="softdyn"><p>{escape(introduction)}</p>\n<table><tr>{head}</tr>\n{body}</table></div>\n'
+    content = f"<p>{escape(introduction)}</p>\n<table><tr>{head}</tr>\n{body}</table>"
+    page = f'{_STYLE}\n<div class="softdyn">{content}</div>\n'
     return page.encode("ascii", "xmlcharrefreplace").decode()  # reads the same under any encoding
 
 
@@ -74,7 +75,10 @@ def descriptor(summary: pd.DataFrame, kind: str) -> str:
     rows = pd.concat(
         [summary[summary["quantity"] == name].assign(quantity=text) for name, text in meanings.items()]
     )
-    introduction = f"The descriptor is: {kind}. The model needs it Gaussian and Arrhenius; a wide range of ΔE marks a good one."
+    introduction = (
+        f"The descriptor is: {kind}. The model needs it Gaussian and Arrhenius. "
+        "A wide range of ΔE marks a good one."
+    )
     return _page(introduction, _values(rows))
 
 

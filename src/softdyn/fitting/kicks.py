@@ -16,6 +16,7 @@ import numpy as np
 from softdyn.bootstrap import Estimate, Sums, estimate, select
 from softdyn.errors import TooLittleData
 from softdyn.fitting.correlations import fit_decay
+from softdyn.fitting.laws import Decay
 from softdyn.fitting.tallies import DISTANCE_BIN, KICK_SOFTNESS_BINS, PAIR_REACH
 
 _LEAST = 100  # samples in a shell or cell
@@ -50,16 +51,22 @@ def _pair_correlation(
 ) -> tuple[np.ndarray, np.ndarray]:
     """r and ρ(r) between a rearranger and its neighbours, from the residuals about the lines.
 
-    A neighbour's own σ_R is that of its nearest rearranger, as in the model's K_Δ.
+    ``kick`` is the fitted σ_R of each shell. A neighbour's is that about its own nearest rearranger,
+    as in the model's K_Δ.
     """
     far, bins = len(kick) - 1, int(PAIR_REACH / DISTANCE_BIN)
     own, other = np.where(pairs["background"], far, 0), pairs["shell"]
     a0, h0, a1, h1 = lines.intercept[own], lines.eta[own], lines.intercept[other], lines.eta[other]
     pairs = pairs | {
-        "residuals": pairs["y0y1"] + h0 * pairs["x0y1"] + h1 * pairs["y0x1"] + h0 * h1 * pairs["x0x1"]
-        - a0 * (pairs["y1"] + h1 * pairs["x1"]) - a1 * (pairs["y0"] + h0 * pairs["x0"]) + a0 * a1 * pairs["count"],
+        "residuals": pairs["y0y1"]
+        + h0 * pairs["x0y1"]
+        + h1 * pairs["y0x1"]
+        + h0 * h1 * pairs["x0x1"]
+        - a0 * (pairs["y1"] + h1 * pairs["x1"])
+        - a1 * (pairs["y0"] + h0 * pairs["x0"])
+        + a0 * a1 * pairs["count"],
         "kick": pairs["count"] * kick[other],
-    }  # fmt: skip
+    }
 
     def by_separation(mask: np.ndarray) -> dict[str, np.ndarray]:
         part = select(pairs, mask & np.isfinite(pairs["residuals"]))
@@ -121,11 +128,13 @@ def kick_estimates(
     relative, eta = kick / np.sqrt(variance), (lines.eta - lines.eta[-1]) / (1 - lines.eta[-1])
     if not kick[0] > 0:
         raise TooLittleData("rearranging particles change no more than the far field; raise md.dense_frames")
-    size = fit_decay(
-        lines.r[:-1], relative[:-1], ((lines.r >= 1) & (lines.r <= reach))[:-1].astype(float)
-    ).decay
-    r, rho = _pair_correlation(pairs, lines, kick, kept)
-    correlation = fit_decay(r, rho, ((r >= 1) & (r <= reach)).astype(float), lattice)
+    # The variance is fitted, not its root, whose noise grows without limit as it nears zero.
+    fitted = ((lines.r >= 1) & (lines.r <= reach))[:-1].astype(float)
+    squared = fit_decay(lines.r[:-1], excess[:-1] / variance, fitted).decay
+    size = Decay(relative[0], np.sqrt(squared.amplitude), 2 * squared.length)
+    r, rho = _pair_correlation(pairs, lines, np.sqrt(variance) * size(lines.r), kept)
+    weights = np.where((r >= 1) & (r <= reach), size(r) ** 2, 0.0)  # ρ is a covariance divided by σ_R(r)
+    correlation = fit_decay(r, rho, weights, lattice)
     scalars = {
         "background_eta": lines.eta[-1],
         "background_variance": 1 - kept,

@@ -186,7 +186,9 @@ class Tallies:
             if frame % max(1, self._frames // _SPATIAL_FRAMES) == 0:
                 for table, sums in zip(("correlation", "rdf"), _spatial(points, box, s - mean), strict=True):
                     self._add(table, frame, sums)
-            if window and len(recent) == recent.maxlen and not np.isnan(recent[window.half][2][0]):
+            # A frame with no rearrangement has no distances. In a small box it is no far field either:
+            # it includes the soft regions that the far field of a rearrangement leaves out.
+            if window and len(recent) == recent.maxlen and (recent[window.half][2] > threshold).any():
                 before, (points, _, hop) = recent[0][1], recent[window.half]
                 bins = scale.bins(before, KICK_SOFTNESS_BINS)
                 both = _kicks(points, box, hop > threshold, before - mean, s - before, bins, window.far_shell)

@@ -28,11 +28,15 @@ def aging_gaps(curves: pd.DataFrame, window: Sequence[float], rng: np.random.Gen
     """
 
     def gap(data: Data) -> Iterator[Estimate]:
+        # Every quench starts from the same equilibrium, so all of them measure where.
+        start = np.mean(
+            [each["aging"]["mean_softness"][0] / each["aging"]["count"][0] for each in data.values()]
+        )
         changes = []
         for tables in (data[min(data)], data[max(data)]):
             time, mean = tables["aging"]["time"], tables["aging"]["mean_softness"] / tables["aging"]["count"]
             inside = (window[0] * 0.999 <= time) & (time <= window[1] * 1.001)
-            changes.append(np.sum(mean[inside] - mean[0]))
+            changes.append(np.sum(mean[inside] - start))
         yield estimate("aging_gap", 1 - changes[0] / changes[1])
 
     rows = []

@@ -20,7 +20,7 @@ def _wave_numbers() -> np.ndarray:
 
 
 def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csr_array:
-    """The matrix that averages over each occupied block. What is left of the box after whole blocks is unused."""
+    """The matrix that averages over each occupied block. Only whole blocks are used."""
     cells, counts = (fractions * widths / side).astype(int), (widths / side + 1e-6).astype(int)
     inside = np.flatnonzero((cells < counts).all(axis=1))
     _, block, sizes = np.unique(np.ravel_multi_index(tuple(cells[inside].T), counts), False, True, True)
@@ -28,7 +28,7 @@ def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> spar
 
 
 class Probe:
-    """Measures overlaps of particles or sites that start at ``positions``; block sides are multiples of ``unit``."""
+    """Measures particles or sites that start at ``positions``. Block sides are multiples of ``unit``."""
 
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count, fractions = len(positions), box.fractions(positions) % 1.0

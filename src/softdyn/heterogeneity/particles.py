@@ -61,7 +61,7 @@ def crossing_time(times: np.ndarray, values: np.ndarray, level: float) -> float:
 
 
 def late_relaxation_time(frames: FrameSeries, interval: float) -> float:
-    """τ_α over the second half of evenly spaced frames: at least ``interval``, and NaN if it never relaxes."""
+    """τ_α over the second half of evenly spaced frames: at least ``interval``, or NaN if none is seen."""
     half = len(frames) // 2
     pairs = time_pairs(frames.steps[half:], interval)
     late = Pairs(pairs.times, pairs.origins + half, np.where(pairs.later < 0, -1, pairs.later + half))

@@ -1,4 +1,4 @@
-"""L-BFGS from forces alone (Nocedal, Math. Comp. 35, 773), with a cap on each step in place of a line search."""
+"""L-BFGS from forces alone, with a cap on each step in place of a line search."""
 
 import numpy as np
 

@@ -28,6 +28,8 @@ def _simulation(plan: Plan) -> Iterator[str]:
                 f"md.particles: {md.particles} gives a box of {side:.3g}, too small for {name} = {cutoff:g}; "
                 f"it needs more than {md.density * (2 * cutoff) ** 3:.0f} particles"
             )
+    if s.fits.background_distance > 0.7 * side:
+        yield f"fits.background_distance: it is too far for a box of {side:.3g}; use about {0.55 * side:.1f}"
     if abs(plan.steps(md.frame_interval) * md.timestep - md.frame_interval) > 1e-6 * md.frame_interval:
         yield f"md.frame_interval: {md.frame_interval:g} is not a multiple of md.timestep = {md.timestep:g}"
     for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
@@ -40,12 +42,13 @@ def _simulation(plan: Plan) -> Iterator[str]:
         for run in plan.runs(kind):
             first = plan.segment(run, 0)
             if first.stop < first.period:
-                yield f"md.segment_time: at T = {run.temperature:g} it must be at least {first.period * md.timestep:g}"
+                least = first.period * md.timestep
+                yield f"md.segment_time: at T = {run.temperature:g} it must be at least {least:g}"
     for temperature in plan.temperatures("dense"):
         frames, needed, why = (
             plan.at("dense_frames", temperature),
             4 * s.rearrangements.half_window + 2,
-            "rearrangements.half_window",
+            "the windows of rearrangements.half_window",
         )
         if s.descriptor.kind == "softness" and temperature == s.softness.training_temperature:
             needed, why = (
@@ -53,7 +56,7 @@ def _simulation(plan: Plan) -> Iterator[str]:
                 f"softness.quiet_time and {why}",
             )
         if frames < needed:
-            yield f"md.dense_frames: {frames} at T = {temperature:g} is shorter than the {needed} needed for {why}"
+            yield f"md.dense_frames: {frames} at T = {temperature:g} is too few; {why} need {needed}"
     for temperature in plan.temperatures("long"):
         if plan.at("long_length", temperature) < 4:
             yield f"md.long_length: under 4 τ_α at T = {temperature:g} is too short for χ4"
@@ -70,7 +73,7 @@ def _files(plan: Plan) -> Iterator[str]:
             yield f"trajectories.{index}.path: {error}"
     for temperature in plan.temperatures("long"):
         if len({plan.frame_interval(run) for run in plan.runs("long", temperature)}) > 1:
-            yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval; set `use` apart"
+            yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval"
     if len({plan.frame_interval(run) for run in plan.runs("dense")}) > 1:
         yield "trajectories: all dense runs need one frame_interval, since P(R|S) is per frame"
     if (s.descriptor.kind == "table") != (s.descriptor.table is not None):
@@ -139,6 +142,12 @@ def _analysis(plan: Plan) -> Iterator[str]:
         ("fits.background_distance", s.fits.kick_reach, s.fits.background_distance, "exceed fits.kick_reach"),
         ("aging.collapse_window", *s.aging.collapse_window, "rise"),
         ("aging.time", s.aging.collapse_window[0], s.aging.time, "reach into aging.collapse_window"),
+        (
+            "aging.model_time",
+            s.aging.collapse_window[0],
+            s.aging.model_time,
+            "reach into aging.collapse_window",
+        ),
     ):
         if not low < high:
             yield f"{key}: it must {rule}"

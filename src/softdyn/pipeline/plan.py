@@ -43,7 +43,7 @@ class Plan:
         return values.get(temperature, values.get("default"))
 
     def expected_relaxation(self, temperature: float) -> float:
-        """Linear in (1/T, ln τ) between the settings' points and beyond the coldest; level above the hottest."""
+        """Linear in (1/T, ln τ) between the given points and below them; level above the hottest."""
         known = sorted(self.settings.md.relaxation_times.items(), reverse=True)
         beta, log_tau = [1 / key for key, _ in known], [math.log(tau) for _, tau in known]
         value = np.interp(1 / temperature, beta, log_tau)

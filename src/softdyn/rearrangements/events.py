@@ -43,11 +43,11 @@ def quiet_middles(
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Frames, each with the columns whose p_hop stays below ``threshold`` for ``length`` frames about it.
 
-    A longer quiet spell gives another example after each further tenth of ``length``.
+    A longer quiet spell gives another example after each further fiftieth of ``length``.
     """
     quiet: np.ndarray | int = 0
     for frame, row in enumerate(rows):
         quiet = np.where(row < threshold, quiet + 1, 0)
-        columns = np.flatnonzero((quiet >= length) & ((quiet - length) % max(1, length // 10) == 0))
+        columns = np.flatnonzero((quiet >= length) & ((quiet - length) % max(1, length // 50) == 0))
         if columns.size:
             yield frame - length // 2, columns

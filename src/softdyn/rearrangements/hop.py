@@ -25,9 +25,7 @@ def _centre(window: np.ndarray) -> np.ndarray:
 def require_windows(steps: np.ndarray, half_window: int) -> None:
     require_even(steps)
     if len(steps) <= 2 * half_window:
-        raise SoftdynError(
-            f"p_hop with a half window of {half_window} needs {2 * half_window + 1} frames, and there are {len(steps)}"
-        )
+        raise SoftdynError(f"p_hop's windows need {2 * half_window + 1} frames, and there are {len(steps)}")
 
 
 def p_hop_stream(frames: Iterable[np.ndarray], half_window: int) -> Iterator[np.ndarray]:

@@ -65,7 +65,7 @@ def whole_lattice(size: int, span: tuple[int, int, int], spacing: float) -> Patc
 
 @dataclass(frozen=True)
 class KickOperator:
-    """Per block b and mode k: ``modes[k, :, b]`` is W's column, ``noise`` sqrt(λ), ``restoring`` 1 - sqrt(1 - λ)."""
+    """For mode k of block b: W's column ``modes[k, :, b]``, sqrt(λ), and 1 - sqrt(1 - λ)."""
 
     patch: Patch
     modes: np.ndarray

@@ -10,7 +10,7 @@ from softdyn.fitting.laws import Decay
 
 
 def periodic_table(decay: Decay, size: int, spacing: float) -> np.ndarray:
-    """A correlation (L, L, L) by separation, summed over periodic images so that it stays positive definite."""
+    """A correlation (L, L, L) by separation. Summing periodic images keeps it positive definite."""
     images = int(min(12, 16 * decay.length / (size * spacing) + 0.5))
     axis = (np.arange(size) + size // 2) % size - size // 2
     squares = [(spacing * (axis + size * image)) ** 2 for image in range(-images, images + 1)]

@@ -21,7 +21,7 @@ _EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns t
 
 @dataclass(frozen=True)
 class TRSPResult:
-    """At each of ``times``: the fraction of sites yet to rearrange, and <S>. ``softness`` is the last field."""
+    """At each time, the fraction of sites yet to rearrange, and <S>. ``softness`` is the last field."""
 
     times: np.ndarray
     overlap: np.ndarray
@@ -84,7 +84,7 @@ class TRSPModel:
         self._operator = kick_operator(patch, self._field.precision, rate.delta, sizes, correlation)
         if self._operator.variance_lost > max_variance_loss:
             raise SoftdynError(
-                f"the kick is too strong for detailed balance: capping {self._operator.capped_modes} eigenvalues "
+                "the kick is too strong for detailed balance: capping eigenvalues "
                 f"at 1 removes {self._operator.variance_lost:.0%} of its variance, more than "
                 f"trsp.max_variance_loss = {max_variance_loss:g}"
             )
@@ -108,7 +108,7 @@ class TRSPModel:
         }
 
     def simulate(self, times: ArrayLike, seed: int = 0, start_temperature: float | None = None) -> TRSPResult:
-        """One run from equilibrium, at ``start_temperature`` if it is given, sampled at the rising ``times``."""
+        """One run from equilibrium (at ``start_temperature``, if given), sampled at the rising ``times``."""
         when = np.atleast_1d(np.array(times, dtype=float))
         if (
             when.ndim != 1

@@ -1,0 +1,34 @@
+# Every stage down to T = 0.45, in about 6 core-hours.
+name: workstation
+
+md:
+  engine: builtin  # on a CPU it is several times faster than HOOMD
+  particles: 2000
+  temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
+  replicas: 1
+  equilibration: {default: 20, 0.45: 15}
+  dense_frames: {default: 1000, 0.50: 2000, 0.47: 8000, 0.45: 3000}
+  long_length: {default: 400, 0.55: 350, 0.50: 210, 0.47: 120, 0.45: 90}
+  segment_time: 6000
+
+softness:
+  soft_threshold: 0.2  # peaks above 0.6 would give only a few hundred examples
+
+fits:
+  kick_temperature: 0.47
+  kick_reach: 5  # these two distances have to fit the box
+  background_distance: 6.5
+
+trsp:
+  seeds: 10
+  origins: 40
+
+heterogeneity:
+  blocks: 8
+
+aging:
+  time: 1000
+  segment_time: 1000
+  model_time: 100000
+  replicas: 4
+  seeds: 20
