@@ -77,8 +77,8 @@ def checked(model):
     return check_model(measured(model), model.parameters, model.lattice_size, 100, np.random.default_rng(1))
 
 
-def balance_verdict(rows):
-    return verdict(*rows.loc[rows["quantity"] == "imbalance", ["value", "error"]].iloc[0], -np.inf, 1.5)
+def imbalance(rows):
+    return rows.loc[rows["quantity"] == "imbalance", ["value", "error"]].iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -91,13 +91,15 @@ def test_mean_covariance_and_detailed_balance_hold(changes):
     targeted = rows.dropna(subset="target")
     assert (np.abs(targeted["value"] - targeted["target"]) < 4.5 * targeted["error"]).all()
     assert targeted["error"].max() < 0.03
-    assert balance_verdict(rows) == "agrees"
+    value, error = imbalance(rows)
+    assert value == pytest.approx(1, abs=3 * error)
+    assert error < 0.4
 
 
 def test_the_detailed_balance_check_fails_for_a_wrong_h():
     model = TRSPModel(parameters(), 0.5, lattice_size=9, kick_range=2.5)
     model._operator = replace(model._operator, restoring=model._operator.restoring * 1.5)
-    assert balance_verdict(checked(model)) == "differs"
+    assert verdict(*imbalance(checked(model)), -np.inf, 1.5) == "differs"
 
 
 @pytest.mark.parametrize(

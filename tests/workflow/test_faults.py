@@ -56,12 +56,12 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finishe
         ({"md": {"timestep": 0.05}}, "blew up"),
         ({"md": {"equilibration": 0.1, "min_equilibration_time": 8}}, "not equilibrated"),
         ({"quench": {"max_steps": 5}}, "quench did not converge"),
-        # A full fcc lattice, dense enough to stay solid while it is never melted.
+        # A full fcc lattice that is never melted.
         (
             {
                 "md": {
                     "particles": 500,
-                    "density": 1.7,
+                    "density": 1.25,
                     "melt_temperature": 0.1,
                     "equilibration": 0.1,
                     "min_equilibration_time": 3,

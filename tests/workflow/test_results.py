@@ -78,7 +78,8 @@ def test_sixteen_figures_and_a_report_that_holds_them(finished):
         assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert imread(path).std() > 0.05
         assert path.name in report
-    assert "The model obeys detailed balance" in report
+    assert all(f"{name}.html" in report for name in ("scorecard", "parameters", "descriptor", "health"))
+    assert "held-out accuracy" in report
     assert not re.search(r"<(script|link)[^>]*(src|href)=\"http", report)
 
 

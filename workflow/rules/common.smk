@@ -76,6 +76,13 @@ def inherent_frames(run):
     return segment_files("quench", [run], ".gsd")
 
 
+def user_files(wildcards):
+    """As parameters, not inputs: Snakemake would take braces in a path for wildcards."""
+    entry = PLAN.file(run_of(wildcards, "imported"))
+    stamps = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files_of(entry.path)]
+    return {"files": stamps, "species_a": entry.species_a, "length_unit": entry.length_unit}
+
+
 def by_run(files_of_run, runs, name="frames"):
     """One named input for each run: `frames0`, `frames1` and so on."""
     return {f"{name}{k}": files_of_run(run) for k, run in enumerate(runs)}

@@ -104,8 +104,6 @@ rule age:
 
 rule import_trajectory:
     """Check a user's trajectory and copy it, unwrapped and in id order."""
-    input:
-        lambda w: [str(path) for path in files_of(PLAN.file(run_of(w, "imported")).path)],
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
@@ -116,6 +114,6 @@ rule import_trajectory:
         mem_mb=MEMORY,
         runtime=minutes_for(COSTS.simulation, "imported"),
     params:
-        lambda w: PLAN.file(run_of(w, "imported")).model_dump(include={"species_a", "length_unit"}),
+        user_files,
     script:
         "../scripts/import_trajectory.py"

@@ -113,6 +113,7 @@ rule write_report_tables:
         health=OUT + "/health.parquet",
         parameters=rules.fit_model.output.parameters,
     output:
+        headline=OUT + "/report/headline.html",
         **{
             name: report(
                 f"{OUT}/report/{name}.html",

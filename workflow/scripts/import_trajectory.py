@@ -5,6 +5,6 @@ from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 
 with running(globals()) as job:
-    convert(list(job.input), job.output.frames, job["species_a"], job["length_unit"])
+    convert([path for path, _, _ in job["files"]], job.output.frames, job["species_a"], job["length_unit"])
     steps = FrameSeries([job.output.frames]).steps
     job.write(job.output.steps, job.labelled({"frame": range(len(steps)), "step": steps}))

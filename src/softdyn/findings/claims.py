@@ -24,7 +24,7 @@ def _overall(quantity: str, source: str = "md") -> Callable[[Lookup], float]:
 
 
 def _averaged(quantity: str) -> Callable[[Lookup], float]:
-    return lambda get: float(np.mean(list(get(quantity, "md").values())))
+    return lambda get: float(np.mean(list(get(quantity, "md").values()) or np.nan))
 
 
 def _series(get: Lookup, quantity: str, *sources: str) -> np.ndarray:

@@ -19,6 +19,11 @@ _STYLE = """<style>
 _MARKED = ("agrees", "differs", "unresolved", "ok", "warning")
 
 
+def _ascii(page: str) -> str:
+    """The same page under any encoding."""
+    return page.encode("ascii", "xmlcharrefreplace").decode()
+
+
 def _cell(value: object) -> str:
     text = ("" if np.isnan(value) else f"{value:.4g}") if isinstance(value, float) else str(value)
     return f'<td class="{text}">{text}</td>' if text in _MARKED else f"<td>{escape(text)}</td>"
@@ -28,8 +33,7 @@ def _page(introduction: str, table: pd.DataFrame) -> str:
     head = "".join(f"<th>{escape(name)}</th>" for name in table)
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.itertuples(index=False))
     content = f"<p>{escape(introduction)}</p>\n<table><tr>{head}</tr>\n{body}</table>"
-    page = f'{_STYLE}\n<div class="softdyn">{content}</div>\n'
-    return page.encode("ascii", "xmlcharrefreplace").decode()  # reads the same under any encoding
+    return _ascii(f'{_STYLE}\n<div class="softdyn">{content}</div>\n')
 
 
 def _values(rows: pd.DataFrame) -> pd.DataFrame:
@@ -85,3 +89,7 @@ def descriptor(summary: pd.DataFrame, kind: str) -> str:
 def health(rows: pd.DataFrame) -> str:
     introduction = f"{(rows['status'] != 'ok').sum()} of {len(rows)} checks gave a warning."
     return _page(introduction, rows.sort_values("status", ascending=False, kind="stable"))
+
+
+def preformatted(text: str) -> str:
+    return _ascii(f'<pre style="font-size: 12px">{escape(text)}</pre>\n')

@@ -83,7 +83,8 @@ def _softness_dependence(
     m = _means(cells)
     eta = lines.eta[:, None]
     spread = m["yy"] - m["y"] ** 2 + 2 * eta * (m["xy"] - m["x"] * m["y"]) + eta**2 * (m["xx"] - m["x"] ** 2)
-    spread = (spread - spread[-1]) / (1 - spread[-1] / variance)
+    kept = 1 - spread[-1] / variance
+    spread = (spread - spread[-1]) / kept
     # The far field's mean change is taken at each cell's own mean softness.
     change = (m["y"] - m["y"][-1] + lines.eta[-1] * (m["x"] - m["x"][-1])) / (1 - lines.eta[-1])
     slopes, bows, weights = [], [], []
@@ -94,7 +95,7 @@ def _softness_dependence(
         used = np.isfinite(spread[shell])
         if lines.r[shell] < _NEAR and used.sum() >= 3:
             x, root = m["x"][shell, used] / np.sqrt(variance), np.sqrt(cells["count"][shell, used])
-            slopes.append(np.polyfit(x, spread[shell, used], 1, w=root))
+            slopes.append(np.polyfit(x, spread[shell, used], 1, w=root * np.abs(kept[used])))
             bows.append(np.polyfit(x, change[shell, used], 2, w=root)[:2])
             weights.append(root @ root)
     for name, fits in (("kick_variance_slope", slopes), ("kick_mean_curvature", bows)):

@@ -42,7 +42,7 @@ def _by_scale(sums: Sums, kind: str, times: int) -> tuple[np.ndarray, np.ndarray
 
 
 def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estimate]:
-    direct, curves = {}, {}
+    direct, curves = {}, []
     for temperature, tables in data.items():
         sums, at = tables["overlap"], {"temperature": temperature}
         whole = select(sums, sums["kind"] == "whole")
@@ -53,10 +53,8 @@ def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estim
         q, modes = _by_scale(sums, "mode", len(times))
         s4 = np.array([np.interp(np.log(tau), np.log(times), mode) for mode in modes])
         peaks = np.array([peak(times, block)[1] if tau > 0 else np.nan for block in blocks])
-        curves[temperature], direct[temperature] = (
-            dict(zip(sides, peaks, strict=True)),
-            lengths.ornstein_zernike(q, s4, largest_q),
-        )
+        limit, direct[temperature] = lengths.ornstein_zernike(q, s4, largest_q)
+        curves.append(dict(zip(sides, peaks / limit, strict=True)))
         yield estimate("overlap", overlap, time=times, **at)
         yield estimate("chi4", chi4, time=times, **at)
         yield estimate("s4", s4, wave_number=q, **at)
@@ -64,15 +62,15 @@ def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estim
         yield estimate("tau_chi", tau, **at)
         yield estimate("chi4_peak", height, **at)
         yield estimate("overlap_half_life", crossing_time(times, overlap, 0.5), **at)
+        yield estimate("chi4_limit", limit, **at)
         yield estimate("xi4_direct", direct[temperature], **at)
-    sides = np.array(sorted({side for curve in curves.values() for side in curve}))
-    scaled, limits = lengths.collapse(
-        sides, [np.array([c.get(s, np.nan) for s in sides]) for c in curves.values()]
+    sides = np.array(sorted({side for curve in curves for side in curve}))
+    scaled = lengths.collapse(
+        sides, np.array([[curve.get(side, np.nan) for side in sides] for curve in curves])
     )
     ratios = scaled / scaled[list(data).index(reference)]
     yield estimate("xi4_ratio", ratios, temperature=list(data))
     yield estimate("xi4", ratios * direct[reference], temperature=list(data))
-    yield estimate("chi4_limit", limits, temperature=list(data))
 
 
 def heterogeneity(

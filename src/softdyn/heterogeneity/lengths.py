@@ -1,50 +1,42 @@
-"""The dynamical length ξ4: an Ornstein-Zernike fit sets its scale, and a collapse of block χ4* its growth."""
-
-from collections.abc import Sequence
+"""The dynamical length ξ4: an Ornstein-Zernike fit sets its scale, and a block collapse its growth."""
 
 import numpy as np
 from scipy.optimize import least_squares
 
 
-def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> float:
-    """ξ of S4(q) = S4(0) / (1 + q²ξ²), from q up to ``largest_q``.
+def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[float, float]:
+    """S4(0) and ξ of S4(q) = S4(0) / (1 + q²ξ²), from q up to ``largest_q``.
 
-    NaN if the box cannot resolve it: with under three wave numbers, or none below 1/ξ.
+    Both are NaN with under three wave numbers. ξ is NaN if none of them is below 1/ξ.
     """
     used = (q <= largest_q) & (s4 > 0)
     if used.sum() < 3:
-        return np.nan
+        return np.nan, np.nan
     slope, intercept = np.polyfit(q[used] ** 2, 1 / s4[used], 1, w=s4[used])
-    if slope <= 0 or intercept <= 0 or q.min() ** 2 * slope > intercept:
-        return np.nan
-    return float(np.sqrt(slope / intercept))
+    if intercept <= 0:
+        return np.nan, np.nan
+    resolved = 0 < q.min() ** 2 * slope <= intercept
+    return float(1 / intercept), float(np.sqrt(slope / intercept)) if resolved else np.nan
 
 
-def collapse(sides: np.ndarray, peaks: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """For each curve of block χ4* against block side ℓ, its length and its limit χ∞ at large ℓ.
+def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """The length that scales each row of ``curves``, block χ4*/χ4*(∞) against block side ℓ.
 
-    All are fitted to one master curve, χ4*/χ∞ = (1 + length/ℓ)^-p, which rises as a power and
-    saturates with a surface term. The lengths share an unknown factor. NaN where a curve has under
-    three points, or its length runs off to a limit of the search.
+    All rows are fitted to one master curve, (1 + (length/ℓ)^a)^-b, so the lengths share an unknown
+    factor. The heights are given, since a fit of height and length together is nearly degenerate.
+    NaN where a row has under three points, or its length runs off to a limit of the search.
     """
-    logs = np.log(np.array(peaks))
+    logs, lengths = np.log(curves), np.full(len(curves), np.nan)
     fitted = np.isfinite(logs).sum(axis=1) >= 3
-    lengths, limits = np.full((2, len(logs)), np.nan)
     if not fitted.any():
-        return lengths, limits
-    known = np.isfinite(logs[fitted])
-
-    def offsets(x: np.ndarray) -> np.ndarray:
-        return logs[fitted] + x[0] * np.log1p(np.exp(x[1:, None]) / sides)
+        return lengths
+    logs = logs[fitted]
 
     def residuals(x: np.ndarray) -> np.ndarray:
-        values = offsets(x)
-        return (values - np.nanmean(values, axis=1, keepdims=True))[known]
+        return (logs + x[1] * np.log1p((np.exp(x[2:, None]) / sides) ** x[0]))[np.isfinite(logs)]
 
-    span = np.log([sides.min() / 100, sides.max() * 100])
-    low, high = ([power, *[end] * fitted.sum()] for power, end in zip((1.0, 12.0), span, strict=True))
-    x = least_squares(residuals, [3.0, *[np.log(sides.min())] * fitted.sum()], bounds=(low, high)).x
-    inside = (span[0] + 0.1 < x[1:]) & (x[1:] < span[1] - 0.1)
-    lengths[fitted] = np.where(inside, np.exp(x[1:]), np.nan)
-    limits[fitted] = np.where(inside, np.exp(np.nanmean(offsets(x), axis=1)), np.nan)
-    return lengths, limits
+    least, most = np.log(sides.min() / 100), np.log(sides.max() * 100)
+    bounds = [0.5, 0.5, *[least] * len(logs)], [3.0, 8.0, *[most] * len(logs)]
+    found = least_squares(residuals, [1.2, 1.5, *[np.log(sides.min())] * len(logs)], bounds=bounds).x[2:]
+    lengths[fitted] = np.where((least + 0.1 < found) & (found < most - 0.1), np.exp(found), np.nan)
+    return lengths

@@ -8,13 +8,10 @@ from dataclasses import dataclass
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.trajectory.sources import files_of
 
-_STEP = {"builtin": 9e-8, "hoomd": 7e-7}  # seconds for one particle
-_QUENCH = {
-    "builtin": 3.5e-5,
-    "hoomd": 1.5e-3,
-}  # for one particle at N = 10,000; larger boxes have softer modes
-_SOFTNESS, _TALLY, _EVENT = 1e-5, 1e-6, 6e-5
-_EVENTS_A_HALF_LIFE = 0.3  # for one site
+_STEP = {"builtin": 1.25e-7, "hoomd": 1.2e-6}  # seconds for one particle
+_QUENCH = {"builtin": 6e-5, "hoomd": 2e-3}
+_SOFTNESS, _TALLY, _EVENT = 1.2e-5, 3e-6, 6e-5
+_EVENTS_A_HALF_LIFE = 0.35  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
@@ -37,8 +34,7 @@ class Costs:
         return (segment.stop - segment.start) * self.plan.settings.md.particles * _STEP[self.md_engine]
 
     def quench(self, run: Run, index: int = 0) -> float:
-        softer = (self.plan.settings.md.particles / 1e4) ** 0.25
-        return self.particle_frames(run, index) * _QUENCH[self.quench_engine] * softer
+        return self.particle_frames(run, index) * _QUENCH[self.quench_engine]
 
     def softness(self, run: Run, index: int = 0) -> float:
         cutoff = self.plan.settings.structure.angular_cutoff

@@ -81,6 +81,8 @@ def _files(plan: Plan) -> Iterator[str]:
     for key, path in (("descriptor.table", s.descriptor.table), ("trsp.parameters", s.trsp.parameters)):
         if path is not None and not Path(path).is_file():
             yield f"{key}: {path}: no such file"
+        elif path is not None and "{" in path:
+            yield f"{key}: {path}: Snakemake takes braces in this path for a wildcard; rename the file"
 
 
 def _analysis(plan: Plan) -> Iterator[str]:

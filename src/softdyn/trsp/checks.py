@@ -75,7 +75,7 @@ def check_model(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Flux ratios, the mean and the correlation function beside their targets, and the overall imbalance."""
-    grouped = group_by_temperature(tables, KEYS)
+    grouped = group_by_temperature({name: tables[name] for name in KEYS}, KEYS)
     rows = bootstrap(lambda data: _estimates(data, parameters, size), grouped, resamples, rng).dropna(
         subset="value"
     )

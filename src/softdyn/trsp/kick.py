@@ -119,14 +119,14 @@ def kick_operator(
         given[live] += w**2 @ values.clip(0, 1)
     if eigenvalues.min() < -1e-8:
         raise SoftdynError("ρ(r) is not positive definite on the lattice. Lower kick_correlation_amplitude.")
-    capped = eigenvalues.clip(0, 1)
+    capped, over = eigenvalues.clip(0, 1), int(np.sum(eigenvalues > 1))
     return KickOperator(
         patch,
         modes,
         np.sqrt(capped),
         1 - np.sqrt(1 - capped),
         float(eigenvalues.max()),
-        int(np.sum(eigenvalues > 1)),
-        max(0.0, float(1 - given.sum() / wanted.sum())) if wanted.any() else 0.0,
-        max(0.0, float(1 - np.sqrt(given[0] / wanted[0]))) if wanted[0] else 0.0,
+        over,
+        float(1 - given.sum() / wanted.sum()) if over else 0.0,
+        float(1 - np.sqrt(given[0] / wanted[0])) if over and wanted[0] else 0.0,
     )
