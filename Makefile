@@ -18,7 +18,7 @@ test: setup
 setup: .venv/.installed-test
 
 benchmark: .venv/.installed-benchmark
-	$(BIN)/softdyn benchmark
+	$(BIN)/python benchmarks/targets.py
 
 format: setup
 	$(BIN)/ruff format .

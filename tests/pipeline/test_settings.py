@@ -95,7 +95,7 @@ def test_a_longer_run_keeps_its_segments_and_frames_follow_on():
 def test_a_folder_keeps_the_engine_that_it_began_with(tmp_path, begun):
     assert opened(tmp_path, "").settings.md.engine == ("builtin" if hoomd_problem() else "hoomd")
     (tmp_path / "results/paper/md").mkdir(parents=True)
-    (tmp_path / "results/paper/md/0000.gsd").touch()
+    (tmp_path / "results/paper/md/0000.restart.gsd").touch()
     (tmp_path / "results/paper/engines.json").write_text(f'{{"md": "{begun}"}}')
     assert opened(tmp_path, "").settings.md.engine == begun
     with pytest.raises(SoftdynError, match=r"md\.engine"):

@@ -61,10 +61,9 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finishe
             {
                 "md": {
                     "particles": 500,
-                    "density": 1.25,
-                    "melt_temperature": 0.1,
-                    "equilibration": 0.1,
-                    "min_equilibration_time": 3,
+                    "melt_time": 0.005,
+                    "equilibration": 0.01,
+                    "min_equilibration_time": 0.1,
                 }
             },
             "crystallised",

@@ -150,3 +150,15 @@ def test_the_workflow_on_hoomd(work):
     note = read_provenance(work.results / "md/dense/T0.55/r0/0000.parquet")
     assert (note["engine"], "hoomd" in note["versions"]) == ("hoomd", True)
     assert not work.plan(md={"engine": "auto"})
+
+
+@pytest.mark.parametrize("device", ["cpu", pytest.param("gpu", marks=needs_hoomd)])
+def test_every_job_asks_for_memory_and_time_and_gpu_jobs_for_a_gpu(work, device):
+    md = {"engine": "hoomd", "device": "gpu"} if device == "gpu" else {}
+    printed = work.run("all", "finite_size", "-n", md=md)
+    asked = dict(re.findall(r"^rule (\w+):\n(?:    .*\n)*?    resources: (.*)", printed, re.MULTILINE))
+    jobs = {rule: text for rule, text in asked.items() if rule not in ("all", "finite_size")}
+    assert len(jobs) > 25
+    assert all("mem_mb=" in text and "runtime=" in text for text in jobs.values())
+    on_gpu = {rule for rule, text in jobs.items() if "gpu=1" in text}
+    assert on_gpu == ({"equilibrate", "produce", "age"} if device == "gpu" else set())

@@ -113,7 +113,6 @@ rule write_report_tables:
         health=OUT + "/health.parquet",
         parameters=rules.fit_model.output.parameters,
     output:
-        headline=OUT + "/report/headline.html",
         **{
             name: report(
                 f"{OUT}/report/{name}.html",
@@ -123,6 +122,7 @@ rule write_report_tables:
             )
             for name in ("scorecard", "parameters", "descriptor", "health")
         },
+        headline=OUT + "/report/headline.html",
     log:
         OUT + "/logs/write_report_tables.log",
     threads: 1

@@ -83,5 +83,5 @@ def scaling(repeats: int) -> Iterator[Comparison]:
         for time in best_of(repeats + 1, *(partial(run.advance, np.inf, _EVENTS) for run in runs))
     )
     yield Comparison(
-        "TRSP event, L = 20", "itself, L = 64", small, large, f"arrays peak at {peak / 1e6:.0f} MB"
+        "TRSP event at L = 20", "itself, L = 64", small, large, f"arrays peak at {peak / 1e6:.0f} MB"
     )

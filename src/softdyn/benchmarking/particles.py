@@ -89,7 +89,7 @@ def quench(state: State, repeats: int) -> Iterator[Comparison]:
         gaps.append(abs(minimum.energy - peer.energy) / len(frame.types))
     agreement = agreed("inherent U/N", max(gaps), 2e-3)
     yield Comparison(
-        "quench",
+        "quench of a frame",
         f"LAMMPS conjugate gradient, skin {skin}",
         ours / len(frames),
         theirs / len(frames),

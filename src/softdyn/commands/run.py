@@ -1,5 +1,6 @@
 """``softdyn run``: the workflow, then its report and headline."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 from snakemake.cli import get_argument_parser
 
 from softdyn.files import replacing
-from softdyn.pipeline.settings_files import preset_path, workflow_root
+from softdyn.pipeline.settings_files import commented, load_settings, preset_path, workflow_root
 from softdyn.pipeline.startup import open_project
 
 # With any of these of Snakemake's options, success does not mean that every result is up to date.
@@ -28,6 +29,15 @@ def _snakemake(arguments: list[str], quiet: bool = False) -> subprocess.Complete
     return subprocess.run(
         [sys.executable, "-m", "snakemake", *arguments], env=environment, capture_output=quiet
     )
+
+
+def _frozen(files: list[Path]) -> Path:
+    """The merged settings in a file of their own, so that an edit cannot reach a cluster's queued jobs."""
+    text = "\n".join(commented(load_settings(files))).encode()
+    path = Path(".snakemake", "softdyn", f"{hashlib.sha256(text).hexdigest()[:16]}.yaml").absolute()
+    with replacing(path) as temporary:
+        temporary.write_bytes(text)
+    return path
 
 
 def _build_report(folder: Path, common: list[str]) -> None:
@@ -61,7 +71,7 @@ def main(arguments: Namespace) -> int:
     files = [preset_path(arguments.preset or "paper"), *(Path(file).absolute() for file in yours)]
     os.chdir(asked.directory or ".")
     folder = open_project(files).folder
-    common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", *map(str, files)]
+    common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(_frozen(files))]
     if arguments.slurm:
         defaults = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
     else:

@@ -124,7 +124,9 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, array, *values[:2], _IR[vector]), align=4)
+        builder.store(
+            values[2], _address(context, builder, array, values[0], values[1], _IR[vector]), align=4
+        )
 
     return types.void(array, types.intp, Vector(array.dtype)), emit
 

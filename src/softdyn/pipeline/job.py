@@ -1,6 +1,7 @@
 """A rule's script as it runs: its settings, seed, threads, log and outputs."""
 
 import os
+import resource
 import sys
 import time
 import traceback
@@ -117,7 +118,7 @@ def limit_threads(count: int) -> None:
 def running(script_globals: dict[str, Any]) -> Iterator[Job]:
     """The job of the calling script, into whose globals Snakemake has put ``snakemake``."""
     snakemake = script_globals["snakemake"]
-    job, start = Job(snakemake), time.monotonic()
+    job, start, imports = Job(snakemake), time.monotonic(), time.process_time()
     limit_threads(snakemake.threads)
     os.environ[GUARD_CACHE] = "1"
     warnings.showwarning = lambda message, *_, **__: job.log(f"warning: {message}", show=True)
@@ -130,4 +131,7 @@ def running(script_globals: dict[str, Any]) -> Iterator[Job]:
     except Exception:
         job.log(traceback.format_exc())
         raise
-    job.log(f"finished in {time.monotonic() - start:.1f} s")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    job.log(
+        f"finished in {time.monotonic() - start:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB"
+    )

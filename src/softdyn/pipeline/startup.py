@@ -69,18 +69,21 @@ class Project:
             {} if self.settings.trajectories else {"md": self.settings.md.engine}
         )
         with replacing(self.folder / _ENGINES) as temporary:
-            temporary.write_text(json.dumps(engines))
+            temporary.write_text(json.dumps(_recorded(self.folder) | engines))
+
+
+def _recorded(folder: Path) -> dict[str, str]:
+    return json.loads((folder / _ENGINES).read_text()) if (folder / _ENGINES).exists() else {}
 
 
 def _engine(stage: str, asked: str, folder: Path) -> str:
-    """A stage that has results keeps its engine under ``auto``, so installing HOOMD discards nothing."""
-    begun = (folder / _ENGINES).exists() and any((folder / stage).rglob("*.gsd"))
-    recorded = json.loads((folder / _ENGINES).read_text()).get(stage) if begun else None
+    """Under ``auto`` a folder keeps the engine that it began with, so installing HOOMD discards nothing."""
+    recorded = _recorded(folder).get(stage)
     if asked == "auto" and recorded:
-        return str(recorded)
+        return recorded
     with located(f"{stage}.engine"):
         engine = resolve_engine(asked)
-        if stage == "md" and recorded not in (None, engine):
+        if stage == "md" and recorded not in (None, engine) and any((folder / "md").rglob("*.restart.gsd")):
             raise SoftdynError(
                 f"{folder} holds runs of the {recorded} engine. Use auto to go on, or a new `name`."
             )
@@ -91,12 +94,11 @@ def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | Non
     settings = load_settings(files, overrides)
     require_feasible(Plan(settings))
     folder = Path("results") / settings.name
-    stages = {"md": settings.md, "quench": settings.quench}
-    engines = {stage: _engine(stage, section.engine, folder) for stage, section in stages.items()}  # type: ignore[attr-defined]
+    engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():
         raise SoftdynError("md.device: only HOOMD runs on a GPU, and the engines are builtin")
     decided = {
-        stage: section.model_copy(update={"engine": engines[stage]}) for stage, section in stages.items()
+        stage: getattr(settings, stage).model_copy(update={"engine": name}) for stage, name in engines.items()
     }
     plan = Plan(settings.model_copy(update=decided))
     return Project(plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder)

@@ -1,0 +1,45 @@
+"""40 τ from the published T = 0.45 configuration, against the published curves (Schrøder, gamdpy)."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import DATA, PUBLISHED, needs_data
+
+import softdyn
+from softdyn.heterogeneity.estimates import relaxation
+from softdyn.heterogeneity.pair_structure import pair_structure
+from softdyn.heterogeneity.particles import displacements, self_dynamics
+from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.timing import time_pairs
+
+
+@needs_data
+def test_msd_scattering_and_pair_structure(tmp_path):
+    start = softdyn.read_trajectory(PUBLISHED)
+    positions, velocities = start.positions[0], np.loadtxt(PUBLISHED, skiprows=2, usecols=(7, 8, 9))
+    with frame_writer(tmp_path / "run.gsd", start.types, start.box) as writer:
+        for frame in range(40):
+            writer.append(frame, positions)
+            positions, velocities = softdyn.run_nve(positions, velocities, start.types, start.box, 205)
+    frames = FrameSeries([tmp_path / "run.gsd"])
+    pairs = time_pairs(frames.steps, 1.025)
+    moves = pd.DataFrame(self_dynamics(displacements(frames, pairs, 4, 0), frames.types, pairs.times))
+    tables = (
+        table.assign(temperature=0.45) for table in (moves, pair_structure(frames, pairs.origins[::5], 4, 0))
+    )
+    rows = relaxation(*tables, 5, np.random.default_rng(0))
+    # One configuration's mobility is a few percent from the mean, and B has only 2,000 particles.
+    for quantity, axis, file, column, tolerance in (
+        ("msd_A", "time", "msd", 1, {"rel": 0.08}),
+        ("msd_B", "time", "msd", 2, {"rel": 0.15}),
+        ("fs_A", "time", "Fs", 1, {"abs": 0.015}),
+        ("fs_B", "time", "Fs", 2, {"abs": 0.02}),
+        ("g_AA", "distance", "rdf", 1, {"abs": 0.1}),
+        ("g_AB", "distance", "rdf", 2, {"abs": 0.2}),
+    ):
+        ours, theirs = (
+            rows[rows["quantity"] == quantity],
+            np.loadtxt(DATA / f"rumd/kablj_prl_2022_{file}.dat"),
+        )
+        expected = np.interp(ours[axis], theirs[:, 0], theirs[:, column])
+        assert ours["value"].to_numpy() == pytest.approx(expected, **tolerance), quantity
