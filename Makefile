@@ -15,9 +15,9 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/pytest
 
-setup: .venv/.installed-test
+setup: .venv/.installed-tools
 
-benchmark: .venv/.installed-benchmark
+benchmark: setup
 	$(BIN)/python benchmarks/targets.py
 
 format: setup
@@ -29,6 +29,6 @@ format: setup
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/.installed-%: .venv/.installed
-	$(INSTALL) --editable ".[$*]"
+.venv/.installed-tools: .venv/.installed
+	$(INSTALL) --editable ".[test,benchmark]"
 	touch $@

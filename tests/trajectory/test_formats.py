@@ -214,6 +214,22 @@ def test_a_frame_repeated_at_a_restart_is_dropped(tmp_path):
         assert_same(saved(tmp_path, frames[:3] + frames[2:]), CUBE)
 
 
+def test_image_flags_that_a_restart_reset_are_carried_on(tmp_path):
+    run = walk(CUBE, stride=1.0)
+    reset = run - run[3] + CUBE.wrap(run[3])[0]
+    parts = [dump(CUBE, "id type xu yu zu", positions) for positions in (run, reset)]
+    with pytest.warns(UserWarning, match="step 300 is repeated"):
+        np.testing.assert_allclose(
+            read_trajectory(saved(tmp_path, parts[0][:4] + parts[1][3:])).positions, run
+        )
+
+
+def test_a_gsd_cut_in_its_last_frame(tmp_path):
+    convert(saved(tmp_path, dump(CUBE)), tmp_path / "whole.gsd")
+    with pytest.warns(UserWarning, match="frame 5: the file ends"):
+        assert_same(saved(tmp_path, (tmp_path / "whole.gsd").read_bytes()[:-50]), CUBE, frames=5)
+
+
 def spoilt(index, value):
     run = walk(CUBE)
     run[index] = value

@@ -11,7 +11,6 @@ import pandas as pd
 from softdyn.artifacts import write_table
 from softdyn.benchmarking import lattice, particles
 from softdyn.benchmarking.timing import Comparison
-from softdyn.errors import SoftdynError
 from softdyn.md import protocols
 from softdyn.pipeline.job import limit_threads
 from softdyn.trajectory.reader import read_trajectory
@@ -52,16 +51,16 @@ def _duration(seconds: float) -> str:
 
 def main(arguments: Namespace) -> int:
     chosen = arguments.only or [*_PEERS, "trsp", "scaling"]
-    if absent := sorted({_PEERS[name] for name in chosen if name in _PEERS and not find_spec(_PEERS[name])}):
-        raise SoftdynError(
-            f'the benchmark needs {" and ".join(absent)}: in a checkout, `pip install ".[benchmark]"`'
-        )
+    absent = [name for name in chosen if name in _PEERS and not find_spec(_PEERS[name])]
+    for name in absent:
+        print(f'{name} is left out: it needs {_PEERS[name]}. In a checkout, `pip install ".[benchmark]"`.')
+    chosen = [name for name in chosen if name not in absent]
     limit_threads(1)
     rows = []
     for row in _comparisons(arguments, chosen):
         rows.append(asdict(row) | {"ratio": row.ratio})
         times = f"{row.path}: {_duration(row.seconds)}; {row.peer}: {_duration(row.peer_seconds)}"
         print(f"{row.ratio:8.2f} times  {times}" + f" ({row.agreement})" * bool(row.agreement), flush=True)
-    if arguments.output:
+    if arguments.output and rows:
         write_table(arguments.output, pd.DataFrame(rows), {"settings": vars(arguments)})
-    return 0
+    return 1 if absent else 0

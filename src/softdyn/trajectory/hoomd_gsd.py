@@ -1,5 +1,7 @@
 """GSD files of the HOOMD schema, versions 1 and 2, from any writer."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,19 @@ from softdyn.trajectory.raw import TWO_DIMENSIONS, CutOff, RawFrame, particle_co
 from softdyn.trajectory.store import read_chunk
 
 MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
+# An entry of the file's index, and the bytes of an element by its type code.
+_ENTRY = np.dtype(
+    [
+        ("frame", "<u8"),
+        ("N", "<u8"),
+        ("at", "<i8"),
+        ("M", "<u4"),
+        ("id", "<u2"),
+        ("type", "u1"),
+        ("flags", "u1"),
+    ]
+)
+_ELEMENT_BYTES = np.array([0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1])
 
 
 def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
@@ -39,7 +54,7 @@ def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
     )
 
 
-def read_frames(path: Path) -> Iterator[RawFrame]:
+def _whole_frames(path: Path) -> Iterator[RawFrame]:
     try:
         file = gsd.fl.open(str(path), "r")
     except (RuntimeError, OSError, MemoryError) as error:
@@ -58,6 +73,31 @@ def read_frames(path: Path) -> Iterator[RawFrame]:
             try:
                 yield _frame(file, index, flagged, stamped)
             except (RuntimeError, OSError) as error:
-                if index == file.nframes - 1:
-                    raise CutOff from None
                 raise SoftdynError(f"the GSD file is damaged ({error})") from None
+
+
+def _lost_entries(path: Path) -> tuple[int, int]:
+    """The place and length, in bytes, of the index entries of frames whose data the file ends before."""
+    size, header = path.stat().st_size, np.fromfile(path, "<u8", 3).tolist()
+    if len(header) < 3 or header[1] + header[2] * _ENTRY.itemsize > size:
+        raise SoftdynError("the GSD file is damaged: it ends before its index")
+    index = np.fromfile(path, _ENTRY, header[2], offset=header[1])
+    index = index[index["at"] != 0]
+    ends = index["at"] + index["N"] * index["M"] * _ELEMENT_BYTES.take(index["type"], mode="clip")
+    whole = int(np.sum(index["frame"] < index["frame"][ends > size].min(initial=2**63)))
+    return header[1] + whole * _ENTRY.itemsize, (len(index) - whole) * _ENTRY.itemsize
+
+
+def read_frames(path: Path) -> Iterator[RawFrame]:
+    place, length = _lost_entries(path)
+    if not length:
+        yield from _whole_frames(path)
+        return
+    # gsd refuses such a file outright, so it reads a copy whose index ends sooner.
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(path, Path(folder) / "whole.gsd"))
+        with copy.open("r+b") as file:
+            file.seek(place)
+            file.write(bytes(length))
+        yield from _whole_frames(copy)
+    raise CutOff

@@ -86,20 +86,28 @@ def _require_same_system(frame: RawFrame, first: RawFrame) -> None:
         raise SoftdynError("the box changes; softdyn needs a constant box")
 
 
-def _unwrapped(frame: RawFrame, previous: np.ndarray) -> np.ndarray:
+def _unwrapped(frame: RawFrame, previous: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
+    """``shift`` makes up for image flags that a restart has reset."""
     box = frame.box
-    move = box.wrap(frame.positions - previous)[0]
-    longest = np.abs(box.fractions(move)).max()
-    # A short minimum image is right even where a restart has reset the image flags.
-    if longest <= _LONGEST_MOVE:
-        return previous + move
     spills = np.ptp(box.fractions(frame.positions), axis=0).max() > 1.1
     if frame.unwrapped or (frame.unwrapped is None and spills):
-        return frame.positions
-    raise SoftdynError(
-        f"frames are too far apart to unwrap: a particle moves at least {longest:.2f} of the box. "
-        "Write frames more often, or with image flags or unwrapped coordinates."
-    )
+        return frame.positions + shift
+    move = box.wrap(frame.positions - previous)[0]
+    longest = np.abs(box.fractions(move)).max()
+    if longest > _LONGEST_MOVE:
+        raise SoftdynError(
+            f"frames are too far apart to unwrap: a particle moves at least {longest:.2f} of the box. "
+            "Write frames more often, or with image flags or unwrapped coordinates."
+        )
+    return previous + move
+
+
+def _restart_shift(frame: RawFrame, last: Frame) -> np.ndarray:
+    """The whole boxes between a frame and its repeat."""
+    apart, images = last.box.wrap(last.positions - frame.positions)
+    if np.abs(last.box.fractions(apart)).max() > _SAME_FRAME:
+        raise SoftdynError(f"step {last.step} comes again with other positions: these are two runs")
+    return images @ last.box.matrix.T
 
 
 def stream(source: Source, species_a: str | None = None) -> Iterator[Frame]:
@@ -107,6 +115,7 @@ def stream(source: Source, species_a: str | None = None) -> Iterator[Frame]:
     first: RawFrame | None = None
     last: Frame | None = None
     seen: set[int] = set()
+    shift: np.ndarray | float = 0.0
     for where, raw in raw_frames(source):
         with located(where):
             raw = _sorted(raw)
@@ -116,16 +125,12 @@ def stream(source: Source, species_a: str | None = None) -> Iterator[Frame]:
             else:
                 _require_same_system(raw, first)
                 if step in seen:
-                    apart = last.box.fractions(last.box.wrap(raw.positions - last.positions)[0])
-                    if step == last.step and np.abs(apart).max() > _SAME_FRAME:
-                        raise SoftdynError(
-                            f"step {step} comes again with other positions: these are two runs"
-                        )
+                    shift = _restart_shift(raw, last) if step == last.step else shift
                     warnings.warn(f"{where}: step {step} is repeated, so it is dropped", stacklevel=2)
                     continue
                 if step < last.step:
                     raise SoftdynError(f"time runs backwards, from step {last.step} to {step}")
-                last = replace(last, step=step, positions=_unwrapped(raw, last.positions))
+                last = replace(last, step=step, positions=_unwrapped(raw, last.positions, shift))
         seen.add(step)
         yield last
     if last is None:
