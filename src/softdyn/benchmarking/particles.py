@@ -1,7 +1,7 @@
 """Benchmarks of MD, the quench and softness."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,19 +13,38 @@ from softdyn.md.protocols import State
 from softdyn.softness.basis import LENGTHS, NAMES, ROWS, Cutoffs
 from softdyn.softness.model import SoftnessModel
 from softdyn.softness.structure import structure_functions
+from softdyn.space import box_of_edges
 
 TEMPERATURE, _TIMESTEP, _TOLERANCE, _MAX_STEPS = 0.45, 0.005, 1e-3, 100_000
-_STEPS, _QUENCHES = 400, 4
+_STEPS, _QUENCHES = 200, 6
 _SKINS = (0.3, 0.4, 0.5, 0.6)
 
 
-def cooled_liquid(particles: int, rng: np.random.Generator) -> State:
-    """Melted, then held at T = 0.45 for 30 τ: caged as in equilibrium, though still aging."""
-    state = protocols.lattice_state(particles, 1.2, rng)
+def _held(state: State, temperature: float, steps: int, rng: np.random.Generator) -> State:
     engine = create_engine("builtin", state.types, state.box)
-    for temperature, steps in ((2.0, 600), (TEMPERATURE, 6000)):
-        state = protocols.reheated(engine, state, steps, _TIMESTEP, Thermostat(temperature, 0.1, rng))
-    return state
+    return protocols.reheated(engine, state, steps, _TIMESTEP, Thermostat(temperature, 0.1, rng))
+
+
+@cache
+def _aged(particles: int) -> State:
+    rng = np.random.default_rng(0)
+    return _held(
+        _held(protocols.lattice_state(particles, 1.2, rng), 2.0, 2000, rng), TEMPERATURE, 200_000, rng
+    )
+
+
+def cooled_liquid(particles: int, copies: tuple[int, int, int] = (2, 2, 2)) -> State:
+    """Copies of an eighth of ``particles`` aged for 1000 τ, then run for 10 τ with velocities of their own.
+
+    A large liquid would take hours to age, and one just cooled quenches like a much hotter one.
+    """
+    small = _aged(particles // 8)
+    shifts = np.indices(copies).reshape(3, -1).T * small.box[:3]
+    positions = (shifts[:, None] + small.positions).reshape(-1, 3)
+    box = box_of_edges(small.box.matrix * copies)
+    mixed = np.random.default_rng(2).permutation(len(positions))  # a real liquid's ids say nothing of place
+    tiled = State(positions[mixed], np.zeros_like(positions), np.tile(small.types, len(shifts))[mixed], box)
+    return _held(tiled, TEMPERATURE, 2000, np.random.default_rng(1))
 
 
 def _frames(state: State, count: int) -> list[State]:
@@ -70,17 +89,16 @@ def md(state: State, repeats: int) -> Iterator[Comparison]:
 
 
 def quench(state: State, repeats: int) -> Iterator[Comparison]:
-    engine, frames = create_engine("builtin", state.types, state.box), _frames(state, _QUENCHES)
+    """``repeats`` frames are each timed once, since the number of steps varies between them."""
+    engine, frames = create_engine("builtin", state.types, state.box), _frames(state, repeats)
     skin = min(
         (0.1, 0.2, 0.3), key=lambda skin: seconds(partial(Lammps(state, skin).quench, 10 * _TOLERANCE))
     )
     ours, theirs, gaps = 0.0, 0.0, []
     for frame in frames:
         minimum, peer = engine.quench(frame.positions, _TOLERANCE, _MAX_STEPS), Lammps(frame, skin)
-        ours += best_of(min(repeats, 2), partial(engine.quench, frame.positions, _TOLERANCE, _MAX_STEPS))[0]
-        theirs += min(
-            seconds(partial(side.quench, _TOLERANCE)) for side in (peer, Lammps(frame, skin))[:repeats]
-        )
+        ours += seconds(partial(engine.quench, frame.positions, _TOLERANCE, _MAX_STEPS))
+        theirs += seconds(partial(peer.quench, _TOLERANCE))
         agreed(
             "LAMMPS's RMS force and zero",
             np.sqrt(np.square(peer.forces).sum() / len(frame.types)),
@@ -130,15 +148,17 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
     )
 
 
-def scaling(particles: int, repeats: int, rng: np.random.Generator) -> Iterator[Comparison]:
+def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
     """Cost per particle beside that in a liquid ten times as large, prepared in the same way."""
-    states = [cooled_liquid(count, rng) for count in (particles, 10 * particles)]
+    states = [cooled_liquid(particles), cooled_liquid(particles, (4, 4, 5))]
+    particles = len(states[0].types)
     (model, _), engines = _any_model(states[0]), [create_engine("builtin", s.types, s.box) for s in states]
     frames = [_frames(state, _QUENCHES) for state in states]
 
+    calls = np.zeros(2)
+
     def quench_all(k: int) -> None:
-        for frame in frames[k]:
-            engines[k].quench(frame.positions, _TOLERANCE, _MAX_STEPS)
+        calls[k] = np.mean([engines[k].quench(f.positions, _TOLERANCE, _MAX_STEPS).force_calls for f in frames[k]])
 
     for name, works, units, turns in (
         ("MD step", [_Stepper("builtin", state) for state in states], _STEPS, repeats),
@@ -146,10 +166,5 @@ def scaling(particles: int, repeats: int, rng: np.random.Generator) -> Iterator[
         ("softness", [partial(model.evaluate, s.positions, s.types, s.box) for s in states], 1, repeats),
     ):
         small, large = (time / units / particles for time in best_of(turns, *works))
-        yield Comparison(
-            f"{name} per particle, N = {particles:,}",
-            f"itself, N = {10 * particles:,}",
-            small,
-            large / 10,
-            "",
-        )
+        remark = f"{calls[0]:.0f} and {calls[1]:.0f} force calls" if name == "quench" else ""
+        yield Comparison(f"{name} per particle, N = {particles:,}", f"itself, N = {10 * particles:,}", small, large / 10, remark)

@@ -18,27 +18,26 @@ from softdyn.trajectory.reader import read_trajectory
 _PEERS = {"md": "lammps", "quench": "lammps", "softness": "dscribe"}
 
 
-def _start(arguments: Namespace, rng: np.random.Generator) -> protocols.State:
+def _start(arguments: Namespace) -> protocols.State:
     if not arguments.start:
-        return particles.cooled_liquid(arguments.particles, rng)
+        return particles.cooled_liquid(arguments.particles)
     file = read_trajectory(arguments.start)
     last = np.array(file.positions[-1])
     return protocols.thermalised(
-        protocols.State(last, last, file.types, file.box), particles.TEMPERATURE, rng
+        protocols.State(last, last, file.types, file.box), particles.TEMPERATURE, np.random.default_rng(0)
     )
 
 
 def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison]:
-    rng = np.random.default_rng(0)
     if paths := [name for name in chosen if name in _PEERS]:
-        state = _start(arguments, rng)
+        state = _start(arguments)
         print(f"N = {len(state.types):,} at T = {particles.TEMPERATURE}, on one core", flush=True)
         for name in paths:
             yield from getattr(particles, name)(state, arguments.repeats)
     if "trsp" in chosen:
         yield from lattice.event(arguments.repeats)
     if "scaling" in chosen:
-        yield from particles.scaling(arguments.particles, arguments.repeats, rng)
+        yield from particles.scaling(arguments.particles, arguments.repeats)
         yield from lattice.scaling(arguments.repeats)
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from softdyn.errors import SoftdynError
+from softdyn.kernels.clusters import cluster_order
 from softdyn.kernels.jit import kernel
 from softdyn.md.engine import BLEW_UP, Engine, Minimum, Thermostat
 from softdyn.md.forces import ForceField
 from softdyn.md.minimize import minimize
-from softdyn.space import Box
 
 _THERMOSTAT_PERIOD = 10  # steps; the rescaling is exact for any interval
 _WILD_STEP = 0.5  # no sane run moves a particle this far in one step
@@ -36,13 +36,26 @@ def _rescale(velocities: np.ndarray, thermostat: Thermostat, interval: float) ->
     velocities *= np.sqrt(along**2 + share * thermostat.rng.chisquare(freedom - 1))
 
 
+class _Sorted:
+    """A force field over the particles put in spatial order, which keeps a large system in the cache."""
+
+    def __init__(self, positions: np.ndarray, engine: Engine, skin: float, outer_skin: float) -> None:
+        self.order = cluster_order(positions, engine.box)
+        self.back = np.argsort(self.order)
+        self.field = ForceField(engine.types[self.order], engine.box, skin, outer_skin)
+
+
 class BuiltinEngine(Engine):
-    def __init__(self, types: np.ndarray, box: Box) -> None:
-        super().__init__(types, box)
-        self._field = ForceField(types, box, skin=0.3, outer_skin=1.6)
+    _lasting: _Sorted | None = None
+
+    def _sorted(self, positions: np.ndarray) -> _Sorted:
+        self._lasting = self._lasting or _Sorted(positions, self, skin=0.3, outer_skin=1.6)
+        return self._lasting
 
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._field.energies_and_forces(positions)
+        system = self._sorted(positions)
+        energies, forces = system.field.energies_and_forces(positions[system.order])
+        return energies[system.back], forces[system.back]
 
     def run(
         self,
@@ -52,28 +65,29 @@ class BuiltinEngine(Engine):
         timestep: float,
         thermostat: Thermostat | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        positions, velocities = positions.copy(), velocities.copy()
+        system = self._sorted(positions)
+        positions, velocities = positions[system.order], velocities[system.order]
         forces = np.empty(positions.shape, np.float32)
         x, v, f = positions.reshape(-1), velocities.reshape(-1), forces.reshape(-1)
         period = _THERMOSTAT_PERIOD if thermostat else max(steps, 1)
-        self._field.compute(positions, forces)
+        system.field.compute(positions, forces)
         for done in range(0, steps, period):
             stretch = min(period, steps - done)
             for step in range(stretch):  # consecutive half kicks merge into one
                 if not _kick_and_drift(x, v, f, timestep if step else timestep / 2, timestep):
                     raise SoftdynError(BLEW_UP)
-                self._field.compute(positions, forces)
+                system.field.compute(positions, forces)
             if not _kick_and_drift(x, v, f, timestep / 2, 0.0):
                 raise SoftdynError(BLEW_UP)
             if thermostat:
                 _rescale(v, thermostat, stretch * timestep)
-        return positions, velocities
+        return positions[system.back], velocities[system.back]
 
     def _minimize(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
         # Fresh lists make a frame's minimum independent of the frames before it. Particles
         # hardly move in a quench, so the skins are thin.
-        field = ForceField(self.types, self.box, skin=0.15, outer_skin=1.2)
-        positions = positions.copy()
-        rms_force, calls = minimize(field, positions, tolerance, max_steps)
-        energy = field.energies_and_forces(positions)[0].sum() if np.isfinite(rms_force) else np.nan
-        return Minimum(positions, float(energy), rms_force, calls)
+        system = _Sorted(positions, self, skin=0.15, outer_skin=1.2)
+        positions = positions[system.order]
+        rms_force, calls = minimize(system.field, positions, tolerance, max_steps)
+        energy = system.field.energies_and_forces(positions)[0].sum() if np.isfinite(rms_force) else np.nan
+        return Minimum(positions[system.back], float(energy), rms_force, calls)
