@@ -158,7 +158,9 @@ def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
     calls = np.zeros(2)
 
     def quench_all(k: int) -> None:
-        calls[k] = np.mean([engines[k].quench(f.positions, _TOLERANCE, _MAX_STEPS).force_calls for f in frames[k]])
+        calls[k] = np.mean(
+            [engines[k].quench(f.positions, _TOLERANCE, _MAX_STEPS).force_calls for f in frames[k]]
+        )
 
     for name, works, units, turns in (
         ("MD step", [_Stepper("builtin", state) for state in states], _STEPS, repeats),
@@ -167,4 +169,10 @@ def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
     ):
         small, large = (time / units / particles for time in best_of(turns, *works))
         remark = f"{calls[0]:.0f} and {calls[1]:.0f} force calls" if name == "quench" else ""
-        yield Comparison(f"{name} per particle, N = {particles:,}", f"itself, N = {10 * particles:,}", small, large / 10, remark)
+        yield Comparison(
+            f"{name} per particle, N = {particles:,}",
+            f"itself, N = {10 * particles:,}",
+            small,
+            large / 10,
+            remark,
+        )
