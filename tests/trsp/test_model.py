@@ -166,6 +166,7 @@ def test_the_trap_model_keeps_equilibrium_and_ages_into_it():
         ({"kick_correlation_amplitude": 3.0}, "not positive definite.*kick_correlation_amplitude"),
         ({"kick_on_site": 2.5, "kick_amplitude": 4.0}, r"trsp\.max_variance_loss"),
         ({"epsilon_2": 2.0}, "too curved"),
+        ({"epsilon_0": 600.0}, "out of range"),
         ({"softness_length": -1}, "softness_length must be positive"),
         ({"bare_epsilon_0": 1.0}, "all five"),
     ],

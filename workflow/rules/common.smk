@@ -83,9 +83,9 @@ def user_files(wildcards):
     return {"files": stamps, "species_a": entry.species_a, "length_unit": entry.length_unit}
 
 
-def by_run(files_of_run, runs, name="frames"):
+def by_run(files_of_run, runs):
     """One named input for each run: `frames0`, `frames1` and so on."""
-    return {f"{name}{k}": files_of_run(run) for k, run in enumerate(runs)}
+    return {f"frames{k}": files_of_run(run) for k, run in enumerate(runs)}
 
 
 def described(runs):

@@ -79,6 +79,12 @@ class TRSPModel:
         plaquettes = cluster == "plaquette"
         rate = parameters.plaquette_rate(temperature) if plaquettes else parameters.law().at(temperature)
         rate.narrowing(self._field.covariance[tuple(patch.images[0].T)].mean())
+        # Rates are float32, relative to that at the mean.
+        if (
+            abs(rate.slope(self.mean_softness)) * np.sqrt(variance) > 12
+            or abs(rate.log(self.mean_softness)) > 300
+        ):
+            raise SoftdynError(f"at T = {temperature:g} the rates are out of range: it is far below the fits")
         sizes = np.sqrt(facilitation * variance) * parameters.kick_size(patch.distances)
         correlation = periodic_table(parameters.kick_correlation, lattice_size, spacing)
         self._operator = kick_operator(patch, self._field.precision, rate.delta, sizes, correlation)
