@@ -73,6 +73,8 @@ structure:
 
 # Training examples and the support vector machine.
 softness:
+  # A trained model to use in place of training: a file, or `reference`.
+  model: null
   # The dense runs that give the examples.
   training_temperature: 0.47
   # Peak p_hop above which a rearrangement gives soft examples.
@@ -120,7 +122,7 @@ fits:
 
 # The lattice model.
 trsp:
-  # A parameter file to use in place of this run's fits.
+  # Parameters to use in place of this run's fits: a file, or `reference`.
   parameters: null
   # L, in sites.
   lattice_size: 20
@@ -152,6 +154,11 @@ heterogeneity:
   # Bootstrap resamples.
   resamples: 200
 
+# The comparison with published data at T = 0.45.
+published:
+  # Holds gamdpy's kablj_prl_2022_*.dat. Without it, only U/N and τ_α are compared.
+  folder: null
+
 # Quenches out of equilibrium.
 aging:
   # Equilibrium before the quench; one of md.temperatures.
@@ -179,12 +186,12 @@ finite_size:
   temperatures: [0.7, 0.55, 0.47, 0.4]
   # Factor on the kick's variance, set beside the full model.
   weakening: 0.2
-  # The first runs at every L; the others check it at the smallest.
+  # The first runs everywhere; the others check it at the smallest L and lowest T.
   kick_ranges: [5.0, 7.0]
   # Independent runs.
-  seeds: 8
-  # Time origins in each run.
-  origins: 50
+  seeds: 12
+  # Time origins in each run at the smallest L. They fall as 1/L².
+  origins: 200
 
 # Limits beyond which a run stops.
 health:

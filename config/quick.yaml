@@ -44,3 +44,4 @@ finite_size:
   temperatures: [0.70, 0.55, 0.47]
   kick_ranges: [4, 5]
   seeds: 4
+  origins: 80

@@ -7,8 +7,8 @@ md:
   temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
   replicas: 1
   equilibration: {default: 20, 0.45: 15}
-  dense_frames: {default: 1000, 0.50: 2000, 0.47: 8000, 0.45: 3000}
-  long_length: {default: 400, 0.55: 350, 0.50: 210, 0.47: 120, 0.45: 90}
+  dense_frames: {default: 1000, 0.50: 2000, 0.47: 8000, 0.45: 2000}
+  long_length: {default: 380, 0.55: 290, 0.50: 120, 0.47: 72, 0.45: 50}
   segment_time: 6000
 
 softness:
@@ -20,6 +20,7 @@ fits:
   background_distance: 6.5
 
 trsp:
+  kick_range: 5  # the default, about 8, makes an event seven times dearer
   seeds: 10
   origins: 40
 
@@ -32,3 +33,8 @@ aging:
   model_time: 100000
   replicas: 4
   seeds: 20
+
+finite_size:
+  temperatures: [0.70, 0.47, 0.40]
+  seeds: 6
+  origins: 100

@@ -75,6 +75,7 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     wanted = [
         ROOT / "Snakefile",
         *ROOT.glob("config/*"),
+        *(ROOT / f"docs/reference/{name}.parquet" for name in ("model", "parameters")),
         *ROOT.glob("profiles/*/*"),
         *ROOT.glob("workflow/*/*.*"),
     ]

@@ -58,7 +58,11 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--output", metavar="FOLDER", help="default: the file's name, with _softdyn, in this folder")
     add("--frame-interval", type=_positive, default=1.0, help="time between frames (default: %(default)s)")
     add("--quench", action="store_true", help="the frames are thermal Kob-Andersen: quench them first")
-    add("--model", metavar="FILE", help="a run's softness/model.parquet, to evaluate softness")
+    add(
+        "--model",
+        metavar="FILE",
+        help="for softness: a run's softness/model.parquet, or `reference` for the shipped one",
+    )
     add("--half-window", type=_count, default=5, help="frames on each side in p_hop (default: %(default)s)")
     add("--threshold", type=_positive, default=0.2, help="p_hop of a rearrangement (default: %(default)s)")
     add(
@@ -75,7 +79,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--length-unit", type=_positive, default=1.0, help="σ_AA in the file's units (default: %(default)s)")
 
     add = command("trsp", "run the lattice model from a parameter file, with no MD")
-    add("parameters", help="a YAML file, or a run's fits/parameters.parquet")
+    add(
+        "parameters",
+        nargs="?",
+        default="reference",
+        help="a YAML file, or a run's fits/parameters.parquet (default: the shipped Kob-Andersen fits)",
+    )
     add("-T", "--temperature", type=_positive, nargs="+", required=True, help="one or more")
     add("-o", "--output", metavar="FOLDER", default="trsp_softdyn", help="default: %(default)s")
     add("--lattice-size", type=_count, default=20, help="L (default: %(default)s)")

@@ -111,6 +111,7 @@ class Structure(Section):
 class Softness(Section):
     """Training examples and the support vector machine."""
 
+    model: str | None = setting(None, "A trained model to use in place of training: a file, or `reference`.")
     training_temperature: Positive = setting(0.47, "The dense runs that give the examples.")
     soft_threshold: Positive = setting(0.6, "Peak p_hop above which a rearrangement gives soft examples.")
     hard_threshold: Positive = setting(0.02, "p_hop below which a particle is quiet.")
@@ -153,7 +154,9 @@ class Fits(Section):
 class TRSP(Section):
     """The lattice model."""
 
-    parameters: str | None = setting(None, "A parameter file to use in place of this run's fits.")
+    parameters: str | None = setting(
+        None, "Parameters to use in place of this run's fits: a file, or `reference`."
+    )
     lattice_size: LatticeSize = setting(20, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
     seeds: Several = setting(40, "Independent runs at each temperature.")
@@ -182,6 +185,14 @@ class Heterogeneity(Section):
     resamples: Several = setting(200, "Bootstrap resamples.")
 
 
+class Published(Section):
+    """The comparison with published data at T = 0.45."""
+
+    folder: str | None = setting(
+        None, "Holds gamdpy's kablj_prl_2022_*.dat. Without it, only U/N and τ_α are compared."
+    )
+
+
 class Aging(Section):
     """Quenches out of equilibrium."""
 
@@ -204,10 +215,10 @@ class FiniteSize(Section):
     temperatures: Temperatures = setting([0.70, 0.55, 0.47, 0.40], "Temperatures.")
     weakening: Fraction = setting(0.2, "Factor on the kick's variance, set beside the full model.")
     kick_ranges: list[Positive] = setting(
-        [5, 7], "The first runs at every L; the others check it at the smallest.", min_length=1
+        [5, 7], "The first runs everywhere; the others check it at the smallest L and lowest T.", min_length=1
     )
-    seeds: Several = setting(8, "Independent runs.")
-    origins: Count = setting(50, "Time origins in each run.")
+    seeds: Several = setting(12, "Independent runs.")
+    origins: Count = setting(200, "Time origins in each run at the smallest L. They fall as 1/L².")
 
 
 class Health(Section):
@@ -232,6 +243,7 @@ class Settings(Section):
     fits: Fits = Fits()
     trsp: TRSP = TRSP()
     heterogeneity: Heterogeneity = Heterogeneity()
+    published: Published = Published()
     aging: Aging = Aging()
     finite_size: FiniteSize = FiniteSize()
     health: Health = Health()

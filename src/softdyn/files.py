@@ -1,4 +1,4 @@
-"""Writing files so that no partial one is ever taken for whole, and locking them."""
+"""Finding softdyn's own files, writing files so that no partial one is taken for whole, and locking them."""
 
 import fcntl
 import os
@@ -10,6 +10,12 @@ from typing import IO
 
 PARTIAL = ".partial"
 GUARD_CACHE = "SOFTDYN_GUARD_CACHE"  # set in a workflow job, where Numba's cache is shared under a lock
+
+
+def bundled() -> Path:
+    """The folder of the Snakefile: inside an installed package, or the top of a checkout."""
+    package = Path(__file__).parent
+    return package / "_bundled" if (package / "_bundled" / "Snakefile").exists() else package.parents[1]
 
 
 @contextmanager

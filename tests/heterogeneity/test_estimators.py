@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from softdyn.heterogeneity.aging import aging_gaps, aging_rows
-from softdyn.heterogeneity.estimates import heterogeneity, peak
+from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
 from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.heterogeneity.particles import displacements, overlap_moments, self_dynamics
 from softdyn.space import Box
@@ -13,7 +13,7 @@ from softdyn.trajectory.timing import time_pairs
 TIMES = np.geomspace(1, 100, 5)
 
 
-def field_estimates(size, lengths, samples):
+def field_moments(size, lengths, samples):
     """Gaussian fields with an Ornstein-Zernike spectrum, whose strength peaks at t = 10."""
     rng, k = np.random.default_rng(0), 2 * np.pi * np.fft.fftfreq(size)
     k2 = k[:, None, None] ** 2 + k[:, None] ** 2 + k[: size // 2 + 1] ** 2
@@ -25,7 +25,13 @@ def field_estimates(size, lengths, samples):
             field = np.fft.irfftn(modes, (size,) * 3, (0, 1, 2)).reshape(-1, 1)
             moments.add(sample % 10, probe, 0.3 + field * np.exp(-(np.log(TIMES / 10) ** 2) / 4))
         tables.append(pd.DataFrame(moments.table(temperature)))
-    rows = heterogeneity(pd.concat(tables), max(lengths), 1.5, 30, rng)
+    return pd.concat(tables)
+
+
+def field_estimates(size, lengths, samples):
+    rows = heterogeneity(
+        field_moments(size, lengths, samples), max(lengths), 1.5, 30, np.random.default_rng(0)
+    )
     return lambda name: rows[rows["quantity"] == name].set_index("temperature")
 
 
@@ -39,6 +45,15 @@ def test_known_correlation_lengths_are_found():
         # The collapse assumes scaling down to blocks of two sites, which holds only roughly.
         assert get("xi4")["value"][temperature] == pytest.approx(length, rel=0.2)
     assert get("tau_chi")["value"].tolist() == pytest.approx([10] * 3)
+
+
+def test_s4_gives_the_limit_on_a_large_lattice_from_few_samples():
+    rows = size_dependence(field_moments(40, {0.5: 3.0}, 40), 1.5, 50, np.random.default_rng(0)).set_index(
+        "quantity"
+    )
+    for name, exact in (("chi4_limit", 1), ("xi4", 3)):
+        assert rows["value"][name] == pytest.approx(exact, abs=4 * rows["error"][name])
+    assert rows["error"]["chi4_limit"] < 0.5 * rows["error"]["chi4_peak"]
 
 
 def test_a_length_that_the_box_cannot_hold_is_unresolved():

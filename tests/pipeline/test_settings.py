@@ -65,6 +65,11 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("md: {engine: builtin, device: gpu}", "md.device"),
         ("aging: {start_temperature: 0.9}", "aging.start_temperature"),
         ("descriptor: {kind: table}", "descriptor.table"),
+        ("softness: {model: nowhere}", "softness.model: nowhere: no such file"),
+        ("softness: {model: s.yaml}", "softness.model: s.yaml: cannot be read as Parquet"),
+        ("softness: {model: reference}\nmd: {particles: 1000}", "softness.model: the box"),
+        ("published: {folder: .}", "published.folder: kablj_prl_2022_msd.dat: cannot be read"),
+        ("published: {folder: .}\nmd: {density: 1.1}", "published.folder: it needs a long run at T = 0.45"),
         (
             "trajectories: [{path: nowhere, temperature: 0.5, frame_interval: 1}]",
             "trajectories.0.path: nowhere: no such file",

@@ -111,13 +111,36 @@ def test_nve_runs_sit_at_the_mean_thermostatted_energy(finished):
         assert energies["kinetic_temperature"].mean() == pytest.approx(0.55, rel=0.04)
 
 
+def test_every_run_reports_its_energy_msd_and_scattering(finished):
+    table = pd.read_parquet(finished.results / "published/comparison.parquet")
+    assert {"msd_A", "msd_B", "fs_A", "fs_B", "g_AA"} <= set(table["quantity"])
+    assert table["published"].isna().all()  # T = 0.45 is not in this run
+    energies = pd.read_parquet(finished.results / "md/long/T0.7/r0/0000.parquet")["potential_energy"]
+    assert values(finished, "potential_energy")[0.7] == pytest.approx(energies.mean())
+
+
+def test_shipped_tables_are_read_only_on_request(work):
+    assert "docs/reference" not in work.run("all", "finite_size", "-n")
+    edits = {
+        "softness": {"model": "reference"},
+        "trsp": {"parameters": "reference"},
+        "md": {"particles": 1300},
+    }
+    printed = work.run("-n", **edits)
+    assert all(f"docs/reference/{name}.parquet" in printed for name in ("model", "parameters"))
+    assert "train_svm" not in printed
+
+
 def test_the_finite_size_study(finished):
     finished.run("finite_size")
     rows = pd.read_parquet(finished.results / "finite_size/summary.parquet").query(
         "quantity == 'overlap_half_life'"
     )
-    assert rows[["lattice_size", "facilitation"]].to_numpy().tolist() == [[6, 1], [6, 0.2]]
+    assert rows["lattice_size"].tolist() == [6, 6, 8, 8, 6, 6]
     assert (rows["value"] > 0).all()
+    effects = pd.read_parquet(finished.results / "finite_size/effects.parquet")
+    assert set(effects["effect"]) == {"weakening", "size", "range", "range_on_weakening"}
+    assert imread(finished.results / "figures/finite_size.png").std() > 0.05
 
 
 def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):

@@ -16,4 +16,4 @@ fits: {kick_reach: 3, background_distance: 4, resamples: 10}
 trsp: {lattice_size: 8, kick_range: 2.5, seeds: 3, origins: 30, max_variance_loss: 0.5}
 heterogeneity: {resamples: 20}
 aging: {temperatures: [0.45, 0.35], time: 20, segment_time: 20, model_time: 1000, replicas: 1, seeds: 3}
-finite_size: {lattice_sizes: [6], temperatures: [0.6], kick_ranges: [2], seeds: 2, origins: 20}
+finite_size: {lattice_sizes: [6, 8], temperatures: [0.6], kick_ranges: [2, 2.5], seeds: 2, origins: 20}

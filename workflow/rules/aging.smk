@@ -40,7 +40,7 @@ rule age_models:
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
-        runtime=COSTS.minutes(COSTS.lattice(SETTINGS.trsp.lattice_size, SETTINGS.aging.seeds, 50)),
+        runtime=COSTS.minutes(COSTS.model_aging()),
     params:
         uses("seed aging.start_temperature aging.temperatures aging.model_time aging.seeds"),
         uses("trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),

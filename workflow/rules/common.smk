@@ -6,6 +6,7 @@ from softdyn.errors import SoftdynError
 from softdyn.pipeline.plan import Run
 from softdyn.pipeline.settings_files import preset_path, retyped
 from softdyn.pipeline.startup import open_project
+from softdyn.reference import resolved
 from softdyn.trajectory.sources import files_of
 
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
@@ -45,7 +46,8 @@ SHORT = COSTS.minutes(120)
 DESCRIPTOR = (
     "softness" if SETTINGS.descriptor.kind == "softness" else f"descriptor/{SETTINGS.descriptor.kind}"
 )
-PARAMETERS = SETTINGS.trsp.parameters or f"{OUT}/fits/parameters.parquet"
+PARAMETERS = str(resolved(SETTINGS.trsp.parameters or f"{OUT}/fits/parameters.parquet", "parameters"))
+SOFTNESS_MODEL = str(resolved(SETTINGS.softness.model or f"{OUT}/softness/model.parquet", "model"))
 
 
 def run_of(wildcards, kind=None):
@@ -149,7 +151,7 @@ def model_files(source, table):
 
 
 def descriptor_source():
-    return f"{OUT}/softness/model.parquet" if SETTINGS.descriptor.kind == "softness" else []
+    return SOFTNESS_MODEL if SETTINGS.descriptor.kind == "softness" else []
 
 
 def figure_files(names):

@@ -38,7 +38,7 @@ rule draw_comparison:
     input:
         parameters=rules.fit_model.output.parameters,
         heterogeneity=HETEROGENEITY,
-        dynamics=rules.dynamics.input,
+        comparison=rules.published.input,
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site relaxation"

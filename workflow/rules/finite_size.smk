@@ -20,26 +20,27 @@ rule run_lattice:
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(max(STUDY.lattice_sizes) ** 3),
-        runtime=lambda w: COSTS.minutes(
-            COSTS.lattice(PLAN.finite_size_cases[w.source]["lattice_size"], STUDY.seeds, STUDY.origins)
-        ),
+        runtime=lambda w: COSTS.minutes(COSTS.study(w.source)),
     params:
         uses("seed trsp.covariance_tolerance trsp.max_variance_loss"),
-        {"seeds": STUDY.seeds, "origins": STUDY.origins},
+        lambda w: {"seeds": STUDY.seeds, "origins": PLAN.finite_size_origins(w.source)},
         lambda w: {"options": PLAN.finite_size_cases[w.source]},
     script:
         "../scripts/run_model.py"
 
 
 rule estimate_finite_size:
-    """The estimators of the heterogeneity stage, for each case."""
+    """The scalars of each case, and how weakening, size and range change them."""
     input:
         **{
-            f"case{k}": [f"{OUT}/finite_size/{case}/T{t}/overlap.parquet" for t in STUDY.temperatures]
+            f"case{k}": [
+                f"{OUT}/finite_size/{case}/T{t}/overlap.parquet" for t in PLAN.finite_size_temperatures(case)
+            ]
             for k, case in enumerate(PLAN.finite_size_cases)
         },
     output:
-        OUT + "/finite_size/summary.parquet",
+        summary=OUT + "/finite_size/summary.parquet",
+        effects=OUT + "/finite_size/effects.parquet",
     log:
         OUT + "/logs/estimate_finite_size.log",
     threads: 1
@@ -47,7 +48,7 @@ rule estimate_finite_size:
         mem_mb=MEMORY,
         runtime=SHORT,
     params:
-        uses("seed heterogeneity.largest_wave_number heterogeneity.resamples"),
+        uses("seed heterogeneity.largest_wave_number heterogeneity.resamples finite_size.kick_ranges"),
         {"cases": PLAN.finite_size_cases},
     script:
         "../scripts/estimate_finite_size.py"
@@ -56,7 +57,8 @@ rule estimate_finite_size:
 rule draw_finite_size:
     """The study's figure."""
     input:
-        finite_size=OUT + "/finite_size/summary.parquet",
+        finite_size=rules.estimate_finite_size.output.summary,
+        effects=rules.estimate_finite_size.output.effects,
     output:
         **figure_files("finite_size"),
     log:

@@ -25,12 +25,12 @@ rule export:
 rule summarise:
     """Gather the scalars of every stage."""
     input:
-        accuracy=OUT + "/softness/accuracy.parquet" if SETTINGS.descriptor.kind == "softness" else [],
+        accuracy=OUT + "/softness/accuracy.parquet" if PLAN.trains else [],
         parameters=rules.fit_model.output.parameters,
         diagnostics=[model_files(source, "diagnostics") for source in PLAN.models],
         checks=OUT + "/trsp/checks.parquet",
         heterogeneity=HETEROGENEITY,
-        dynamics=rules.dynamics.input,
+        liquid=rules.published.input,
         aging=AGING,
     output:
         OUT + "/summary.parquet",
@@ -47,9 +47,10 @@ rule summarise:
 
 
 rule check_health:
-    """Look for aging, heating, crystals and fits at their limits."""
+    """Look for aging, heating, crystals, fits at their limits and departures from published data."""
     input:
         summary=OUT + "/summary.parquet",
+        comparison=rules.published.input,
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),
         quenches=segment_files("quench", SIMULATED, ".parquet"),

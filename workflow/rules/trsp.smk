@@ -21,9 +21,7 @@ rule run_model:
     threads: 1
     resources:
         mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
-        runtime=COSTS.minutes(
-            COSTS.lattice(SETTINGS.trsp.lattice_size, SETTINGS.trsp.seeds, SETTINGS.trsp.origins)
-        ),
+        runtime=lambda w: COSTS.minutes(COSTS.model(w.source)),
     params:
         uses("seed trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
         {"seeds": SETTINGS.trsp.seeds, "origins": SETTINGS.trsp.origins},

@@ -8,6 +8,7 @@ from softdyn.pipeline.job import running
 
 with running(globals()) as job:
     rows = [*health.of_fits(read_table(job.input.summary))]
+    rows += health.of_published(read_table(job.input.comparison))
     if job.input.energies:
         rows += health.of_equilibration(read_table(job.input.equilibria))
         rows += health.of_production(read_table(job.input.energies))

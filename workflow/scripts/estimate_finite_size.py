@@ -1,20 +1,17 @@
-"""The scalars of each case of the finite-size study."""
+"""The scalars of each case of the finite-size study, and their ratios."""
 
 import pandas as pd
 
 from softdyn.artifacts import read_table
-from softdyn.heterogeneity.estimates import SCALARS, heterogeneity
+from softdyn.findings.finite_size import effects
+from softdyn.heterogeneity.estimates import size_dependence
 from softdyn.pipeline.job import running
 
 with running(globals()) as job:
-    tables = []
-    for k, (name, options) in enumerate(job["cases"].items()):
-        moments = read_table(job.input[f"case{k}"])
-        choices = (job["heterogeneity.largest_wave_number"], job["heterogeneity.resamples"], job.rng(name))
-        rows = heterogeneity(moments, moments["temperature"].max(), *choices)
-        tables.append(
-            rows.loc[rows["quantity"].isin(SCALARS), ["quantity", "temperature", "value", "error"]].assign(
-                **options
-            )
-        )
-    job.write(job.output[0], pd.concat(tables))
+    choices = (job["heterogeneity.largest_wave_number"], job["heterogeneity.resamples"])
+    summary = pd.concat(
+        size_dependence(read_table(job.input[f"case{k}"]), *choices, job.rng(name)).assign(**options)
+        for k, (name, options) in enumerate(job["cases"].items())
+    )
+    job.write(job.output.summary, summary)
+    job.write(job.output.effects, effects(summary, job["finite_size.kick_ranges"][0]))

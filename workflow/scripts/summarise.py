@@ -7,7 +7,7 @@ from softdyn.pipeline.job import running
 
 with running(globals()) as job:
     fits = read_table(
-        [job.input.parameters, *job.input.dynamics, *([job.input.accuracy] if job.input.accuracy else [])]
+        [job.input.parameters, *job.input.liquid, *([job.input.accuracy] if job.input.accuracy else [])]
     )
     tables = [
         fits.assign(source="md"),

@@ -16,9 +16,11 @@ from softdyn.config import Heterogeneity, Quench
 from softdyn.errors import SoftdynError, located
 from softdyn.heterogeneity.particles import displacements, overlap_moments
 from softdyn.md.engine import create_engine
+from softdyn.md.potential import FRACTION_B
 from softdyn.rearrangements.events import find_events, mean_duration
 from softdyn.rearrangements.export import export_frames
 from softdyn.rearrangements.hop import p_hop_stream, require_windows
+from softdyn.reference import REFERENCE, origin, resolved, simulated_liquid
 from softdyn.softness.descriptors import computed
 from softdyn.softness.model import SoftnessModel
 from softdyn.trajectory.inherent import quench_series
@@ -34,13 +36,29 @@ def _progress(items: Any, total: int, what: str) -> Any:
     return tqdm(items, what, total, leave=False, delay=2, disable=None)
 
 
+def _check_model(model: str, frames: FrameSeries) -> None:
+    SoftnessModel.load(model).cutoffs.require_room(frames.box)
+    path = resolved(model, "model")
+    if model == REFERENCE:
+        print(f"Softness of {origin(path)}")
+    density, share = len(frames.types) / np.prod(frames.box[:3]), frames.types.mean()
+    if (md := simulated_liquid(path)) and max(
+        abs(density / md["density"] - 1), abs(share - FRACTION_B)
+    ) > 0.02:
+        warnings.warn(
+            f"the model was trained at density {md['density']:g} with {FRACTION_B:.0%} B, and this "
+            f"liquid has {density:.3g} and {share:.0%}; its softness may mean little",
+            stacklevel=1,
+        )
+
+
 def _inherent_frames(arguments: Namespace, scratch: Path, name: str) -> FrameSeries:
     convert(arguments.file, scratch / "frames.gsd", arguments.species_a, arguments.length_unit)
     frames = FrameSeries([scratch / "frames.gsd"])
     with located(name):
         require_even(frames.steps)
         if arguments.model:
-            SoftnessModel.load(arguments.model).cutoffs.require_room(frames.box)
+            _check_model(arguments.model, frames)
         if not arguments.quench:
             return frames
         stepped = _progress(zip(frames.steps, frames, strict=True), len(frames), "quenching")
@@ -74,6 +92,7 @@ def _rearrangements(
         write("softness", computed(frames, arguments.model))
     else:
         (folder / "softness.parquet").unlink(missing_ok=True)  # an earlier analysis's would mislead
+        print("No softness: pass --model. For Kob-Andersen there is `--model reference`.")
     export_frames(
         folder / "ovito.gsd",
         frames,

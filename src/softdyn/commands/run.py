@@ -9,8 +9,8 @@ from pathlib import Path
 
 from snakemake.cli import get_argument_parser
 
-from softdyn.files import replacing
-from softdyn.pipeline.settings_files import commented, load_settings, preset_path, workflow_root
+from softdyn.files import bundled, replacing
+from softdyn.pipeline.settings_files import commented, load_settings, preset_path
 from softdyn.pipeline.startup import open_project
 
 # With any of these of Snakemake's options, success does not mean that every result is up to date.
@@ -66,7 +66,7 @@ def _show_results(folder: Path) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    asked, root = get_argument_parser().parse_args(arguments.rest), workflow_root()
+    asked, root = get_argument_parser().parse_args(arguments.rest), bundled()
     yours = [*arguments.config, *(asked.configfile or ())]
     files = [preset_path(arguments.preset or "paper"), *(Path(file).absolute() for file in yours)]
     os.chdir(asked.directory or ".")

@@ -7,6 +7,7 @@ from tqdm import tqdm
 
 from softdyn.commands.reporting import report_heterogeneity
 from softdyn.heterogeneity.lattice_runs import half_life, measure_model
+from softdyn.reference import REFERENCE, origin, resolved
 from softdyn.seeds import generator
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
@@ -14,6 +15,8 @@ from softdyn.trsp.parameters import TRSPParameters
 
 def main(arguments: Namespace) -> int:
     parameters, tables, diagnostics = TRSPParameters.load(arguments.parameters), [], {}
+    if arguments.parameters == REFERENCE:
+        print(f"Parameters of {origin(resolved(REFERENCE, 'parameters'))}")
     options = {
         name: getattr(arguments, name) for name in ("lattice_size", "cluster", "facilitation", "kick_range")
     }

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, fits, liquid
+from softdyn.figures import checks, comparison, finite_size, fits, liquid
 from softdyn.figures.style import RC, Style
 from softdyn.files import replacing
 
@@ -41,7 +41,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "16_collapse_weakest": _collapse_of(3),
     "liquid": liquid.picture,
     "relaxation": liquid.relaxation,
-    "finite_size": comparison.finite_size,
+    "finite_size": finite_size.finite_size,
     "one_run": comparison.one_run,
 }
 

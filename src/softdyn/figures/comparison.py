@@ -195,28 +195,3 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
         else:
             empty(panel, "unresolved: your own data\nhas no aging runs")
     return figure
-
-
-def finite_size(finite_size: pd.DataFrame, style: Style) -> Figure:
-    """Filled points are the full model and open ones the weakened; triangles check the kick's range."""
-    figure, axes = panels(3)
-    main_range = finite_size["kick_range"].iloc[0]
-    for panel, quantity in zip(axes, LABELS, strict=True):
-        rows = rows_of(finite_size, quantity)
-        for (temperature, factor, reach), case in list(
-            rows.groupby(["temperature", "facilitation", "kick_range"])
-        )[::-1]:
-            main, look = reach == main_range, style.of(temperature)
-            look |= {
-                "markerfacecolor": look["color"] if factor == 1 else "white",
-                "label": look["label"] if main and factor == 1 else None,
-            }
-            line = {"linestyle": "-" if factor == 1 else "--"} if main else {"marker": "^"}
-            points(panel, case["lattice_size"] * (1 if main else 0.93), case, **look, **line)
-        panel.set(xlabel="lattice size $L$ (sites)", ylabel=LABELS[quantity])
-        if missing := rows["value"].isna().sum():
-            note(panel, f"{missing} of {len(rows)} unresolved")
-        if missing < len(rows):
-            log_scale(panel)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
-    return figure

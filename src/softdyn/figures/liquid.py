@@ -7,6 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from softdyn.figures.style import DISTANCE, TIME, Style, band, hottest_first, panels, rows_of
+from softdyn.heterogeneity.particles import WAVE_NUMBERS
 
 _SLAB = 2.5
 
@@ -41,17 +42,25 @@ def picture(snapshot: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
-def relaxation(dynamics: pd.DataFrame, style: Style) -> Figure:
-    figure, (msd, scattering, structure) = panels(3)
-    for axes, name, x in (
-        (msd, "msd_A", "time"),
-        (scattering, "fs_A", "time"),
-        (structure, "g_AA", "distance"),
+def relaxation(comparison: pd.DataFrame, style: Style) -> Figure:
+    figure, axes = panels(6, columns=3)
+    for (msd, scattering, structure), (species, q) in zip(
+        (axes[:3], axes[3:]), WAVE_NUMBERS.items(), strict=True
     ):
-        for temperature, rows in hottest_first(rows_of(dynamics, name)):
-            band(axes, rows[x], rows, **style.of(temperature))
-    msd.set(xscale="log", yscale="log", xlabel=TIME, ylabel=r"MSD of A $/\ \sigma_{AA}^2$")
-    scattering.set(xscale="log", xlabel=TIME, ylabel="$F_s(q = 7.25, t)$ of A")
-    structure.set(xlabel=DISTANCE, ylabel="$g_{AA}(r)$")
-    structure.legend()
+        for panel, name, x in (
+            (msd, f"msd_{species}", "time"),
+            (scattering, f"fs_{species}", "time"),
+            (structure, f"g_A{species}", "distance"),
+        ):
+            for temperature, rows in hottest_first(rows_of(comparison, name)):
+                band(panel, rows[x], rows, **style.of(temperature))
+                if len(known := rows.dropna(subset="published")[:: 2 if x == "distance" else 1]):
+                    label = f"published, $T = {temperature:g}$"
+                    panel.plot(known[x], known["published"], "ko", fillstyle="none", mew=0.6, label=label)
+        msd.set(xscale="log", xlabel=TIME, ylabel=rf"MSD of {species} $/\ \sigma_{{AA}}^2$")
+        if rows_of(comparison, f"msd_{species}")["value"].gt(0).any():  # a user's liquid may have no B
+            msd.set_yscale("log")
+        scattering.set(xscale="log", xlabel=TIME, ylabel=f"$F_s(q = {q:g}, t)$ of {species}")
+        structure.set(xlabel=DISTANCE, ylabel=f"$g_{{A{species}}}(r)$")
+    axes[2].legend()
     return figure

@@ -53,7 +53,7 @@ def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
     down = -(-count // across)
     figure = Figure(figsize=(max(3.9, 3.4 * across), 2.9 * down), layout="constrained")
     axes = [figure.add_subplot(down, across, k + 1) for k in range(count)]
-    for letter, panel in zip("abcdef", axes if count > 1 else (), strict=False):
+    for letter, panel in zip("abcdefgh", axes if count > 1 else (), strict=False):
         panel.set_title(f"({letter})", loc="left", fontsize=9)
     return figure, axes
 

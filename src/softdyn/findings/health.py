@@ -88,3 +88,20 @@ def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
         name, low, high = limits[row.quantity]
         rule = f"{low:g} to {high:g}" if high > low else "0 (no)"
         yield _check(name, (row.source, row.temperature, np.nan), row.value, low <= row.value <= high, rule)
+
+
+def of_published(comparison: pd.DataFrame) -> Iterator[Check]:
+    """With some slack, since the published data has no errors and comes from another N and time step."""
+    for quantity, rows in comparison.dropna(subset=["published", "error"]).groupby("quantity"):
+        if quantity == "potential_energy":
+            slack, words = 0.005, "0.005"
+        elif quantity.startswith(("fs_", "g_")):
+            slack, words = 0.02 * rows["published"].max(), "2% of its peak"
+        else:
+            slack, words = 0.02 * rows["published"], "2%"
+        worst = ((rows["value"] - rows["published"]).abs() / (4 * rows["error"] + slack)).max()
+        run, rule = (
+            ("long", rows["temperature"].iloc[0], np.nan),
+            f"below 1, in units of 4 errors plus {words}",
+        )
+        yield _check(f"largest gap from the published {quantity}", run, worst, worst < 1, rule)

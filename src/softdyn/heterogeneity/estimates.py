@@ -13,6 +13,7 @@ from softdyn.heterogeneity.particles import WAVE_NUMBERS, crossing_time
 SCALARS = ("tau_chi", "chi4_peak", "overlap_half_life", "xi4", "xi4_direct", "xi4_ratio", "chi4_limit")
 _PEAK_WIDTH = np.log(2.6)  # times within this factor of the highest point shape the peak
 _LARGEST_RELATIVE_ERROR = 0.5
+_LONG_WAVES = 3  # shells of wave vectors
 
 
 def peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
@@ -41,17 +42,30 @@ def _by_scale(sums: Sums, kind: str, times: int) -> tuple[np.ndarray, np.ndarray
     return part["scale"][::times], _susceptibility(part).reshape(-1, times)
 
 
+def _whole(sums: Sums) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The times, Q and χ4."""
+    whole = select(sums, sums["kind"] == "whole")
+    return whole["time"], whole["first"] / whole["count"], _susceptibility(whole)
+
+
+def _at_time(time: float, times: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    return np.array([np.interp(np.log(time), np.log(times), curve) for curve in curves])
+
+
+def _vague(rows: pd.DataFrame) -> pd.Series:
+    return rows["quantity"].isin(SCALARS) & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"])
+
+
 def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estimate]:
     direct, curves = {}, []
     for temperature, tables in data.items():
         sums, at = tables["overlap"], {"temperature": temperature}
-        whole = select(sums, sums["kind"] == "whole")
-        times, overlap, chi4 = whole["time"], whole["first"] / whole["count"], _susceptibility(whole)
+        times, overlap, chi4 = _whole(sums)
         # Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak.
         tau, height = peak(times, chi4) if (overlap < 0.5).any() else (np.nan, np.nan)
         sides, blocks = _by_scale(sums, "block", len(times))
         q, modes = _by_scale(sums, "mode", len(times))
-        s4 = np.array([np.interp(np.log(tau), np.log(times), mode) for mode in modes])
+        s4 = _at_time(tau, times, modes)
         peaks = np.array([peak(times, block)[1] if tau > 0 else np.nan for block in blocks])
         limit, direct[temperature] = lengths.ornstein_zernike(q, s4, largest_q)
         curves.append(dict(zip(sides, peaks / limit, strict=True)))
@@ -83,9 +97,37 @@ def heterogeneity(
     """
     grouped = group_by_temperature({"overlap": moments}, {"overlap": KEYS})
     rows = bootstrap(lambda data: _estimates(data, reference, largest_q), grouped, resamples, rng)
-    vague = rows["quantity"].isin(SCALARS) & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"])
     too_long = (rows["quantity"] == "xi4") & (rows["value"] > rows["block_side"].max() / 2)
-    rows.loc[vague | too_long, ["value", "error"]] = np.nan
+    rows.loc[_vague(rows) | too_long, ["value", "error"]] = np.nan
+    return rows
+
+
+def size_dependence(
+    moments: pd.DataFrame, largest_q: float, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """The scalars that compare lattices of different size, with ξ4 from S4 at each temperature.
+
+    χ4 of the whole does not average over a large lattice, but S4 does. So S4 is fitted at the time
+    when its longest waves peak, not at τ_χ.
+    """
+
+    def estimates(data: Data) -> Iterator[Estimate]:
+        for temperature, tables in data.items():
+            times, overlap, chi4 = _whole(tables["overlap"])
+            q, modes = _by_scale(tables["overlap"], "mode", len(times))
+            s4 = _at_time(peak(times, modes[:_LONG_WAVES].mean(axis=0))[0], times, modes)
+            values = (
+                crossing_time(times, overlap, 0.5),
+                *peak(times, chi4),
+                *lengths.ornstein_zernike(q, s4, largest_q),
+            )
+            for name, value in zip(
+                ("overlap_half_life", "tau_chi", "chi4_peak", "chi4_limit", "xi4"), values, strict=True
+            ):
+                yield estimate(name, value, temperature=temperature)
+
+    rows = bootstrap(estimates, group_by_temperature({"overlap": moments}, {"overlap": KEYS}), resamples, rng)
+    rows.loc[_vague(rows), ["value", "error"]] = np.nan
     return rows
 
 

@@ -3,15 +3,18 @@
 The unit costs are rounded from `softdyn benchmark` on one core of an AMD EPYC (Zen 3).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.trajectory.sources import files_of
 
 _STEP = {"builtin": 1.25e-7, "hoomd": 1.2e-6}  # seconds for one particle
 _QUENCH = {"builtin": 6e-5, "hoomd": 2e-3}
-_SOFTNESS, _TALLY, _EVENT = 1.2e-5, 3e-6, 6e-5
-_EVENTS_A_HALF_LIFE = 0.35  # for one site
+_SOFTNESS, _TALLY = 1.2e-5, 3e-6
+_EVENT, _USUAL_RANGE = 3.5e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
+_EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
@@ -45,9 +48,25 @@ class Costs:
         sizes = (self.particle_frames(run) * self.plan.segment_count(run) for run in self.plan.runs(kind))
         return 60 + 3 * _TALLY * max(sizes, default=0)
 
-    @staticmethod
-    def lattice(size: int, seeds: int, origins: int) -> float:
-        return size**3 * seeds * (origins + 8) * _EVENTS_A_HALF_LIFE * _EVENT
+    def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
+        """An event's cost grows steeply with the kick's range, until that covers the lattice."""
+        given = self.plan.settings.trsp.model_dump() | {"cluster": "plaquette"} | dict(options)
+        size, reach = given["lattice_size"], given["kick_range"]
+        reach = min(_USUAL_RANGE if reach is None else reach, 0.7 * size)
+        return (
+            size**3 * half_lives * _EVENTS_A_HALF_LIFE[given["cluster"]] * _EVENT * max(1, reach / 5) ** 4.3
+        )
+
+    def model(self, source: str) -> float:
+        trsp = self.plan.settings.trsp
+        return self._lattice(trsp.seeds * (trsp.origins + 8), self.plan.models[source])
+
+    def model_aging(self) -> float:
+        return self._lattice(50 * self.plan.settings.aging.seeds, {})
+
+    def study(self, case: str) -> float:
+        half_lives = self.plan.settings.finite_size.seeds * (self.plan.finite_size_origins(case) + 8)
+        return self._lattice(half_lives, self.plan.finite_size_cases[case])
 
     @staticmethod
     def minutes(seconds: float) -> int:
@@ -58,9 +77,9 @@ class Costs:
 
     def total(self) -> tuple[float, float]:
         """Core-hours and gigabytes of the default target."""
-        plan, trsp = self.plan, self.plan.settings.trsp
-        jobs = len(plan.model_temperatures) * len(plan.models)
-        seconds, size = 120 + jobs * (3 + self.lattice(trsp.lattice_size, trsp.seeds, trsp.origins)), 0.0
+        plan, size = self.plan, 0.0
+        models = len(plan.model_temperatures) * sum(3 + self.model(source) for source in plan.models)
+        seconds = 120 + models + self.model_aging()
         for kind in ("equilibration", "dense", "long", "aging"):
             for run in plan.runs(kind):
                 count, quenched = plan.segment_count(run), kind != "equilibration"

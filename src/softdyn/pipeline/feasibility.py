@@ -7,6 +7,8 @@ from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
 from softdyn.pipeline.plan import Plan
 from softdyn.pipeline.settings_files import refusal
+from softdyn.reference import resolved
+from softdyn.space import Box
 from softdyn.trajectory.sources import files_of
 
 _MAX_SEGMENTS = 2000  # of one run
@@ -19,7 +21,7 @@ def _listed(temperatures: list[float]) -> str:
 def _simulation(plan: Plan) -> Iterator[str]:
     s, md = plan.settings, plan.settings.md
     cutoffs = {"the potential's cutoff": CUTOFF.max(), "fits.correlation_range": s.fits.correlation_range[1]}
-    if s.descriptor.kind == "softness":
+    if plan.trains:
         cutoffs |= {f"structure.{name}": value for name, value in s.structure}
     side = (md.particles / md.density) ** (1 / 3)
     for name, cutoff in cutoffs.items():
@@ -50,7 +52,7 @@ def _simulation(plan: Plan) -> Iterator[str]:
             4 * s.rearrangements.half_window + 2,
             "the windows of rearrangements.half_window",
         )
-        if s.descriptor.kind == "softness" and temperature == s.softness.training_temperature:
+        if plan.trains and temperature == s.softness.training_temperature:
             needed, why = (
                 needed + round(s.softness.quiet_time / md.frame_interval),
                 f"softness.quiet_time and {why}",
@@ -78,11 +80,41 @@ def _files(plan: Plan) -> Iterator[str]:
         yield "trajectories: all dense runs need one frame_interval, since P(R|S) is per frame"
     if (s.descriptor.kind == "table") != (s.descriptor.table is not None):
         yield "descriptor.table: give it if, and only if, descriptor.kind is table"
-    for key, path in (("descriptor.table", s.descriptor.table), ("trsp.parameters", s.trsp.parameters)):
+    for key, path in (
+        ("descriptor.table", s.descriptor.table),
+        ("softness.model", s.softness.model and resolved(s.softness.model, "model")),
+        ("trsp.parameters", s.trsp.parameters and resolved(s.trsp.parameters, "parameters")),
+    ):
         if path is not None and not Path(path).is_file():
             yield f"{key}: {path}: no such file"
-        elif path is not None and "{" in path:
+        elif path is not None and "{" in str(path):
             yield f"{key}: {path}: Snakemake takes braces in this path for a wildcard; rename the file"
+
+
+def _given_model(plan: Plan, path: str) -> Iterator[str]:
+    from softdyn.softness.model import SoftnessModel  # slow to import, and seldom needed
+
+    s = plan.settings
+    if s.descriptor.kind != "softness":
+        yield "softness.model: it is used only if descriptor.kind is softness"
+    try:
+        model = SoftnessModel.load(path)
+        if not s.trajectories:
+            model.cutoffs.require_room(Box(*[(s.md.particles / s.md.density) ** (1 / 3)] * 3))
+    except SoftdynError as error:
+        yield f"softness.model: {error}"
+
+
+def _published(plan: Plan, folder: str) -> Iterator[str]:
+    from softdyn.findings import published  # slow to import, and seldom needed
+
+    s, temperature, density = plan.settings, published.TEMPERATURE, published.DENSITY
+    if temperature not in plan.temperatures("long") or not (s.trajectories or s.md.density == density):
+        yield f"published.folder: it needs a long run at T = {temperature} and density {density}"
+    try:
+        published.read_curves(folder)
+    except SoftdynError as error:
+        yield f"published.folder: {error}"
 
 
 def _analysis(plan: Plan) -> Iterator[str]:
@@ -92,7 +124,7 @@ def _analysis(plan: Plan) -> Iterator[str]:
         yield f"{runs}: the fits need dense runs at two temperatures or more; there are {_listed(dense)}"
     if not long:
         yield f"{runs}: Q and χ4 need a long run at one temperature or more"
-    trained = s.softness.training_temperature if s.descriptor.kind == "softness" else None
+    trained = s.softness.training_temperature if plan.trains else None
     for key, temperature, available in (
         ("softness.training_temperature", trained, dense),
         ("fits.correlation_temperature", s.fits.correlation_temperature, dense),
@@ -112,6 +144,8 @@ def _analysis(plan: Plan) -> Iterator[str]:
         ("trsp.weakening", s.trsp.weakening),
         ("aging.temperatures", s.aging.temperatures),
         ("finite_size.temperatures", s.finite_size.temperatures),
+        ("finite_size.lattice_sizes", s.finite_size.lattice_sizes),
+        ("finite_size.kick_ranges", s.finite_size.kick_ranges),
     ):
         if len(set(values)) < len(values):
             yield f"{key}: a value is listed twice"
@@ -142,6 +176,7 @@ def _analysis(plan: Plan) -> Iterator[str]:
             "span over 0.3",
         ),
         ("fits.background_distance", s.fits.kick_reach, s.fits.background_distance, "exceed fits.kick_reach"),
+        ("finite_size.weakening", s.finite_size.weakening, 1, "be below 1"),
         ("aging.collapse_window", *s.aging.collapse_window, "rise"),
         ("aging.time", s.aging.collapse_window[0], s.aging.time, "reach into aging.collapse_window"),
         (
@@ -156,6 +191,11 @@ def _analysis(plan: Plan) -> Iterator[str]:
 
 
 def require_feasible(plan: Plan) -> None:
-    problems = [*_files(plan), *_analysis(plan), *([] if plan.settings.trajectories else _simulation(plan))]
+    s = plan.settings
+    problems = [*_files(plan), *_analysis(plan), *([] if s.trajectories else _simulation(plan))]
+    if s.softness.model and not problems:
+        problems += _given_model(plan, s.softness.model)
+    if s.published.folder is not None:
+        problems += _published(plan, s.published.folder)
     if problems:
         raise refusal(problems)

@@ -137,6 +137,10 @@ class Plan:
         return self.segment(run, self.segment_count(run) - 1).stop * self.settings.md.timestep
 
     @property
+    def trains(self) -> bool:
+        return self.settings.descriptor.kind == "softness" and self.settings.softness.model is None
+
+    @property
     def kick_temperature(self) -> float:
         return self.settings.fits.kick_temperature or min(self.temperatures("dense"))
 
@@ -147,8 +151,7 @@ class Plan:
     @property
     def shown_temperature(self) -> float:
         """The dense runs that the picture shows, and whose S lays out the bins."""
-        trained = self.settings.descriptor.kind == "softness"
-        return self.settings.softness.training_temperature if trained else self.kick_temperature
+        return self.settings.softness.training_temperature if self.trains else self.kick_temperature
 
     @property
     def model_temperatures(self) -> list[float]:
@@ -174,3 +177,14 @@ class Plan:
             for size, reach in shapes
             for factor in (1.0, study.weakening)
         }
+
+    def finite_size_temperatures(self, case: str) -> list[float]:
+        study = self.settings.finite_size
+        main = self.finite_size_cases[case]["kick_range"] == study.kick_ranges[0]
+        return study.temperatures if main else [min(study.temperatures)]
+
+    def finite_size_origins(self, case: str) -> int:
+        study = self.settings.finite_size
+        return math.ceil(
+            study.origins * (min(study.lattice_sizes) / self.finite_size_cases[case]["lattice_size"]) ** 2
+        )

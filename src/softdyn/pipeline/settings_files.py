@@ -10,19 +10,14 @@ from pydantic import ValidationError
 
 from softdyn.config import Section, Settings, TrajectoryFile
 from softdyn.errors import SoftdynError
+from softdyn.files import bundled
 from softdyn.yaml_files import parse_yaml, read_yaml
 
 PRESETS = {"quick": "quick.yaml", "workstation": "workstation.yaml", "paper": "config.yaml"}
 
 
-def workflow_root() -> Path:
-    """The folder of the Snakefile: inside an installed package, or the top of a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled" / "Snakefile").exists() else package.parents[1]
-
-
 def preset_path(name: str) -> Path:
-    return workflow_root() / "config" / PRESETS[name]
+    return bundled() / "config" / PRESETS[name]
 
 
 def _keys(model: type[Section] = Settings, prefix: str = "") -> Iterator[str]:

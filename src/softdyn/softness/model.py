@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from softdyn import artifacts
 from softdyn.errors import SoftdynError, located
+from softdyn.reference import resolved
 from softdyn.softness import folded
 from softdyn.softness.basis import NAMES, Cutoffs
 from softdyn.space import as_configuration
@@ -34,7 +35,11 @@ class SoftnessModel:
 
     @classmethod
     def load(cls, path: str | Path) -> "SoftnessModel":
-        """Read a run's ``softness/model.parquet``."""
+        """Read a run's ``softness/model.parquet``, or with ``"reference"`` the model that ships with softdyn.
+
+        That one was trained on the Kob-Andersen liquid at density 1.2, and suits no other.
+        """
+        path = resolved(path, "model")
         table = artifacts.read_columns(path, ["term", "value"])
         with located(str(path)):
             if table["term"].tolist() != _TERMS:

@@ -10,6 +10,7 @@ from typing import Any
 from softdyn import artifacts
 from softdyn.errors import SoftdynError, located
 from softdyn.fitting.laws import Arrhenius, Decay, Rate, bare_rate, plaquette_correlation
+from softdyn.reference import resolved
 from softdyn.yaml_files import read_yaml
 
 _POSITIVE = ("_variance", "_length", "_spacing", "_duration")  # endings of names
@@ -87,7 +88,11 @@ class TRSPParameters:
 
     @classmethod
     def load(cls, path: str | Path) -> "TRSPParameters":
-        """Read a YAML file of these names, or a run's ``fits/parameters.parquet``."""
+        """Read a YAML file of these names, or a run's ``fits/parameters.parquet``.
+
+        ``"reference"`` gives the fits to the Kob-Andersen liquid that ship with softdyn.
+        """
+        path = resolved(path, "parameters")
         tabular = Path(path).suffix.lower() == ".parquet"
         content = (
             artifacts.read_columns(path, ["quantity", "temperature", "value"]) if tabular else read_yaml(path)

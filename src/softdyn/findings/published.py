@@ -1,0 +1,83 @@
+"""A run's energy, relaxation and structure beside published data at T = 0.45.
+
+The data are for N = 10,000, from gamdpy (Thomas Schrøder; Phys. Rev. Lett. 129, 245501).
+"""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
+from softdyn.errors import SoftdynError
+
+TEMPERATURE, DENSITY = 0.45, 1.2
+SCALARS = {"potential_energy": -7.0120, "tau_alpha": 1190.0}
+# What the columns after the first hold. The rdf file gives both AB and BA.
+_COLUMNS = {"msd": ("msd_A", "msd_B"), "Fs": ("fs_A", "fs_B"), "rdf": ("g_AA", "g_AB", "g_BA", "g_BB")}
+
+Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
+
+
+def read_curves(folder: str | Path) -> Curves:
+    """Each published quantity's times or distances, and its values."""
+    curves: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+    for name, quantities in _COLUMNS.items():
+        path = Path(folder) / f"kablj_prl_2022_{name}.dat"
+        try:
+            x, *columns = np.loadtxt(path, ndmin=2, encoding="utf-8-sig").T
+        except (OSError, ValueError) as error:
+            raise SoftdynError(f"{path}: cannot be read ({error})") from None
+        sound = len(x) > 1 and (np.diff(x, prepend=0) > 0).all() and np.isfinite(columns).all()
+        if len(columns) != len(quantities) or not sound:
+            raise SoftdynError(f"{path}: expected a rising first column, then {', '.join(quantities)}")
+        curves |= {quantity: (x, y) for quantity, y in zip(quantities, columns, strict=True)}
+    return curves
+
+
+def _at_times(times: np.ndarray, x: np.ndarray, y: np.ndarray, logarithmic: bool) -> np.ndarray:
+    values = PchipInterpolator(np.log(x), np.log(y) if logarithmic else y, extrapolate=False)(np.log(times))
+    return np.exp(values) if logarithmic else values
+
+
+def _in_shells(middles: np.ndarray, r: np.ndarray, g: np.ndarray) -> np.ndarray:
+    """g(r) averaged over the run's own, wider bins, since its first peak is steep."""
+    edges = np.append(middles - middles[0], middles[-1] + middles[0])
+    volumes = np.append(0, r + r[0]) ** 3
+    counts = np.interp(edges**3, volumes, np.append(0, np.cumsum(g * np.diff(volumes))), right=np.nan)
+    return np.diff(counts) / np.diff(edges**3)
+
+
+def mean_energies(
+    energies: pd.DataFrame, blocks: int, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """U/N at each temperature, with errors from ``blocks`` stretches of each replica."""
+
+    def means(data: Data) -> Iterator[Estimate]:
+        for temperature, tables in data.items():
+            sums = tables["energy"]
+            yield estimate(
+                "potential_energy", sums["potential_energy"] / sums["count"], temperature=temperature
+            )
+
+    runs = energies.groupby(["temperature", "replica"])
+    group = energies["replica"] * blocks + runs.cumcount() * blocks // runs["time"].transform("size")
+    table = energies[["temperature", "potential_energy"]].assign(group=group, count=1.0)
+    return bootstrap(means, group_by_temperature({"energy": table}, {"energy": []}), resamples, rng)
+
+
+def beside_published(measured: pd.DataFrame, scalars: Mapping[str, float], curves: Curves) -> pd.DataFrame:
+    """``measured`` with the column ``published``, which is NaN wherever there is nothing to compare."""
+    table = measured.reset_index(drop=True).assign(published=np.nan)
+    for quantity, rows in table[table["temperature"] == TEMPERATURE].groupby("quantity"):
+        if quantity in scalars:
+            table.loc[rows.index, "published"] = scalars[quantity]
+        elif quantity in curves:
+            table.loc[rows.index, "published"] = (
+                _in_shells(rows["distance"].to_numpy(), *curves[quantity])
+                if quantity.startswith("g_")
+                else _at_times(rows["time"].to_numpy(), *curves[quantity], quantity.startswith("msd"))
+            )
+    return table

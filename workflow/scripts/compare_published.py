@@ -1,0 +1,20 @@
+"""The run's energy, relaxation and structure, beside published data where there is some."""
+
+import pandas as pd
+
+from softdyn.artifacts import read_table
+from softdyn.findings import published
+from softdyn.pipeline.job import running
+
+with running(globals()) as job:
+    tables, folder = [read_table(job.input.dynamics)], job["published.folder"]
+    if job.input.energies:
+        errors = (job["heterogeneity.blocks"], job["heterogeneity.resamples"], job.rng())
+        tables.append(published.mean_energies(read_table(job.input.energies), *errors))
+    # A user's own liquid may be any mixture, so it is compared only on request.
+    same_liquid = folder or (job.input.energies and job["md.density"] == published.DENSITY)
+    scalars, curves = (
+        published.SCALARS if same_liquid else {},
+        published.read_curves(folder) if folder else {},
+    )
+    job.write(job.output[0], published.beside_published(pd.concat(tables), scalars, curves))
