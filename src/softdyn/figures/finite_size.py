@@ -41,8 +41,10 @@ def finite_size(finite_size: pd.DataFrame, effects: pd.DataFrame, style: Style) 
             panel.set_xticks([], minor=True)
             if missing := rows["value"].isna().sum():
                 note(panel, f"{missing} of {len(rows)} unresolved")
+            if missing == len(rows):
+                panel.set_yticks([])
         left.set_ylabel(symbol + unit)
-        right.set_ylabel(f"{symbol}, weakened over full")
+        right.set_ylabel(f"{symbol}, weak / full")
         right.axhline(1, **FIT)
         if rows_of(finite_size, quantity)["value"].notna().any():
             log_scale(left)
