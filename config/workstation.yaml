@@ -8,7 +8,7 @@ md:
   replicas: 1
   equilibration: {default: 20, 0.45: 15}
   dense_frames: {default: 1000, 0.50: 2000, 0.47: 8000, 0.45: 2000}
-  long_length: {default: 380, 0.55: 290, 0.50: 120, 0.47: 72, 0.45: 50}
+  long_length: {default: 380, 0.55: 290, 0.50: 120, 0.47: 60, 0.45: 40}
   segment_time: 6000
 
 softness:
@@ -28,8 +28,8 @@ heterogeneity:
   blocks: 8
 
 aging:
-  time: 1000
-  segment_time: 1000
+  time: 500
+  segment_time: 500
   model_time: 100000
   replicas: 4
   seeds: 20

@@ -67,7 +67,10 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("descriptor: {kind: table}", "descriptor.table"),
         ("softness: {model: nowhere}", "softness.model: nowhere: no such file"),
         ("softness: {model: s.yaml}", "softness.model: s.yaml: cannot be read as Parquet"),
-        ("softness: {model: reference}\nmd: {particles: 1000}", "softness.model: the box"),
+        (
+            "softness: {model: reference}\nmd: {particles: 1000}\nfits: {kick_reach: 4, background_distance: 5}",
+            "softness.model: the box",
+        ),
         ("published: {folder: .}", "published.folder: kablj_prl_2022_msd.dat: cannot be read"),
         ("published: {folder: .}\nmd: {density: 1.1}", "published.folder: it needs a long run at T = 0.45"),
         (
