@@ -4,6 +4,7 @@ import pytest
 
 from softdyn.heterogeneity.aging import aging_gaps, aging_rows
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
+from softdyn.heterogeneity.lengths import ornstein_zernike
 from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.heterogeneity.particles import displacements, overlap_moments, self_dynamics
 from softdyn.space import Box
@@ -48,10 +49,10 @@ def test_known_correlation_lengths_are_found():
 
 
 def test_s4_gives_the_limit_on_a_large_lattice_from_few_samples():
-    rows = size_dependence(field_moments(40, {0.5: 3.0}, 40), 1.5, 50, np.random.default_rng(0)).set_index(
+    rows = size_dependence(field_moments(40, {0.5: 1.5}, 40), 1.5, 50, np.random.default_rng(0)).set_index(
         "quantity"
     )
-    for name, exact in (("chi4_limit", 1), ("xi4", 3)):
+    for name, exact in (("chi4_limit", 1), ("xi4", 1.5)):
         assert rows["value"][name] == pytest.approx(exact, abs=4 * rows["error"][name])
     assert rows["error"]["chi4_limit"] < 0.5 * rows["error"]["chi4_peak"]
 
@@ -60,6 +61,12 @@ def test_a_length_that_the_box_cannot_hold_is_unresolved():
     get = field_estimates(12, {0.7: 1.0, 0.5: 8.0}, 200)
     for name in ("xi4", "xi4_direct"):
         assert get(name)["value"].isna().to_dict() == {0.5: True, 0.7: False}
+
+
+def test_exponential_correlations_are_not_extrapolated_too_high():
+    q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
+    assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2 / 2) ** 2, 1.5) == pytest.approx((7, 2.5))
+    assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2), 1.5) == pytest.approx((7, 2.5))
 
 
 def test_peak_between_samples_and_beyond_them():

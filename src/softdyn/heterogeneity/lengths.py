@@ -7,12 +7,18 @@ from scipy.optimize import least_squares
 def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[float, float]:
     """S4(0) and ξ of S4(q) = S4(0) / (1 + q²ξ²), from q up to ``largest_q``.
 
+    That form holds for qξ < 1. Where the data go further, a q⁴ term joins the denominator: without
+    it, S4(0) of a cold model comes out up to twice too high.
+
     Both are NaN with under three wave numbers. ξ is NaN if none of them is below 1/ξ.
     """
     used = (q <= largest_q) & (s4 > 0)
     if used.sum() < 3:
         return np.nan, np.nan
-    slope, intercept = np.polyfit(q[used] ** 2, 1 / s4[used], 1, w=s4[used])
+    q2, inverse = q[used] ** 2, 1 / s4[used]
+    slope, intercept = np.polyfit(q2, inverse, 1, w=s4[used])
+    if q2.max() * slope > intercept and len(q2) >= 5:
+        _, slope, intercept = np.polyfit(q2, inverse, 2, w=s4[used])
     if intercept <= 0:
         return np.nan, np.nan
     resolved = 0 < q.min() ** 2 * slope <= intercept
