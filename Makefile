@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
 
-.PHONY: run test setup benchmark format
+KEPT := summary scorecard health fits/parameters softness/model published/comparison finite_size/effects
+
+.PHONY: run test setup benchmark reference format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -19,6 +21,14 @@ setup: .venv/.installed-tools
 
 benchmark: setup
 	$(BIN)/python benchmarks/targets.py
+
+# Hours: the workstation preset and the study of larger lattices, copied into the docs and the package.
+reference: .venv/.installed
+	$(BIN)/softdyn run --preset workstation $${CONFIG:+--config "$$CONFIG"} all finite_size
+	mkdir -p docs/reference/figures
+	cd results/workstation && cp $(KEPT:=.parquet) ../../docs/reference
+	cp results/workstation/finite_size/summary.parquet docs/reference/finite_size.parquet
+	cp results/workstation/figures/*.png docs/reference/figures
 
 format: setup
 	$(BIN)/ruff format .

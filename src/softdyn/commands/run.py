@@ -79,7 +79,7 @@ def main(arguments: Namespace) -> int:
     status = _snakemake([*arguments.rest, *defaults, *common]).returncode
     if (
         not status
-        and set(asked.targets) <= {"all"}
+        and "all" in (asked.targets or ["all"])
         and not any(getattr(asked, name, None) for name in _PARTIAL.split())
     ):
         _build_report(folder, common)

@@ -46,7 +46,7 @@ def headline(summary: pd.DataFrame, scorecard: pd.DataFrame, health: pd.DataFram
     )
     lines += [
         "",
-        table.rename_axis("T").reset_index().to_string(index=False),
+        table.map("  {}".format).rename_axis("T").reset_index().to_string(index=False),
         "",
         f"Claims of the paper: {verdicts}.",
     ]
