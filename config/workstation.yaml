@@ -1,4 +1,4 @@
-# Every stage down to T = 0.45, in about 6 core-hours.
+# Every stage down to T = 0.45, in about 4 core-hours with the target finite_size.
 name: workstation
 
 md:

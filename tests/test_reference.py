@@ -1,0 +1,78 @@
+"""The weights and parameters that ship with the package."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import PUBLISHED, ROOT, needs_data
+
+import softdyn
+from softdyn.artifacts import read_provenance
+from softdyn.cli import main
+from softdyn.config import Settings
+from softdyn.md.protocols import lattice_state
+from softdyn.pipeline.settings_files import load_settings, preset_path
+from softdyn.trajectory.store import frame_writer
+
+REFERENCE = ROOT / "docs" / "reference"
+
+
+def test_the_reference_is_small_and_comes_from_the_workstation_preset():
+    assert sum(path.stat().st_size for path in REFERENCE.rglob("*.*")) < 5e6
+    assert len(list(REFERENCE.glob("figures/[0-9]*.png"))) == 16
+    preset = load_settings([preset_path("workstation")])
+    for name, sections in (("model", "softness"), ("parameters", "fits"), ("summary", "md trsp aging")):
+        used = Settings.model_validate(read_provenance(REFERENCE / f"{name}.parquet")["settings"])
+        assert all(getattr(used, section) == getattr(preset, section) for section in sections.split())
+
+
+@needs_data
+def test_the_shipped_softness_fits_a_configuration_made_by_others():
+    run = softdyn.read_trajectory(PUBLISHED)
+    inherent = softdyn.quench(run.positions[0], run.types, run.box)
+    softness = softdyn.SoftnessModel.load("reference").evaluate(inherent, run.types, run.box)
+    fits = softdyn.TRSPParameters.load("reference")
+    # One frame holds about 500 independent patches, which fix the mean and spread to 0.05 σ.
+    spread = np.sqrt(fits.softness_variance)
+    assert np.nanmean(softness) == pytest.approx(fits.mean(0.45), abs=0.15 * spread)
+    assert np.nanstd(softness) == pytest.approx(spread, rel=0.15)
+
+
+def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp_path, capsys):
+    assert (
+        main(
+            [
+                "trsp",
+                "-T",
+                "0.6",
+                "--lattice-size",
+                "12",
+                "--kick-range",
+                "3",
+                "--seeds",
+                "4",
+                "-o",
+                str(tmp_path),
+            ]
+        )
+        == 0
+    )
+    assert re.search(r"Parameters of the workstation run .* N = 2000", capsys.readouterr().out)
+    assert (
+        pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
+    )
+
+
+@pytest.mark.parametrize("density", [1.2, 1.0])
+def test_analyze_warns_when_the_liquid_is_not_the_models(tmp_path, capsys, density):
+    state = lattice_state(1300, density, np.random.default_rng(0))
+    with frame_writer(tmp_path / "run.gsd", state.types, state.box) as writer:
+        writer.append(0, state.positions)
+    assert (
+        main(["analyze", str(tmp_path / "run.gsd"), "--model", "reference", "-o", str(tmp_path / "out")]) == 0
+    )
+    printed = capsys.readouterr()
+    assert "Softness of the workstation run" in printed.out
+    assert ("trained at density 1.2" in printed.err) == (density != 1.2)
+    assert np.isfinite(pd.read_parquet(tmp_path / "out/softness.parquet")["softness"]).sum() == 1040
