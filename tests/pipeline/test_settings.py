@@ -68,7 +68,8 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("softness: {model: nowhere}", "softness.model: nowhere: no such file"),
         ("softness: {model: s.yaml}", "softness.model: s.yaml: cannot be read as Parquet"),
         (
-            "softness: {model: reference}\nmd: {particles: 1000}\nfits: {kick_reach: 4, background_distance: 5}",
+            "softness: {model: reference}\nmd: {particles: 1000}\n"
+            "fits: {kick_reach: 4, background_distance: 5}",
             "softness.model: the box",
         ),
         ("published: {folder: .}", "published.folder: kablj_prl_2022_msd.dat: cannot be read"),
