@@ -77,6 +77,23 @@ def test_own_trajectories_and_descriptors(work, finished):
     )  # A alone, and all
 
 
+def test_an_edit_to_the_published_files_reruns_the_comparison_alone(work, finished):
+    dump = write_dump(work.path / "run.dump", series(finished, "quench", 0.7), count=40)
+    folder = work.path / "curves {0} [é]"
+    folder.mkdir()
+    for name, columns in {"msd": 2, "Fs": 2, "rdf": 4}.items():
+        (folder / f"kablj_prl_2022_{name}.dat").write_text(f"0.1{' 1' * columns}\n100{' 1' * columns}\n")
+    files = [
+        {"path": dump.name, "temperature": t, "frame_interval": 1, "inherent": True, "use": use}
+        for t, use in ((0.7, "dense"), (0.55, "dense"), (0.45, "long"))
+    ]
+    edits = {"trajectories": files, "published": {"folder": folder.name}}
+    work.run("published", **edits)
+    assert not work.plan("published", **edits)
+    (folder / "kablj_prl_2022_msd.dat").write_text("0.1 2 2\n100 2 2\n")
+    assert set(work.plan("published", **edits)) == {"compare_published", "published"}
+
+
 def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
     path = write_dump(tmp_path / "run.dump", series(finished, "quench", 0.7))
     model = finished.results / "softness/model.parquet"

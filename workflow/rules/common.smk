@@ -78,11 +78,14 @@ def inherent_frames(run):
     return segment_files("quench", [run], ".gsd")
 
 
+def stamped(paths):
+    """Users' files are parameters, not inputs: Snakemake would take braces in a path for wildcards."""
+    return {"files": [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]}
+
+
 def user_files(wildcards):
-    """As parameters, not inputs: Snakemake would take braces in a path for wildcards."""
     entry = PLAN.file(run_of(wildcards, "imported"))
-    stamps = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files_of(entry.path)]
-    return {"files": stamps, "species_a": entry.species_a, "length_unit": entry.length_unit}
+    return stamped(files_of(entry.path)) | {"species_a": entry.species_a, "length_unit": entry.length_unit}
 
 
 def by_run(files_of_run, runs):

@@ -1,5 +1,12 @@
 # The liquid beside published data.
 
+from pathlib import Path
+
+
+def published_files(wildcards):
+    folder = SETTINGS.published.folder
+    return stamped(sorted(Path(folder).glob("kablj_prl_2022_*.dat")) if folder else [])
+
 
 rule published:
     """U/N, the MSD, F_s and g(r) at every temperature; at T = 0.45, with the published values."""
@@ -22,5 +29,6 @@ rule compare_published:
         runtime=SHORT,
     params:
         uses("seed md.density published.folder heterogeneity.blocks heterogeneity.resamples"),
+        published_files,
     script:
         "../scripts/compare_published.py"
