@@ -58,7 +58,8 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
         )
         == 0
     )
-    assert re.search(r"Parameters of the workstation run .* N = 2000", capsys.readouterr().out)
+    particles = load_settings([preset_path("workstation")]).md.particles
+    assert re.search(f"Parameters of the workstation run .* N = {particles},", capsys.readouterr().out)
     assert (
         pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
     )

@@ -23,7 +23,7 @@ def _simulation(plan: Plan) -> Iterator[str]:
     cutoffs = {"the potential's cutoff": CUTOFF.max(), "fits.correlation_range": s.fits.correlation_range[1]}
     if plan.trains:
         cutoffs |= {f"structure.{name}": value for name, value in s.structure}
-    side = (md.particles / md.density) ** (1 / 3)
+    side = plan.box_side
     for name, cutoff in cutoffs.items():
         if side <= 2 * cutoff:
             yield (
@@ -100,7 +100,7 @@ def _given_model(plan: Plan, path: str) -> Iterator[str]:
     try:
         model = SoftnessModel.load(path)
         if not s.trajectories:
-            model.cutoffs.require_room(Box(*[(s.md.particles / s.md.density) ** (1 / 3)] * 3))
+            model.cutoffs.require_room(Box(*[plan.box_side] * 3))
     except SoftdynError as error:
         yield f"softness.model: {error}"
 

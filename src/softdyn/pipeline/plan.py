@@ -137,6 +137,10 @@ class Plan:
         return self.segment(run, self.segment_count(run) - 1).stop * self.settings.md.timestep
 
     @property
+    def box_side(self) -> float:
+        return (self.settings.md.particles / self.settings.md.density) ** (1 / 3)
+
+    @property
     def trains(self) -> bool:
         return self.settings.descriptor.kind == "softness" and self.settings.softness.model is None
 
