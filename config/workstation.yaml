@@ -1,14 +1,14 @@
-# Every stage down to T = 0.45, in about 4 core-hours with the target finite_size.
+# Every stage down to T = 0.45, in about 5.5 core-hours with the target finite_size.
 name: workstation
 
 md:
   engine: builtin  # on a CPU it is several times faster than HOOMD
-  particles: 2000
+  particles: 3000
   temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
   replicas: 1
   equilibration: {default: 20, 0.45: 15}
-  dense_frames: {default: 1000, 0.50: 2000, 0.47: 8000, 0.45: 2000}
-  long_length: {default: 380, 0.55: 290, 0.50: 120, 0.47: 60, 0.45: 40}
+  dense_frames: {default: 1000, 0.47: 5000}
+  long_length: {default: 380, 0.60: 270, 0.55: 230, 0.50: 80, 0.47: 60, 0.45: 35}
   segment_time: 6000
 
 softness:
@@ -16,8 +16,7 @@ softness:
 
 fits:
   kick_temperature: 0.47
-  kick_reach: 5  # these two distances have to fit the box
-  background_distance: 6.5
+  background_distance: 7.5  # it has to fit the box
 
 trsp:
   kick_range: 5  # the default, about 8, makes an event seven times dearer
@@ -32,9 +31,9 @@ aging:
   segment_time: 500
   model_time: 100000
   replicas: 4
-  seeds: 20
+  seeds: 40
 
 finite_size:
   temperatures: [0.70, 0.47, 0.40]
-  seeds: 6
-  origins: 100
+  seeds: 5
+  origins: 70
