@@ -4,18 +4,24 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.tx
 
 KEPT := summary scorecard health fits/parameters softness/model published/comparison finite_size/effects
 
-.PHONY: run test setup benchmark reference format
+.PHONY: run check test lint setup benchmark reference format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
 	$(BIN)/softdyn run --preset quick
 
-test: setup
+# Between commits: all but the tests that run the workflow or build the wheel.
+check: lint
+	$(BIN)/pytest -q --numprocesses auto --ignore tests/workflow -m "not slow"
+
+test: lint
+	$(BIN)/pytest
+
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/mypy
-	$(BIN)/pytest
 
 setup: .venv/.installed-tools
 

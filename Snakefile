@@ -3,7 +3,9 @@
 # The files below follow the flow of data. Each begins with the target that runs its stage.
 
 
-include: "workflow/rules/common.smk"
+include: "workflow/rules/settings.smk"
+include: "workflow/rules/paths.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/md.smk"
 include: "workflow/rules/quench.smk"
 include: "workflow/rules/rearrangements.smk"
@@ -30,3 +32,8 @@ rule all:
         rules.figures.input,
         rules.export.input,
         rules.write_report_tables.output,
+
+
+for job_rule in workflow.rules:
+    if job_rule.script:
+        equip(job_rule)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from softdyn.cli import main
+from softdyn.commands.cli import main
 
 # How many times as long the peer may take, by the start of a row's path.
 TARGETS = {

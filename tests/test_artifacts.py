@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from softdyn import SoftdynError, artifacts
+from softdyn import SoftdynError
+from softdyn.storage import artifacts
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):

@@ -8,12 +8,14 @@ import yaml
 from support import DATA, ROOT, needs_data, parameters
 
 import softdyn
-from softdyn.cli import main
-from softdyn.pipeline.settings_files import load_settings, preset_path
+from softdyn.commands.cli import main
+from softdyn.settings.files import load_settings, preset_path
 
 
 def test_help_and_version_import_nothing_heavy():
-    code = "import sys, softdyn.cli as c; c._parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
+    code = (
+        "import sys, softdyn.commands.cli as c; c._parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     version = subprocess.run([sys.executable, "-m", "softdyn", "--version"], capture_output=True, text=True)
     assert version.stdout == f"softdyn {softdyn.__version__}\n"
@@ -67,6 +69,7 @@ def test_analyze_reads_both_published_dumps_alike(tmp_path):
     assert wrapped.tolist() == pytest.approx(unwrapped.tolist(), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_the_workflow(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)], cwd=ROOT, check=True

@@ -8,11 +8,11 @@ import pytest
 from support import PUBLISHED, ROOT, needs_data
 
 import softdyn
-from softdyn.artifacts import read_provenance
-from softdyn.cli import main
-from softdyn.config import Settings
+from softdyn.commands.cli import main
 from softdyn.md.protocols import lattice_state
-from softdyn.pipeline.settings_files import load_settings, preset_path
+from softdyn.settings.files import load_settings, preset_path
+from softdyn.settings.keys import Settings
+from softdyn.storage.artifacts import read_provenance
 from softdyn.trajectory.store import frame_writer
 
 REFERENCE = ROOT / "docs" / "reference"

@@ -7,7 +7,10 @@ Lennard-Jones units of the AA interaction. A ``box`` is anything that ``freud.Bo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from softdyn import moved
+
 __version__ = "0.1.0"
+moved.install()
 
 if TYPE_CHECKING:
     from softdyn.errors import SoftdynError
@@ -20,17 +23,9 @@ if TYPE_CHECKING:
     from softdyn.trsp.parameters import TRSPParameters
 
 __all__ = [
-    "SoftdynError",
-    "SoftnessModel",
-    "TRSPModel",
-    "TRSPParameters",
-    "energy_and_forces",
-    "p_hop",
-    "quench",
-    "read_trajectory",
-    "run_nve",
-    "structure_functions",
-]
+    "SoftdynError", "SoftnessModel", "TRSPModel", "TRSPParameters", "energy_and_forces", "p_hop", "quench",
+    "read_trajectory", "run_nve", "structure_functions",
+]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
 _HOMES = {

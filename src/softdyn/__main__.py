@@ -2,6 +2,6 @@
 
 import sys
 
-from softdyn.cli import main
+from softdyn.commands.cli import main
 
 sys.exit(main())

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from softdyn.errors import SoftdynError
 
+ANALYSED = 0  # the type of species A
+
 
 class Box(NamedTuple):
     """Side lengths and tilt factors, as HOOMD and freud define them."""
@@ -45,12 +47,26 @@ class Box(NamedTuple):
         images = np.floor(self.fractions(vectors) + 0.5)
         return vectors - images @ self.matrix.T, images.astype(np.int32)
 
+    def clipped(self, reach: float) -> float:
+        """``reach``, or if that is too far for freud, just under half the box."""
+        return min(reach, 0.499 * self.widths.min())
+
     def require_cutoff(self, cutoff: float, name: str) -> None:
         if self.widths.min() <= 2 * cutoff:
             raise SoftdynError(
                 f"the box (width {self.widths.min():.4g}) is too small for {name} = {cutoff:g}: "
                 f"it must be wider than {2 * cutoff:g}"
             )
+
+
+def analysed(types: np.ndarray) -> np.ndarray:
+    """Which particles get p_hop, softness and Q. The others count only as their neighbours."""
+    return types == ANALYSED
+
+
+def box_length(particles: int, density: float) -> float:
+    """Rounded to single precision, so that GSD stores the very box that was simulated."""
+    return float(np.float32((particles / density) ** (1 / 3)))
 
 
 def box_of_edges(matrix: np.ndarray) -> Box:

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from softdyn.heterogeneity.aging import aging_gaps, aging_rows
+from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
 from softdyn.heterogeneity.lengths import ornstein_zernike
-from softdyn.heterogeneity.overlap import Moments, Probe
-from softdyn.heterogeneity.particles import displacements, overlap_moments, self_dynamics
+from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
+from softdyn.liquid.dynamics import displacements, self_dynamics
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs

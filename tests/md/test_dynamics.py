@@ -3,7 +3,7 @@ import pytest
 from support import ENGINES, PUBLISHED, needs_data, needs_hoomd
 
 import softdyn
-from softdyn.benchmarking.lammps_peer import Lammps
+from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.md import health, protocols
 from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import ENGINES, PUBLISHED, needs_data, needs_hoomd, scattered, separations
 
 import softdyn
-from softdyn.benchmarking.lammps_peer import Lammps
+from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.md.forces import ForceField
 from softdyn.md.protocols import State
 from softdyn.space import Box

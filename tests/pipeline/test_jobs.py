@@ -2,8 +2,8 @@ import os
 import subprocess
 import sys
 
-from softdyn.files import GUARD_CACHE
 from softdyn.seeds import generator
+from softdyn.storage.files import GUARD_CACHE
 
 
 def test_parallel_jobs_compile_a_kernel_once_and_share_it(tmp_path):

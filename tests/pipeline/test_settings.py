@@ -4,11 +4,11 @@ import pytest
 from support import ROOT
 
 from softdyn import SoftdynError
-from softdyn.config import Section, Settings, TrajectoryFile
 from softdyn.md.engine import hoomd_problem
 from softdyn.pipeline.plan import Plan, Run
-from softdyn.pipeline.settings_files import PRESETS, as_text, commented, load_settings, preset_path
 from softdyn.pipeline.startup import open_project
+from softdyn.settings.files import PRESETS, as_text, commented, load_settings, preset_path
+from softdyn.settings.keys import Section, Settings, TrajectoryFile
 
 
 @pytest.fixture(autouse=True)

@@ -9,9 +9,10 @@ import json
 import pkgutil
 from importlib import import_module
 
-import softdyn
 from softdyn.cli import _parser
 from softdyn.pipeline.settings_files import PRESETS, load_settings, preset_path
+
+import softdyn
 
 
 def arguments(function):

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from support import DATA, needs_data
 
 from softdyn import SoftdynError, read_trajectory
-from softdyn.benchmarking.lammps_peer import Lammps
+from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.md.protocols import State
 from softdyn.space import Box
 from softdyn.trajectory.reader import convert

@@ -9,8 +9,9 @@ from support import parameters
 from softdyn import SoftdynError, TRSPModel, TRSPParameters
 from softdyn.findings.scorecard import verdict
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.heterogeneity.lattice_runs import half_life, measure_model
+from softdyn.pipeline.lattices import measure_model
 from softdyn.trsp.checks import check_model
+from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.model import Run
 from softdyn.trsp.trap import trap_aging

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT
 
 from softdyn import SoftnessModel
-from softdyn.cli import main
+from softdyn.commands.cli import main
 from softdyn.trajectory.store import FrameSeries
 
 

@@ -11,7 +11,7 @@ from matplotlib.image import imread
 from support import ROOT, needs_hoomd
 
 import softdyn
-from softdyn.artifacts import FORMAT_VERSION, read_provenance
+from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
 
 

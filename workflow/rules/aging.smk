@@ -12,19 +12,12 @@ rule aging:
 rule measure_aging:
     """The mean descriptor of each aging frame."""
     input:
-        **by_run(inherent_frames, PLAN.runs("aging")),
+        frames=of_each(inherent_frames, PLAN.runs("aging")),
         model=descriptor_source(),
     output:
         OUT + "/aging/md.parquet",
-    log:
-        OUT + "/logs/measure_aging.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=COSTS.minutes(sum(map(COSTS.softness, PLAN.runs("aging")))),
     params:
-        uses("md.timestep"),
-        described(PLAN.runs("aging")),
+        *reads(stages.MeasureAging),
     script:
         "../scripts/measure_aging.py"
 
@@ -35,14 +28,7 @@ rule age_models:
         lambda w: PARAMETERS,
     output:
         OUT + "/aging/models.parquet",
-    log:
-        OUT + "/logs/age_models.log",
-    threads: 1
-    resources:
-        mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
-        runtime=COSTS.minutes(COSTS.model_aging()),
     params:
-        uses("seed aging.start_temperature aging.temperatures aging.model_time aging.seeds"),
-        uses("trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
+        *reads(stages.AgeModels),
     script:
         "../scripts/age_models.py"

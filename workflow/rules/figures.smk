@@ -1,15 +1,15 @@
 # Figures, each drawn from tables alone.
 
-PALETTE = {
-    "temperatures": sorted(
-        {
-            *PLAN.temperatures("dense"),
-            *PLAN.temperatures("long"),
-            *PLAN.model_temperatures,
-            *SETTINGS.aging.temperatures,
-        }
-    )
-}
+
+def figure_files(names):
+    """Each figure as a PDF, and as a PNG that goes into the report."""
+    files = {}
+    for name in names.split():
+        shelf = "Figures of the paper" if name[0].isdigit() else "More figures"
+        path, caption = f"{OUT}/figures/{name}", f"../report/{name}.rst"
+        files[f"pdf_{name}"] = f"{path}.pdf"
+        files[f"png_{name}"] = report(f"{path}.png", caption=caption, category=shelf, labels={"figure": name})
+    return files
 
 
 rule draw_fits:
@@ -20,15 +20,8 @@ rule draw_fits:
         snapshot=rules.export_liquid.output.snapshot,
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks liquid"),
-    log:
-        OUT + "/logs/draw_fits.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
-        PALETTE,
+        *reads(stages.Draw),
     script:
         "../scripts/draw_figures.py"
 
@@ -43,15 +36,8 @@ rule draw_comparison:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site relaxation"
         ),
-    log:
-        OUT + "/logs/draw_comparison.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
-        PALETTE,
+        *reads(stages.Draw),
     script:
         "../scripts/draw_figures.py"
 
@@ -62,15 +48,8 @@ rule draw_aging:
         aging=AGING,
     output:
         **figure_files("08_aging"),
-    log:
-        OUT + "/logs/draw_aging.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
-        PALETTE,
+        *reads(stages.Draw),
     script:
         "../scripts/draw_figures.py"
 
@@ -81,15 +60,8 @@ rule draw_checks:
         checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
-    log:
-        OUT + "/logs/draw_checks.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
-        PALETTE,
+        *reads(stages.Draw),
     script:
         "../scripts/draw_figures.py"
 
@@ -100,15 +72,8 @@ rule draw_collapses:
         heterogeneity=HETEROGENEITY,
     output:
         **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
-    log:
-        OUT + "/logs/draw_collapses.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
-        PALETTE,
+        *reads(stages.Draw),
     script:
         "../scripts/draw_figures.py"
 

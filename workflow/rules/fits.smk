@@ -1,7 +1,6 @@
 # The model's parameters.
 
 TALLIES = ("rates", "moments", "events", "correlation", "rdf", "kicks", "kick_pairs")
-SHOWN_RUN = PLAN.runs("dense", PLAN.shown_temperature)[0]
 
 
 rule fits:
@@ -15,21 +14,14 @@ rule tally:
     input:
         frames=lambda w: inherent_frames(run_of(w, "dense")),
         softness=lambda w: segment_files(DESCRIPTOR, [run_of(w, "dense")], ".parquet"),
-        scale=segment_files(DESCRIPTOR, [SHOWN_RUN], ".parquet")[0],
+        scale=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
         p_hop=rules.find_rearrangements.output.p_hop,
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in TALLIES},
-    log:
-        OUT + "/logs/tally/T{temperature}_r{replica}.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=COSTS.minutes(COSTS.reading("dense")),
     params:
-        uses("rearrangements fits.blocks fits.background_distance"),
-        lambda w: {"kicks": float(w.temperature) == PLAN.kick_temperature},
+        *reads(stages.Tally),
     script:
         "../scripts/tally.py"
 
@@ -41,18 +33,8 @@ rule fit_model:
     output:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
-    log:
-        OUT + "/logs/fit_model.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses(
-            "seed fits.correlation_range fits.least_mode fits.kick_reach fits.background_distance fits.resamples"
-        ),
-        {"correlation_temperature": PLAN.correlation_temperature, "kick_temperature": PLAN.kick_temperature},
-        described(PLAN.runs("dense")[:1]),
+        *reads(stages.FitModel),
     script:
         "../scripts/fit_model.py"

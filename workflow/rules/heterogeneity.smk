@@ -18,18 +18,11 @@ rule dynamics:
 rule measure_overlap:
     """Moments of the inherent-state overlap, from many time origins."""
     input:
-        unpack(lambda w: by_run(inherent_frames, PLAN.runs("long", float(w.temperature)))),
+        lambda w: of_each(inherent_frames, PLAN.runs("long", float(w.temperature))),
     output:
         OUT + "/heterogeneity/md/T{temperature}.parquet",
-    log:
-        OUT + "/logs/measure_overlap/T{temperature}.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=COSTS.minutes(len(PLAN.runs("long")) * COSTS.reading("long")),
     params:
-        uses("heterogeneity.overlap_threshold heterogeneity.blocks"),
-        lambda w: described(PLAN.runs("long", float(w.temperature))),
+        *reads(stages.MeasureOverlap),
     script:
         "../scripts/measure_overlap.py"
 
@@ -40,18 +33,10 @@ rule estimate_heterogeneity:
         lambda w: overlap_files(w.source),
     output:
         OUT + "/heterogeneity/{source}.parquet",
-    log:
-        OUT + "/logs/estimate_heterogeneity/{source}.log",
     wildcard_constraints:
         source=r"md|trsp[\w.-]*",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses(
-            "seed heterogeneity.reference_temperature heterogeneity.largest_wave_number heterogeneity.resamples"
-        ),
+        *reads(stages.EstimateHeterogeneity),
     script:
         "../scripts/estimate_heterogeneity.py"
 
@@ -59,17 +44,10 @@ rule estimate_heterogeneity:
 rule measure_dynamics:
     """MSD, F_s and g(r) of the frames as they were simulated."""
     input:
-        **by_run(thermal_frames, PLAN.runs("long")),
+        frames=of_each(thermal_frames, PLAN.runs("long")),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
-    log:
-        OUT + "/logs/measure_dynamics.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=COSTS.minutes(len(PLAN.runs("long")) * COSTS.reading("long")),
     params:
-        uses("seed heterogeneity.blocks heterogeneity.resamples"),
-        described(PLAN.runs("long")),
+        *reads(stages.MeasureDynamics),
     script:
         "../scripts/measure_dynamics.py"

@@ -1,6 +1,37 @@
 # Molecular dynamics, in segments that each start from the last one's restart file.
 
 
+def segment_outputs(kind):
+    stem = f"{OUT}/md/{kind}/{RUN}/{{segment}}"
+    return {"frames": f"{stem}.gsd", "energies": f"{stem}.parquet", "restart": f"{stem}.restart.gsd"}
+
+
+def last_restart(run):
+    return segment_files("md", [run], ".restart.gsd")[-1]
+
+
+def starting_state(kind=None):
+    """The segment before, or else the end of the equilibration that this run grows from."""
+
+    def find(wildcards):
+        run, index = run_of(wildcards, kind), int(wildcards.segment)
+        if index:
+            return f"{OUT}/md/{run.folder}/{index - 1:04}.restart.gsd"
+        return [] if run.kind == "equilibration" else last_restart(parent_of(run))
+
+    return find
+
+
+def parent_of(run):
+    if run.kind == "aging":  # all from replica 0, so that md.replicas does not matter; each is remixed first
+        return Run("equilibration", SETTINGS.aging.start_temperature, 0)
+    return run._replace(kind="equilibration")
+
+
+def check_of(run):
+    return f"{OUT}/md/{parent_of(run).folder}/check.parquet"
+
+
 rule md:
     """Every simulation, or the import of every trajectory."""
     input:
@@ -12,22 +43,10 @@ rule equilibrate:
     input:
         start=starting_state("equilibration"),
     output:
-        frames=f"{OUT}/md/equilibration/{RUN}/{{segment}}.gsd",
-        energies=f"{OUT}/md/equilibration/{RUN}/{{segment}}.parquet",
-        restart=f"{OUT}/md/equilibration/{RUN}/{{segment}}.restart.gsd",
-    log:
-        OUT + "/logs/equilibrate/T{temperature}_r{replica}_{segment}.log",
+        **segment_outputs("equilibration"),
     priority: EARLY
-    threads: 1
-    resources:
-        **gpus_for(SETTINGS.md.engine),
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.simulation, "equilibration"),
     params:
-        uses(
-            "seed md.engine md.particles md.density md.timestep md.melt_temperature md.melt_time md.thermostat_time"
-        ),
-        segment_of("equilibration"),
+        *reads(stages.Equilibrate),
     script:
         "../scripts/equilibrate.py"
 
@@ -39,15 +58,9 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
-    log:
-        OUT + "/logs/check_equilibrium/T{temperature}_r{replica}.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("md.timestep"),
+        *reads(stages.CheckEquilibrium),
     script:
         "../scripts/check_equilibrium.py"
 
@@ -59,22 +72,12 @@ rule produce:
         equilibrated=lambda w: check_of(run_of(w)),
         target=lambda w: check_of(run_of(w)._replace(replica=0)),
     output:
-        frames=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.gsd",
-        energies=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.parquet",
-        restart=f"{OUT}/md/{{kind}}/{RUN}/{{segment}}.restart.gsd",
-    log:
-        OUT + "/logs/produce/{kind}_T{temperature}_r{replica}_{segment}.log",
+        **segment_outputs("{kind}"),
     wildcard_constraints:
         kind="dense|long",
     priority: urgency
-    threads: 1
-    resources:
-        **gpus_for(SETTINGS.md.engine),
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.simulation),
     params:
-        uses("seed md.engine md.timestep md.energy_interval"),
-        segment_of(),
+        *reads(stages.Produce),
     script:
         "../scripts/produce.py"
 
@@ -85,19 +88,9 @@ rule age:
         start=starting_state("aging"),
         equilibrated=lambda w: check_of(run_of(w, "aging")),
     output:
-        frames=f"{OUT}/md/aging/{RUN}/{{segment}}.gsd",
-        energies=f"{OUT}/md/aging/{RUN}/{{segment}}.parquet",
-        restart=f"{OUT}/md/aging/{RUN}/{{segment}}.restart.gsd",
-    log:
-        OUT + "/logs/age/T{temperature}_r{replica}_{segment}.log",
-    threads: 1
-    resources:
-        **gpus_for(SETTINGS.md.engine),
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.simulation, "aging"),
+        **segment_outputs("aging"),
     params:
-        uses("seed md.engine md.timestep md.thermostat_time aging.start_temperature"),
-        segment_of("aging"),
+        *reads(stages.Age),
     script:
         "../scripts/age.py"
 
@@ -107,13 +100,7 @@ rule import_trajectory:
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
-    log:
-        OUT + "/logs/import_trajectory/T{temperature}_r{replica}_{segment}.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.simulation, "imported"),
     params:
-        user_files,
+        *reads(stages.ImportTrajectory),
     script:
         "../scripts/import_trajectory.py"

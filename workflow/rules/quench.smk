@@ -14,15 +14,8 @@ rule quench_frames:
     output:
         frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
-    log:
-        OUT + "/logs/quench_frames/{kind}_T{temperature}_r{replica}_{segment}.log",
     priority: urgency
-    threads: 1
-    resources:
-        **gpus_for(SETTINGS.quench.engine),
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.quench),
     params:
-        uses("quench.engine quench.force_tolerance"),
+        *reads(stages.QuenchFrames),
     script:
         "../scripts/quench_frames.py"

@@ -15,16 +15,8 @@ rule find_rearrangements:
         p_hop=f"{OUT}/rearrangements/{RUN}/p_hop.parquet",
         events=f"{OUT}/rearrangements/{RUN}/events.parquet",
         duration=f"{OUT}/rearrangements/{RUN}/duration.parquet",
-    log:
-        OUT + "/logs/find_rearrangements/T{temperature}_r{replica}.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=COSTS.minutes(COSTS.reading("dense")),
     params:
-        uses("rearrangements.half_window rearrangements.threshold"),
-        lambda w: described([run_of(w, "dense")]),
-        lambda w: {"origin": PLAN.origin(run_of(w, "dense"))},
+        *reads(stages.FindRearrangements),
     script:
         "../scripts/find_rearrangements.py"

@@ -14,17 +14,9 @@ rule train_svm:
     output:
         model=OUT + "/softness/model.parquet",
         accuracy=OUT + "/softness/accuracy.parquet",
-    log:
-        OUT + "/logs/train_svm.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY + SETTINGS.softness.examples // 40,
-        runtime=SHORT,
     params:
-        uses(
-            "seed structure softness.training_temperature softness.penalty softness.min_spread softness.folds"
-        ),
+        *reads(stages.TrainSvm),
     script:
         "../scripts/train_svm.py"
 
@@ -37,15 +29,8 @@ rule evaluate_descriptor:
         table=lambda w: SETTINGS.descriptor.table or [],
     output:
         f"{OUT}/{DESCRIPTOR}/dense/{RUN}/{{segment}}.parquet",
-    log:
-        OUT + "/logs/evaluate_descriptor/T{temperature}_r{replica}_{segment}.log",
     priority: EARLY
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=minutes_for(COSTS.softness, "dense"),
     params:
-        uses("descriptor.kind"),
-        lambda w: {"first_frame": int(w.segment) * SETTINGS.md.segment_frames},
+        *reads(stages.EvaluateDescriptor),
     script:
         "../scripts/evaluate_descriptor.py"

@@ -34,14 +34,8 @@ rule summarise:
         aging=AGING,
     output:
         OUT + "/summary.parquet",
-    log:
-        OUT + "/logs/summarise.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("seed aging.collapse_window"),
+        *reads(stages.Summarise),
     script:
         "../scripts/summarise.py"
 
@@ -56,12 +50,8 @@ rule check_health:
         quenches=segment_files("quench", SIMULATED, ".parquet"),
     output:
         OUT + "/health.parquet",
-    log:
-        OUT + "/logs/check_health.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
+    params:
+        *reads(stages.Stage),
     script:
         "../scripts/check_health.py"
 
@@ -72,14 +62,8 @@ rule score_claims:
         OUT + "/summary.parquet",
     output:
         OUT + "/scorecard.parquet",
-    log:
-        OUT + "/logs/score_claims.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("seed trsp.weakening"),
+        *reads(stages.ScoreClaims),
     script:
         "../scripts/score_claims.py"
 
@@ -87,21 +71,14 @@ rule score_claims:
 rule export_liquid:
     """The first frames of one dense run, with softness and p_hop."""
     input:
-        frames=inherent_frames(SHOWN_RUN),
-        softness=segment_files(DESCRIPTOR, [SHOWN_RUN], ".parquet"),
-        p_hop=run_files("rearrangements", [SHOWN_RUN], "p_hop.parquet"),
+        frames=inherent_frames(PLAN.shown_run),
+        softness=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet"),
+        p_hop=run_files("rearrangements", [PLAN.shown_run], "p_hop.parquet"),
     output:
         frames=OUT + "/export/liquid.gsd",
         snapshot=OUT + "/export/snapshot.parquet",
-    log:
-        OUT + "/logs/export_liquid.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("rearrangements.threshold"),
-        described([SHOWN_RUN]),
+        *reads(stages.ExportLiquid),
     script:
         "../scripts/export_liquid.py"
 
@@ -124,13 +101,7 @@ rule write_report_tables:
             for name in ("scorecard", "parameters", "descriptor", "health")
         },
         headline=OUT + "/report/headline.html",
-    log:
-        OUT + "/logs/write_report_tables.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("descriptor.kind"),
+        *reads(stages.Describe),
     script:
         "../scripts/write_report_tables.py"

@@ -16,16 +16,8 @@ rule run_model:
         lambda w: PARAMETERS,
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
-    log:
-        OUT + "/logs/run_model/{source}_T{temperature}.log",
-    threads: 1
-    resources:
-        mem_mb=COSTS.megabytes(SETTINGS.trsp.lattice_size**3),
-        runtime=lambda w: COSTS.minutes(COSTS.model(w.source)),
     params:
-        uses("seed trsp.lattice_size trsp.kick_range trsp.covariance_tolerance trsp.max_variance_loss"),
-        {"seeds": SETTINGS.trsp.seeds, "origins": SETTINGS.trsp.origins},
-        model_options,
+        *reads(stages.RunModel),
     script:
         "../scripts/run_model.py"
 
@@ -38,13 +30,7 @@ rule check_model:
         field=model_files("trsp", "field"),
     output:
         OUT + "/trsp/checks.parquet",
-    log:
-        OUT + "/logs/check_model.log",
-    threads: 1
-    resources:
-        mem_mb=MEMORY,
-        runtime=SHORT,
     params:
-        uses("seed trsp.lattice_size heterogeneity.resamples"),
+        *reads(stages.CheckModel),
     script:
         "../scripts/check_model.py"

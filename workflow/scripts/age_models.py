@@ -2,26 +2,28 @@
 
 import numpy as np
 
-from softdyn.heterogeneity.aging import aging_rows
+from softdyn.aging.curves import aging_rows
 from softdyn.pipeline.job import running
-from softdyn.trsp.model import TRSPModel
+from softdyn.pipeline.lattices import model_for
+from softdyn.pipeline.stages import AgeModels
 from softdyn.trsp.parameters import TRSPParameters
 from softdyn.trsp.trap import trap_aging
 
-with running(globals()) as job:
-    parameters, start, tables = TRSPParameters.load(job.input[0]), job["aging.start_temperature"], []
-    powers = 10 ** (np.arange(60) / 5)
-    times = np.array([0, *powers[powers < job["aging.model_time"]], job["aging.model_time"]])
-    for temperature in job["aging.temperatures"]:
-        model = TRSPModel(parameters, temperature, **job.section("trsp"))
-        for seed in job.progress(range(job["aging.seeds"]), job["aging.seeds"], "seeds"):
-            rng = job.rng(
-                seed
-            )  # the same first fields at each temperature, so that the curves start together
+TIMES_A_DECADE, DECADES = 5, 12
+
+with running(globals(), AgeModels) as job:
+    reads, parameters, tables = job.reads, TRSPParameters.load(job.input[0]), []
+    powers = 10 ** (np.arange(DECADES * TIMES_A_DECADE) / TIMES_A_DECADE)
+    times, start = (
+        np.array([0, *powers[powers < reads.model_time], reads.model_time]),
+        reads.start_temperature,
+    )
+    for temperature in reads.temperatures:
+        model = model_for(reads, parameters, temperature)
+        for seed in job.progress(range(reads.seeds), reads.seeds, "seeds"):
+            rng = job.rng(seed)  # the same first fields at each temperature, so the curves start together
             lattice = model.simulate(times, int(rng.integers(2**63)), start).mean_softness
             trap = trap_aging(parameters, start, temperature, times, model.lattice_size**3, rng)
-            tables += [
-                aging_rows("trsp", temperature, seed, times, lattice),
-                aging_rows("trap", temperature, seed, times, trap),
-            ]
+            tables.append(aging_rows("trsp", temperature, seed, times, lattice))
+            tables.append(aging_rows("trap", temperature, seed, times, trap))
     job.write_batches(job.output[0], tables)

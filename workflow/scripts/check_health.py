@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from softdyn.artifacts import read_table
 from softdyn.findings import health
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stage import Stage
+from softdyn.storage.artifacts import read_table
 
-with running(globals()) as job:
+with running(globals(), Stage) as job:
     rows = [*health.of_fits(read_table(job.input.summary))]
     rows += health.of_published(read_table(job.input.comparison))
     if job.input.energies:

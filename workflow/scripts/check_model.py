@@ -1,16 +1,12 @@
 """The model's checks, with bootstrap errors over seeds."""
 
-from softdyn.artifacts import read_table
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import CheckModel
+from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
 from softdyn.trsp.parameters import TRSPParameters
 
-with running(globals()) as job:
-    tables, parameters = (
-        {name: read_table(job.input[name]) for name in KEYS},
-        TRSPParameters.load(job.input.parameters),
-    )
-    rows = check_model(
-        tables, parameters, job["trsp.lattice_size"], job["heterogeneity.resamples"], job.rng()
-    )
-    job.write(job.output[0], rows)
+with running(globals(), CheckModel) as job:
+    tables = {name: read_table(job.input[name]) for name in KEYS}
+    parameters, reads = TRSPParameters.load(job.input.parameters), job.reads
+    job.write(job.output[0], check_model(tables, parameters, reads.lattice_size, reads.resamples, job.rng()))

@@ -2,19 +2,18 @@
 
 import pandas as pd
 
-from softdyn.artifacts import read_table
 from softdyn.findings import published
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import ComparePublished
+from softdyn.storage.artifacts import read_table
 
-with running(globals()) as job:
-    tables, folder = [read_table(job.input.dynamics)], job["published.folder"]
+with running(globals(), ComparePublished) as job:
+    tables, folder = [read_table(job.input.dynamics)], job.reads.folder
     if job.input.energies:
-        errors = (job["heterogeneity.blocks"], job["heterogeneity.resamples"], job.rng())
+        errors = (job.reads.blocks, job.reads.resamples, job.rng())
         tables.append(published.mean_energies(read_table(job.input.energies), *errors))
     # A user's own liquid may be any mixture, so it is compared only on request.
-    same_liquid = folder or (job.input.energies and job["md.density"] == published.DENSITY)
-    scalars, curves = (
-        published.SCALARS if same_liquid else {},
-        published.read_curves(folder) if folder else {},
-    )
+    same_liquid = folder or (job.input.energies and job.reads.density == published.DENSITY)
+    scalars = published.SCALARS if same_liquid else {}
+    curves = published.read_curves(folder) if folder else {}
     job.write(job.output[0], published.beside_published(pd.concat(tables), scalars, curves))

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from softdyn.artifacts import frame_batches
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import EvaluateDescriptor
 from softdyn.softness import descriptors
+from softdyn.space import analysed
+from softdyn.storage.artifacts import frame_batches
 from softdyn.trajectory.store import FrameSeries
 
-with running(globals()) as job:
-    frames, first = FrameSeries([job.input.frames]), job["first_frame"]
-    if job["descriptor.kind"] == "table":
-        run = (job.temperature, int(job.wildcards.replica))
+with running(globals(), EvaluateDescriptor) as job:
+    frames, first = FrameSeries([job.input.frames]), job.reads.first_frame
+    if job.reads.descriptor == "table":
+        run = (job.at.temperature, job.at.replica)
         rows = descriptors.tabulated(job.input.table, *run, range(first, first + len(frames)), frames.types)
     else:
         rows = descriptors.computed(frames, job.input.model or None)
-    large = np.flatnonzero(frames.types == 0)
+    large = np.flatnonzero(analysed(frames.types))
     job.write_batches(
         job.output[0], frame_batches(job.progress(rows, len(frames), "frames"), large, "softness", first)
     )

@@ -1,21 +1,23 @@
 """The model's parameters, with errors."""
 
-from softdyn.artifacts import read_table
 from softdyn.fitting.fit import FitChoices, fit_model
 from softdyn.fitting.tallies import TABLES, KickWindow
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import FitModel
+from softdyn.storage.artifacts import read_table
 
-with running(globals()) as job:
+with running(globals(), FitModel) as job:
     choices = FitChoices(
-        job["correlation_temperature"],
-        tuple(job["fits.correlation_range"]),
-        job["fits.least_mode"],
-        job["kick_temperature"],
-        job["fits.kick_reach"],
-        KickWindow(0, job["fits.background_distance"]).far_shell,
+        job.reads.correlation_temperature,
+        job.reads.correlation_range,
+        job.reads.least_mode,
+        job.reads.kick_temperature,
+        job.reads.kick_reach,
+        KickWindow(0, job.reads.background_distance).far_shell,
     )
     tables = {name: read_table(job.input[name]) for name in TABLES}
-    parameters, curves = fit_model(tables, choices, job["runs"][0][2], job["fits.resamples"], job.rng())
+    interval = job.reads.runs[0].frame_interval
+    parameters, curves = fit_model(tables, choices, interval, job.reads.resamples, job.rng())
     for name in parameters.query("quantity.str.endswith('_constrained') and value > 0")["quantity"]:
         job.log(f"warning: {name}: the fit is held at the limit of positive definiteness", show=True)
     job.write(job.output.parameters, parameters)

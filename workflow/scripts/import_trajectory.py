@@ -3,23 +3,24 @@
 from softdyn.errors import located
 from softdyn.md.potential import CUTOFF
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import ImportTrajectory
 from softdyn.rearrangements.hop import require_windows
 from softdyn.softness.basis import Cutoffs
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 
-with running(globals()) as job:
-    convert([path for path, _, _ in job["files"]], job.output.frames, job["species_a"], job["length_unit"])
-    frames, settings = FrameSeries([job.output.frames]), job.settings
+with running(globals(), ImportTrajectory) as job:
+    reads, entry = job.reads, job.reads.entry
+    convert([path for path, _, _ in reads.files], job.output.frames, reads.species_a, reads.length_unit)
+    frames = FrameSeries([job.output.frames])
     # Later stages would refuse these too, but only after the quench and without the file's name.
-    entry = [each for each in settings["trajectories"] if each["temperature"] == job.temperature][
-        int(job.wildcards.replica)
-    ]
-    with located(entry["path"]):
-        if not entry["inherent"]:
+    with located(entry.path):
+        if not entry.inherent:
             frames.box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
-        if entry["use"] != "long":
-            require_windows(frames.steps, settings["rearrangements"]["half_window"])
-            if settings["descriptor"]["kind"] == "softness":
-                Cutoffs(*settings["structure"].values()).require_room(frames.box)
+        if entry.use != "long":
+            require_windows(frames.steps, reads.half_window)
+            if reads.descriptor == "softness":
+                Cutoffs(reads.structure.radial_cutoff, reads.structure.angular_cutoff).require_room(
+                    frames.box
+                )
     job.write(job.output.steps, job.labelled({"frame": range(len(frames)), "step": frames.steps}))

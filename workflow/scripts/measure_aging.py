@@ -1,14 +1,15 @@
 """The mean descriptor of each frame of each aging run."""
 
-from softdyn.heterogeneity.aging import aging_rows
+from softdyn.aging.curves import aging_rows
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import MeasureAging
 from softdyn.softness.descriptors import computed
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store import series_by_run
 
-with running(globals()) as job:
+with running(globals(), MeasureAging) as job:
     tables = []
-    runs = zip(job["runs"], map(FrameSeries, job.frames_by_run()), strict=True)
-    for (temperature, replica, _), frames in job.progress(runs, len(job["runs"]), "runs"):
+    runs = zip(job.reads.runs, series_by_run(job.input.frames), strict=True)
+    for (temperature, replica, _), frames in job.progress(runs, len(job.reads.runs), "runs"):
         means = [values.mean() for values in computed(frames, job.input.model or None)]
-        tables.append(aging_rows("md", temperature, replica, frames.steps * job["md.timestep"], means))
+        tables.append(aging_rows("md", temperature, replica, frames.steps * job.reads.timestep, means))
     job.write_batches(job.output[0], tables)

@@ -2,26 +2,22 @@
 
 import pandas as pd
 
-from softdyn.heterogeneity.estimates import relaxation
-from softdyn.heterogeneity.pair_structure import pair_structure
-from softdyn.heterogeneity.particles import displacements, self_dynamics
+from softdyn.liquid.dynamics import displacements, relaxation, self_dynamics
+from softdyn.liquid.pair_structure import pair_structure
 from softdyn.pipeline.job import running
-from softdyn.trajectory.store import FrameSeries
+from softdyn.pipeline.stages import MeasureDynamics
+from softdyn.trajectory.store import series_by_run
 from softdyn.trajectory.timing import time_pairs
 
-with running(globals()) as job:
-    blocks, moves, shells = job["heterogeneity.blocks"], [], []
-    runs = zip(job["runs"], map(FrameSeries, job.frames_by_run()), strict=True)
-    for (temperature, replica, interval), frames in job.progress(runs, len(job["runs"]), "runs"):
+with running(globals(), MeasureDynamics) as job:
+    blocks, moves, shells = job.reads.blocks, [], []
+    runs = zip(job.reads.runs, series_by_run(job.input.frames), strict=True)
+    for (temperature, replica, interval), frames in job.progress(runs, len(job.reads.runs), "runs"):
         pairs = time_pairs(frames.steps, interval)
-        sums = self_dynamics(
-            displacements(frames, pairs, blocks, replica * blocks), frames.types, pairs.times
-        )
+        first_group = replica * blocks
+        sums = self_dynamics(displacements(frames, pairs, blocks, first_group), frames.types, pairs.times)
         moves.append(pd.DataFrame(sums).assign(temperature=temperature))
         shells.append(
-            pair_structure(frames, pairs.origins, blocks, replica * blocks).assign(temperature=temperature)
+            pair_structure(frames, pairs.origins, blocks, first_group).assign(temperature=temperature)
         )
-    job.write(
-        job.output[0],
-        relaxation(pd.concat(moves), pd.concat(shells), job["heterogeneity.resamples"], job.rng()),
-    )
+    job.write(job.output[0], relaxation(pd.concat(moves), pd.concat(shells), job.reads.resamples, job.rng()))

@@ -1,17 +1,17 @@
 """Equilibrium runs of one lattice model at one temperature."""
 
-from softdyn.heterogeneity.lattice_runs import half_life, measure_model
 from softdyn.pipeline.job import running
-from softdyn.trsp.model import TRSPModel
+from softdyn.pipeline.lattices import measure_model, model_for
+from softdyn.pipeline.stages import RunLattice
+from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.parameters import TRSPParameters
 
-with running(globals()) as job:
-    model = TRSPModel(
-        TRSPParameters.load(job.input[0]), job.temperature, **job.section("trsp") | job["options"]
-    )
+with running(globals(), RunLattice) as job:
+    model = model_for(job.reads, TRSPParameters.load(job.input[0]), job.at.temperature)
     job.log(", ".join(f"{name} {value:.4g}" for name, value in model.diagnostics.items()))
-    rngs = job.progress((job.rng(seed) for seed in range(job["seeds"])), job["seeds"], "seeds")
-    for name, table in measure_model(model, half_life(model, job.rng("pilot")), job["origins"], rngs).items():
+    rngs = job.progress((job.rng(seed) for seed in range(job.reads.seeds)), job.reads.seeds, "seeds")
+    spacing = half_life(model, job.rng("pilot"))
+    for name, table in measure_model(model, spacing, job.reads.origins, rngs).items():
         job.write(job.output[name], table)
     diagnostics = {"quantity": list(model.diagnostics), "value": list(model.diagnostics.values())}
     job.write(job.output.diagnostics, job.labelled(diagnostics))

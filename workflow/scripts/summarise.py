@@ -1,11 +1,12 @@
 """Every scalar result in one table."""
 
-from softdyn.artifacts import read_table
+from softdyn.aging.curves import aging_gaps
 from softdyn.findings.summary import summary
-from softdyn.heterogeneity.aging import aging_gaps
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import Summarise
+from softdyn.storage.artifacts import read_table
 
-with running(globals()) as job:
+with running(globals(), Summarise) as job:
     fits = read_table(
         [job.input.parameters, *job.input.liquid, *([job.input.accuracy] if job.input.accuracy else [])]
     )
@@ -14,6 +15,6 @@ with running(globals()) as job:
         read_table(job.input.heterogeneity),
         read_table(job.input.checks).assign(source="trsp"),
         read_table(job.input.diagnostics).assign(error=0.0),
-        aging_gaps(read_table(job.input.aging), job["aging.collapse_window"], job.rng()),
+        aging_gaps(read_table(job.input.aging), job.reads.collapse_window, job.rng()),
     ]
     job.write(job.output[0], summary(tables))

@@ -1,18 +1,19 @@
 """The report's tables."""
 
-from softdyn.artifacts import read_table
-from softdyn.files import replacing
-from softdyn.findings import pages
 from softdyn.findings.summary import headline
 from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import Describe
+from softdyn.report import pages
+from softdyn.storage.artifacts import read_table
+from softdyn.storage.files import replacing
 
-with running(globals()) as job:
+with running(globals(), Describe) as job:
     summary, scorecard, health = (read_table(job.input[name]) for name in ("summary", "scorecard", "health"))
     texts = {
         "headline": pages.preformatted(headline(summary, scorecard, health)),
         "scorecard": pages.scorecard(scorecard),
         "parameters": pages.parameters(read_table(job.input.parameters)),
-        "descriptor": pages.descriptor(summary, job["descriptor.kind"]),
+        "descriptor": pages.descriptor(summary, job.reads.descriptor),
         "health": pages.health(health),
     }
     for name, text in texts.items():

@@ -10,25 +10,28 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from softdyn import artifacts
 from softdyn.commands.reporting import report_heterogeneity
-from softdyn.config import Heterogeneity, Quench
 from softdyn.errors import SoftdynError, located
-from softdyn.heterogeneity.particles import displacements, overlap_moments
+from softdyn.heterogeneity.overlap import overlap_moments
+from softdyn.liquid.dynamics import displacements
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import FRACTION_B
 from softdyn.rearrangements.events import find_events, mean_duration
 from softdyn.rearrangements.export import export_frames
 from softdyn.rearrangements.hop import p_hop_stream, require_windows
-from softdyn.reference import REFERENCE, origin, resolved, simulated_liquid
+from softdyn.settings.keys import Heterogeneity, Quench
 from softdyn.softness.descriptors import computed
 from softdyn.softness.model import SoftnessModel
+from softdyn.space import analysed
+from softdyn.storage import artifacts
+from softdyn.storage.reference import REFERENCE, origin, resolved, simulated_liquid
 from softdyn.trajectory.inherent import quench_series
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.sources import files_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import require_even, time_pairs
 
+_SAME_LIQUID = 0.02  # in density and composition: more than rounding N or the box can cause
 _OUTPUTS = ("p_hop.parquet", "events.parquet", "softness.parquet", "heterogeneity.parquet", "ovito.gsd")
 
 
@@ -42,9 +45,8 @@ def _check_model(model: str, frames: FrameSeries) -> None:
     if model == REFERENCE:
         print(f"Softness of {origin(path)}")
     density, share = len(frames.types) / np.prod(frames.box[:3]), frames.types.mean()
-    if (md := simulated_liquid(path)) and max(
-        abs(density / md["density"] - 1), abs(share - FRACTION_B)
-    ) > 0.02:
+    md = simulated_liquid(path)
+    if md and max(abs(density / md["density"] - 1), abs(share - FRACTION_B)) > _SAME_LIQUID:
         warnings.warn(
             f"the model was trained at density {md['density']:g} with {FRACTION_B:.0%} B, and this "
             f"liquid has {density:.3g} and {share:.0%}; its softness may mean little",
@@ -70,7 +72,7 @@ def _inherent_frames(arguments: Namespace, scratch: Path, name: str) -> FrameSer
 def _rearrangements(
     frames: FrameSeries, arguments: Namespace, folder: Path, provenance: dict[str, Any]
 ) -> None:
-    large = np.flatnonzero(frames.types == 0)
+    large = np.flatnonzero(analysed(frames.types))
 
     def write(name: str, rows: Iterator[np.ndarray]) -> None:
         batches = artifacts.frame_batches(_progress(rows, len(frames), name), large, name)
@@ -93,11 +95,8 @@ def _rearrangements(
     else:
         (folder / "softness.parquet").unlink(missing_ok=True)  # an earlier analysis's would mislead
         print("No softness: pass --model. For Kob-Andersen there is `--model reference`.")
-    export_frames(
-        folder / "ovito.gsd",
-        frames,
-        {name: stored(name) for name in ("p_hop", "softness")[: 1 + bool(arguments.model)]},
-    )
+    fields = ("p_hop", "softness") if arguments.model else ("p_hop",)
+    export_frames(folder / "ovito.gsd", frames, {name: stored(name) for name in fields})
 
 
 def main(arguments: Namespace) -> int:
@@ -115,7 +114,9 @@ def main(arguments: Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix=".softdyn", dir=beside) as scratch:
         frames = _inherent_frames(arguments, Path(scratch), name)
         how = "quenched" if arguments.quench else "taken as inherent states (--quench minimises thermal ones)"
-        print(f"{len(frames)} frames of {len(frames.types)} particles ({sum(frames.types == 0)} A), {how}")
+        print(
+            f"{len(frames)} frames of {len(frames.types)} particles ({sum(analysed(frames.types))} A), {how}"
+        )
         try:
             require_windows(frames.steps, arguments.half_window)
         except SoftdynError as error:

@@ -8,11 +8,11 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 
-from softdyn.artifacts import write_table
-from softdyn.benchmarking import lattice, particles
-from softdyn.benchmarking.timing import Comparison
+from softdyn.commands.benchmarking import lattice, particles
+from softdyn.commands.benchmarking.timing import Comparison
 from softdyn.md import protocols
 from softdyn.pipeline.job import limit_threads
+from softdyn.storage.artifacts import write_table
 from softdyn.trajectory.reader import read_trajectory
 
 _PEERS = {"md": "lammps", "quench": "lammps", "softness": "dscribe"}

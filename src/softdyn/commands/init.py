@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from softdyn.errors import SoftdynError
-from softdyn.files import replacing
-from softdyn.pipeline.settings_files import commented, load_settings, preset_path
+from softdyn.settings.files import commented, load_settings, preset_path
+from softdyn.storage.files import replacing
 
 _HEADER = """\
 # Settings for `softdyn run --config FILE`. A key that is left out takes the paper's value.

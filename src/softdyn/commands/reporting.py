@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from softdyn.artifacts import write_table
-from softdyn.config import Heterogeneity
 from softdyn.figures.catalog import draw
 from softdyn.figures.style import Style
 from softdyn.findings.summary import with_error
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.seeds import generator
+from softdyn.settings.keys import Heterogeneity
+from softdyn.storage.artifacts import write_table
 
 
 def report_heterogeneity(

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from snakemake.cli import get_argument_parser
 
-from softdyn.files import bundled, replacing
-from softdyn.pipeline.settings_files import commented, load_settings, preset_path
 from softdyn.pipeline.startup import open_project
+from softdyn.settings.files import commented, load_settings, preset_path
+from softdyn.storage.files import bundled, replacing
 
 # With any of these of Snakemake's options, success does not mean that every result is up to date.
 _PARTIAL = (
@@ -54,8 +54,8 @@ def _build_report(folder: Path, common: list[str]) -> None:
 
 
 def _show_results(folder: Path) -> None:
-    from softdyn.artifacts import read_table
     from softdyn.findings.summary import headline
+    from softdyn.storage.artifacts import read_table
 
     print(
         "\n"

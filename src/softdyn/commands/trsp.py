@@ -6,9 +6,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from softdyn.commands.reporting import report_heterogeneity
-from softdyn.heterogeneity.lattice_runs import half_life, measure_model
-from softdyn.reference import REFERENCE, origin, resolved
+from softdyn.pipeline.lattices import measure_model
 from softdyn.seeds import generator
+from softdyn.storage.reference import REFERENCE, origin, resolved
+from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 

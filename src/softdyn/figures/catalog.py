@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from softdyn.figures import checks, comparison, finite_size, fits, liquid
 from softdyn.figures.style import RC, Style
-from softdyn.files import replacing
+from softdyn.storage.files import replacing
 
 
 def _collapse_of(index: int) -> Callable[..., Figure]:

@@ -32,23 +32,9 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     for axes, (name, label) in zip(others, labels.items(), strict=True):
         for bare, face in ((False, "white"), (True, "black")):
             rows = rows_of(curves, "bare_" * bare + name)
-            points(
-                axes,
-                rows["softness"],
-                rows,
-                color="black",
-                markerfacecolor=face,
-                label="bare" if bare else "observed",
-            )
-            s = rows["softness"].to_numpy()
-            axes.plot(
-                s,
-                getattr(model.law(bare), name)(s),
-                "--",
-                color=ORANGE,
-                zorder=3,
-                label="fits" if bare else None,
-            )
+            s, law = rows["softness"].to_numpy(), getattr(model.law(bare), name)
+            points(axes, s, rows, color="black", markerfacecolor=face, label="bare" if bare else "observed")
+            axes.plot(s, law(s), "--", color=ORANGE, zorder=3, label="fits" if bare else None)
         axes.set(xlabel=style.softness, ylabel=label)
         axes.legend()
     return figure
@@ -85,15 +71,8 @@ def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     variance.set(xlabel=style.softness, ylabel=r"$\mathrm{Var}\,\Delta S$")
     near = rows_of(curves, "kick_mean").query("1 < distance < 2.5")
     for marker, (r, rows) in zip("os^", near.groupby("distance"), strict=False):
-        points(
-            mean,
-            rows["softness"],
-            rows,
-            color=scale.to_rgba(r),
-            linestyle="-",
-            marker=marker,
-            label=f"$r = {r:g}$",
-        )
+        look = {"color": scale.to_rgba(r), "linestyle": "-", "marker": marker}
+        points(mean, rows["softness"], rows, label=f"$r = {r:g}$", **look)
     mean.axhline(0, color="0.7", linewidth=0.6)
     mean.set(xlabel=style.softness, ylabel=r"$\langle \Delta S \rangle$")
     mean.legend()

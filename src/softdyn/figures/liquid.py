@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from softdyn.figures.style import DISTANCE, TIME, Style, band, hottest_first, panels, rows_of
-from softdyn.heterogeneity.particles import WAVE_NUMBERS
+from softdyn.liquid.dynamics import WAVE_NUMBERS
 
 _SLAB = 2.5
 

@@ -1,1 +1,1 @@
-"""What a run found: its summary, health checks and scorecard, as tables and as pages."""
+"""What a run found: its summary, health checks and scorecard."""

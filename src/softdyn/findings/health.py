@@ -8,6 +8,7 @@ import pandas as pd
 
 from softdyn.md.health import drift
 
+_STRETCHES = 16  # of a run, whose scatter gives the error of its heating
 _RUN = ["kind", "temperature", "replica"]
 
 
@@ -48,7 +49,7 @@ def of_production(energies: pd.DataFrame) -> Iterator[Check]:
         yield _check("aging, as the change of U/N", run, change, not aging, "within 4 errors of 0, or ±0.005")
         # Pairs that cross the cutoff make the energy a random walk about its drift.
         unrestored = rows["total_energy"] - rows["energy_correction"].cumsum()
-        rises = np.diff(unrestored.iloc[np.linspace(0, len(rows) - 1, 17).astype(int)])
+        rises = np.diff(unrestored.iloc[np.linspace(0, len(rows) - 1, _STRETCHES + 1).astype(int)])
         span = np.ptp(rows["time"])
         good = abs(rises.sum()) <= 1e-6 * span + 3 * rises.std() * np.sqrt(len(rises))
         yield _check(
@@ -62,13 +63,8 @@ def of_quenches(quenches: pd.DataFrame) -> Iterator[Check]:
     for run, rows in quenches.groupby(_RUN):
         change, error = drift(rows["inherent_energy"].to_numpy())
         aging = abs(change) > max(4 * error, 0.01)
-        yield _check(
-            "aging, as the change of the inherent energy",
-            run,
-            change,
-            not aging,
-            "within 4 errors of 0, or ±0.01",
-        )
+        name = "aging, as the change of the inherent energy"
+        yield _check(name, run, change, not aging, "within 4 errors of 0, or ±0.01")
 
 
 def of_fits(summary: pd.DataFrame) -> Iterator[Check]:

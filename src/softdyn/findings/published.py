@@ -12,11 +12,10 @@ from scipy.interpolate import PchipInterpolator
 
 from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
 from softdyn.errors import SoftdynError
+from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 
 TEMPERATURE, DENSITY = 0.45, 1.2
 SCALARS = {"potential_energy": -7.0120, "tau_alpha": 1190.0}
-# What the columns after the first hold. The rdf file gives both AB and BA.
-_COLUMNS = {"msd": ("msd_A", "msd_B"), "Fs": ("fs_A", "fs_B"), "rdf": ("g_AA", "g_AB", "g_BA", "g_BB")}
 
 Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
 
@@ -24,8 +23,8 @@ Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
 def read_curves(folder: str | Path) -> Curves:
     """Each published quantity's times or distances, and its values."""
     curves: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-    for name, quantities in _COLUMNS.items():
-        path = Path(folder) / f"kablj_prl_2022_{name}.dat"
+    for name, quantities in PUBLISHED_CURVES.items():
+        path = published_path(folder, name)
         try:
             x, *columns = np.loadtxt(path, ndmin=2, encoding="utf-8-sig").T
         except (OSError, ValueError) as error:

@@ -12,6 +12,7 @@ RULE = (
     "that range lies wholly outside. Otherwise, or if the run could not measure it, it is unresolved."
 )
 _DRAWS = 400
+_MOSTLY = 0.9  # a measure that fails in more draws than this allows has no error
 
 
 def verdict(value: float, error: float, low: float, high: float) -> str:
@@ -41,19 +42,10 @@ def scorecard(summary: pd.DataFrame, weakest: float, rng: np.random.Generator) -
         with np.errstate(all="ignore"):
             value, trials = claim.evaluate(measured), np.array([claim.evaluate(draw) for draw in draws])
         good = trials[np.isfinite(trials)]
-        error = good.std() if len(good) > 0.9 * _DRAWS else np.nan
-        judged = verdict(value, error, claim.low, claim.high)
+        error = good.std() if len(good) > _MOSTLY * _DRAWS else np.nan
+        paper, low, high = float(claim.paper), float(claim.low), float(claim.high)
         rows.append(
-            (
-                claim.claim,
-                float(claim.paper),
-                value,
-                error,
-                judged,
-                claim.measure,
-                float(claim.low),
-                float(claim.high),
-            )
+            (claim.claim, paper, value, error, verdict(value, error, low, high), claim.measure, low, high)
         )
     return pd.DataFrame(
         rows, columns=["claim", "paper", "measured", "error", "verdict", "measure", "low", "high"]

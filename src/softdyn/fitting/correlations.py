@@ -11,6 +11,8 @@ from softdyn.errors import TooLittleData
 from softdyn.fitting.laws import Decay
 
 _LENGTH_RANGE = (0.1, 10.0)
+_SUMMED, _TAPERED = 60, 40  # sites: well beyond the longest length
+_PEAK_HALF_WIDTH = 0.025  # five bins of g(r), over which its top is a parabola
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class DecayFit:
 @cache
 def _alternating_shells() -> tuple[np.ndarray, np.ndarray]:
     """Distances on the cubic lattice, with the sum of (-1)^(x+y+z) over the sites at each."""
-    squares = np.arange(-60, 61) ** 2
-    counts = np.bincount((squares[:, None, None] + squares[:, None] + squares).ravel())[: 60**2]
+    squares = np.arange(-_SUMMED, _SUMMED + 1) ** 2
+    counts = np.bincount((squares[:, None, None] + squares[:, None] + squares).ravel())[: _SUMMED**2]
     r2 = np.arange(1, len(counts))
     return np.sqrt(r2), counts[1:] * (-1.0) ** r2
 
@@ -35,7 +37,7 @@ def largest_amplitude(length: float, spacing: float, least_mode: float) -> float
     An exponential is a mixture of Gaussians, and each has its smallest mode at k = (π, π, π).
     """
     r, signs = _alternating_shells()
-    taper = np.exp(-((r / 40) ** 8))  # ends the alternating sum smoothly
+    taper = np.exp(-((r / _TAPERED) ** 8))  # ends the alternating sum smoothly
     return float((1 - least_mode) / -(signs @ (taper * np.exp(-r * spacing / length))))
 
 
@@ -77,7 +79,7 @@ def first_peak(rdf: Sums) -> float:
     used = rdf["count"] > 0
     r = rdf["r"][used] / rdf["count"][used]
     g = rdf["count"][used] / r**2
-    top = np.abs(r - r[g.argmax()]) < 0.025
+    top = np.abs(r - r[g.argmax()]) < _PEAK_HALF_WIDTH
     if top.sum() < 3:
         raise TooLittleData("g_AA(r) has no clear first peak below r = 2; check trajectories.length_unit")
     curvature, slope, _ = np.polyfit(r[top], g[top], 2)

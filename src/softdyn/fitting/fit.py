@@ -14,6 +14,8 @@ from softdyn.fitting.laws import plaquette_correlation
 from softdyn.fitting.rates import rate_estimates
 from softdyn.fitting.tallies import KEYS, TABLES
 
+_LEAST_PAIRS = 100  # at a distance, for C_S to be shown there
+
 
 @dataclass(frozen=True)
 class FitChoices:
@@ -47,7 +49,7 @@ def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
         durations.append(tables["events"]["frames"][0] / tables["events"]["count"][0])
         scalars = shapes[temperature] | {"rearrangement_frames": durations[-1]}
         yield from (estimate(name, value, temperature=temperature) for name, value in scalars.items())
-        profile = np.where(sums["count"] >= 100, sums["product"] / sums["square"], np.nan)
+        profile = np.where(sums["count"] >= _LEAST_PAIRS, sums["product"] / sums["square"], np.nan)
         yield estimate("correlation", profile, temperature=temperature, distance=sums["r"] / sums["count"])
     means = {temperature: shape["mean_softness"] for temperature, shape in shapes.items()}
     variance = float(np.mean([shape["softness_variance"] for shape in shapes.values()]))

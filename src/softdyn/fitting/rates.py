@@ -11,6 +11,7 @@ from softdyn.errors import TooLittleData
 from softdyn.fitting.laws import Arrhenius, Rate, bare_rate, observed_rate
 
 _LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone
+_NEARLY_RIGHT = 1.57  # the widest angle whose tangent is tame
 _MORE_DATA = "Raise md.dense_frames or md.replicas."
 
 
@@ -60,7 +61,7 @@ def fit_arrhenius(counts: Counts) -> Arrhenius:
     def beta_of(angle: float) -> float:
         return float(beta.mean() + np.ptp(beta) * np.tan(angle))
 
-    grid = np.linspace(-1.57, 1.57, 9)
+    grid = np.linspace(-_NEARLY_RIGHT, _NEARLY_RIGHT, 9)
     best = 1 + int(np.argmin([fit(beta_of(angle))[1] for angle in grid[1:-1]]))
     angle = minimize_scalar(
         lambda a: fit(beta_of(a))[1], bounds=grid[[best - 1, best + 1]], method="bounded"

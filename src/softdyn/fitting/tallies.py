@@ -14,6 +14,8 @@ from softdyn.space import Box
 SOFTNESS_BINS = 48  # a quarter of a standard deviation wide
 KICK_SOFTNESS_BINS = 12
 DISTANCE_BIN = 0.5
+_BINNED_SPREADS = 12  # six standard deviations to each side, beyond which a run has no particle
+_CORRELATION_REACH = 4.0  # further out, C_S is lost in the noise
 PAIR_REACH = 5.0
 _CORRELATION_BIN, _RDF_BIN, _RDF_REACH = 0.1, 0.01, 2.0
 _SPATIAL_FRAMES = 200  # frames of a run in which C_S(r) and g(r) are measured
@@ -43,9 +45,8 @@ class Scale:
     spread: float
 
     def bins(self, values: np.ndarray, count: int) -> np.ndarray:
-        return np.clip((values - self.centre) / (12 * self.spread) * count + count / 2, 0, count - 1).astype(
-            int
-        )
+        place = (values - self.centre) / (_BINNED_SPREADS * self.spread) * count + count / 2
+        return np.clip(place, 0, count - 1).astype(int)
 
 
 def scale_of(batches: Iterable[np.ndarray]) -> Scale:
@@ -72,11 +73,8 @@ class KickWindow:
 
 @inline
 def _distance(fractions: np.ndarray, i: int, j: int, matrix: np.ndarray) -> float:
-    a, b, c = (
-        fractions[i, 0] - fractions[j, 0],
-        fractions[i, 1] - fractions[j, 1],
-        fractions[i, 2] - fractions[j, 2],
-    )
+    a, b = fractions[i, 0] - fractions[j, 0], fractions[i, 1] - fractions[j, 1]
+    c = fractions[i, 2] - fractions[j, 2]
     a, b, c = a - np.rint(a), b - np.rint(b), c - np.rint(c)
     x, y = matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c, matrix[1, 1] * b + matrix[1, 2] * c
     return np.sqrt(x * x + y * y + (matrix[2, 2] * c) ** 2)
@@ -116,16 +114,13 @@ def _binned(bins: np.ndarray, count: int, *terms: np.ndarray) -> np.ndarray:
 
 def _spatial(points: np.ndarray, box: Box, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sums for C_S(r) and for g(r)."""
-    bins = int(min(4.0, 0.499 * box.widths.min()) / _CORRELATION_BIN)
+    bins = int(box.clipped(_CORRELATION_REACH) / _CORRELATION_BIN)
     system = freud.locality.AABBQuery(box, box.wrap(points)[0])
     product = freud.density.CorrelationFunction(bins, bins * _CORRELATION_BIN).compute(system, deviation)
     pairs = product.bin_counts.astype(float)
-    terms = (
-        pairs,
-        pairs * product.bin_centers,
-        pairs * product.correlation.real,
-        pairs * np.mean(deviation**2),
-    )
+    terms = [
+        pairs * term for term in (1, product.bin_centers, product.correlation.real, np.mean(deviation**2))
+    ]
     reach = min(_RDF_REACH, bins * _CORRELATION_BIN)
     rdf = freud.density.RDF(round(reach / _RDF_BIN), reach).compute(system)
     return np.column_stack(terms), np.column_stack([rdf.bin_counts, rdf.bin_counts * rdf.bin_centers])
@@ -140,11 +135,10 @@ def _kicks(
     shells = np.where(active, 0, np.maximum(1, r / DISTANCE_BIN).astype(int))
     cells = (far + 1) * KICK_SOFTNESS_BINS
     singles = _binned(shells * KICK_SOFTNESS_BINS + bins, cells, r, x, y, x * x, x * y, y * y)
-    pairs = np.zeros((2, int(PAIR_REACH / DISTANCE_BIN), far + 1, 10))
+    pairs = np.zeros((2, int(PAIR_REACH / DISTANCE_BIN), far + 1, len(TABLES["kick_pairs"][1])))
     distant = np.flatnonzero(shells == far)
-    for origins, sums in zip(
-        (sources, distant[:: 1 + len(distant) // _BACKGROUND_ORIGINS]), pairs, strict=True
-    ):
+    sample = distant[:: 1 + len(distant) // _BACKGROUND_ORIGINS]
+    for origins, sums in zip((sources, sample), pairs, strict=True):
         _add_pairs(fractions, origins, box.matrix, shells, x, y, sums)
     return singles.reshape(far + 1, KICK_SOFTNESS_BINS, -1), pairs
 
@@ -180,9 +174,8 @@ class Tallies:
             recent.append((points, s, hop))
             self._add("moments", frame, [len(s), s.sum(), s @ s, (s * s) @ s, (s * s) @ (s * s)])
             if not np.isnan(hop[0]):
-                self._add(
-                    "rates", frame, _binned(scale.bins(s, SOFTNESS_BINS), SOFTNESS_BINS, hop > threshold, s)
-                )
+                bins = scale.bins(s, SOFTNESS_BINS)
+                self._add("rates", frame, _binned(bins, SOFTNESS_BINS, hop > threshold, s))
             if frame % max(1, self._frames // _SPATIAL_FRAMES) == 0:
                 for table, sums in zip(("correlation", "rdf"), _spatial(points, box, s - mean), strict=True):
                     self._add(table, frame, sums)
@@ -199,9 +192,8 @@ class Tallies:
         """One row for each group and cell that has counts."""
         keys, columns = TABLES[name]
         groups = self._sums[name]
-        sums = (
-            np.array(list(groups.values())) if groups else np.empty((0,) * (len(keys) + 1) + (len(columns),))
-        )
+        nothing = np.empty((0,) * (len(keys) + 1) + (len(columns),))
+        sums = np.array(list(groups.values())) if groups else nothing
         cells = np.nonzero(sums[..., 0])
         labels = {
             "temperature": np.full(len(cells[0]), temperature),

@@ -8,7 +8,7 @@ import pandas as pd
 from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, select
 from softdyn.heterogeneity import lengths
 from softdyn.heterogeneity.overlap import KEYS
-from softdyn.heterogeneity.particles import WAVE_NUMBERS, crossing_time
+from softdyn.liquid.dynamics import crossing_time, relaxation  # noqa: F401 (a released name)
 
 SCALARS = ("tau_chi", "chi4_peak", "overlap_half_life", "xi4", "xi4_direct", "xi4_ratio", "chi4_limit")
 _PEAK_WIDTH = np.log(2.6)  # times within this factor of the highest point shape the peak
@@ -129,26 +129,3 @@ def size_dependence(
     rows = bootstrap(estimates, group_by_temperature({"overlap": moments}, {"overlap": KEYS}), resamples, rng)
     rows.loc[_vague(rows), ["value", "error"]] = np.nan
     return rows
-
-
-def _relaxation(data: Data) -> Iterator[Estimate]:
-    for temperature, tables in data.items():
-        moves, shells = tables["moves"], tables["shells"]
-        for name in (f"{quantity}_{species}" for quantity in ("msd", "fs") for species in WAVE_NUMBERS):
-            yield estimate(name, moves[name] / moves["count"], temperature=temperature, time=moves["time"])
-        tau = crossing_time(moves["time"], moves["fs_A"] / moves["count"], 1 / np.e)
-        yield estimate("tau_alpha", tau, temperature=temperature)
-        for name in ("g_AA", "g_AB", "g_BB"):
-            yield estimate(
-                name, shells[name] / shells["count"], temperature=temperature, distance=shells["distance"]
-            )
-
-
-def relaxation(
-    moves: pd.DataFrame, shells: pd.DataFrame, resamples: int, rng: np.random.Generator
-) -> pd.DataFrame:
-    """MSD and F_s of each species, τ_α (where F_s of A falls to 1/e), and the partial g(r)."""
-    grouped = group_by_temperature(
-        {"moves": moves, "shells": shells}, {"moves": ["time"], "shells": ["distance"]}
-    )
-    return bootstrap(_relaxation, grouped, resamples, rng)

@@ -4,18 +4,26 @@ I_i(t) is 1 while particle i has not moved, and Q is its mean. Each kind of mome
 susceptibility in the same way, size × (<Q²> - <Q>²): χ4, the χ4 of a block, and S4(q).
 """
 
+from collections.abc import Iterable
+from itertools import product
+from math import isqrt
+
 import numpy as np
 from scipy import sparse
 
-from softdyn.space import Box
+from softdyn.liquid.dynamics import Origin
+from softdyn.space import Box, analysed
+from softdyn.trajectory.store import FrameSeries
 
 KEYS = ("kind", "scale", "time")
+_BLOCK_SIDES = np.unique(np.rint(2 * 1.25 ** np.arange(24)))  # log-spaced, up to the largest lattice
 _SHELLS = 10  # wave vectors 2πn/L with n² up to this
 
 
 def _wave_numbers() -> np.ndarray:
     """One of each pair ±n."""
-    n = np.indices((7, 7, 7)).reshape(3, -1).T[7**3 // 2 + 1 :] - 3
+    cube = np.array(list(product(range(-isqrt(_SHELLS), isqrt(_SHELLS) + 1), repeat=3)))
+    n = cube[len(cube) // 2 + 1 :]
     return n[np.square(n).sum(axis=1) <= _SHELLS]
 
 
@@ -32,8 +40,7 @@ class Probe:
 
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count, fractions = len(positions), box.fractions(positions) % 1.0
-        multiples = np.unique(np.rint(2 * 1.25 ** np.arange(24)))
-        sides = unit * multiples[unit * multiples <= box.widths.min() / 2 * (1 + 1e-9)]
+        sides = unit * _BLOCK_SIDES[unit * _BLOCK_SIDES <= box.widths.min() / 2 * (1 + 1e-9)]
         self._blocks = [_block_means(fractions, box.widths, side).astype(np.float32) for side in sides]
         n = _wave_numbers()
         phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
@@ -87,3 +94,13 @@ class Moments:
             "first": first,
             "second": second,
         }
+
+
+def overlap_moments(
+    origins: Iterable[Origin], frames: FrameSeries, times: np.ndarray, threshold: float
+) -> Moments:
+    """An A particle counts towards Q while its displacement is below ``threshold``."""
+    moments, large = Moments(times), analysed(frames.types)
+    for group, start, present, squares in origins:
+        moments.add(group, Probe(start[large], frames.box, 1.0), squares[large] < threshold**2, present)
+    return moments

@@ -15,6 +15,7 @@ from softdyn.kernels.simd import LANES, Lanes
 from softdyn.space import Box
 
 TURN = 2.0**32  # fixed-point units in one box length
+_CLUSTER_RADIUS = 1.2  # in a dense liquid; it only sizes the first try at a list
 EMPTY = 2  # the type of the slots that pad the last cluster
 
 Metric = tuple[np.float32, ...]
@@ -185,16 +186,9 @@ def prune(
 ) -> None:
     """Narrow lists to a shorter reach."""
     for cluster in range(len(start) - 1):
+        first, last = start[cluster], start[cluster + 1]
         kept_start[cluster + 1] = _keep_near(
-            slots,
-            cluster,
-            found,
-            start[cluster],
-            start[cluster + 1],
-            metric,
-            reach2,
-            kept,
-            kept_start[cluster],
+            slots, cluster, found, first, last, metric, reach2, kept, kept_start[cluster]
         )
 
 
@@ -215,7 +209,9 @@ def search(slots: np.ndarray, box: Box, reach: np.ndarray | float, half: bool) -
     bounds = np.zeros((2, 3, clusters + LANES), np.float32)
     bounds[:, :, :clusters] = (low + high) / 2, (high - low) / 2
     start = np.zeros(clusters + 1, np.int64)
-    expected = filled / box.widths.prod() * 4.2 * (np.max(reach) + 1.2) ** 3 / (1 + half)
+    expected = (
+        filled / box.widths.prod() * 4 / 3 * np.pi * (np.max(reach) + _CLUSTER_RADIUS) ** 3 / (1 + half)
+    )
     size = int(clusters * min(expected, filled)) + len(slots)
     widths2, reach2 = (box.widths**2).astype(np.float32), squared_reach(reach)
     while True:

@@ -11,25 +11,25 @@ from typing import IO, Any
 from numba import njit
 from numba.core import event
 
-from softdyn.files import GUARD_CACHE, lock
+from softdyn.storage.files import GUARD_CACHE, lock
 
 # No "nnan" or "ninf": a run that blows up has to stay detectable.
 _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
 
 
 @cache
-def _source_digest() -> str:
-    """Of every module whose code or constants a kernel can take in."""
-    paths = sorted(Path(__file__).parents[1].glob("*/*.py"))
-    sources = ((path, path.read_bytes()) for path in paths)
-    used = (text for path, text in sources if b"softdyn.kernels" in text or path.stem in ("basis", "kick"))
-    return hashlib.sha256(b"".join(used)).hexdigest()[:8]
+def _source_digest(room: Path) -> str:
+    """Changes with any code that a kernel in ``room`` can take in: its own room's, and this one's."""
+    digest = hashlib.sha256()
+    for path in (*sorted(room.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:8]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first call and cache on disk. Kernels use one thread."""
     # Numba watches only a kernel's own file. A new name keeps it from reusing stale helpers.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
     return njit(cache=True, **_OPTIONS)(function)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.kernels.clusters import cluster_order
 from softdyn.kernels.jit import kernel
-from softdyn.md.engine import BLEW_UP, Engine, Minimum, Thermostat
 from softdyn.md.forces import ForceField
+from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat
 from softdyn.md.minimize import minimize
 
 _THERMOSTAT_PERIOD = 10  # steps; the rescaling is exact for any interval

@@ -1,79 +1,17 @@
-"""The interface that the built-in engine and HOOMD share, and the choice between them."""
+"""The choice between the built-in engine and HOOMD. Each is imported only if it is chosen."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from importlib import import_module
 
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.potential import CUTOFF
+from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat  # noqa: F401 (released names)
 from softdyn.space import Box
 
 INSTALL_HOOMD = (
     "HOOMD-blue ships only through conda: run `conda install -c conda-forge hoomd`, or create the "
     "environment in softdyn's envs/hoomd-cpu.yaml or envs/hoomd-gpu.yaml. Or choose the engine `builtin`."
 )
-BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is too long"
-
-
-@dataclass(frozen=True)
-class Thermostat:
-    """Stochastic velocity rescaling (Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101)."""
-
-    temperature: float
-    time: float
-    rng: np.random.Generator
-
-
-@dataclass(frozen=True)
-class Minimum:
-    positions: np.ndarray
-    energy: float
-    rms_force: float
-    force_calls: int
-
-
-class Engine(ABC):
-    """Simulates one set of particles in one box. Positions go in and come out unwrapped."""
-
-    def __init__(self, types: np.ndarray, box: Box) -> None:
-        box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
-        self.types, self.box = types, box
-
-    @abstractmethod
-    def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each particle's half of its pair energies (N,), and the forces (N, 3)."""
-
-    @abstractmethod
-    def run(
-        self,
-        positions: np.ndarray,
-        velocities: np.ndarray,
-        steps: int,
-        timestep: float,
-        thermostat: Thermostat | None = None,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """New positions and velocities after velocity-Verlet steps, in NVE unless thermostatted."""
-
-    @abstractmethod
-    def _minimize(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum: ...
-
-    def energy(self, positions: np.ndarray) -> float:
-        return float(self.energies_and_forces(positions)[0].sum())
-
-    def quench(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
-        """The nearby minimum, where sqrt(mean |F_i|²) is at most ``tolerance``."""
-        minimum = self._minimize(positions, tolerance, max_steps)
-        if not np.isfinite(minimum.rms_force):
-            raise SoftdynError("the quench did not converge: particles overlap, so forces are not finite")
-        if minimum.rms_force > tolerance:
-            raise SoftdynError(
-                f"the quench did not converge: the RMS force is {minimum.rms_force:.2g} after "
-                f"{minimum.force_calls} steps, above {tolerance:g}. "
-                "Raise quench.max_steps or quench.force_tolerance."
-            )
-        return minimum
 
 
 def hoomd_problem() -> str | None:

@@ -184,14 +184,13 @@ class ForceField:
         if stale:
             clusters.prune(self._slots, *self._outer, self._metric, self._reach2, *self._inner)
             self._pruned_at[:] = positions
+        geometry = self._metric, self._unit, self._cubic
         _evaluate(
             self._slots,
             self._order,
             *self._inner,
             self._coefficients,
-            self._metric,
-            self._unit,
-            self._cubic,
+            *geometry,
             with_energy,
             self._sums,
             forces,

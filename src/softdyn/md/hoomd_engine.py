@@ -10,7 +10,7 @@ import hoomd
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.engine import BLEW_UP, Engine, Minimum, Thermostat
+from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat
 from softdyn.md.potential import CUTOFF, EPSILON, SIGMA
 from softdyn.space import Box
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.engine import BLEW_UP, Engine, Thermostat
+from softdyn.md.interface import BLEW_UP, Engine, Thermostat
 from softdyn.md.potential import FRACTION_B
-from softdyn.space import Box
+from softdyn.space import Box, box_length
 
 _ENERGY_JUMP = 0.05  # per particle; a sound NVE run strays a hundred times less
 
@@ -39,11 +39,6 @@ class Sample:
     state: State
     potential_energy: float
     correction: float
-
-
-def box_length(particles: int, density: float) -> float:
-    """Rounded to single precision, so that GSD stores the very box that was simulated."""
-    return float(np.float32((particles / density) ** (1 / 3)))
 
 
 def lattice_state(particles: int, density: float, rng: np.random.Generator) -> State:

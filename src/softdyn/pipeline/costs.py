@@ -3,11 +3,11 @@
 The unit costs are rounded from `softdyn benchmark` on one core of an AMD EPYC (Zen 3).
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from softdyn.pipeline.plan import Plan, Run
+from softdyn.pipeline.plan import Place, Plan, Run
 from softdyn.trajectory.sources import files_of
 
 _STEP = {"builtin": 1.25e-7, "hoomd": 1.2e-6}  # seconds for one particle
@@ -16,6 +16,7 @@ _SOFTNESS, _TALLY = 1.2e-5, 3e-6
 _EVENT, _USUAL_RANGE = 3.5e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
+_SHORT_JOB = 120  # seconds
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
 
@@ -68,12 +69,41 @@ class Costs:
         half_lives = self.plan.settings.finite_size.seeds * (self.plan.finite_size_origins(case) + 8)
         return self._lattice(half_lives, self.plan.finite_size_cases[case])
 
+    def seconds(self, rule: str, at: Place) -> float:
+        """How long a job is expected to take."""
+        plan, examples = self.plan, self.plan.settings.softness.examples
+        estimates: dict[str, Callable[[], float]] = {
+            "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
+            "produce": lambda: self.simulation(at.run(), at.segment),
+            "age": lambda: self.simulation(at.run("aging"), at.segment),
+            "import_trajectory": lambda: self.simulation(at.run()),
+            "quench_frames": lambda: self.quench(at.run(), at.segment),
+            "find_rearrangements": lambda: self.reading("dense"),
+            "structure_functions": lambda: len(plan.training_runs) * self.reading("dense") + examples / 10,
+            "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
+            "tally": lambda: self.reading("dense"),
+            "run_model": lambda: self.model(at.source),
+            "run_lattice": lambda: self.study(at.source),
+            "measure_overlap": lambda: len(plan.runs("long")) * self.reading("long"),
+            "measure_dynamics": lambda: len(plan.runs("long")) * self.reading("long"),
+            "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
+            "age_models": self.model_aging,
+        }
+        return estimates[rule]() if rule in estimates else _SHORT_JOB
+
     @staticmethod
     def minutes(seconds: float) -> int:
         return 10 + round(_MARGIN * seconds / 60)
 
     def megabytes(self, sites: int | None = None) -> int:
         return 1500 + round(0.003 * (sites or self.plan.settings.md.particles))
+
+    def memory(self, rule: str) -> int:
+        """The megabytes that a job asks for."""
+        s = self.plan.settings
+        sides = {"run_model": s.trsp.lattice_size, "age_models": s.trsp.lattice_size}
+        sides["run_lattice"] = max(s.finite_size.lattice_sizes)
+        return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
 
     def total(self) -> tuple[float, float]:
         """Core-hours and gigabytes of the default target."""

@@ -6,12 +6,15 @@ from pathlib import Path
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
 from softdyn.pipeline.plan import Plan
-from softdyn.pipeline.settings_files import refusal
-from softdyn.reference import resolved
+from softdyn.settings.files import refusal
+from softdyn.settings.keys import Settings
 from softdyn.space import Box
+from softdyn.storage.reference import resolved
 from softdyn.trajectory.sources import files_of
 
 _MAX_SEGMENTS = 2000  # of one run
+_LEAST_SPAN = 0.3  # three bins of C_S(r), for a fit of two parameters
+_FURTHEST, _ADVISED = 0.7, 0.55  # in box sides: further from a rearranger, only the box's corners are left
 
 
 def _listed(temperatures: list[float]) -> str:
@@ -30,8 +33,8 @@ def _simulation(plan: Plan) -> Iterator[str]:
                 f"md.particles: {md.particles} gives a box of {side:.3g}, too small for {name} = {cutoff:g}; "
                 f"it needs more than {md.density * (2 * cutoff) ** 3:.0f} particles"
             )
-    if s.fits.background_distance > 0.7 * side:
-        yield f"fits.background_distance: it is too far for a box of {side:.3g}; use about {0.55 * side:.1f}"
+    if s.fits.background_distance > _FURTHEST * side:
+        yield f"fits.background_distance: too far for a box of {side:.3g}; use about {_ADVISED * side:.1f}"
     if abs(plan.steps(md.frame_interval) * md.timestep - md.frame_interval) > 1e-6 * md.frame_interval:
         yield f"md.frame_interval: {md.frame_interval:g} is not a multiple of md.timestep = {md.timestep:g}"
     for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
@@ -47,16 +50,11 @@ def _simulation(plan: Plan) -> Iterator[str]:
                 least = first.period * md.timestep
                 yield f"md.segment_time: at T = {run.temperature:g} it must be at least {least:g}"
     for temperature in plan.temperatures("dense"):
-        frames, needed, why = (
-            plan.at("dense_frames", temperature),
-            4 * s.rearrangements.half_window + 2,
-            "the windows of rearrangements.half_window",
-        )
+        frames, needed = plan.at("dense_frames", temperature), 4 * s.rearrangements.half_window + 2
+        why = "the windows of rearrangements.half_window"
         if plan.trains and temperature == s.softness.training_temperature:
-            needed, why = (
-                needed + round(s.softness.quiet_time / md.frame_interval),
-                f"softness.quiet_time and {why}",
-            )
+            needed += round(s.softness.quiet_time / md.frame_interval)
+            why = f"softness.quiet_time and {why}"
         if frames < needed:
             yield f"md.dense_frames: {frames} at T = {temperature:g} is too few; {why} need {needed}"
     for temperature in plan.temperatures("long"):
@@ -124,17 +122,14 @@ def _analysis(plan: Plan) -> Iterator[str]:
         yield f"{runs}: the fits need dense runs at two temperatures or more; there are {_listed(dense)}"
     if not long:
         yield f"{runs}: Q and χ4 need a long run at one temperature or more"
+    reference = s.heterogeneity.reference_temperature
     trained = s.softness.training_temperature if plan.trains else None
     for key, temperature, available in (
         ("softness.training_temperature", trained, dense),
         ("fits.correlation_temperature", s.fits.correlation_temperature, dense),
         ("fits.kick_temperature", s.fits.kick_temperature, dense),
-        ("heterogeneity.reference_temperature", s.heterogeneity.reference_temperature, long),
-        (
-            "heterogeneity.reference_temperature",
-            s.heterogeneity.reference_temperature,
-            plan.model_temperatures,
-        ),
+        ("heterogeneity.reference_temperature", reference, long),
+        ("heterogeneity.reference_temperature", reference, plan.model_temperatures),
     ):
         if temperature is not None and temperature not in available:
             yield f"{key}: {temperature:g} is not simulated; choose from {_listed(available)}"
@@ -149,50 +144,35 @@ def _analysis(plan: Plan) -> Iterator[str]:
     ):
         if len(set(values)) < len(values):
             yield f"{key}: a value is listed twice"
-    threshold = s.rearrangements.threshold
-    for key, low, high, rule in (
-        (
-            "softness.hard_threshold",
-            s.softness.hard_threshold,
-            threshold,
-            "be below rearrangements.threshold",
-        ),
-        (
-            "softness.soft_threshold",
-            threshold,
-            s.softness.soft_threshold + 1e-12,
-            "be at least rearrangements.threshold",
-        ),
-        (
-            "softness.examples",
-            s.softness.min_examples,
-            s.softness.examples + 1,
-            "be at least softness.min_examples",
-        ),
-        (
-            "fits.correlation_range",
-            s.fits.correlation_range[0] + 0.3,
-            s.fits.correlation_range[1],
-            "span over 0.3",
-        ),
-        ("fits.background_distance", s.fits.kick_reach, s.fits.background_distance, "exceed fits.kick_reach"),
-        ("finite_size.weakening", s.finite_size.weakening, 1, "be below 1"),
-        ("aging.collapse_window", *s.aging.collapse_window, "rise"),
-        ("aging.time", s.aging.collapse_window[0], s.aging.time, "reach into aging.collapse_window"),
-        (
-            "aging.model_time",
-            s.aging.collapse_window[0],
-            s.aging.model_time,
-            "reach into aging.collapse_window",
-        ),
-    ):
-        if not low < high:
-            yield f"{key}: it must {rule}"
+
+
+def _orderings(s: Settings) -> Iterator[str]:
+    soft, fits, threshold = s.softness, s.fits, s.rearrangements.threshold
+    (nearest, furthest), (early, late) = fits.correlation_range, s.aging.collapse_window
+    rules = {
+        "softness.hard_threshold: it must be below rearrangements.threshold": soft.hard_threshold < threshold,
+        "softness.soft_threshold: it must be at least rearrangements.threshold": soft.soft_threshold
+        >= threshold,
+        "softness.examples: it must be at least softness.min_examples": soft.examples >= soft.min_examples,
+        f"fits.correlation_range: it must span over {_LEAST_SPAN}": nearest + _LEAST_SPAN < furthest,
+        "fits.background_distance: it must exceed fits.kick_reach": fits.kick_reach
+        < fits.background_distance,
+        "finite_size.weakening: it must be below 1": s.finite_size.weakening < 1,
+        "aging.collapse_window: it must rise": early < late,
+        "aging.time: it must reach into aging.collapse_window": early < s.aging.time,
+        "aging.model_time: it must reach into aging.collapse_window": early < s.aging.model_time,
+    }
+    return (problem for problem, holds in rules.items() if not holds)
 
 
 def require_feasible(plan: Plan) -> None:
     s = plan.settings
-    problems = [*_files(plan), *_analysis(plan), *([] if s.trajectories else _simulation(plan))]
+    problems = [
+        *_files(plan),
+        *_analysis(plan),
+        *_orderings(s),
+        *([] if s.trajectories else _simulation(plan)),
+    ]
     if s.softness.model and not problems:
         problems += _given_model(plan, s.softness.model)
     if s.published.folder is not None:

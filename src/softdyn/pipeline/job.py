@@ -9,57 +9,41 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from softdyn import artifacts
 from softdyn.errors import SoftdynError
-from softdyn.files import GUARD_CACHE
+from softdyn.pipeline.plan import Place
+from softdyn.pipeline.stage import Seeded, Stage
 from softdyn.seeds import generator
+from softdyn.storage import artifacts
+from softdyn.storage.files import GUARD_CACHE
 
 _PROGRESS_SECONDS = 20
+_RSS_A_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 Item = TypeVar("Item")
+Reads = TypeVar("Reads", bound=Stage, covariant=True)
 
 
-class Job:
-    """``job["md.timestep"]`` gives only what the rule's ``params`` declare, so reruns follow real use."""
+class Job(Generic[Reads]):
+    """``reads`` is all that a script knows of the settings, so reruns follow real use."""
 
     def __init__(self, snakemake: Any) -> None:
-        self.input, self.output, self.wildcards = snakemake.input, snakemake.output, snakemake.wildcards
-        self.settings = snakemake.config
-        self._log = Path(snakemake.log[0])
-        self._values = {key: value for group in snakemake.params for key, value in group.items()}
-        known = dict(snakemake.wildcards.items())
+        self.input, self.output, self.at = snakemake.input, snakemake.output, Place.of(snakemake.wildcards)
+        self.reads: Reads = snakemake.params[-1]
+        self._settings, self._log = snakemake.config, Path(snakemake.log[0])
+        self._wildcards = dict(snakemake.wildcards.items())
         words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
-        self.name = ", ".join(
-            [snakemake.rule, *(words.get(key, "{}").format(value) for key, value in known.items())]
-        )
-        self._identity = (snakemake.rule, *known.values())
+        labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())
+        self.name = ", ".join([snakemake.rule, *labels])
+        self._identity = (snakemake.rule, *self._wildcards.values())
 
-    def __getitem__(self, key: str) -> Any:
-        return self._values[key]
-
-    def section(self, name: str) -> dict[str, Any]:
-        """The declared settings of one section, by their short names."""
-        return {
-            key.removeprefix(f"{name}."): value
-            for key, value in self._values.items()
-            if key.startswith(f"{name}.")
-        }
-
-    def frames_by_run(self) -> list[list[str]]:
-        return [list(self.input[f"frames{k}"]) for k in range(len(self["runs"]))]
-
-    @property
-    def temperature(self) -> float:
-        return float(self.wildcards.temperature)
-
-    def rng(self, *purpose: str | float) -> np.random.Generator:
-        return generator(self["seed"], *self._identity, *purpose)
+    def rng(self: "Job[Seeded]", *purpose: str | float) -> np.random.Generator:
+        return generator(self.reads.seed, *self._identity, *purpose)
 
     def log(self, message: str, show: bool = False) -> None:
         if show:
@@ -83,19 +67,16 @@ class Job:
     def provenance(self) -> dict[str, Any]:
         hoomd = {"hoomd": sys.modules["hoomd"].version.version} if "hoomd" in sys.modules else {}
         return {
-            "seed": self.settings["seed"],
-            "engine": "imported" if self.settings["trajectories"] else self.settings["md"]["engine"],
-            "settings": self.settings,
+            "seed": self._settings["seed"],
+            "engine": "imported" if self._settings["trajectories"] else self._settings["md"]["engine"],
+            "settings": self._settings,
             "versions": hoomd,
         }
 
     def labelled(self, table: Any) -> dict[str, Any]:
         """A table with this job's wildcards in its first columns, so that tables can be stacked."""
-        kinds = {"source": str, "kind": str, "temperature": float, "replica": int}
         count = len(table[next(iter(table))])
-        labels = {
-            key: np.full(count, kinds[key](value)) for key, value in self.wildcards.items() if key in kinds
-        }
+        labels = {key: np.full(count, getattr(self.at, key)) for key in self._wildcards if key != "segment"}
         return labels | {name: table[name] for name in table}
 
     def write(self, path: str, table: Any) -> None:
@@ -115,10 +96,12 @@ def limit_threads(count: int) -> None:
 
 
 @contextmanager
-def running(script_globals: dict[str, Any]) -> Iterator[Job]:
+def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) -> Iterator[Job[Reads]]:
     """The job of the calling script, into whose globals Snakemake has put ``snakemake``."""
     snakemake = script_globals["snakemake"]
-    job, start, imports = Job(snakemake), time.monotonic(), time.process_time()
+    job, start, imports = Job[Reads](snakemake), time.monotonic(), time.process_time()
+    if stage and not isinstance(job.reads, stage):
+        raise TypeError(f"the params of rule {snakemake.rule} must be reads(stages.{stage.__name__})")
     limit_threads(snakemake.threads)
     os.environ[GUARD_CACHE] = "1"
     warnings.showwarning = lambda message, *_, **__: job.log(f"warning: {message}", show=True)
@@ -131,7 +114,7 @@ def running(script_globals: dict[str, Any]) -> Iterator[Job]:
     except Exception:
         job.log(traceback.format_exc())
         raise
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
     job.log(
         f"finished in {time.monotonic() - start:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB"
     )

@@ -5,17 +5,22 @@ A segment's bounds do not depend on the length of its run, so a longer run only 
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from softdyn.config import Settings, TrajectoryFile
 from softdyn.errors import SoftdynError
+from softdyn.settings.keys import Settings, TrajectoryFile
+from softdyn.space import box_length
+from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 from softdyn.trajectory.timing import Segment
 
 _EQUILIBRATION_FRAMES = 64
 _ORIGINS_A_SEGMENT = 64
-_AGING_FRAMES_A_DECADE = 5
+_AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
+SIMULATING = ("equilibrate", "produce", "age")  # the rules that run MD
+NEVER = 2**62  # a period in steps that no run reaches
 
 
 class Run(NamedTuple):
@@ -29,6 +34,29 @@ class Run(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.kind} run at T = {self.temperature:g}, replica {self.replica}"
+
+
+class TimedRun(NamedTuple):
+    temperature: float
+    replica: int
+    frame_interval: float
+
+
+class Place(NamedTuple):
+    """A job's wildcards. Those that its rule lacks keep their defaults."""
+
+    source: str = ""
+    kind: str = ""
+    temperature: float = math.nan
+    replica: int = 0
+    segment: int = 0
+
+    @classmethod
+    def of(cls, wildcards: Any) -> "Place":
+        return cls(**{name: cls.__annotations__[name](text) for name, text in wildcards.items()})
+
+    def run(self, kind: str = "") -> Run:
+        return Run(kind or self.kind, self.temperature, self.replica)
 
 
 @dataclass(frozen=True)
@@ -94,6 +122,9 @@ class Plan:
     def frame_interval(self, run: Run) -> float:
         return (self.file(run) if self.settings.trajectories else self.settings.md).frame_interval
 
+    def timed(self, runs: list[Run]) -> list[TimedRun]:
+        return [TimedRun(run.temperature, run.replica, self.frame_interval(run)) for run in runs]
+
     def _layout(self, kind: str, temperature: float) -> tuple[Segment, int]:
         """A run's first segment, and its length in steps before rounding up."""
         md, aging = self.settings.md, self.settings.aging
@@ -101,9 +132,9 @@ class Plan:
         if kind == "dense":
             return Segment(0, md.segment_frames * frame, frame), self.at("dense_frames", temperature) * frame
         if kind == "aging":
-            powers = 10 ** (np.arange(12 * _AGING_FRAMES_A_DECADE) / _AGING_FRAMES_A_DECADE)
+            powers = 10 ** (np.arange(_AGING_DECADES * _AGING_FRAMES_A_DECADE) / _AGING_FRAMES_A_DECADE)
             offsets = tuple(sorted({0, *(self.steps(time) for time in powers)}))
-            return Segment(0, self.steps(aging.segment_time), 2**62, offsets), self.steps(aging.time)
+            return Segment(0, self.steps(aging.segment_time), NEVER, offsets), self.steps(aging.time)
         if kind == "long":
             # Origins are about τ_α apart, and each is followed by frames 1, 2, 4 ... intervals later.
             doublings = max(0, round(math.log2(tau / md.frame_interval)))
@@ -113,7 +144,8 @@ class Plan:
         time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
         period = math.ceil(self.steps(time) / _EQUILIBRATION_FRAMES)
         total = period * _EQUILIBRATION_FRAMES
-        return Segment(0, math.ceil(total / math.ceil(total / self.steps(md.segment_time))), period), total
+        segments = math.ceil(total / self.steps(md.segment_time))
+        return Segment(0, math.ceil(total / segments), period), total
 
     def segment_count(self, run: Run) -> int:
         if self.settings.trajectories:
@@ -125,20 +157,21 @@ class Plan:
         first, _ = self._layout(run.kind, run.temperature)
         start, stop = index * first.stop, (index + 1) * first.stop
         if run.kind == "aging":  # a frame at each segment's last step shows the end of the run
-            return Segment(
-                start,
-                stop,
-                first.period,
-                tuple(sorted({*(k for k in first.offsets if start <= k < stop), stop - 1})),
-            )
+            offsets = {step for step in first.offsets if start <= step < stop} | {stop - 1}
+            return Segment(start, stop, first.period, tuple(sorted(offsets)))
         return first._replace(start=start, stop=stop)
 
     def duration(self, run: Run) -> float:
         return self.segment(run, self.segment_count(run) - 1).stop * self.settings.md.timestep
 
+    def on_gpu(self, rule: str) -> bool:
+        md = self.settings.md
+        engines = dict.fromkeys(SIMULATING, md.engine) | {"quench_frames": self.settings.quench.engine}
+        return md.device == "gpu" and engines.get(rule) == "hoomd"
+
     @property
     def box_side(self) -> float:
-        return (self.settings.md.particles / self.settings.md.density) ** (1 / 3)
+        return box_length(self.settings.md.particles, self.settings.md.density)
 
     @property
     def trains(self) -> bool:
@@ -156,6 +189,24 @@ class Plan:
     def shown_temperature(self) -> float:
         """The dense runs that the picture shows, and whose S lays out the bins."""
         return self.settings.softness.training_temperature if self.trains else self.kick_temperature
+
+    @property
+    def shown_run(self) -> Run:
+        return self.runs("dense", self.shown_temperature)[0]
+
+    @property
+    def training_runs(self) -> list[Run]:
+        return self.runs("dense", self.settings.softness.training_temperature)
+
+    @property
+    def published_files(self) -> list[Path]:
+        folder = self.settings.published.folder
+        return sorted(published_path(folder, curve) for curve in PUBLISHED_CURVES) if folder else []
+
+    @property
+    def every_temperature(self) -> list[float]:
+        simulated = self.temperatures("dense") + self.temperatures("long")
+        return sorted({*simulated, *self.model_temperatures, *self.settings.aging.temperatures})
 
     @property
     def model_temperatures(self) -> list[float]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from softdyn.config import Settings
 from softdyn.errors import SoftdynError, located
-from softdyn.files import PARTIAL, lock, replacing
 from softdyn.md.engine import resolve_engine
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.feasibility import require_feasible
 from softdyn.pipeline.plan import Plan
-from softdyn.pipeline.settings_files import load_settings
+from softdyn.settings.files import load_settings
+from softdyn.settings.keys import Settings
+from softdyn.storage.files import PARTIAL, lock, replacing
 
 _ENGINES = "engines.json"
 _held: list[IO[str]] = []  # locks, until this process ends
@@ -28,15 +28,6 @@ class Project:
     plan: Plan
     costs: Costs
     folder: Path
-
-    def used(self, keys: str) -> dict[str, Any]:
-        """The settings with these space-separated keys, as plain data."""
-        values = self.settings.model_dump(mode="json")
-        parts = {key: key.partition(".") for key in keys.split()}
-        return {
-            key: values[section][name] if name else values[section]
-            for key, (section, _, name) in parts.items()
-        }
 
     def announcement(self) -> str:
         hours, gigabytes = self.costs.total()

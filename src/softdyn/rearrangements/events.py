@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+_EXAMPLES_A_SPELL = 50  # closer ones would be copies of each other
+
 
 def find_events(
     rows: Iterable[np.ndarray], particles: np.ndarray, threshold: float
@@ -48,6 +50,8 @@ def quiet_middles(
     quiet: np.ndarray | int = 0
     for frame, row in enumerate(rows):
         quiet = np.where(row < threshold, quiet + 1, 0)
-        columns = np.flatnonzero((quiet >= length) & ((quiet - length) % max(1, length // 50) == 0))
+        columns = np.flatnonzero(
+            (quiet >= length) & ((quiet - length) % max(1, length // _EXAMPLES_A_SPELL) == 0)
+        )
         if columns.size:
             yield frame - length // 2, columns

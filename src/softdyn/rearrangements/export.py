@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 
@@ -13,7 +14,7 @@ def export_frames(path: str | Path, frames: FrameSeries, fields: Mapping[str, It
     with frame_writer(path, frames.types, frames.box) as writer:
         for index, rows in enumerate(zip(*fields.values(), strict=True)):
             values = np.full((len(rows), len(frames.types)), np.nan, np.float32)
-            values[:, frames.types == 0] = rows
+            values[:, analysed(frames.types)] = rows
             log = {f"particles/{name}": row for name, row in zip(fields, values, strict=True)}
             writer.append(frames.steps[index], frames[index], log)
 
@@ -23,7 +24,7 @@ def snapshot_table(
 ) -> dict[str, np.ndarray]:
     """The A particles of the frame with the most rearrangements."""
     frame = int(np.argmax([np.sum(row > threshold) for row in fields["p_hop"]]))
-    large = np.flatnonzero(frames.types == 0)
+    large = np.flatnonzero(analysed(frames.types))
     x, y, z = frames.box.wrap(frames[frame][large])[0].T
     labels = {
         "temperature": np.full(len(large), temperature),

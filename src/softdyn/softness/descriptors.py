@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.artifacts import read_batches
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import create_engine
 from softdyn.softness.model import SoftnessModel
+from softdyn.space import analysed
+from softdyn.storage.artifacts import read_batches
 from softdyn.trajectory.store import FrameSeries
 
 _COLUMNS = ("temperature", "replica", "frame", "particle", "value")
@@ -17,7 +18,7 @@ _COLUMNS = ("temperature", "replica", "frame", "particle", "value")
 
 def computed(frames: FrameSeries, model: str | Path | None) -> Iterator[np.ndarray]:
     """For each frame, the softness under the model in that file or, with none, the Kob-Andersen energy."""
-    large = frames.types == 0
+    large = analysed(frames.types)
     if model is None:
         engine = create_engine("builtin", frames.types, frames.box)
         yield from (engine.energies_and_forces(positions)[0][large] for positions in frames)
@@ -33,7 +34,7 @@ def tabulated(
     path: str | Path, temperature: float, replica: int, frames: range, types: np.ndarray
 ) -> Iterator[np.ndarray]:
     """For each of ``frames``, the values in a user's table, whose rows may come in any order."""
-    large, matched = np.flatnonzero(types == 0), 0
+    large, matched = np.flatnonzero(analysed(types)), 0
     with tempfile.TemporaryFile() as spill:
         values = np.memmap(spill, np.float64, "w+", shape=(len(frames), len(types)))
         values[:] = np.nan
@@ -49,7 +50,7 @@ def tabulated(
             if ((particle < 0) | (particle >= len(types))).any():
                 raise SoftdynError(f"{path}: particle must count from 0 to {len(types) - 1}, in id order")
             values[frame, particle] = batch["value"][mine]
-            matched += int(np.sum(types[particle] == 0))
+            matched += int(np.sum(analysed(types[particle])))
         where = f"{path}, T = {temperature:g}, replica {replica}"
         if matched > len(frames) * len(large):
             raise SoftdynError(f"{where}: a particle has more than one value in a frame")

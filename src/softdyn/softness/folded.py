@@ -10,7 +10,7 @@ from softdyn.kernels.clusters import TURN, Metric
 from softdyn.kernels.jit import inline, kernel
 from softdyn.kernels.simd import LANES, Lanes
 from softdyn.softness.basis import CENTRES, LENGTHS, RADIAL_COUNT, ROWS, WIDTH, Cutoffs
-from softdyn.space import Box
+from softdyn.space import ANALYSED, Box
 
 _KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight
 _RATES = tuple((-2 / np.log(2) / LENGTHS**2).astype(np.float32))
@@ -149,7 +149,7 @@ def _evaluate(
         if needed > pairs.shape[1]:
             pairs = np.zeros((2, 2 * needed), np.float32)
         for member in range(LANES):
-            if slots[LANES * cluster + member, 3] == 0:
+            if slots[LANES * cluster + member, 3] == ANALYSED:
                 angular = _angular(bonds, member, counts, weights, pairs)
                 result[LANES * cluster + member] = simd.lane(radial, member) + angular
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn import artifacts
 from softdyn.errors import SoftdynError, located
-from softdyn.reference import resolved
 from softdyn.softness import folded
 from softdyn.softness.basis import NAMES, Cutoffs
-from softdyn.space import as_configuration
+from softdyn.space import analysed, as_configuration
+from softdyn.storage import artifacts
+from softdyn.storage.reference import resolved
 
 _TERMS = [*NAMES, "intercept", "radial_cutoff", "angular_cutoff"]
 
@@ -69,6 +69,6 @@ class SoftnessModel:
         softness = self.intercept + folded.weighted_sums(
             points, species, cell, self.cutoffs, self._tables, self.weights
         )
-        if not np.isfinite(softness[species == 0]).all():
+        if not np.isfinite(softness[analysed(species)]).all():
             raise SoftdynError("positions has two particles at the same place")
         return softness

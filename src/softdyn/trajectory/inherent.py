@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from softdyn.errors import located
-from softdyn.md.engine import Engine
+from softdyn.md.interface import Engine
 from softdyn.trajectory.store import frame_writer
 
 

@@ -33,6 +33,11 @@ def files_of(source: Source) -> list[Path]:
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
 
 
+def stamps(paths: Sequence[Path]) -> list[tuple[str, int, int]]:
+    """Each file's name, size and time, which tell whether it has been edited."""
+    return [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
+
+
 def _parse(path: Path) -> Iterator["RawFrame"]:
     """The format is told from the content, so any name will do."""
     from softdyn.trajectory import hoomd_gsd, lammps_dump, text, xyz  # planning a run needs none of these

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,9 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
-from softdyn.files import replacing
 from softdyn.md.protocols import State
 from softdyn.space import Box
+from softdyn.storage.files import replacing
 
 
 class FrameWriter:
@@ -88,3 +89,8 @@ class FrameSeries:
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[index] for index in range(len(self)))
+
+
+def series_by_run(paths: Sequence[str]) -> list[FrameSeries]:
+    """Each run's segments lie in a folder of their own."""
+    return [FrameSeries(list(files)) for _, files in groupby(paths, lambda path: Path(path).parent)]

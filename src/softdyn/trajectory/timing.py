@@ -11,6 +11,8 @@ from softdyn.errors import SoftdynError
 
 _LAG_RATIO = 1.2  # between successive lags
 _MAX_ORIGINS = 400
+_TRIED = 32  # lags in a band; an even run has thousands, all as good
+_LEAST_SHARE = 1 / 8  # of the origins: a lag that fewer have would only add noise
 
 
 class Segment(NamedTuple):
@@ -70,14 +72,14 @@ def time_pairs(steps: np.ndarray, frame_interval: float) -> Pairs:
     candidates = ticks[1:][ticks[1:] <= max(ticks[-1] / 2, ticks[1])]
     bands = np.floor(np.log(candidates / ticks[1]) / np.log(_LAG_RATIO))
     bundles = np.split(candidates, np.flatnonzero(np.diff(bands)) + 1)
-    lags = np.array([max(bundle[:32], key=lambda lag: np.sum(partners(lag) >= 0)) for bundle in bundles])
+    lags = np.array([max(bundle[:_TRIED], key=lambda lag: np.sum(partners(lag) >= 0)) for bundle in bundles])
     later = np.column_stack([partners(lag) for lag in lags])
     matches = np.sum(later >= 0, axis=1)
     windows = np.split(np.arange(len(ticks)), np.flatnonzero(np.diff(ticks * _MAX_ORIGINS // ticks[-1])) + 1)
     origins = np.array([window[matches[window].argmax()] for window in windows])
     origins = origins[matches[origins] > 0]
     counts = np.sum(later[origins] >= 0, axis=0)
-    common = counts >= counts.max() / 8  # a lag that few origins have would only add noise
+    common = counts >= counts.max() * _LEAST_SHARE
     return Pairs(lags[common] / np.diff(ticks).min() * frame_interval, origins, later[origins][:, common])
 
 

@@ -47,10 +47,8 @@ def _rates(field: np.ndarray, x: int, y: int, z: int, rule: Rule) -> tuple[Lanes
     """Rates of the plaquettes normal to x, y and z, anchored at eight sites from (x, y, z) on."""
     size, stride = field.shape[0], field.shape[2]
     here = (x * size + y) * stride + z
-    across_x, across_y = (
-        (size if x + 1 < size else size - size**2) * stride,
-        (1 if y + 1 < size else 1 - size) * stride,
-    )
+    across_x = (size if x + 1 < size else size - size**2) * stride
+    across_y = (1 if y + 1 < size else 1 - size) * stride
 
     def rate(mean: Lanes) -> Lanes:
         value = simd.exp2(mean * (_LOG2_E * rule.slope - mean * (_LOG2_E * rule.delta)))

@@ -8,10 +8,13 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.fitting.laws import Decay
 
+_NEGLIGIBLE, _MAX_IMAGES = 16, 12  # decay lengths at which a correlation is 1e-7; and a bound on the cost
+_LONGEST_STENCIL = 10  # sites; the exact inverse then costs no more
+
 
 def periodic_table(decay: Decay, size: int, spacing: float) -> np.ndarray:
     """A correlation (L, L, L) by separation. Summing periodic images keeps it positive definite."""
-    images = int(min(12, 16 * decay.length / (size * spacing) + 0.5))
+    images = int(min(_MAX_IMAGES, _NEGLIGIBLE * decay.length / (size * spacing) + 0.5))
     axis = (np.arange(size) + size // 2) % size - size // 2
     squares = [(spacing * (axis + size * image)) ** 2 for image in range(-images, images + 1)]
     table = sum(decay(np.sqrt(x[:, None, None] + y[:, None] + z)) for x, y, z in product(squares, repeat=3))
@@ -58,7 +61,7 @@ def gaussian_field(covariance: np.ndarray, tolerance: float) -> GaussianField:
     octant = (slice(size // 2 + 1),) * 3
     modes = spectrum[octant].ravel()
     shapes, columns = [], []
-    for radius2 in np.unique(lengths2[lengths2 <= 100]) if tolerance else ():
+    for radius2 in np.unique(lengths2[lengths2 <= _LONGEST_STENCIL**2]) if tolerance else ():
         for kind in np.unique(kinds[lengths2 == radius2]):
             shapes.append(np.nonzero(kinds == kind))
             columns.append(np.fft.rfftn(kinds == kind).real[octant].ravel() * modes**1.5)
@@ -66,9 +69,7 @@ def gaussian_field(covariance: np.ndarray, tolerance: float) -> GaussianField:
         for shape, weight in zip(shapes, np.linalg.lstsq(np.transpose(columns), modes**0.5)[0], strict=True):
             stencil[shape] = weight
         field = GaussianField(stencil)
-        if (
-            field.spectrum.min() > 0
-            and np.abs(field.covariance - covariance).max() <= tolerance * covariance[0, 0, 0]
-        ):
+        close = np.abs(field.covariance - covariance).max() <= tolerance * covariance[0, 0, 0]
+        if close and field.spectrum.min() > 0:
             return field
     return GaussianField(np.fft.irfftn(1 / spectrum, covariance.shape, (0, 1, 2)))

@@ -16,6 +16,8 @@ from softdyn.trsp.parameters import TRSPParameters
 
 _SPANS = {"plaquette": (1, 1, 0), "single_site": (0, 0, 0)}
 _DEFAULT_KEPT = 0.9
+_STEEPEST = 12  # of ln(rate) over one σ: rates are float32, relative to that at the mean
+_LARGEST_LOG_RATE = 300  # keeps times well inside float64
 _EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns this often
 
 
@@ -69,7 +71,7 @@ class TRSPModel:
         self.mean_softness = parameters.mean(temperature)
         spacing, variance = parameters.lattice_spacing, parameters.softness_variance
         covariance = variance * periodic_table(parameters.correlation, lattice_size, spacing)
-        self._field = gaussian_field(covariance, covariance_tolerance)
+        self.field = gaussian_field(covariance, covariance_tolerance)
 
         lattice = whole_lattice(lattice_size, _SPANS[cluster], spacing)
         kept = lattice.kept_variance(parameters.kick_size)
@@ -78,16 +80,13 @@ class TRSPModel:
         patch = lattice.within(kick_range)
         plaquettes = cluster == "plaquette"
         rate = parameters.plaquette_rate(temperature) if plaquettes else parameters.law().at(temperature)
-        rate.narrowing(self._field.covariance[tuple(patch.images[0].T)].mean())
-        # Rates are float32, relative to that at the mean.
-        if (
-            abs(rate.slope(self.mean_softness)) * np.sqrt(variance) > 12
-            or abs(rate.log(self.mean_softness)) > 300
-        ):
+        rate.narrowing(self.field.covariance[tuple(patch.images[0].T)].mean())
+        steepness = abs(rate.slope(self.mean_softness)) * np.sqrt(variance)
+        if steepness > _STEEPEST or abs(rate.log(self.mean_softness)) > _LARGEST_LOG_RATE:
             raise SoftdynError(f"at T = {temperature:g} the rates are out of range: it is far below the fits")
         sizes = np.sqrt(facilitation * variance) * parameters.kick_size(patch.distances)
         correlation = periodic_table(parameters.kick_correlation, lattice_size, spacing)
-        self._operator = kick_operator(patch, self._field.precision, rate.delta, sizes, correlation)
+        self._operator = kick_operator(patch, self.field.precision, rate.delta, sizes, correlation)
         if self._operator.variance_lost > max_variance_loss:
             raise SoftdynError(
                 "the kick is too strong for detailed balance: capping eigenvalues "
@@ -110,18 +109,14 @@ class TRSPModel:
             "capped_modes": float(self._operator.capped_modes),
             "capping_variance_loss": self._operator.variance_lost,
             "capping_on_site_loss": self._operator.on_site_lost,
-            "covariance_error": float(np.abs(self._field.covariance - covariance).max() / variance),
+            "covariance_error": float(np.abs(self.field.covariance - covariance).max() / variance),
         }
 
     def simulate(self, times: ArrayLike, seed: int = 0, start_temperature: float | None = None) -> TRSPResult:
         """One run from equilibrium (at ``start_temperature``, if given), sampled at the rising ``times``."""
         when = np.atleast_1d(np.array(times, dtype=float))
-        if (
-            when.ndim != 1
-            or not when.size
-            or not np.isfinite(when).all()
-            or (np.diff(when, prepend=0) < 0).any()
-        ):
+        listed = when.ndim == 1 and when.size and np.isfinite(when).all()
+        if not listed or (np.diff(when, prepend=0) < 0).any():
             raise SoftdynError("times must be finite, not negative, and in rising order")
         if start_temperature is not None and not start_temperature > 0:
             raise SoftdynError(f"start_temperature must be positive, not {start_temperature!r}")
@@ -142,8 +137,8 @@ class Run:
     ) -> None:
         shift = model.parameters.mean(start_temperature or model.temperature) - model.mean_softness
         self._model, self._rng = model, rng
-        self._state, self._totals = gillespie.padded(model._field.draw(rng) + shift)
-        self.kick = pack(model._operator, model._field.precision)
+        self._state, self._totals = gillespie.padded(model.field.draw(rng) + shift)
+        self.kick = pack(model._operator, model.field.precision)
         self.time, self.events = 0.0, 0
         self.transitions = np.zeros((gillespie.TRANSITION_BINS,) * 2, np.int64)
 

@@ -7,11 +7,11 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from softdyn import artifacts
 from softdyn.errors import SoftdynError, located
 from softdyn.fitting.laws import Arrhenius, Decay, Rate, bare_rate, plaquette_correlation
-from softdyn.reference import resolved
-from softdyn.yaml_files import read_yaml
+from softdyn.storage import artifacts
+from softdyn.storage.reference import resolved
+from softdyn.storage.yaml_files import read_yaml
 
 _POSITIVE = ("_variance", "_length", "_spacing", "_duration")  # endings of names
 _NOT_NEGATIVE = ("_amplitude", "_on_site")

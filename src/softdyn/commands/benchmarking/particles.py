@@ -5,15 +5,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from softdyn.benchmarking.lammps_peer import Lammps
-from softdyn.benchmarking.timing import Comparison, agreed, best_of, seconds
+from softdyn.commands.benchmarking.lammps_peer import Lammps
+from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds
 from softdyn.md import protocols
 from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
 from softdyn.md.protocols import State
 from softdyn.softness.basis import LENGTHS, NAMES, ROWS, Cutoffs
 from softdyn.softness.model import SoftnessModel
 from softdyn.softness.structure import structure_functions
-from softdyn.space import box_of_edges
+from softdyn.space import analysed, box_of_edges
 
 TEMPERATURE, _TIMESTEP, _TOLERANCE, _MAX_STEPS = 0.45, 0.005, 1e-3, 100_000
 _STEPS, _QUENCHES = 200, 6
@@ -117,7 +117,7 @@ def quench(state: State, repeats: int) -> Iterator[Comparison]:
 
 def _any_model(state: State) -> tuple[SoftnessModel, str]:
     """Random weights on standardised functions; the cost does not depend on them."""
-    some = np.flatnonzero(state.types == 0)[:200]
+    some = np.flatnonzero(analysed(state.types))[:200]
     features = structure_functions(state.positions, state.types, state.box, some)
     weights = np.random.default_rng(0).normal(size=len(NAMES)) / (
         len(NAMES) ** 0.5 * (features.std(axis=0) + 0.01)
@@ -132,7 +132,7 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
     from ase import Atoms
     from dscribe.descriptors import ACSF
 
-    (model, agreement), large = _any_model(state), np.flatnonzero(state.types == 0)
+    (model, agreement), large = _any_model(state), np.flatnonzero(analysed(state.types))
     rows = [[LENGTHS[k] ** -2, zeta, sign] for k, zeta, sign in ROWS]
     peer = ACSF(r_cut=Cutoffs.angular, g4_params=rows, species=[1, 2], periodic=True)
     atoms = Atoms(state.types + 1, state.positions, cell=state.box.matrix.T, pbc=True)

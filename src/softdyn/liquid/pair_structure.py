@@ -12,7 +12,7 @@ _FRAMES_A_BLOCK = 8
 
 def pair_structure(frames: FrameSeries, chosen: np.ndarray, blocks: int, first_group: int) -> pd.DataFrame:
     """g_AA, g_AB and g_BB for each block of the ``chosen`` frames."""
-    bins, tables = int(min(_REACH, 0.499 * frames.box.widths.min()) / _BIN), []
+    bins, tables = int(frames.box.clipped(_REACH) / _BIN), []
     for block, indices in enumerate(np.array_split(chosen, min(blocks, len(chosen)))):
         points = [frames.box.wrap(frames[k])[0] for k in indices[:: -(-len(indices) // _FRAMES_A_BLOCK)]]
         table = {"group": first_group + block, "distance": (np.arange(bins) + 0.5) * _BIN, "count": 1.0}

@@ -8,10 +8,10 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from softdyn.config import Section, Settings, TrajectoryFile
 from softdyn.errors import SoftdynError
-from softdyn.files import bundled
-from softdyn.yaml_files import parse_yaml, read_yaml
+from softdyn.settings.keys import Section, Settings, TrajectoryFile
+from softdyn.storage.files import bundled
+from softdyn.storage.yaml_files import parse_yaml, read_yaml
 
 PRESETS = {"quick": "quick.yaml", "workstation": "workstation.yaml", "paper": "config.yaml"}
 

@@ -43,13 +43,9 @@ def _values(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def interval(low: float, high: float) -> str:
-    return (
-        f"below {high:g}"
-        if np.isinf(low)
-        else f"above {low:g}"
-        if np.isinf(high)
-        else f"{low:.2g} to {high:.2g}"
-    )
+    if np.isinf(low):
+        return f"below {high:g}"
+    return f"above {low:g}" if np.isinf(high) else f"{low:.2g} to {high:.2g}"
 
 
 def scorecard(rows: pd.DataFrame) -> str:

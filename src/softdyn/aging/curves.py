@@ -42,9 +42,6 @@ def aging_gaps(curves: pd.DataFrame, window: Sequence[float], rng: np.random.Gen
     rows = []
     for source, table in curves.groupby("source"):
         sums = table.drop(columns="source").rename(columns={"replica": "group"}).assign(count=1.0)
-        rows.append(
-            bootstrap(
-                gap, group_by_temperature({"aging": sums}, {"aging": ["time"]}), _RESAMPLES, rng
-            ).assign(source=source)
-        )
+        grouped = group_by_temperature({"aging": sums}, {"aging": ["time"]})
+        rows.append(bootstrap(gap, grouped, _RESAMPLES, rng).assign(source=source))
     return pd.concat(rows)

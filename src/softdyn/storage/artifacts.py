@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from softdyn import __version__
 from softdyn.errors import SoftdynError
-from softdyn.files import replacing
+from softdyn.storage.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd

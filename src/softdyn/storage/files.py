@@ -14,7 +14,7 @@ GUARD_CACHE = "SOFTDYN_GUARD_CACHE"  # set in a workflow job, where Numba's cach
 
 def bundled() -> Path:
     """The folder of the Snakefile: inside an installed package, or the top of a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "_bundled" if (package / "_bundled" / "Snakefile").exists() else package.parents[1]
 
 

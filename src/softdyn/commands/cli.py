@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from typing import Any
 
 from softdyn import __version__
 from softdyn.errors import SoftdynError
@@ -35,10 +36,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"softdyn {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    def command(name: str, text: str, epilog: str | None = None) -> Callable[..., object]:
-        return commands.add_parser(
-            name, help=text, description=text, epilog=epilog, allow_abbrev=False
-        ).add_argument
+    def command(name: str, text: str, epilog: str | None = None) -> Callable[..., None]:
+        own = commands.add_parser(name, help=text, description=text, epilog=epilog, allow_abbrev=False)
+
+        def add(*flags: str, help: str = "", **options: Any) -> None:
+            shown = options.get("default") and "default:" not in help
+            own.add_argument(*flags, help=help + " (default: %(default)s)" * bool(shown), **options)
+
+        return add
 
     add = command(
         "run",
@@ -50,33 +55,28 @@ def _parser() -> argparse.ArgumentParser:
     add("--slurm", action="store_true", help="submit jobs with the Slurm profile")
 
     add = command("init", "write a commented settings file")
-    add("file", nargs="?", default="softdyn.yaml", help="where to write it (default: %(default)s)")
-    add("--preset", choices=_PRESETS, default="quick", help="values to start from (default: %(default)s)")
+    add("file", nargs="?", default="softdyn.yaml", help="where to write it")
+    add("--preset", choices=_PRESETS, default="quick", help="values to start from")
 
     add = command("analyze", "p_hop, events, Q, χ4 and softness of one trajectory")
     add("file", nargs="+", help="GSD, LAMMPS dump or XYZ; or several files, or a folder, of one run")
     add("-o", "--output", metavar="FOLDER", help="default: the file's name, with _softdyn, in this folder")
-    add("--frame-interval", type=_positive, default=1.0, help="time between frames (default: %(default)s)")
+    add("--frame-interval", type=_positive, default=1.0, help="time between frames")
     add("--quench", action="store_true", help="the frames are thermal Kob-Andersen: quench them first")
     add(
         "--model",
         metavar="FILE",
         help="for softness: a run's softness/model.parquet, or `reference` for the shipped one",
     )
-    add("--half-window", type=_count, default=5, help="frames on each side in p_hop (default: %(default)s)")
-    add("--threshold", type=_positive, default=0.2, help="p_hop of a rearrangement (default: %(default)s)")
-    add(
-        "--overlap-threshold",
-        type=_positive,
-        default=0.5,
-        help="displacement that counts in Q (default: %(default)s)",
-    )
+    add("--half-window", type=_count, default=5, help="frames on each side in p_hop")
+    add("--threshold", type=_positive, default=0.2, help="p_hop of a rearrangement")
+    add("--overlap-threshold", type=_positive, default=0.5, help="displacement that counts in Q")
     add(
         "--species-a",
         metavar="NAME",
         help="the species to analyse (default: A, the lower number, or the majority)",
     )
-    add("--length-unit", type=_positive, default=1.0, help="σ_AA in the file's units (default: %(default)s)")
+    add("--length-unit", type=_positive, default=1.0, help="σ_AA in the file's units")
 
     add = command("trsp", "run the lattice model from a parameter file, with no MD")
     add(
@@ -86,40 +86,23 @@ def _parser() -> argparse.ArgumentParser:
         help="a YAML file, or a run's fits/parameters.parquet (default: the shipped Kob-Andersen fits)",
     )
     add("-T", "--temperature", type=_positive, nargs="+", required=True, help="one or more")
-    add("-o", "--output", metavar="FOLDER", default="trsp_softdyn", help="default: %(default)s")
-    add("--lattice-size", type=_count, default=20, help="L (default: %(default)s)")
+    add("-o", "--output", metavar="FOLDER", default="trsp_softdyn")
+    add("--lattice-size", type=_count, default=20, help="L")
     add("--cluster", choices=("plaquette", "single_site"), default="plaquette", help="what rearranges")
-    add(
-        "--facilitation", type=float, default=1.0, help="factor on the kick's variance (default: %(default)s)"
-    )
+    add("--facilitation", type=float, default=1.0, help="factor on the kick's variance")
     add(
         "--kick-range",
         type=float,
         help="length beyond which a kick is zero (default: keeps 90%% of its variance)",
     )
-    add(
-        "--seeds",
-        type=_at_least(int, 2, "integer above 1"),
-        default=8,
-        help="independent runs (default: %(default)s)",
-    )
-    add("--origins", type=_count, default=30, help="time origins in each run (default: %(default)s)")
-    add("--seed", type=_whole, default=1, help="of the random numbers (default: %(default)s)")
+    add("--seeds", type=_at_least(int, 2, "integer above 1"), default=8, help="independent runs")
+    add("--origins", type=_count, default=30, help="time origins in each run")
+    add("--seed", type=_whole, default=1, help="of the random numbers")
 
     add = command("benchmark", "time each hot path beside its peer, on one core")
     add("--only", nargs="+", choices=("md", "quench", "softness", "trsp", "scaling"), help="default: all")
-    add(
-        "--particles",
-        type=_at_least(int, 1300, "integer from 1300"),
-        default=10_000,
-        help="default: %(default)s",
-    )
-    add(
-        "--repeats",
-        type=_count,
-        default=5,
-        help="timings of each side; the best counts (default: %(default)s)",
-    )
+    add("--particles", type=_at_least(int, 1300, "integer from 1300"), default=10_000)
+    add("--repeats", type=_count, default=5, help="timings of each side; the best counts")
     add("--start", metavar="FILE", help="an equilibrated configuration at T = 0.45, in place of a new one")
     add("-o", "--output", metavar="FILE", help="also write the table as Parquet")
     return parser

@@ -1,10 +1,11 @@
-"""Two-time quantities of a particle trajectory: the overlap, the MSD and F_s."""
+"""Two-time quantities of a trajectory: displacements, the MSD, F_s and τ_α."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
-from softdyn.heterogeneity.overlap import Moments, Probe
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
@@ -23,16 +24,6 @@ def displacements(frames: FrameSeries, pairs: Pairs, blocks: int, first_group: i
             yield first_group + index * blocks // len(pairs.origins), start, present, squares
 
 
-def overlap_moments(
-    origins: Iterable[Origin], frames: FrameSeries, times: np.ndarray, threshold: float
-) -> Moments:
-    """An A particle counts towards Q while its displacement is below ``threshold``."""
-    moments, large = Moments(times), frames.types == 0
-    for group, start, present, squares in origins:
-        moments.add(group, Probe(start[large], frames.box, 1.0), squares[large] < threshold**2, present)
-    return moments
-
-
 def self_dynamics(origins: Iterable[Origin], types: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
     """For each origin and time, each species' MSD and its F_s(q, t) = <sin(q r) / (q r)>."""
     rows = []
@@ -44,10 +35,8 @@ def self_dynamics(origins: Iterable[Origin], types: np.ndarray, times: np.ndarra
         }
         for kind, (name, q) in enumerate(WAVE_NUMBERS.items()):
             own = squares[types == kind] if kind in types else np.full((1, present.sum()), np.nan)
-            row[f"msd_{name}"], row[f"fs_{name}"] = (
-                own.mean(axis=0),
-                np.sinc(q / np.pi * np.sqrt(own)).mean(axis=0),
-            )
+            row[f"msd_{name}"] = own.mean(axis=0)
+            row[f"fs_{name}"] = np.sinc(q / np.pi * np.sqrt(own)).mean(axis=0)
         rows.append(row)
     return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
 
@@ -68,3 +57,26 @@ def late_relaxation_time(frames: FrameSeries, interval: float) -> float:
     rows = self_dynamics(displacements(frames, late, 1, 0), frames.types, pairs.times)
     scattering = np.array([rows["fs_A"][rows["time"] == time].mean() for time in pairs.times])
     return interval if scattering[0] < 1 / np.e else crossing_time(pairs.times, scattering, 1 / np.e)
+
+
+def _relaxation(data: Data) -> Iterator[Estimate]:
+    for temperature, tables in data.items():
+        moves, shells = tables["moves"], tables["shells"]
+        for name in (f"{quantity}_{species}" for quantity in ("msd", "fs") for species in WAVE_NUMBERS):
+            yield estimate(name, moves[name] / moves["count"], temperature=temperature, time=moves["time"])
+        tau = crossing_time(moves["time"], moves["fs_A"] / moves["count"], 1 / np.e)
+        yield estimate("tau_alpha", tau, temperature=temperature)
+        for name in ("g_AA", "g_AB", "g_BB"):
+            yield estimate(
+                name, shells[name] / shells["count"], temperature=temperature, distance=shells["distance"]
+            )
+
+
+def relaxation(
+    moves: pd.DataFrame, shells: pd.DataFrame, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """MSD and F_s of each species, τ_α (where F_s of A falls to 1/e), and the partial g(r)."""
+    grouped = group_by_temperature(
+        {"moves": moves, "shells": shells}, {"moves": ["time"], "shells": ["distance"]}
+    )
+    return bootstrap(_relaxation, grouped, resamples, rng)

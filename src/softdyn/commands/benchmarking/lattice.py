@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
-from softdyn.benchmarking.timing import Comparison, agreed, best_of
+from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.model import Run, TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
@@ -38,7 +38,7 @@ def _dense_restoring(model: TRSPModel, cluster: np.ndarray) -> tuple[np.ndarray,
         return np.array([np.roll(table, sites[k], (0, 1, 2)).ravel() for k in chosen])
 
     u, rate = np.isin(range(size**3), cluster) / len(cluster), p.plaquette_rate(model.temperature)
-    precision = rows(model._field.precision, patch) + 2 * rate.delta * np.outer(u[patch], u)
+    precision = rows(model.field.precision, patch) + 2 * rate.delta * np.outer(u[patch], u)
     sizes = np.sqrt(p.softness_variance) * p.kick_size(distance[patch])
     kick = rows(periodic_table(p.kick_correlation, size, p.lattice_spacing), patch)[:, patch] * np.outer(
         sizes, sizes
@@ -48,7 +48,7 @@ def _dense_restoring(model: TRSPModel, cluster: np.ndarray) -> tuple[np.ndarray,
     restoring = np.zeros((size**3, size**3), np.float32)
     restoring[:] = 0  # touch every page, or the product would read one shared page of zeros
     restoring[patch] = (w * (1 - np.sqrt(1 - values.clip(0, 1)))) @ w.T @ precision
-    pull = rows(model._field.covariance, cluster).mean(axis=0)
+    pull = rows(model.field.covariance, cluster).mean(axis=0)
     return restoring, pull * rate.slope(model.mean_softness) / rate.narrowing(pull @ u)
 
 

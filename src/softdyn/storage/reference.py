@@ -3,10 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from softdyn.artifacts import read_provenance
-from softdyn.files import bundled
+from softdyn.storage.artifacts import read_provenance
+from softdyn.storage.files import bundled
 
 REFERENCE = "reference"
+# gamdpy's files of curves, and what their columns after the first hold.
+PUBLISHED_CURVES = {
+    "msd": ("msd_A", "msd_B"),
+    "Fs": ("fs_A", "fs_B"),
+    "rdf": ("g_AA", "g_AB", "g_BA", "g_BB"),
+}
 
 
 def resolved(path: str | Path, name: str) -> str | Path:
@@ -29,3 +35,7 @@ def origin(path: str | Path) -> str:
         f"T = {min(md['temperatures']):g} to {max(md['temperatures']):g}, "
         f"trained at {note['settings']['softness']['training_temperature']:g}"
     )
+
+
+def published_path(folder: str | Path, curve: str) -> Path:
+    return Path(folder) / f"kablj_prl_2022_{curve}.dat"

@@ -1,0 +1,1 @@
+"""<S>(t) after a quench."""

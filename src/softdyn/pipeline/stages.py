@@ -1,0 +1,164 @@
+"""What each stage reads. A rule's ``params`` and its script's ``job.reads`` both come from its class."""
+
+from softdyn.pipeline.stage import S, Seeded, Stage, planned, stored_in, unrecorded
+from softdyn.trajectory.sources import files_of, stamps
+
+
+class Simulate(Seeded):
+    engine, timestep = S.md.engine, S.md.timestep
+    device, max_crystal_fraction = unrecorded(S.md.device), unrecorded(S.health.max_crystal_fraction)
+    segment = planned(lambda plan, at: plan.segment(at.run(), at.segment))
+
+
+class Equilibrate(Simulate):
+    particles, density, timestep = S.md.particles, S.md.density, S.md.timestep
+    melt_temperature, melt_time, thermostat_time = S.md.melt_temperature, S.md.melt_time, S.md.thermostat_time
+    segment = planned(lambda plan, at: plan.segment(at.run("equilibration"), at.segment))
+
+
+class CheckEquilibrium(Stage):
+    timestep, min_relaxation_times = S.md.timestep, unrecorded(S.health.min_relaxation_times)
+
+
+class Produce(Simulate):
+    energy_interval = S.md.energy_interval
+
+
+class Age(Simulate):
+    thermostat_time, start_temperature = S.md.thermostat_time, S.aging.start_temperature
+    segment = planned(lambda plan, at: plan.segment(at.run("aging"), at.segment))
+
+
+class ImportTrajectory(Stage):
+    # Users' files are parameters, not inputs: Snakemake would take braces in a path for wildcards.
+    files = stored_in("file", planned(lambda plan, at: stamps(files_of(plan.file(at.run()).path))))
+    species_a = stored_in("file", planned(lambda plan, at: plan.file(at.run()).species_a))
+    length_unit = stored_in("file", planned(lambda plan, at: plan.file(at.run()).length_unit))
+    entry = unrecorded(planned(lambda plan, at: plan.file(at.run())))
+    half_window, structure = unrecorded(S.rearrangements.half_window), unrecorded(S.structure)
+    descriptor = unrecorded(S.descriptor.kind)
+
+
+class QuenchFrames(Stage):
+    engine, force_tolerance = S.quench.engine, S.quench.force_tolerance
+    device, max_steps = unrecorded(S.md.device), unrecorded(S.quench.max_steps)
+
+
+class FindRearrangements(Stage):
+    half_window, threshold = S.rearrangements.half_window, S.rearrangements.threshold
+    runs = planned(lambda plan, at: plan.timed([at.run("dense")]))
+    origin = planned(lambda plan, at: plan.origin(at.run("dense")))
+
+
+class StructureFunctions(Seeded):
+    structure = S.structure
+    soft_threshold, hard_threshold = S.softness.soft_threshold, S.softness.hard_threshold
+    quiet_time, examples = S.softness.quiet_time, S.softness.examples
+    min_examples = unrecorded(S.softness.min_examples)
+    runs = planned(lambda plan, _: plan.timed(plan.training_runs))
+
+
+class TrainSvm(Seeded):
+    structure, temperature = S.structure, S.softness.training_temperature
+    penalty, min_spread, folds = S.softness.penalty, S.softness.min_spread, S.softness.folds
+
+
+class Describe(Stage):
+    descriptor = S.descriptor.kind
+
+
+class EvaluateDescriptor(Describe):
+    first_frame = planned(lambda plan, at: at.segment * plan.settings.md.segment_frames)
+
+
+class Tally(Stage):
+    rearrangements, blocks, background_distance = S.rearrangements, S.fits.blocks, S.fits.background_distance
+    kicks = planned(lambda plan, at: at.temperature == plan.kick_temperature)
+
+
+class FitModel(Seeded):
+    correlation_range, least_mode, kick_reach = S.fits.correlation_range, S.fits.least_mode, S.fits.kick_reach
+    background_distance, resamples = S.fits.background_distance, S.fits.resamples
+    correlation_temperature = stored_in("where", planned(lambda plan, _: plan.correlation_temperature))
+    kick_temperature = stored_in("where", planned(lambda plan, _: plan.kick_temperature))
+    runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
+
+
+class RunLattice(Seeded):
+    covariance_tolerance, max_variance_loss = S.trsp.covariance_tolerance, S.trsp.max_variance_loss
+    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
+    origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
+    options = planned(lambda plan, at: plan.finite_size_cases[at.source])
+
+
+class RunModel(RunLattice):
+    lattice_size, kick_range = S.trsp.lattice_size, S.trsp.kick_range
+    covariance_tolerance, max_variance_loss = S.trsp.covariance_tolerance, S.trsp.max_variance_loss
+    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
+    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
+    options = planned(lambda plan, at: plan.models[at.source])
+
+
+class CheckModel(Seeded):
+    lattice_size, resamples = S.trsp.lattice_size, S.heterogeneity.resamples
+
+
+class MeasureOverlap(Stage):
+    threshold, blocks = S.heterogeneity.overlap_threshold, S.heterogeneity.blocks
+    runs = planned(lambda plan, at: plan.timed(plan.runs("long", at.temperature)))
+
+
+class EstimateHeterogeneity(Seeded):
+    reference_temperature = S.heterogeneity.reference_temperature
+    largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
+
+
+class MeasureDynamics(Seeded):
+    blocks, resamples = S.heterogeneity.blocks, S.heterogeneity.resamples
+    runs = planned(lambda plan, _: plan.timed(plan.runs("long")))
+
+
+class ComparePublished(Seeded):
+    density, folder = S.md.density, S.published.folder
+    blocks, resamples = S.heterogeneity.blocks, S.heterogeneity.resamples
+    files = planned(lambda plan, _: stamps(plan.published_files))
+
+
+class MeasureAging(Stage):
+    timestep = S.md.timestep
+    runs = planned(lambda plan, _: plan.timed(plan.runs("aging")))
+
+
+class AgeModels(Seeded):
+    start_temperature, temperatures = S.aging.start_temperature, S.aging.temperatures
+    model_time, seeds = S.aging.model_time, S.aging.seeds
+    lattice_size, kick_range = stored_in("trsp", S.trsp.lattice_size), stored_in("trsp", S.trsp.kick_range)
+    covariance_tolerance = stored_in("trsp", S.trsp.covariance_tolerance)
+    max_variance_loss = stored_in("trsp", S.trsp.max_variance_loss)
+
+
+class Summarise(Seeded):
+    collapse_window = S.aging.collapse_window
+
+
+class ScoreClaims(Seeded):
+    weakening = S.trsp.weakening
+
+
+class ExportLiquid(Stage):
+    threshold = S.rearrangements.threshold
+    runs = planned(lambda plan, _: plan.timed([plan.shown_run]))
+
+
+class Draw(Describe):
+    temperatures = planned(lambda plan, _: plan.every_temperature)
+
+
+class DrawFiniteSize(Draw):
+    temperatures = planned(lambda plan, _: sorted(plan.settings.finite_size.temperatures))
+
+
+class EstimateFiniteSize(Seeded):
+    largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
+    kick_ranges = S.finite_size.kick_ranges
+    cases = planned(lambda plan, _: plan.finite_size_cases)

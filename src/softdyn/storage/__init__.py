@@ -1,0 +1,1 @@
+"""Parquet, safe writes, and the tables that ship with softdyn."""

@@ -1,0 +1,81 @@
+"""A room imports only from those above it, and no module reaches for another's private names."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+PACKAGE = ROOT / "src" / "softdyn"
+SHARED = ["moved", "__init__", "errors", "space", "seeds", "bootstrap", "storage", "settings"]
+SCIENCE = [
+    "kernels", "md", "trajectory", "liquid", "rearrangements", "softness", "fitting", "trsp", "heterogeneity",
+    "aging", "findings",
+]  # fmt: skip
+ROOMS = [*SHARED, *SCIENCE, "figures", "report", "pipeline", "commands", "__main__"]
+TREES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("module", sorted(set(TREES) - {"softdyn.__init__"}))
+def test_imports_run_one_way(module):
+    room = module.split(".")[1]
+    for name in imports(TREES[module]):
+        package, other, *_ = f"{name}.".split(".")
+        if package == "softdyn" and other != "__version__":
+            assert ROOMS.index(other) <= ROOMS.index(room), name
+        if room in SCIENCE:
+            assert not name.startswith(("snakemake", "matplotlib", "softdyn.settings")), name
+
+
+def test_there_is_no_circle_of_imports():
+    def module_of(name):
+        return name if name in TREES else name.rpartition(".")[0]
+
+    graph = {module: set(map(module_of, imports(tree))) for module, tree in TREES.items()}
+    assert list(graphlib.TopologicalSorter(graph).static_order())
+
+
+@pytest.mark.parametrize("module", sorted(TREES))
+def test_private_names_stay_at_home(module):
+    nodes = list(ast.walk(TREES[module]))
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+    own |= {
+        getattr(node, "name", None) or getattr(node, "id", None)
+        for node in nodes
+        if not isinstance(node, ast.alias)
+    }
+    used = {node.attr for node in attributes} - own | {name.split(".")[-1] for name in imports(TREES[module])}
+    private = {name for name in used if name.startswith("_") and not name.startswith("__")}
+    assert private <= {"_replace", "_asdict", "_fields"}  # public on a named tuple
+
+
+@pytest.mark.slow
+def test_mypy_refuses_a_misspelt_or_undeclared_setting(tmp_path):
+    lines = [
+        "from softdyn.pipeline.job import running",
+        "from softdyn.pipeline.stage import S",
+        "from softdyn.pipeline.stages import Tally",
+        "S.md.time_step",
+        "with running({}, Tally) as job:",
+        "    job.reads.blocks + 1",
+        "    job.reads.timestep",
+        "    job.rng()",
+    ]
+    (tmp_path / "script.py").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "mypy", "src", str(tmp_path / "script.py")]
+    printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert [line.split(":")[1] for line in printed.splitlines() if ": error" in line] == ["4", "7", "8"]
