@@ -5,7 +5,6 @@
 
 include: "workflow/rules/settings.smk"
 include: "workflow/rules/paths.smk"
-include: "workflow/rules/resources.smk"
 include: "workflow/rules/md.smk"
 include: "workflow/rules/quench.smk"
 include: "workflow/rules/rearrangements.smk"
@@ -34,6 +33,9 @@ rule all:
         rules.write_report_tables.output,
 
 
-for job_rule in workflow.rules:
-    if job_rule.script:
-        equip(job_rule)
+# Logs, threads, memory, time and priorities, for every rule.
+STEERING = Steering(workflow, PROJECT)
+
+
+onstart:
+    STEERING.begin()

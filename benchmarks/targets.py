@@ -13,9 +13,12 @@ TARGETS = {
     "MD step, builtin": (3.5, float("inf")),
     "quench of a frame": (12, float("inf")),
     "softness of a particle": (70, float("inf")),
+    "structure functions of a particle": (10, float("inf")),
+    "two threads": (1.6, float("inf")),
+    "MD step on": (1, float("inf")),
     "TRSP event, L = 20, range 5": (250, float("inf")),
     "MD step per particle": (0, 1.5),
-    "quench per particle": (0, 1.5),
+    "force call of a quench per particle": (0, 1.5),
     "softness per particle": (0, 1.5),
     "TRSP event at L = 20": (0, 2),
 }

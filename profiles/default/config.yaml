@@ -4,3 +4,5 @@ rerun-incomplete: true
 nolock: true
 # Not "code": a reinstall or checkout touches the scripts, and must not discard days of MD.
 rerun-triggers: [mtime, params, input]
+# The default scheduler's solver does not run on Apple silicon, and the plan sets the order anyway.
+scheduler: greedy

@@ -39,6 +39,14 @@ class Box(NamedTuple):
     def tilted(self) -> bool:
         return any(self[3:])
 
+    @property
+    def is_flat(self) -> bool:
+        return self.Lz == 0
+
+    @property
+    def volume(self) -> float:
+        return self.Lx * self.Ly * (self.Lz or 1.0)
+
     def fractions(self, vectors: np.ndarray) -> np.ndarray:
         return vectors @ np.linalg.inv(self.matrix).T
 

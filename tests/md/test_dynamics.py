@@ -27,6 +27,7 @@ def test_nve_retraces_its_steps(liquid):
     np.testing.assert_allclose(back, liquid.positions, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_nve_drift_is_below_a_millionth_per_particle_and_tau(liquid):
     engine = create_engine("builtin", liquid.types, liquid.box)
     cold = protocols.reheated(engine, liquid, 20_000, 0.005, Thermostat(0.47, 0.5, np.random.default_rng(0)))
@@ -58,6 +59,7 @@ def thermostatted(engine_name, state, seed):
     return blocks.mean(axis=0), blocks.std(axis=0, ddof=1) / 4, np.array(rows)[:, 1].std()
 
 
+@pytest.mark.slow
 def test_thermostat_gives_the_canonical_temperature_and_its_spread(liquid):
     means, errors, spread = thermostatted("builtin", liquid, 1)
     assert means[1] == pytest.approx(1.0, abs=4 * errors[1])
@@ -65,6 +67,7 @@ def test_thermostat_gives_the_canonical_temperature_and_its_spread(liquid):
 
 
 @needs_hoomd
+@pytest.mark.slow
 def test_engines_agree_on_mean_energy_temperature_and_msd(liquid):
     (ours, our_errors, _), (theirs, their_errors, _) = (
         thermostatted(name, liquid, 2) for name in ("builtin", "hoomd")
@@ -118,7 +121,7 @@ def test_a_warm_crystal_is_caught_and_a_liquid_is_not(liquid):
     shaken = crystal.positions + np.random.default_rng(1).normal(scale=0.07, size=(500, 3))
     with pytest.raises(softdyn.SoftdynError, match="crystallised"):
         health.require_liquid(shaken, crystal.box, 0.05)
-    assert health.crystal_fraction(liquid.positions, liquid.box) == 0
+    assert health.crystal_fraction(liquid.positions, liquid.box) < 0.01  # where the health check warns
 
 
 @pytest.mark.skipif(hoomd_problem() is None, reason="HOOMD is installed")

@@ -8,7 +8,8 @@ from softdyn.storage.files import GUARD_CACHE
 
 def test_parallel_jobs_compile_a_kernel_once_and_share_it(tmp_path):
     code = (
-        "import numpy as n, softdyn.md.forces as f; print(f._any_moved(n.ones((2, 3)), n.zeros((2, 3)), 1.0))"
+        "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));"
+        "c.unpack(n.ones((1, 3, 16)), n.zeros(1, int), out); print(out.all())"
     )
     settings = {
         GUARD_CACHE: "1",

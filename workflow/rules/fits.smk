@@ -19,7 +19,6 @@ rule tally:
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in TALLIES},
-    priority: EARLY
     params:
         *reads(stages.Tally),
     script:
@@ -33,7 +32,6 @@ rule fit_model:
     output:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
-    priority: EARLY
     params:
         *reads(stages.FitModel),
     script:

@@ -17,7 +17,8 @@ def starting_state(kind=None):
         run, index = run_of(wildcards, kind), int(wildcards.segment)
         if index:
             return f"{OUT}/md/{run.folder}/{index - 1:04}.restart.gsd"
-        return [] if run.kind == "equilibration" else last_restart(parent_of(run))
+        parent = PLAN.warmer(run) if run.kind == "equilibration" else parent_of(run)
+        return last_restart(parent) if parent else []
 
     return find
 
@@ -39,12 +40,11 @@ rule md:
 
 
 rule equilibrate:
-    """Melt a lattice, then hold it at temperature."""
+    """Hold the liquid at temperature. It starts as a melted lattice, or as md.start says."""
     input:
         start=starting_state("equilibration"),
     output:
         **segment_outputs("equilibration"),
-    priority: EARLY
     params:
         *reads(stages.Equilibrate),
     script:
@@ -58,7 +58,6 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
-    priority: EARLY
     params:
         *reads(stages.CheckEquilibrium),
     script:
@@ -75,11 +74,17 @@ rule produce:
         **segment_outputs("{kind}"),
     wildcard_constraints:
         kind="dense|long",
-    priority: urgency
     params:
         *reads(stages.Produce),
     script:
         "../scripts/produce.py"
+
+
+use rule produce as fork with:
+    wildcard_constraints:
+        kind=r"fork\d+",
+    params:
+        *reads(stages.Fork),
 
 
 rule age:

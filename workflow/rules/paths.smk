@@ -5,7 +5,7 @@ from softdyn.storage.reference import resolved
 
 
 wildcard_constraints:
-    kind="[a-z]+",
+    kind=r"[a-z]+\d*",
     temperature=r"[0-9.e+-]+",
     replica=r"\d+",
     segment=r"\d+",

@@ -14,7 +14,6 @@ rule quench_frames:
     output:
         frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
-    priority: urgency
     params:
         *reads(stages.QuenchFrames),
     script:

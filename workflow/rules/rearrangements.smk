@@ -15,7 +15,6 @@ rule find_rearrangements:
         p_hop=f"{OUT}/rearrangements/{RUN}/p_hop.parquet",
         events=f"{OUT}/rearrangements/{RUN}/events.parquet",
         duration=f"{OUT}/rearrangements/{RUN}/duration.parquet",
-    priority: EARLY
     params:
         *reads(stages.FindRearrangements),
     script:

@@ -5,6 +5,7 @@ import sys
 from softdyn.errors import SoftdynError
 from softdyn.pipeline import stages
 from softdyn.settings.files import preset_path, retyped
+from softdyn.pipeline.steering import Steering
 from softdyn.pipeline.startup import open_project
 
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
@@ -15,17 +16,11 @@ try:
     )
 except SoftdynError as error:
     sys.exit(f"softdyn: {error}")
-SETTINGS, PLAN, COSTS, OUT = PROJECT.settings, PROJECT.plan, PROJECT.costs, str(PROJECT.folder)
+SETTINGS, PLAN, OUT = PROJECT.settings, PROJECT.plan, str(PROJECT.folder)
 config.clear()
 config.update(SETTINGS.model_dump(mode="json"))
-if workflow.is_main_process:
-    print(PROJECT.announcement(), file=sys.stderr)
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))  # a run's segments form one long chain
-
-
-onstart:
-    PROJECT.claim()
 
 
 def reads(stage):

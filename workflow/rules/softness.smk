@@ -14,7 +14,6 @@ rule train_svm:
     output:
         model=OUT + "/softness/model.parquet",
         accuracy=OUT + "/softness/accuracy.parquet",
-    priority: EARLY
     params:
         *reads(stages.TrainSvm),
     script:
@@ -29,7 +28,6 @@ rule evaluate_descriptor:
         table=lambda w: SETTINGS.descriptor.table or [],
     output:
         f"{OUT}/{DESCRIPTOR}/dense/{RUN}/{{segment}}.parquet",
-    priority: EARLY
     params:
         *reads(stages.EvaluateDescriptor),
     script:

@@ -15,7 +15,6 @@ rule structure_functions:
         events=run_files("rearrangements", PLAN.training_runs, "events.parquet"),
     output:
         OUT + "/structure/examples.parquet",
-    priority: EARLY
     params:
         *reads(stages.StructureFunctions),
     script:

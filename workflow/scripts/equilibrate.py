@@ -2,14 +2,22 @@
 
 from softdyn.md import protocols
 from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import bath, remixed, simulate
+from softdyn.pipeline.segments import bath, given_start, remixed, simulate
 from softdyn.pipeline.stages import Equilibrate
 from softdyn.trajectory.store import read_restart
 
 with running(globals(), Equilibrate) as job:
-    if job.input.start:
+    reads = job.reads
+    if job.at.segment:
         state = read_restart(job.input.start)
+    elif job.input.start or reads.start:
+        given = (
+            read_restart(job.input.start)
+            if job.input.start
+            else given_start(reads.start, reads.particles, reads.density)
+        )
+        state = protocols.thermalised(given, job.at.temperature, job.rng("velocities"))
     else:
-        lattice = protocols.lattice_state(job.reads.particles, job.reads.density, job.rng("lattice"))
-        state = remixed(job, lattice, job.reads.melt_time, bath(job, job.reads.melt_temperature, "melt"))
+        lattice = protocols.lattice_state(reads.particles, reads.density, job.rng("lattice"))
+        state = remixed(job, lattice, reads.melt_time, bath(job, reads.melt_temperature, "melt"))
     simulate(job, state, bath(job, job.at.temperature, "thermostat"))

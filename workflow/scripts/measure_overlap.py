@@ -10,9 +10,10 @@ from softdyn.trajectory.timing import shared_pairs
 with running(globals(), MeasureOverlap) as job:
     runs, blocks, tables = series_by_run(job.input), job.reads.blocks, []
     pairs_by_run = shared_pairs([run.steps for run in runs], job.reads.runs[0].frame_interval)
-    for k, (frames, pairs) in enumerate(zip(runs, pairs_by_run, strict=True)):
+    for run, frames, pairs in zip(job.reads.runs, runs, pairs_by_run, strict=True):
+        # Forks share a start, so their stretches of one age make one group.
         origins = job.progress(
-            displacements(frames, pairs, blocks, k * blocks), len(pairs.origins), "origins"
+            displacements(frames, pairs, blocks, run.replica * blocks), len(pairs.origins), "origins"
         )
         moments = overlap_moments(origins, frames, pairs.times, job.reads.threshold)
         tables.append(moments.table(job.at.temperature))

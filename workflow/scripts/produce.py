@@ -1,15 +1,25 @@
-"""One segment of a dense or long NVE run."""
+"""One segment of a dense or long NVE run, or of a fork."""
+
+import numpy as np
 
 from softdyn.md import protocols
 from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import simulate
-from softdyn.pipeline.stages import Produce
+from softdyn.pipeline.segments import engine_for, simulate
+from softdyn.pipeline.stages import Fork, Produce
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.store import read_restart
 
 with running(globals(), Produce) as job:
-    state = read_restart(job.input.start)
-    if job.at.segment == 0:  # new velocities part the dense run from the long one
-        state = protocols.thermalised(state, job.at.temperature, job.rng())
+    state, reads = read_restart(job.input.start), job.reads
     energy = float(read_columns(job.input.target)["total_energy"][0])
-    simulate(job, state, None, energy, max(1, round(job.reads.energy_interval / job.reads.timestep)))
+    restore_every = max(1, round(reads.energy_interval / reads.timestep))
+    if job.at.segment == 0:  # new velocities part the dense run, and each fork, from the long run
+        state = protocols.thermalised(state, job.at.temperature, job.rng())
+        if isinstance(reads, Fork):
+            time = reads.fork_time * read_columns(job.input.equilibrated)["relaxation_time"][0]
+            steps = np.append(
+                np.arange(0, time / reads.timestep, restore_every), np.ceil(time / reads.timestep)
+            )
+            for sample in protocols.run(engine_for(job, state), state, steps, reads.timestep, None, energy):
+                state = sample.state
+    simulate(job, state, None, energy, restore_every)

@@ -8,9 +8,12 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 
-from softdyn.commands.benchmarking import lattice, particles
+from softdyn.commands.benchmarking import gromacs_peer, lattice, particles
 from softdyn.commands.benchmarking.timing import Comparison
+from softdyn.errors import SoftdynError
+from softdyn.kernels.jit import WIDTH
 from softdyn.md import protocols
+from softdyn.pipeline import machine
 from softdyn.pipeline.job import limit_threads
 from softdyn.storage.artifacts import write_table
 from softdyn.trajectory.reader import read_trajectory
@@ -29,9 +32,9 @@ def _start(arguments: Namespace) -> protocols.State:
 
 
 def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison]:
-    if paths := [name for name in chosen if name in _PEERS]:
+    if paths := [name for name in chosen if name in (*_PEERS, "threads", "gromacs")]:
         state = _start(arguments)
-        print(f"N = {len(state.types):,} at T = {particles.TEMPERATURE}, on one core", flush=True)
+        print(f"N = {len(state.types):,} at T = {particles.TEMPERATURE}", flush=True)
         for name in paths:
             yield from getattr(particles, name)(state, arguments.repeats)
     if "trsp" in chosen:
@@ -49,7 +52,16 @@ def _duration(seconds: float) -> str:
 
 
 def main(arguments: Namespace) -> int:
-    chosen = arguments.only or [*_PEERS, "trsp", "scaling"]
+    chosen = arguments.only or [
+        *_PEERS,
+        "threads",
+        *["gromacs"] * bool(gromacs_peer.program()),
+        "trsp",
+        "scaling",
+    ]
+    if "gromacs" in chosen and not gromacs_peer.program():
+        raise SoftdynError("there is no gmx on the PATH")
+    print(f"{machine.processor()}, with vectors of {WIDTH} floats; one core unless stated")
     absent = [name for name in chosen if name in _PEERS and not find_spec(_PEERS[name])]
     for name in absent:
         print(f'{name} is left out: it needs {_PEERS[name]}. In a checkout, `pip install ".[benchmark]"`.')
@@ -57,7 +69,7 @@ def main(arguments: Namespace) -> int:
     limit_threads(1)
     rows = []
     for row in _comparisons(arguments, chosen):
-        rows.append(asdict(row) | {"ratio": row.ratio})
+        rows.append(asdict(row) | {"ratio": row.ratio, "processor": machine.processor()})
         times = f"{row.path}: {_duration(row.seconds)}; {row.peer}: {_duration(row.peer_seconds)}"
         print(f"{row.ratio:8.2f} times  {times}" + f" ({row.agreement})" * bool(row.agreement), flush=True)
     if arguments.output and rows:

@@ -99,8 +99,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--origins", type=_count, default=30, help="time origins in each run")
     add("--seed", type=_whole, default=1, help="of the random numbers")
 
-    add = command("benchmark", "time each hot path beside its peer, on one core")
-    add("--only", nargs="+", choices=("md", "quench", "softness", "trsp", "scaling"), help="default: all")
+    add = command("benchmark", "time each hot path beside its peer")
+    add(
+        "--only",
+        nargs="+",
+        choices=("md", "quench", "softness", "threads", "gromacs", "trsp", "scaling"),
+        help="default: all",
+    )
     add("--particles", type=_at_least(int, 1300, "integer from 1300"), default=10_000)
     add("--repeats", type=_count, default=5, help="timings of each side; the best counts")
     add("--start", metavar="FILE", help="an equilibrated configuration at T = 0.45, in place of a new one")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.md.health import drift
+from softdyn.md.tiling import MOST_LIKENESS
 
 _STRETCHES = 16  # of a run, whose scatter gives the error of its heating
 _RUN = ["kind", "temperature", "replica"]
@@ -36,6 +37,9 @@ def of_equilibration(checks: pd.DataFrame) -> Iterator[Check]:
     for row in checks.itertuples():
         multiple, run = row.duration / row.relaxation_time, ("equilibration", row.temperature, row.replica)
         yield _check("equilibration in measured τ_α", run, multiple, multiple >= 10, "at least 10")
+        if np.isfinite(likeness := getattr(row, "copy_likeness", np.nan)):
+            rule = f"below {MOST_LIKENESS}"
+            yield _check("likeness of the tiled copies", run, likeness, likeness < MOST_LIKENESS, rule)
 
 
 def of_production(energies: pd.DataFrame) -> Iterator[Check]:

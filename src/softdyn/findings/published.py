@@ -61,7 +61,7 @@ def mean_energies(
                 "potential_energy", sums["potential_energy"] / sums["count"], temperature=temperature
             )
 
-    runs = energies.groupby(["temperature", "replica"])
+    runs = energies.groupby([name for name in ("kind", "temperature", "replica") if name in energies])
     group = energies["replica"] * blocks + runs.cumcount() * blocks // runs["time"].transform("size")
     table = energies[["temperature", "potential_energy"]].assign(group=group, count=1.0)
     return bootstrap(means, group_by_temperature({"energy": table}, {"energy": []}), resamples, rng)

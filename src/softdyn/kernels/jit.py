@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import IO, Any
 
 from numba import njit
-from numba.core import event
+from numba.core import config, event
+from numba.core.codegen import get_host_cpu_features
 
+from softdyn.errors import SoftdynError
 from softdyn.storage.files import GUARD_CACHE, lock
 
 # No "nnan" or "ninf": a run that blows up has to stay detectable.
 _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_UNCOUNTED = {"_nrt": False}  # threads would contend for the arrays' reference counts
 
 
 @cache
@@ -26,16 +30,41 @@ def _source_digest(room: Path) -> str:
     return digest.hexdigest()[:8]
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first call and cache on disk. Kernels use one thread."""
+def _width() -> int:
+    """How many float32 fill a vector of the processor that Numba compiles for."""
+    features = config.CPU_FEATURES if config.CPU_FEATURES is not None else get_host_cpu_features()
+    enabled = features.split(",")
+    width = os.environ.get("SOFTDYN_VECTOR_WIDTH") or (
+        "16" if "+avx512f" in enabled else "8" if "+avx" in enabled else "4"
+    )
+    if width not in ("4", "8", "16"):
+        raise SoftdynError(f"SOFTDYN_VECTOR_WIDTH must be 4, 8 or 16, not {width!r}")
+    return int(width)
+
+
+WIDTH = _width()
+
+
+def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
+    """Compile on first call and cache on disk."""
     # Numba watches only a kernel's own file. A new name keeps it from reusing stale helpers.
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
-    return njit(cache=True, **_OPTIONS)(function)
+    function.__qualname__ += f"_{WIDTH}_{_source_digest(Path(function.__code__.co_filename).parent)}"
+    return njit(cache=True, **_OPTIONS, **options)(function)
+
+
+def threaded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that several threads run at once. It cannot allocate."""
+    return kernel(function, nogil=True, **_UNCOUNTED)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a helper that is always merged into the kernel that calls it."""
-    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Compile a helper that is always merged into the kernel that calls it. It cannot allocate."""
+    return njit(forceinline=True, **_INTERNAL, **_UNCOUNTED, **_OPTIONS)(function)
+
+
+def routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a long helper of a threaded kernel, which stays a call. It cannot allocate."""
+    return njit(**_INTERNAL, **_UNCOUNTED, **_OPTIONS)(function)
 
 
 class _CacheGuard(event.Listener):

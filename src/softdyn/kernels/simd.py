@@ -1,10 +1,13 @@
-"""Eight-lane float32 and int32 vectors for Numba.
+"""Vectors of int32, float32 and float64 for Numba.
 
 Everything here is generic LLVM IR, which LLVM maps to AVX, SSE, NEON or scalar code. Arithmetic
 and comparison operators act lane by lane, and spread a scalar operand over the lanes. Offsets count
 elements from the start of a C-contiguous array and are not checked.
+
+`zeros`, `lane_numbers` and `load` make vectors of eight lanes; `wide` has the processor's own width.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -21,26 +24,30 @@ Lanes = Any  # a vector; it exists only inside compiled code
 
 _I32 = ir.IntType(32)
 _CONTRACT = ("contract",)
+_ELEMENTS = {types.float32: ir.FloatType(), types.float64: ir.DoubleType(), types.int32: _I32}
+_ELEMENTS[types.boolean] = ir.IntType(1)
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Vector({dtype})")
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"Vector({dtype}, {lanes})")
 
+    @property
+    def ir(self) -> Any:
+        return ir.VectorType(_ELEMENTS[self.dtype], self.lanes)
 
-FLOATS, INTS, MASK = Vector(types.float32), Vector(types.int32), Vector(types.boolean)
-_IR = {
-    FLOATS: ir.VectorType(ir.FloatType(), LANES),
-    INTS: ir.VectorType(_I32, LANES),
-    MASK: ir.VectorType(ir.IntType(1), LANES),
-}
+    def of(self, dtype: Any) -> "Vector":
+        return Vector(dtype, self.lanes)
+
+    def constant(self, value: float) -> Any:
+        return ir.Constant(self.ir, [value] * self.lanes)
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, _IR[vector])
+        super().__init__(manager, vector, vector.ir)
 
 
 def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
@@ -51,8 +58,8 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) 
     if isinstance(given, Vector):
         return value
     scalar = context.cast(builder, value, given, vector.dtype)
-    first = builder.insert_element(ir.Constant(_IR[vector], None), scalar, _I32(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    first = builder.insert_element(ir.Constant(vector.ir, None), scalar, _I32(0))
+    return _shuffle(builder, first, first, [0] * vector.lanes)
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -70,14 +77,14 @@ def _define(function: Any, floats: Callable[..., Any], ints: Callable[..., Any] 
     def infer(context: Any) -> Any:
         def typer(a: Any, b: Any) -> Vector | None:
             vectors = {operand for operand in (a, b) if isinstance(operand, Vector)}
-            return None if len(vectors) != 1 else MASK if mask else vectors.pop()
+            return None if len(vectors) != 1 else vectors.pop().of(types.boolean) if mask else vectors.pop()
 
         return typer
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = next(given for given in signature.args if isinstance(given, Vector))
         a, b = (_spread(context, builder, *pair, vector) for pair in zip(values, signature.args, strict=True))
-        emit = floats if vector == FLOATS else ints
+        emit = floats if isinstance(vector.dtype, types.Float) else ints
         if emit is None:
             raise TypeError(f"{function.__name__} is not defined for {vector}")
         return emit(builder, a, b)
@@ -100,35 +107,36 @@ _define(
 )
 
 
-@intrinsic
-def zeros(typing: Any) -> Any:
-    return FLOATS(), lambda context, builder, signature, values: ir.Constant(_IR[FLOATS], None)
+def makers(lanes: int) -> tuple[Any, Any, Any]:
+    """`zeros()`, `lane_numbers()` and `load(array, offset)` for vectors of this width."""
+    floats, ints = Vector(types.float32, lanes), Vector(types.int32, lanes)
+
+    def zeros(typing: Any) -> Any:
+        return floats(), lambda context, builder, signature, values: floats.constant(0.0)
+
+    def lane_numbers(typing: Any) -> Any:
+        return ints(), lambda context, builder, signature, values: ir.Constant(ints.ir, list(range(lanes)))
+
+    def load(typing: Any, array: Any, offset: Any) -> Any:
+        vector = Vector(array.dtype, lanes)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, array, values[0], values[1], vector.ir), align=4)
+
+        return vector(array, types.intp), emit
+
+    return intrinsic(zeros), intrinsic(lane_numbers), intrinsic(load)
 
 
-@intrinsic
-def lane_numbers(typing: Any) -> Any:
-    """0, 1 ... 7."""
-    return INTS(), lambda context, builder, signature, values: ir.Constant(_IR[INTS], list(range(LANES)))
-
-
-@intrinsic
-def load(typing: Any, array: Any, offset: Any) -> Any:
-    vector = Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, values[0], values[1], _IR[vector]), align=4)
-
-    return vector(array, types.intp), emit
+zeros, lane_numbers, load = makers(LANES)
 
 
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(
-            values[2], _address(context, builder, array, values[0], values[1], _IR[vector]), align=4
-        )
+        builder.store(values[2], _address(context, builder, array, values[0], values[1], vector.ir), align=4)
 
-    return types.void(array, types.intp, Vector(array.dtype)), emit
+    return types.void(array, types.intp, vector.of(array.dtype)), emit
 
 
 @intrinsic
@@ -144,18 +152,18 @@ def item(typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def take(typing: Any, array: Any, offsets: Any) -> Any:
-    """The elements at eight offsets."""
-    vector = Vector(array.dtype)
+    """The elements at a vector of offsets."""
+    vector = offsets.of(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        result = ir.Constant(_IR[vector], None)
-        for index in map(_I32, range(LANES)):
+        result = ir.Constant(vector.ir, None)
+        for index in map(_I32, range(vector.lanes)):
             offset = builder.zext(builder.extract_element(values[1], index), ir.IntType(64))
-            element = builder.load(_address(context, builder, array, values[0], offset, _IR[vector].element))
+            element = builder.load(_address(context, builder, array, values[0], offset, vector.ir.element))
             result = builder.insert_element(result, element, index)
         return result
 
-    return vector(array, INTS), emit
+    return vector(array, offsets), emit
 
 
 @intrinsic
@@ -168,83 +176,158 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(values[0], values[1], _spread(context, builder, values[2], no, yes))
 
-    return yes(MASK, yes, no), emit
+    return yes(mask, yes, no), emit
 
 
 @intrinsic
 def bits(typing: Any, mask: Any) -> Any:
     """A mask as an integer, one bit a lane."""
-    return types.uint8(MASK), lambda context, builder, _, v: builder.bitcast(v[0], ir.IntType(LANES))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@intrinsic
+def lowest_bit(typing: Any, value: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, v: builder.cttz(v[0], ir.IntType(1)(0))
 
 
 @intrinsic
 def to_float(typing: Any, vector: Any) -> Any:
-    return FLOATS(INTS), lambda context, builder, _, v: builder.sitofp(v[0], _IR[FLOATS])
+    floats, cast = vector.of(types.float32), "sitofp" if vector.dtype == types.int32 else "fptrunc"
+    return floats(vector), lambda context, builder, _, v: getattr(builder, cast)(v[0], floats.ir)
+
+
+@intrinsic
+def to_double(typing: Any, vector: Any) -> Any:
+    doubles = vector.of(types.float64)
+    return doubles(vector.of(types.float32)), lambda context, builder, _, v: builder.fpext(v[0], doubles.ir)
 
 
 @intrinsic
 def to_int(typing: Any, vector: Any) -> Any:
     """Rounds towards zero."""
-    return INTS(FLOATS), lambda context, builder, _, v: builder.fptosi(v[0], _IR[INTS])
+    ints = vector.of(types.int32)
+    return ints(vector), lambda context, builder, _, v: builder.fptosi(v[0], ints.ir)
+
+
+@intrinsic
+def to_wrapped_int(typing: Any, doubles: Any) -> Any:
+    """The nearest integers, modulo 2**32."""
+    ints = doubles.of(types.int32)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Adding 1.5 * 2**52 leaves the integer in the low bits.
+        shifted = builder.fadd(values[0], doubles.constant(1.5 * 2**52), flags=_CONTRACT)
+        return builder.trunc(builder.bitcast(shifted, ir.VectorType(ir.IntType(64), doubles.lanes)), ints.ir)
+
+    return ints(doubles), emit
 
 
 @intrinsic
 def sqrt(typing: Any, vector: Any) -> Any:
-    return FLOATS(FLOATS), lambda context, builder, _, v: _call(builder, "llvm.sqrt.v8f32", _IR[FLOATS], *v)
+    name = f"llvm.sqrt.v{vector.lanes}f{vector.dtype.bitwidth}"
+    return vector(vector), lambda context, builder, _, v: _call(builder, name, vector.ir, *v)
 
 
 @intrinsic
-def total(typing: Any, vector: Any) -> Any:
-    """The sum over lanes."""
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c. LLVM would not fuse a product that is used twice."""
+    name = f"llvm.fmuladd.v{a.lanes}f{a.dtype.bitwidth}"
+    return a(a, a, a), lambda context, builder, _, v: _call(builder, name, a.ir, *v)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums = values[0]
-        for half in (4, 2, 1):
-            low, high = (_shuffle(builder, sums, sums, list(range(k, k + half))) for k in (0, half))
-            sums = builder.fadd(low, high)
-        return builder.extract_element(sums, _I32(0))
 
-    return types.float32(FLOATS), emit
+def _reduction(combine: Callable[..., Any]) -> Any:
+    def reduced(typing: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            result, half = values[0], vector.lanes // 2
+            while half:
+                low, high = (_shuffle(builder, result, result, list(range(k, k + half))) for k in (0, half))
+                result, half = combine(builder, low, high), half // 2
+            return builder.extract_element(result, _I32(0))
+
+        return vector.dtype(vector), emit
+
+    return intrinsic(reduced)
+
+
+total = _reduction(lambda builder, a, b: builder.fadd(a, b))
+largest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 
 
 @intrinsic
-def subtract_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Subtract the lane sums of four vectors from four consecutive elements, as one transposed sum."""
+def store_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Write the lane sums of four vectors to four consecutive elements, as one transposed sum."""
+    count = a.lanes
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         def fold(x: Any, y: Any, lanes: list[int], step: int) -> Any:
             shifted = [index + step for index in lanes]
             return builder.fadd(_shuffle(builder, x, y, lanes), _shuffle(builder, x, y, shifted))
 
-        ab, cd = (fold(x, y, [0, 8, 1, 9, 4, 12, 5, 13], 2) for x, y in (values[2:4], values[4:6]))
-        abcd = fold(ab, cd, [0, 1, 8, 9, 4, 5, 12, 13], 2)
-        sums = fold(abcd, abcd, [0, 1, 2, 3], 4)
-        target = _address(context, builder, array, values[0], values[1], sums.type)
-        builder.store(builder.fsub(builder.load(target, align=4), sums), target, align=4)
+        def in_each_four(pattern: tuple[int, ...]) -> list[int]:
+            return [first + index for first in range(0, count, 4) for index in pattern]
 
-    return types.void(array, types.intp, FLOATS, FLOATS, FLOATS, FLOATS), emit
+        ab, cd = (
+            fold(x, y, in_each_four((0, count, 1, count + 1)), 2) for x, y in (values[2:4], values[4:6])
+        )
+        sums = fold(ab, cd, in_each_four((0, 1, count, count + 1)), 2)
+        while (half := sums.type.count // 2) >= 4:
+            sums = fold(sums, sums, list(range(half)), half)
+        builder.store(sums, _address(context, builder, array, values[0], values[1], sums.type), align=4)
+
+    return types.void(array, types.intp, a, a, a, a), emit
 
 
 @intrinsic
-def _split_power(typing: Any, x: Any) -> Any:
+def split_power(typing: Any, x: Any) -> Any:
     """``x - n`` and ``2**n``, for the integer n nearest to x."""
-    pair = types.UniTuple(FLOATS, 2)
+    pair, (digits, bias) = types.UniTuple(x, 2), (23, 127) if x.dtype == types.float32 else (52, 1023)
+    ints = ir.VectorType(ir.IntType(x.dtype.bitwidth), x.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        # Adding 1.5 * 2**23 + 127 leaves n + 127, the biased exponent, in the low bits.
+        # Adding this leaves n + bias, the stored form of the exponent, in the low bits.
         # Explicit flags keep Numba from allowing reassociation, which would cancel the rounding.
-        magic = ir.Constant(_IR[FLOATS], [1.5 * 2**23 + 127] * LANES)
+        magic = x.constant(1.5 * 2**digits + bias)
         shifted = builder.fadd(values[0], magic, flags=_CONTRACT)
-        exponent = builder.shl(builder.bitcast(shifted, _IR[INTS]), ir.Constant(_IR[INTS], [23] * LANES))
+        exponent = builder.shl(builder.bitcast(shifted, ints), ir.Constant(ints, [digits] * x.lanes))
         rest = builder.fsub(values[0], builder.fsub(shifted, magic, flags=_CONTRACT), flags=_CONTRACT)
-        return context.make_tuple(builder, pair, (rest, builder.bitcast(exponent, _IR[FLOATS])))
+        return context.make_tuple(builder, pair, (rest, builder.bitcast(exponent, x.ir)))
 
-    return pair(FLOATS), emit
+    return pair(x), emit
+
+
+@intrinsic
+def spread_like(typing: Any, vector: Any, value: Any) -> Any:
+    return vector(vector, value), lambda context, builder, _, v: _spread(
+        context, builder, v[1], value, vector
+    )
+
+
+@inline
+def maximum(a: Lanes, b: Lanes | float) -> Lanes:
+    """NaN in ``a`` stays NaN."""
+    return where(a < b, spread_like(a, b), a)
 
 
 @inline
 def exp2(x: Lanes) -> Lanes:
     """2**x to a relative 3e-7, for x below 127. It levels off at 2**-60, clear of slow subnormals."""
-    f, power = _split_power(where(x < -60.0, zeros() - 60.0, x))
+    f, power = split_power(maximum(x, -60.0))
     high = 0.05550411 + f * (0.009618129 + f * (0.001339887 + f * 0.0001540353))
     return power * (1.0 + f * (0.6931472 + f * (0.2402265 + f * high)))
+
+
+_TAYLOR = tuple(math.log(2) ** n / math.factorial(n) for n in range(11, -1, -1))  # of 2**x, highest first
+
+
+@inline
+def precise_exp2(x: Lanes) -> Lanes:
+    """2**x of float64 to a relative 1e-14. It levels off at 2**-500, likewise."""
+    f, power = split_power(maximum(x, -500.0))
+    result = spread_like(x, 0.0)
+    for coefficient in _TAYLOR:
+        result = result * f + coefficient
+    return power * result

@@ -36,11 +36,12 @@ def resolve_engine(name: str) -> str:
     return "builtin" if problem else "hoomd"
 
 
-def create_engine(name: str, types: np.ndarray, box: Box, device: str = "cpu") -> Engine:
+def create_engine(name: str, types: np.ndarray, box: Box, device: str = "cpu", threads: int = 1) -> Engine:
+    """``device`` is HOOMD's, and ``threads`` the built-in engine's."""
     if resolve_engine(name) == "hoomd":
         from softdyn.md.hoomd_engine import HoomdEngine
 
         return HoomdEngine(types, box, device)
     from softdyn.md.builtin_engine import BuiltinEngine
 
-    return BuiltinEngine(types, box)
+    return BuiltinEngine(types, box, threads)

@@ -1,204 +1,152 @@
-"""The built-in force field: float32 pair terms, eight at a time, over two nested neighbour lists."""
+"""The built-in force field: it holds the arrays of `loops`, and passes the caller's particles in and out."""
 
 import numpy as np
 
-from softdyn.kernels import clusters, simd
-from softdyn.kernels.clusters import TURN, Lists, Metric
-from softdyn.kernels.jit import inline, kernel
-from softdyn.kernels.simd import LANES, Lanes
+from softdyn.kernels import clusters, crew
+from softdyn.kernels.clusters import BLOCK, EMPTY
+from softdyn.kernels.jit import WIDTH
+from softdyn.kernels.wide import aligned
+from softdyn.md import lbfgs, lists, loops
+from softdyn.md.interface import part_count
+from softdyn.md.lists import Lists, System
+from softdyn.md.loops import Orders, Work
 from softdyn.md.potential import CUTOFF, EPSILON, SHIFT, SIGMA
+from softdyn.md.verlet import Motion
 from softdyn.space import Box
 
-# A cluster's table has, for each type of neighbour, one vector of each of these.
-_REPULSION, _ATTRACTION, _CUTOFF2, _SHIFT = (LANES * row for row in range(4))
-_TABLE = 4 * LANES
+_STRAYED2 = 0.4  # the mean squared displacement at which clusters have lost their shape
+_SAMPLED = 200  # particles that measure it
+_FIRST_COMPLIANCE = 1 / 500  # displacement per force in a quench, until curvature has been seen
+_CLUSTER_DIAMETER = 2.0  # roughly; it only sizes the first try at a list
 
 
-# Its pairs pass through a buffer, with one vector of each of these for each neighbour.
-_X, _Y, _Z, _SCALAR = (LANES * row for row in range(4))
-_PAIR = 4 * LANES
-
-# One loop over pairs would wait on its own long chain of results. Three short ones overlap better.
-
-
-@inline
-def _separations(
-    slots: np.ndarray,
-    cluster: int,
-    neighbours: np.ndarray,
-    table: np.ndarray,
-    metric: Metric,
-    unit: float,
-    cubic: bool,
-    pairs: np.ndarray,
-) -> None:
-    """Each pair's displacement, and 1/r² inside the cutoff or 0 outside.
-
-    A cubic box stays in fixed-point units, which the division converts for free.
-    """
-    x, y, z, _ = clusters.members(slots, cluster)
-    per_unit2 = np.float32(1 / (unit * unit))
-    for n in range(len(neighbours)):
-        j, at = simd.item(neighbours, n), _PAIR * n
-        offset = clusters.offsets(x, y, z, slots, j)
-        dx, dy, dz = offset if cubic else clusters.cartesian(offset, metric)
-        r2 = dx * dx + dy * dy + dz * dz
-        inside = r2 < simd.load(table, _TABLE * simd.item(slots, 4 * j + 3) + _CUTOFF2)
-        simd.store(pairs, at + _X, dx)
-        simd.store(pairs, at + _Y, dy)
-        simd.store(pairs, at + _Z, dz)
-        simd.store(pairs, at + _SCALAR, simd.where(inside, per_unit2 / r2, 0.0))
-    for n in range(min(LANES, len(neighbours))):  # a list begins with its own cluster, whose pairs count once
-        earlier = simd.lane_numbers() < neighbours[n] - LANES * cluster
-        simd.store(
-            pairs, _PAIR * n + _SCALAR, simd.where(earlier, simd.load(pairs, _PAIR * n + _SCALAR), 0.0)
-        )
+def _coefficients(unit: float) -> np.ndarray:
+    """The rows of `System.table` by (type, row, partner's type). An empty slot is within no cutoff."""
+    rows = 48 * EPSILON * SIGMA**12, 24 * EPSILON * SIGMA**6, (CUTOFF / unit) ** 2, CUTOFF / unit, SHIFT / 2
+    for_empty = np.broadcast_to(np.array([0, 0, np.nan, np.nan, 0])[:, None], (2, len(rows), 1))
+    return np.concatenate([np.stack(rows, axis=1), for_empty], axis=2).astype(np.float32)
 
 
-@inline
-def _add_energies(
-    slots: np.ndarray, neighbours: np.ndarray, table: np.ndarray, pairs: np.ndarray, sums: np.ndarray
-) -> Lanes:
-    """Give each neighbour half of its pairs' energies, and return the members' halves."""
-    own = simd.zeros()
-    for n in range(len(neighbours)):
-        j, inverse2 = neighbours[n], simd.load(pairs, _PAIR * n + _SCALAR)
-        row, inverse6 = _TABLE * slots[j, 3], inverse2 * inverse2 * inverse2
-        half = simd.load(table, row + _REPULSION) * inverse6 / 24 - simd.load(table, row + _ATTRACTION) / 12
-        half = simd.where(inverse2 != 0, half * inverse6 - simd.load(table, row + _SHIFT), 0.0)
-        own += half
-        sums[j, 3] += simd.total(half)
-    return own
+def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int) -> Work:
+    """``entries`` is the room for each particle's list."""
+    count, parts, geometry = (
+        clusters.cluster_count(particles),
+        part_count(particles),
+        clusters.geometry_of(box),
+    )
+    slots, blocked = WIDTH * count, (count, 3, WIDTH)
 
+    def notes() -> np.ndarray:
+        return aligned((parts, 2 * crew.ROW), np.float64)
 
-@inline
-def _strengths(slots: np.ndarray, neighbours: np.ndarray, table: np.ndarray, pairs: np.ndarray) -> None:
-    """Replace 1/r² by the force over the distance."""
-    for n in range(len(neighbours)):
-        row, at = _TABLE * simd.item(slots, 4 * simd.item(neighbours, n) + 3), _PAIR * n + _SCALAR
-        inverse2 = simd.load(pairs, at)
-        inverse4 = inverse2 * inverse2
-        repulsion = simd.load(table, row + _REPULSION) * inverse2 * inverse4
-        simd.store(pairs, at, (repulsion - simd.load(table, row + _ATTRACTION)) * (inverse4 * inverse4))
+    def empty_lists() -> Lists:
+        return Lists(np.zeros((slots, 2), np.int32), np.empty(slots * entries + parts * count, np.int32))
 
-
-@inline
-def _add_forces(neighbours: np.ndarray, pairs: np.ndarray, sums: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
-    """Give each neighbour its reaction, and return the forces on the members."""
-    fx = fy = fz = simd.zeros()
-    for n in range(len(neighbours)):
-        at = _PAIR * n
-        strength = simd.load(pairs, at + _SCALAR)
-        px = strength * simd.load(pairs, at + _X)
-        py = strength * simd.load(pairs, at + _Y)
-        pz = strength * simd.load(pairs, at + _Z)
-        fx, fy, fz = fx + px, fy + py, fz + pz
-        simd.subtract_totals(sums, 4 * simd.item(neighbours, n), px, py, pz, simd.zeros())
-    return fx, fy, fz
-
-
-@kernel
-def _evaluate(
-    slots: np.ndarray,
-    order: np.ndarray,
-    start: np.ndarray,
-    found: np.ndarray,
-    coefficients: np.ndarray,
-    metric: Metric,
-    unit: float,
-    cubic: bool,
-    with_energy: bool,
-    sums: np.ndarray,
-    forces: np.ndarray,
-) -> None:
-    """Fill ``forces`` by particle. ``sums`` (slots, 4) holds them by slot, then the energy if asked."""
-    table, pairs = np.empty(2 * _TABLE, np.float32), np.empty(_PAIR * clusters.longest(start), np.float32)
-    sums.reshape(-1)[:] = 0
-    for cluster in range(len(start) - 1):
-        neighbours, types = found[start[cluster] : start[cluster + 1]], clusters.members(slots, cluster)[3]
-        for row in range(2 * _TABLE // LANES):
-            for_a, for_b = simd.zeros() + coefficients[row, 0], simd.zeros() + coefficients[row, 1]
-            simd.store(table, LANES * row, simd.where(types < 1, for_a, simd.where(types < 2, for_b, 0.0)))
-        _separations(slots, cluster, neighbours, table, metric, unit, cubic, pairs)
-        energy = _add_energies(slots, neighbours, table, pairs, sums) if with_energy else simd.zeros()
-        _strengths(slots, neighbours, table, pairs)
-        fx, fy, fz = _add_forces(neighbours, pairs, sums)
-        for k in range(LANES):
-            for column, values in enumerate((fx, fy, fz, energy)):
-                sums[np.uint64(LANES * cluster + k), column] += simd.lane(values, k)
-    for slot in range(len(order)):
-        particle = np.uint32(order[slot])
-        for axis in range(3):
-            forces[particle, axis] = sums[slot, axis] * np.float32(unit)
-
-
-@kernel
-def _any_moved(positions: np.ndarray, reference: np.ndarray, distance: float) -> bool:
-    far = 0
-    for i in range(len(positions)):
-        dx = simd.item(positions, 3 * i) - simd.item(reference, 3 * i)
-        dy = simd.item(positions, 3 * i + 1) - simd.item(reference, 3 * i + 1)
-        dz = simd.item(positions, 3 * i + 2) - simd.item(reference, 3 * i + 2)
-        far += not dx * dx + dy * dy + dz * dz <= distance * distance
-    return far > 0
+    centres, halves = clusters.empty_bounds(count)
+    system = System(
+        geometry=geometry,
+        edges=np.arange(parts + 1) * count // parts,
+        types=np.full(slots, EMPTY, np.int32),
+        table=aligned((count, 2, lists.TABLE // WIDTH, WIDTH), np.float32),
+        positions=aligned(blocked, np.float64),
+        cells=aligned(blocked, np.int32),
+        pruned_at=aligned(blocked, np.int32),
+        searched_at=aligned(blocked, np.int32),
+        centres=centres,
+        halves=halves,
+        candidates=np.empty((parts, count + WIDTH), np.int32),
+        outer=empty_lists(),
+        inner=empty_lists(),
+        touched=np.zeros((parts, count), bool),
+        own=aligned((slots, 4), np.float32),
+        reactions=aligned((parts, *blocked), np.float32),
+        shares=aligned((parts, slots), np.float32),
+        skins=skins / geometry.unit,
+        notes=notes(),
+        longest_cutoff=float(CUTOFF.max() / geometry.unit),
+    )
+    descent = lbfgs.Descent(
+        vectors=aligned((count, lbfgs.VECTORS, BLOCK), np.float32),
+        products=np.zeros((lbfgs.VECTORS, lbfgs.VECTORS)),
+        weights=np.zeros(lbfgs.VECTORS),
+        state=np.zeros(crew.ROW),
+        lane_sums=aligned((parts, 2 * lbfgs.VECTORS * WIDTH), np.float32),
+        notes=notes(),
+    )
+    motion = Motion(aligned(blocked, np.float64), np.zeros(crew.ROW), notes())
+    return Work(system, motion, descent, aligned(blocked, np.float32), aligned((slots,), np.float32))
 
 
 class ForceField:
-    """Kob-Andersen forces for one set of particles in one box.
+    """Kob-Andersen forces for one set of particles in one box. No result depends on ``threads``."""
 
-    A wide list is searched for rarely, and a narrow one pruned from it often. Each is renewed
-    before a pair can cross its skin, so no pair is ever missed.
-    """
-
-    def __init__(self, types: np.ndarray, box: Box, skin: float, outer_skin: float) -> None:
+    def __init__(self, types: np.ndarray, box: Box, skin: float, outer_skin: float, threads: int = 1) -> None:
         # In a tilted box, wrapped fractions are the minimum image only within half a width.
         room = box.widths.min() / 2 - CUTOFF.max() if box.tilted else np.inf
-        self._skin, self._outer_skin = min(skin, room), min(outer_skin, room)
-        self._types, self._box = types, box
-        self._cubic = not box.tilted and box.Lx == box.Ly == box.Lz
-        self._unit = box.Lx / TURN if self._cubic else 1.0
-        self._metric = clusters.metric_of(box)
-        self._inverse = np.linalg.inv(box.matrix) * TURN
-        self._reach2 = clusters.squared_reach(CUTOFF + self._skin)
-        rows = 48 * EPSILON * SIGMA**12, 24 * EPSILON * SIGMA**6, (CUTOFF / self._unit) ** 2, SHIFT / 2
-        self._coefficients = np.stack(rows, axis=1).reshape(-1, 2).astype(np.float32)
-        self._searched_at = np.full((len(types), 3), np.inf)
-        self._pruned_at = self._searched_at.copy()
+        self._skins = np.minimum([skin, skin, skin, outer_skin], room)
+        self._types, self._box, self._threads = types, box, threads
+        reach = CUTOFF.max() + outer_skin + _CLUSTER_DIAMETER
+        neighbours = min(1.0, 4 / 3 * np.pi * reach**3 / np.prod(box[:3])) * len(types)
+        self._entries = 1 + int(neighbours / 2 / WIDTH)
+        self.work = _empty_work(len(types), box, self._skins, self._entries)
+        self._sorted_at: np.ndarray | None = None
 
-    def _search(self, positions: np.ndarray) -> None:
+    def _sort(self, positions: np.ndarray) -> None:
+        system = self.work.system
         self._order = clusters.cluster_order(positions, self._box)
-        self._slots = clusters.empty_slots(self._types, self._order)
-        clusters.fill_slots(positions, self._order, self._inverse, self._slots)
-        self._outer = clusters.search(self._slots, self._box, CUTOFF + self._outer_skin, half=True)
-        self._inner = Lists(np.zeros_like(self._outer.start), np.empty_like(self._outer.slots))
-        self._sums = np.empty((len(self._slots), 4), np.float32)
-        self._searched_at[:] = positions
+        system.types[:] = clusters.slot_types(self._types, self._order)
+        table = _coefficients(system.geometry.unit)[:, :, system.types.reshape(-1, WIDTH)]
+        system.table[:] = table.transpose(2, 0, 1, 3)
+        system.skins[:] = self._skins / system.geometry.unit
+        system.skins[lists.SKIN], system.notes[:, lists.INCOMPLETE] = lists.EXPIRED, 1
+
+    def _load(self, positions: np.ndarray, velocities: np.ndarray | None, afresh: bool) -> None:
+        sample = positions[:: 1 + len(positions) // _SAMPLED]
+        if (
+            afresh
+            or self._sorted_at is None
+            or np.square(sample - self._sorted_at).sum(axis=1).mean() > _STRAYED2
+        ):
+            self._sort(positions)
+            self._sorted_at = sample.copy()
+        clusters.pack(positions, self._order, self.work.system.positions)
+        if velocities is not None:
+            clusters.pack(velocities, self._order, self.work.motion.velocities)
+            self.work.motion.velocities[-1, :, len(positions) % WIDTH or WIDTH :] = 0
+
+    def run(self, orders: Orders, positions: np.ndarray, velocities: np.ndarray | None = None) -> bool:
+        """Carry out ``orders`` from this state, leaving the result in `work`. False if the run blew up."""
+        while True:
+            # Fresh lists make a frame's minimum independent of the frames before it.
+            self._load(positions, velocities, afresh=orders.loop == loops.DESCEND)
+            if orders.loop == loops.DESCEND:
+                self.work.descent.vectors[:], self.work.descent.state[:] = 0, 0
+                self.work.descent.state[lbfgs.COMPLIANCE] = _FIRST_COMPLIANCE
+                self.work.descent.state[lbfgs.USUAL_STEP] = loops.LARGEST_STEP
+            self.work.motion.state[:] = 0
+            end = crew.together(loops.run, self._threads, len(self.work.system.notes), self.work, orders)
+            if end != loops.NO_ROOM:
+                return bool(end == loops.FINISHED)
+            self._entries, self._sorted_at = 2 * self._entries, None
+            self.work = _empty_work(len(self._types), self._box, self._skins, self._entries)
+
+    def rows(self, blocked: np.ndarray) -> np.ndarray:
+        """One of `work`'s arrays as (N, 3), in the caller's order."""
+        result = np.empty((len(self._types), 3))
+        clusters.unpack(blocked, self._order, result)
+        return result
 
     def compute(self, positions: np.ndarray, forces: np.ndarray, with_energy: bool = False) -> None:
-        """Write the forces at ``positions`` (N, 3; float64) into ``forces`` (N, 3; float32)."""
-        stale = _any_moved(positions, self._pruned_at, self._skin / 2)
-        if stale and _any_moved(positions, self._searched_at, (self._outer_skin - self._skin) / 2):
-            self._search(positions)
-        else:
-            clusters.fill_slots(positions, self._order, self._inverse, self._slots)
-        if stale:
-            clusters.prune(self._slots, *self._outer, self._metric, self._reach2, *self._inner)
-            self._pruned_at[:] = positions
-        geometry = self._metric, self._unit, self._cubic
-        _evaluate(
-            self._slots,
-            self._order,
-            *self._inner,
-            self._coefficients,
-            *geometry,
-            with_energy,
-            self._sums,
-            forces,
-        )
+        """Write the forces at ``positions`` (N, 3) into ``forces`` (N, 3)."""
+        forces[:] = self.energies_and_forces(positions)[1]
+
+    def energy(self, positions: np.ndarray) -> float:
+        self.run(Orders(loops.MEASURE), positions)
+        return float(self.work.energies.sum(dtype=float))
 
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each particle's half of its pair energies (N,) and the forces (N, 3), in float64."""
-        forces, energies = np.empty(positions.shape, np.float32), np.empty(len(positions))
-        self.compute(positions, forces, with_energy=True)
-        energies[self._order] = self._sums[: len(positions), 3]
-        return energies, forces.astype(np.float64)
+        self.run(Orders(loops.MEASURE), positions)
+        energies = np.empty(len(positions))
+        energies[self._order] = self.work.energies[: len(positions)]
+        return energies, self.rows(self.work.forces)

@@ -4,6 +4,7 @@ HOOMD only integrates here. Frames leave through snapshots, unwrapped by their i
 engines share one GSD writer and no HOOMD writer has to be flushed.
 """
 
+import re
 from typing import Any
 
 import hoomd
@@ -23,6 +24,16 @@ def _open_device(name: str) -> Any:
         return hoomd.device.GPU() if name == "gpu" else hoomd.device.CPU()
     except RuntimeError as error:
         raise SoftdynError(f"HOOMD cannot use the {name}: {error}. See envs/hoomd-gpu.yaml.") from None
+
+
+def _cause(message: str) -> str:
+    """HOOMD raises one kind of error for a failing device and for a failing run."""
+    if re.search("CUDA|HIP|GPU|out of memory", message):
+        return "the GPU failed; check its driver and free memory, and md.gpus"
+    blew_up = re.search(
+        "no longer in the simulation box|NaN|out of bounds|cell list|too large", message, re.IGNORECASE
+    )
+    return BLEW_UP if blew_up else "HOOMD stopped"
 
 
 def _lennard_jones(box: Box) -> Any:
@@ -78,7 +89,9 @@ class HoomdEngine(Engine):
         try:
             self._simulation.run(steps)
         except RuntimeError as error:
-            raise SoftdynError(f"{BLEW_UP}. HOOMD said: {str(error).splitlines()[0]}") from None
+            raise SoftdynError(
+                f"{_cause(str(error))}. HOOMD said: {str(error).strip().splitlines()[0]}"
+            ) from None
 
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         self._load(positions)

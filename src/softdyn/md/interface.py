@@ -10,6 +10,12 @@ from softdyn.md.potential import CUTOFF
 from softdyn.space import Box
 
 BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is too long"
+_PARTICLES_A_PART, _MOST_PARTS = 600, 64  # a smaller part would spend its time on its neighbours' sums
+
+
+def part_count(particles: int) -> int:
+    """A power of two, and the most threads that the built-in engine can use."""
+    return min(_MOST_PARTS, 2 ** (max(1, particles // _PARTICLES_A_PART).bit_length() - 1))
 
 
 @dataclass(frozen=True)

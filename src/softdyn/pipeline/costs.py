@@ -1,22 +1,27 @@
 """Planning estimates of time, memory and disk. They size cluster requests, and enter no result.
 
-The unit costs are rounded from `softdyn benchmark` on one core of an AMD EPYC (Zen 3).
+The unit costs are from runs on one core of a 2.0 GHz Xeon. `machine` scales them to the one at hand.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from softdyn.pipeline.plan import Place, Plan, Run
+from softdyn.md.interface import part_count
+from softdyn.pipeline.plan import SIMULATING, Place, Plan, Run
 from softdyn.trajectory.sources import files_of
 
-_STEP = {"builtin": 1.25e-7, "hoomd": 1.2e-6}  # seconds for one particle
-_QUENCH = {"builtin": 6e-5, "hoomd": 2e-3}
-_SOFTNESS, _TALLY = 1.2e-5, 3e-6
-_EVENT, _USUAL_RANGE = 3.5e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
+_STEP = {"builtin": 1.8e-7, "hoomd": 2.2e-6}  # seconds for one particle
+_FORCE_CALL = {"builtin": 1.9e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
+# No GPU has been timed. This is a cautious guess: a step's fixed cost, and then that of a particle.
+_GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
+_CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
+_SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle in a frame
+_EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
+_START, _DRAWING = 3.0, 8.0  # a job's imports, and a rule's figures
+_EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
-_SHORT_JOB = 120  # seconds
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
 
@@ -33,12 +38,31 @@ class Costs:
 
     def simulation(self, run: Run, index: int = 0) -> float:
         if self.plan.settings.trajectories:
-            return 3e-6 * self.particle_frames(run)
+            return _TEXT * self.particle_frames(run)
         segment = self.plan.segment(run, index)
-        return (segment.stop - segment.start) * self.plan.settings.md.particles * _STEP[self.md_engine]
+        particles, steps = self.plan.settings.md.particles, segment.stop - segment.start
+        if run.kind.startswith("fork") and not index:
+            steps += self.plan.steps(
+                self.plan.settings.md.fork_time * self.plan.expected_relaxation(run.temperature)
+            )
+        on_gpu = self.plan.on_gpu("produce")
+        return steps * (
+            _GPU_STEP + particles * _GPU_PARTICLE if on_gpu else particles * _STEP[self.md_engine]
+        )
 
     def quench(self, run: Run, index: int = 0) -> float:
-        return self.particle_frames(run, index) * _QUENCH[self.quench_engine]
+        particles = self.plan.settings.md.particles
+        # A user's temperature is in their own units, and an aging liquid stays like a warm one.
+        temperature = (
+            0.55 if self.plan.settings.trajectories or run.kind == "aging" else min(run.temperature, 0.8)
+        )
+        calls, each = (
+            _CALLS * (particles / 10_000) ** 0.3 * (temperature / 0.55) ** 2,
+            _FORCE_CALL[self.quench_engine],
+        )
+        if self.plan.on_gpu("quench_frames"):
+            each *= (_GPU_STEP / particles + _GPU_PARTICLE) / _STEP["hoomd"]
+        return self.particle_frames(run, index) * calls * each
 
     def softness(self, run: Run, index: int = 0) -> float:
         cutoff = self.plan.settings.structure.angular_cutoff
@@ -46,8 +70,10 @@ class Costs:
 
     def reading(self, kind: str) -> float:
         """One pass over the largest run of a kind, with its analysis."""
-        sizes = (self.particle_frames(run) * self.plan.segment_count(run) for run in self.plan.runs(kind))
-        return 60 + 3 * _TALLY * max(sizes, default=0)
+        return _TALLY * max((self._size([run]) for run in self.plan.runs(kind)), default=0)
+
+    def _size(self, runs: Iterable[Run]) -> float:
+        return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
 
     def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
         """An event's cost grows steeply with the kick's range, until that covers the lattice."""
@@ -70,26 +96,39 @@ class Costs:
         return self._lattice(half_lives, self.plan.finite_size_cases[case])
 
     def seconds(self, rule: str, at: Place) -> float:
-        """How long a job is expected to take."""
+        """How long a job is expected to take on one thread."""
         plan, examples = self.plan, self.plan.settings.softness.examples
         estimates: dict[str, Callable[[], float]] = {
             "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
             "produce": lambda: self.simulation(at.run(), at.segment),
+            "fork": lambda: self.simulation(at.run(), at.segment),
             "age": lambda: self.simulation(at.run("aging"), at.segment),
             "import_trajectory": lambda: self.simulation(at.run()),
             "quench_frames": lambda: self.quench(at.run(), at.segment),
-            "find_rearrangements": lambda: self.reading("dense"),
-            "structure_functions": lambda: len(plan.training_runs) * self.reading("dense") + examples / 10,
+            "find_rearrangements": lambda: _READ * self._size([at.run("dense")]),
+            "structure_functions": lambda: _READ * self._size(plan.training_runs) + _EXAMPLE * examples,
+            "train_svm": lambda: _EXAMPLE * examples,
+            "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
             "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
-            "tally": lambda: self.reading("dense"),
+            "tally": lambda: _TALLY * self._size([at.run("dense")]),
             "run_model": lambda: self.model(at.source),
             "run_lattice": lambda: self.study(at.source),
-            "measure_overlap": lambda: len(plan.runs("long")) * self.reading("long"),
-            "measure_dynamics": lambda: len(plan.runs("long")) * self.reading("long"),
+            "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
+            "measure_dynamics": lambda: _READ * self._size(plan.runs("long")),
             "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
             "age_models": self.model_aging,
         }
-        return estimates[rule]() if rule in estimates else _SHORT_JOB
+        return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
+
+    def bytes(self, rule: str, at: Place) -> float:
+        """The frames that a job writes, which are nearly all of a run's disk."""
+        kind = {"equilibrate": "equilibration", "age": "aging"}.get(rule, at.kind)
+        writes = rule in (*SIMULATING, "import_trajectory", "quench_frames")
+        return _FRAME_BYTES * self.particle_frames(at.run(kind), at.segment) if writes else 0
+
+    def most_threads(self, rule: str) -> int:
+        known = self.plan.engine_of(rule) == "builtin" and not self.plan.settings.trajectories
+        return part_count(self.plan.settings.md.particles) if known else 1
 
     @staticmethod
     def minutes(seconds: float) -> int:

@@ -60,6 +60,14 @@ def _simulation(plan: Plan) -> Iterator[str]:
     for temperature in plan.temperatures("long"):
         if plan.at("long_length", temperature) < 4:
             yield f"md.long_length: under 4 τ_α at T = {temperature:g} is too short for χ4"
+    for temperature in md.temperatures:
+        try:
+            plan.start_files(temperature)
+        except SoftdynError as error:
+            yield f"md.start: {error}"
+    for name in ("start", "forks"):
+        for temperature in getattr(md, name).keys() - {"default", *md.temperatures}:
+            yield f"md.{name}: {temperature:g} is not in md.temperatures"
     if plan.runs("aging") and s.aging.start_temperature not in md.temperatures:
         yield f"aging.start_temperature: {s.aging.start_temperature:g} is not in md.temperatures"
 

@@ -36,6 +36,11 @@ class Job(Generic[Reads]):
         self.input, self.output, self.at = snakemake.input, snakemake.output, Place.of(snakemake.wildcards)
         self.reads: Reads = snakemake.params[-1]
         self._settings, self._log = snakemake.config, Path(snakemake.log[0])
+        self.threads: int = snakemake.threads
+        self.folder, self.local = (
+            Path("results") / self._settings["name"],
+            "local_gpus" in dict(snakemake.resources.items()),
+        )
         self._wildcards = dict(snakemake.wildcards.items())
         words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
         labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())
@@ -87,7 +92,7 @@ class Job(Generic[Reads]):
 
 
 def limit_threads(count: int) -> None:
-    """For the libraries imported so far. Numba's kernels never use more than one."""
+    """For the libraries imported so far."""
     threadpool_limits(count)
     pa.set_cpu_count(count)
     pa.set_io_thread_count(count)
@@ -102,10 +107,10 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
     job, start, imports = Job[Reads](snakemake), time.monotonic(), time.process_time()
     if stage and not isinstance(job.reads, stage):
         raise TypeError(f"the params of rule {snakemake.rule} must be reads(stages.{stage.__name__})")
-    limit_threads(snakemake.threads)
+    limit_threads(1)  # only the built-in engine takes more, since its result does not depend on them
     os.environ[GUARD_CACHE] = "1"
     warnings.showwarning = lambda message, *_, **__: job.log(f"warning: {message}", show=True)
-    job.log(f"{job.name}: started")
+    job.log(f"{job.name}: started" + f" with {job.threads} threads" * (job.threads > 1))
     try:
         yield job
     except (SoftdynError, OSError) as error:

@@ -11,26 +11,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import Settings, TrajectoryFile
+from softdyn.settings.keys import MD, Settings, TrajectoryFile
 from softdyn.space import box_length
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
+from softdyn.trajectory.sources import files_of
 from softdyn.trajectory.timing import Segment
 
 _EQUILIBRATION_FRAMES = 64
 _ORIGINS_A_SEGMENT = 64
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
-SIMULATING = ("equilibrate", "produce", "age")  # the rules that run MD
+SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
+ABOVE = "above"
 NEVER = 2**62  # a period in steps that no run reaches
 
 
 class Run(NamedTuple):
-    kind: str  # equilibration, dense, long or aging
+    kind: (
+        str  # equilibration, dense, long, aging or imported; a long run's further forks are fork1, fork2 ...
+    )
     temperature: float
     replica: int
 
     @property
     def folder(self) -> str:
         return f"{self.kind}/T{self.temperature}/r{self.replica}"
+
+    @property
+    def role(self) -> str:
+        return "long" if self.kind.startswith("fork") else self.kind
 
     def __str__(self) -> str:
         return f"{self.kind} run at T = {self.temperature:g}, replica {self.replica}"
@@ -66,6 +74,8 @@ class Plan:
     def at(self, name: str, temperature: float) -> Any:
         """A per-temperature setting of the md section."""
         values = getattr(self.settings.md, name)
+        if name in ("start", "forks"):  # these two may name only the temperatures that differ
+            values = getattr(MD(), name) | values
         if temperature not in values and "default" not in values:
             raise SoftdynError(f"md.{name}: there is no value for T = {temperature:g}, and no default")
         return values.get(temperature, values.get("default"))
@@ -109,11 +119,27 @@ class Plan:
             runs = [
                 Run(kind, t, k) for t in md.temperatures if self.at(length, t) for k in range(md.replicas)
             ]
+            if kind == "long":
+                forks = ((run, k) for run in runs for k in range(1, self.at("forks", run.temperature)))
+                runs += [run._replace(kind=f"fork{k}") for run, k in list(forks)]
         chosen = (run for run in runs if temperature in (None, run.temperature))
         return sorted(chosen, key=lambda run: (-run.temperature, run.replica))
 
     def temperatures(self, kind: str) -> list[float]:
         return list(dict.fromkeys(run.temperature for run in self.runs(kind)))
+
+    def warmer(self, run: Run) -> Run | None:
+        """The equilibration that this one is cooled from, if any."""
+        higher = [t for t in self.settings.md.temperatures if t > run.temperature]
+        return (
+            run._replace(temperature=min(higher))
+            if higher and self.at("start", run.temperature) == ABOVE
+            else None
+        )
+
+    def start_files(self, temperature: float) -> list[Path]:
+        start = self.at("start", temperature)
+        return [] if start in (None, ABOVE) else files_of(start)
 
     def origin(self, run: Run) -> str:
         """What to call a run in an error."""
@@ -150,11 +176,11 @@ class Plan:
     def segment_count(self, run: Run) -> int:
         if self.settings.trajectories:
             return 1
-        first, total = self._layout(run.kind, run.temperature)
+        first, total = self._layout(run.role, run.temperature)
         return math.ceil(total / first.stop)
 
     def segment(self, run: Run, index: int) -> Segment:
-        first, _ = self._layout(run.kind, run.temperature)
+        first, _ = self._layout(run.role, run.temperature)
         start, stop = index * first.stop, (index + 1) * first.stop
         if run.kind == "aging":  # a frame at each segment's last step shows the end of the run
             offsets = {step for step in first.offsets if start <= step < stop} | {stop - 1}
@@ -164,10 +190,14 @@ class Plan:
     def duration(self, run: Run) -> float:
         return self.segment(run, self.segment_count(run) - 1).stop * self.settings.md.timestep
 
+    def engine_of(self, rule: str) -> str | None:
+        engines = dict.fromkeys(SIMULATING, self.settings.md.engine) | {
+            "quench_frames": self.settings.quench.engine
+        }
+        return engines.get(rule)
+
     def on_gpu(self, rule: str) -> bool:
-        md = self.settings.md
-        engines = dict.fromkeys(SIMULATING, md.engine) | {"quench_frames": self.settings.quench.engine}
-        return md.device == "gpu" and engines.get(rule) == "hoomd"
+        return self.settings.md.device == "gpu" and self.engine_of(rule) == "hoomd"
 
     @property
     def box_side(self) -> float:

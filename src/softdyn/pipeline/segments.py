@@ -2,21 +2,36 @@
 
 import numpy as np
 
+from softdyn.errors import located
 from softdyn.md import health, protocols
 from softdyn.md.engine import Engine, Thermostat, create_engine
 from softdyn.md.protocols import State
+from softdyn.md.recognition import require_kob_andersen
+from softdyn.md.tiling import tiled
+from softdyn.pipeline.gpus import take_gpu
 from softdyn.pipeline.job import Job
 from softdyn.pipeline.plan import NEVER
-from softdyn.pipeline.stages import Age, Equilibrate, Simulate
-from softdyn.trajectory.store import frame_writer, write_restart
+from softdyn.pipeline.stages import Age, Equilibrate, QuenchFrames, Simulate
+from softdyn.trajectory.reader import read_trajectory
+from softdyn.trajectory.store import FrameSeries, frame_writer, write_restart
 
 _RECORDS = 500  # of the energy in a segment, beside those at its frames
 _CLOSEST_RECORDS = 200  # steps
 _COLUMNS = ("time", "potential_energy", "kinetic_temperature", "total_energy", "energy_correction")
 
 
-def engine_for(job: Job[Simulate], state: State) -> Engine:
-    return create_engine(job.reads.engine, state.types, state.box, job.reads.device)
+def engine_for(job: Job[Simulate] | Job[QuenchFrames], liquid: State | FrameSeries) -> Engine:
+    if job.reads.engine == "hoomd" and job.reads.device == "gpu" and job.local:
+        take_gpu(tuple(job.reads.gpus), job.folder)
+    return create_engine(job.reads.engine, liquid.types, liquid.box, job.reads.device, job.threads)
+
+
+def given_start(files: list[tuple[str, int, int]], particles: int, density: float) -> State:
+    """The last frame of the user's file, at rest and tiled to the run's size."""
+    run = read_trajectory([path for path, _, _ in files])
+    with located(f"md.start: {files[-1][0]}"):
+        require_kob_andersen(np.array(run.positions[-1]), run.types, run.box)
+        return tiled(np.array(run.positions[-1]), run.types, run.box, particles, density)
 
 
 def bath(job: Job[Equilibrate] | Job[Age], temperature: float, purpose: str) -> Thermostat:

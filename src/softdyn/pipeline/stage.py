@@ -12,6 +12,8 @@ from softdyn.pipeline.plan import Place, Plan
 from softdyn.settings.keys import Settings
 
 Value = TypeVar("Value")
+_ADDED = "added"
+_NOTHING = ...  # Snakemake stores only plain data, and passes over this
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class _Source:
 
     def read(self, plan: Plan, place: Place) -> Any:
         return self.derive(plan, place) if self.derive else reduce(getattr, self.key, plan.settings)
+
+    def stored(self, plan: Plan, place: Place) -> Any:
+        return (_plain if self.derive else to_jsonable_python)(self.read(plan, place))
 
 
 def _keys_of(section: BaseModel, *key: str) -> _Source:
@@ -51,6 +56,11 @@ def stored_in(group: str | None, value: Value) -> Value:
 def unrecorded(value: Value) -> Value:
     """A limit or a device, which changes no finished result. An edit to it reruns nothing."""
     return stored_in(None, value)
+
+
+def added(value: Value) -> Value:
+    """A value that a released stage did not read. It is stored only if true, which spares finished jobs."""
+    return stored_in(_ADDED, value)
 
 
 def _plain(value: Any) -> Any:
@@ -87,11 +97,11 @@ class Stage:
             if source.group is not None:
                 groups.setdefault(source.group or name, {})[".".join(source.key) or name] = source
 
-        def stored(group: dict[str, _Source], place: Place) -> dict[str, Any]:
+        def stored(group: dict[str, _Source], place: Place) -> object:
+            values = {name: source.stored(plan, place) for name, source in group.items()}
             return {
-                name: (_plain if source.derive else to_jsonable_python)(source.read(plan, place))
-                for name, source in group.items()
-            }
+                name: value for name, value in values.items() if value or group[name].group != _ADDED
+            } or _NOTHING
 
         def of_wildcards(function: Callable[[Place], Any]) -> Callable[[Any], Any]:
             return lambda wildcards: function(Place.of(wildcards))

@@ -1,12 +1,16 @@
 """What each stage reads. A rule's ``params`` and its script's ``job.reads`` both come from its class."""
 
-from softdyn.pipeline.stage import S, Seeded, Stage, planned, stored_in, unrecorded
+from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
 from softdyn.trajectory.sources import files_of, stamps
 
 
-class Simulate(Seeded):
+class OnEngine(Stage):
+    device, gpus = unrecorded(S.md.device), unrecorded(S.md.gpus)
+
+
+class Simulate(Seeded, OnEngine):
     engine, timestep = S.md.engine, S.md.timestep
-    device, max_crystal_fraction = unrecorded(S.md.device), unrecorded(S.health.max_crystal_fraction)
+    max_crystal_fraction = unrecorded(S.health.max_crystal_fraction)
     segment = planned(lambda plan, at: plan.segment(at.run(), at.segment))
 
 
@@ -14,14 +18,20 @@ class Equilibrate(Simulate):
     particles, density, timestep = S.md.particles, S.md.density, S.md.timestep
     melt_temperature, melt_time, thermostat_time = S.md.melt_temperature, S.md.melt_time, S.md.thermostat_time
     segment = planned(lambda plan, at: plan.segment(at.run("equilibration"), at.segment))
+    start = added(planned(lambda plan, at: stamps(plan.start_files(at.temperature))))
 
 
 class CheckEquilibrium(Stage):
     timestep, min_relaxation_times = S.md.timestep, unrecorded(S.health.min_relaxation_times)
+    start = added(planned(lambda plan, at: stamps(plan.start_files(at.temperature))))
 
 
 class Produce(Simulate):
     energy_interval = S.md.energy_interval
+
+
+class Fork(Produce):
+    fork_time = S.md.fork_time
 
 
 class Age(Simulate):
@@ -39,9 +49,9 @@ class ImportTrajectory(Stage):
     descriptor = unrecorded(S.descriptor.kind)
 
 
-class QuenchFrames(Stage):
+class QuenchFrames(OnEngine):
     engine, force_tolerance = S.quench.engine, S.quench.force_tolerance
-    device, max_steps = unrecorded(S.md.device), unrecorded(S.quench.max_steps)
+    max_steps = unrecorded(S.quench.max_steps)
 
 
 class FindRearrangements(Stage):

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -30,7 +30,6 @@ class Project:
     folder: Path
 
     def announcement(self) -> str:
-        hours, gigabytes = self.costs.total()
         s = self.settings
         md = (
             f"MD is replaced by {len(s.trajectories)} trajectories"
@@ -39,21 +38,18 @@ class Project:
         )
         lines = [
             f"softdyn: {self.folder}. {md}; quench engine: {s.quench.engine}.",
-            f"From scratch this takes about {hours:,.{1 if hours < 10 else 0}f} core-hours on a CPU, "
-            f"and {gigabytes:,.1f} GB of disk.",
         ]
         if s.md.engine == "hoomd" and s.md.device == "cpu":
             lines.append("On a CPU, `md.engine: builtin` is several times faster than HOOMD.")
-        if hours > 12:
-            lines.append("Smaller presets: config/quick.yaml (minutes) and config/workstation.yaml (hours).")
         return "\n".join(lines)
 
-    def claim(self) -> None:
+    def claim(self, require_idle: Callable[[], None] = lambda: None) -> None:
         """Lock the folder, clear what a killed run left half written, and record the engines."""
         try:
             _held.append(lock(self.folder / ".lock", wait=False))
         except BlockingIOError:
             sys.exit(f"softdyn: another run is writing to {self.folder}")
+        require_idle()
         for leftover in self.folder.rglob(f".*{PARTIAL}"):
             leftover.unlink(missing_ok=True)
         engines = {"quench": self.settings.quench.engine} | (

@@ -53,6 +53,9 @@ class MD(Section):
 
     engine: EngineName = setting("auto", "auto takes HOOMD wherever it imports.")
     device: Literal["cpu", "gpu"] = setting("cpu", "Where HOOMD runs, for MD and quenches.")
+    gpus: Annotated[list[Whole], Field(min_length=1)] = setting(
+        [0], "The GPUs of a local run, by CUDA's numbers. Each takes one job; list one twice for two."
+    )
     particles: Count = setting(10_000, "N, of which a fifth are B.", le=10_000_000)
     density: Positive = setting(1.2, "Number density.")
     temperatures: Temperatures = setting(
@@ -68,6 +71,10 @@ class MD(Section):
     melt_temperature: Positive = setting(2.0, "Temperature at which the starting lattice melts.")
     melt_time: Positive = setting(20, "Time spent melting.")
     thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
+    start: PerTemperature[str | None] = setting(
+        None,
+        "null melts a lattice; `above` cools the next higher temperature; or a file, tiled if it is smaller.",
+    )
     equilibration: PerTemperature[Positive] = setting(20, "Thermostatted time before production, in τ_α.")
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
     frame_interval: Positive = setting(1.0, "Time between the frames of a dense run.")
@@ -79,6 +86,10 @@ class MD(Section):
         {"default": 400, 0.47: 200, 0.45: 200, 0.43: 100, 0.42: 100},
         "Length of each long run in τ_α, rounded up to whole segments; 0 for none.",
     )
+    forks: PerTemperature[Count] = setting(
+        1, "Long runs, each of md.long_length, that grow from one equilibration."
+    )
+    fork_time: Positive = setting(3, "Time that a further fork runs before it counts, in measured τ_α.")
     segment_frames: Count = setting(1000, "Frames in one job of a dense run.")
     segment_time: Positive = setting(20_000, "Most time in one job of equilibration or of a long run.")
     energy_interval: Positive = setting(500, "Time between the rescalings that undo NVE heating.")

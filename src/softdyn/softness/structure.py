@@ -1,53 +1,131 @@
-"""All 266 structure functions of chosen particles, in double precision, on freud's neighbour lists."""
+"""Every structure function of chosen particles, in double precision.
+
+The neighbours come from softdyn's own clusters: listing those within 5 takes freud longer than all the sums.
+"""
 
 from typing import Any
 
-import freud
 import numpy as np
 from numpy.typing import ArrayLike
 
 from softdyn.errors import SoftdynError
-from softdyn.kernels.jit import inline, kernel
-from softdyn.softness.basis import CENTRES, LENGTHS, NAMES, RADIAL_COUNT, ROWS, WIDTH, Cutoffs
-from softdyn.space import as_configuration
+from softdyn.kernels import simd, wide
+from softdyn.kernels.jit import WIDTH, inline, kernel
+from softdyn.softness import bonds
+from softdyn.softness.basis import CENTRES, LENGTHS, ROWS, Cutoffs
+from softdyn.softness.basis import WIDTH as SHELL_WIDTH
+from softdyn.softness.bonds import Clustered
+from softdyn.space import Box, as_configuration
 
-_BATCH = 512  # particles to a neighbour list, which bounds its memory
+_MARGIN = 1e-3  # the search is single precision, so it goes a little further than the cutoffs
+_RATES = tuple(-2 / np.log(2) / LENGTHS**2)
+_SHELLS = 16  # about a neighbour; in those further off its Gaussian is below 1e-21
+_PADDED = SHELL_WIDTH * np.arange(1 - _SHELLS, len(CENTRES) + 2 * _SHELLS)  # the centres, and beyond
 
 
 @inline
-def _add_angular(bonds: np.ndarray, lengths: np.ndarray, species: np.ndarray, row: np.ndarray) -> None:
-    decays = np.empty(len(LENGTHS))
-    for j in range(len(bonds)):
-        for k in range(j):
-            dot = bonds[j, 0] * bonds[k, 0] + bonds[j, 1] * bonds[k, 1] + bonds[j, 2] * bonds[k, 2]
-            cosine = dot / (lengths[j] * lengths[k])
-            sides2 = 2 * (lengths[j] ** 2 + lengths[k] ** 2 - dot)
-            for n in range(len(LENGTHS)):
-                decays[n] = np.exp(-sides2 / LENGTHS[n] ** 2)
-            first = RADIAL_COUNT + len(ROWS) * (species[j] + species[k])
-            for n in range(len(ROWS)):
-                row[first + n] += decays[ROWS[n, 0]] * (1 + ROWS[n, 2] * cosine) ** ROWS[n, 1]
+def _add_radial(r: float, shells: np.ndarray) -> None:
+    first = min(int(r / SHELL_WIDTH) + _SHELLS // 2, len(_PADDED) - _SHELLS)
+    for at in range(first, first + _SHELLS, WIDTH):
+        gap = (wide.load(_PADDED, at) - r) * (1 / SHELL_WIDTH)
+        simd.store(shells, at, wide.load(shells, at) + simd.precise_exp2(gap * gap * -np.log2(np.e)))
+
+
+@inline
+def _add_rows(sums: np.ndarray, first: int, exponent: simd.Lanes, factors: tuple[simd.Lanes, ...]) -> None:
+    decay = simd.precise_exp2(exponent)
+    for n in range(len(factors)):
+        simd.store(sums, WIDTH * (first + n), wide.load(sums, WIDTH * (first + n)) + decay * factors[n])
+
+
+@inline
+def _angular(pairs: np.ndarray, count: int, sums: np.ndarray, row: np.ndarray) -> None:
+    """One pair of species' 22 functions, in the order of `basis.ROWS`."""
+    sums[:] = 0
+    for n in range(0, count, WIDTH):
+        half_sides2, cosine = wide.load(pairs, n), wide.load(pairs, pairs.shape[1] + n)
+        minus, plus, minus2, plus2, plus4, plus16 = bonds.angular_factors(cosine)
+        sharp = (plus, plus2, plus4, plus16)
+        _add_rows(sums, 0, half_sides2 * _RATES[0], (minus, plus))
+        _add_rows(sums, 2, half_sides2 * _RATES[1], (minus2, plus2))
+        _add_rows(sums, 4, half_sides2 * _RATES[2], (minus, plus, minus2, plus2))
+        _add_rows(sums, 8, half_sides2 * _RATES[3], (plus, plus2))
+        for k in range(3):
+            _add_rows(sums, 10 + 4 * k, half_sides2 * _RATES[4 + k], sharp)
+    for n in range(len(ROWS)):
+        row[n] = simd.total(wide.load(sums, WIDTH * n))
+
+
+@inline
+def _exact_bond(fractions: np.ndarray, matrix: np.ndarray, i: int, j: int) -> tuple[float, float, float]:
+    a, b, c = (
+        fractions[j, 0] - fractions[i, 0],
+        fractions[j, 1] - fractions[i, 1],
+        fractions[j, 2] - fractions[i, 2],
+    )
+    a, b, c = a - np.rint(a), b - np.rint(b), c - np.rint(c)
+    return (
+        matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c,
+        matrix[1, 1] * b + matrix[1, 2] * c,
+        matrix[2, 2] * c,
+    )
 
 
 @kernel
-def _add_sums(
-    bonds: np.ndarray, species: np.ndarray, start: np.ndarray, radial: float, angular: float, rows: np.ndarray
+def _fill(
+    frame: Clustered,
+    fractions: np.ndarray,
+    matrix: np.ndarray,
+    slots: np.ndarray,
+    cutoffs: tuple[float, float],
+    species: int,
+    rows: np.ndarray,
 ) -> None:
-    """Particle ``i`` has the bonds ``start[i]:start[i + 1]``."""
-    near, lengths, kinds = np.empty_like(bonds), np.empty(len(bonds)), np.empty_like(species)
-    for i in range(len(rows)):
-        count = 0
-        for j in range(start[i], start[i + 1]):
-            r = np.sqrt(bonds[j, 0] ** 2 + bonds[j, 1] ** 2 + bonds[j, 2] ** 2)
-            if r < radial:
-                for n in range(len(CENTRES)):
-                    if abs(r - CENTRES[n]) < 7 * WIDTH:  # further out the Gaussian is below 1e-21
-                        rows[i, species[j] * len(CENTRES) + n] += np.exp(-(((r - CENTRES[n]) / WIDTH) ** 2))
-            if r < angular:
-                near[count, 0], near[count, 1], near[count, 2] = bonds[j, 0], bonds[j, 1], bonds[j, 2]
-                lengths[count], kinds[count] = r, species[j]
-                count += 1
-        _add_angular(near[:count], lengths, kinds, rows[i])
+    """``fractions`` and ``slots`` count in slots, and ``rows`` has one for each of ``slots``."""
+    reach, near = max(cutoffs[0], cutoffs[1]) + _MARGIN, np.empty(len(frame.cells) + WIDTH, np.int32)
+    short, pairs = np.zeros((species, bonds.FIELDS, 0)), np.zeros((2, 0))
+    shells, sums, counts = (
+        np.zeros((species, len(_PADDED))),
+        np.zeros(WIDTH * len(ROWS)),
+        np.zeros(species, np.int64),
+    )
+    for index, slot in enumerate(slots):
+        found = bonds.clusters_about(frame, slot // WIDTH, reach, near)
+        if WIDTH * (found + 1) > short.shape[2]:
+            short = np.zeros((species, bonds.FIELDS, 2 * WIDTH * (found + 1) + 1))
+        shells[:], counts[:] = 0, 0
+        for other in near[:found]:
+            members = simd.bits(bonds.bonds_to(frame, slot, other)[3] < reach**2)
+            while members:
+                j, members = WIDTH * other + simd.lowest_bit(members), members & (members - 1)
+                x, y, z = _exact_bond(fractions, matrix, slot, j)
+                r = np.sqrt(x * x + y * y + z * z)
+                if r < cutoffs[0]:
+                    _add_radial(r, shells[frame.types[j]])
+                if r < cutoffs[1]:
+                    bonds.add_bond(short, counts, frame.types[j], x, y, z)
+        if bonds.room_for_pairs(counts) > pairs.shape[1]:
+            pairs = np.zeros((2, 2 * bonds.room_for_pairs(counts)))
+        at = species * len(CENTRES)
+        for one in range(species):
+            for n in range(len(CENTRES)):
+                rows[index, one * len(CENTRES) + n] = shells[one, _SHELLS + n]
+            for two in range(one, species):
+                _angular(pairs, bonds.list_pairs(short, one, two, counts, pairs), sums, rows[index, at:])
+                at += len(ROWS)
+
+
+def functions_of(
+    positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray, cutoffs: Cutoffs, species: int
+) -> np.ndarray:
+    """`structure_functions` of checked arrays."""
+    frame, pair_kinds = bonds.clustered(positions, types, box), species * (species + 1) // 2
+    rows = np.zeros((len(chosen), species * len(CENTRES) + pair_kinds * len(ROWS)))
+    fractions, slots = box.fractions(positions)[frame.order], np.argsort(frame.order)[chosen]
+    _fill(frame, fractions, box.matrix, slots, (float(cutoffs.radial), float(cutoffs.angular)), species, rows)
+    if not np.isfinite(rows).all():
+        raise SoftdynError("positions has two particles at the same place")
+    return rows
 
 
 def structure_functions(
@@ -75,17 +153,4 @@ def structure_functions(
     indices = chosen.dtype.kind in "iu" and ((chosen >= 0) & (chosen < len(points))).all()
     if chosen.ndim != 1 or (chosen.size and not indices):
         raise SoftdynError(f"particles must be a list of indices from 0 to {len(points) - 1}")
-    wrapped = cell.wrap(points)[0]
-    query = freud.locality.AABBQuery(cell, wrapped)
-    # freud is single precision, so it searches a little further and the cutoffs are applied here.
-    reach = min(cutoffs.reach + 1e-3, 0.9999999 * cell.widths.min() / 2)
-    rows = np.zeros((len(chosen), len(NAMES)))
-    for first in range(0, len(chosen), _BATCH):
-        batch = chosen[first : first + _BATCH]
-        i, j = query.query(wrapped[batch], {"r_max": reach}).toNeighborList()[:].T
-        i, j = i[batch[i] != j], j[batch[i] != j]
-        bonds, start = cell.wrap(wrapped[j] - wrapped[batch[i]])[0], np.searchsorted(i, range(len(batch) + 1))
-        _add_sums(bonds, species[j], start, cutoffs.radial, cutoffs.angular, rows[first : first + _BATCH])
-    if not np.isfinite(rows).all():
-        raise SoftdynError("positions has two particles at the same place")
-    return rows
+    return functions_of(points, species, cell, chosen.astype(int), cutoffs, 2)

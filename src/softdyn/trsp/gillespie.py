@@ -67,15 +67,15 @@ def _rates(field: np.ndarray, x: int, y: int, z: int, rule: Rule) -> tuple[Lanes
 
 
 @inline
-def _wrapped(start: int, width: int, size: int, step: int, out: np.ndarray) -> np.ndarray:
-    """The distinct values of (coordinate // step) over ``width`` periodic coordinates from ``start``."""
+def _wrapped(start: int, width: int, size: int, step: int, out: np.ndarray) -> int:
+    """List and count the values of (coordinate // step) over ``width`` periodic ones from ``start``."""
     count, at = 0, start % size
     for _ in range(width):
         if count == 0 or (at // step != out[count - 1] and at // step != out[0]):
             out[count] = at // step
             count += 1
         at = at + 1 if at + 1 < size else 0
-    return out[:count]
+    return count
 
 
 @inline
@@ -90,9 +90,9 @@ def _refresh(
     """Sum the rates anew within ``reach`` of the anchor. Nothing is subtracted, so nothing drifts."""
     size, (chunks, rows, planes) = field.shape[0], totals
     width = min(size, 2 * reach + 1)
-    xs = _wrapped(anchor[0] - reach, width, size, 1, scratch[0])
-    ys = _wrapped(anchor[1] - reach, width, size, 1, scratch[1])
-    zs = _wrapped(anchor[2] - reach, width, size, LANES, scratch[2])
+    xs = scratch[0, : _wrapped(anchor[0] - reach, width, size, 1, scratch[0])]
+    ys = scratch[1, : _wrapped(anchor[1] - reach, width, size, 1, scratch[1])]
+    zs = scratch[2, : _wrapped(anchor[2] - reach, width, size, LANES, scratch[2])]
     for x in xs:
         for y in ys:
             field[x, y, size] = field[x, y, 0]

@@ -1,10 +1,13 @@
 """Benchmarks of MD, the quench and softness."""
 
+import tempfile
 from collections.abc import Iterator
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 
+from softdyn.commands.benchmarking.gromacs_peer import Gromacs, single_cutoff_energy
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds
 from softdyn.md import protocols
@@ -16,8 +19,8 @@ from softdyn.softness.structure import structure_functions
 from softdyn.space import analysed, box_of_edges
 
 TEMPERATURE, _TIMESTEP, _TOLERANCE, _MAX_STEPS = 0.45, 0.005, 1e-3, 100_000
-_STEPS, _QUENCHES = 200, 6
-_SKINS = (0.3, 0.4, 0.5, 0.6)
+_STEPS, _QUENCHES = 200, 3
+_SKINS, _LIST_STEPS = (0.3, 0.4, 0.5, 0.6), (10, 20, 40, 80)
 
 
 def _held(state: State, temperature: float, steps: int, rng: np.random.Generator) -> State:
@@ -58,8 +61,8 @@ def _frames(state: State, count: int) -> list[State]:
 class _Stepper:
     """Each call goes on from the last, so list upkeep is timed as a long run meets it."""
 
-    def __init__(self, name: str, state: State) -> None:
-        self._engine, self.state = create_engine(name, state.types, state.box), state
+    def __init__(self, name: str, state: State, threads: int = 1) -> None:
+        self._engine, self.state = create_engine(name, state.types, state.box, threads=threads), state
 
     def __call__(self, steps: int = _STEPS) -> None:
         self.state = protocols.advanced(self._engine, self.state, steps, _TIMESTEP)
@@ -86,6 +89,43 @@ def md(state: State, repeats: int) -> Iterator[Comparison]:
             peer_time / _STEPS,
             agreement,
         )
+
+
+def threads(state: State, repeats: int) -> Iterator[Comparison]:
+    """Two threads beside one. By Amdahl's law, a speed-up of s means a serial share of 2/s - 1."""
+    steppers, minima = [_Stepper("builtin", state, count) for count in (2, 1)], {}
+
+    def settle(count: int) -> None:
+        engine = create_engine("builtin", state.types, state.box, threads=count)
+        minima[count] = engine.quench(state.positions, _TOLERANCE, _MAX_STEPS).positions
+
+    steps = [time / _STEPS for time in best_of(4 * repeats, *steppers)]
+    quenches = best_of(2 * repeats, partial(settle, 2), partial(settle, 1))
+    for name, (two, one), gaps in (
+        ("MD step", steps, steppers[0].state.positions - steppers[1].state.positions),
+        ("quench", quenches, minima[2] - minima[1]),
+    ):
+        remark = f"{agreed('positions', np.abs(gaps).max(), 0)}; serial share {2 * two / one - 1:.1%}"
+        yield Comparison(f"two threads, {name}", "one thread", two, one, remark)
+
+
+def gromacs(state: State, repeats: int) -> Iterator[Comparison]:
+    """Each side takes its turn for as many steps, and GROMACS gets the best of several list intervals."""
+    with tempfile.TemporaryDirectory() as folder:
+        peer = Gromacs(state, Path(folder))
+        for count in (1, 2):
+            run, stepper = partial(peer.step_seconds, 2 * _STEPS, count), _Stepper("builtin", state, count)
+            interval = min(_LIST_STEPS, key=run)
+            turns = [
+                (seconds(partial(stepper, 2 * _STEPS)) / (2 * _STEPS), run(interval)) for _ in range(repeats)
+            ]
+            agreement = agreed(
+                "its U/N and a plain sum", peer.first_energy - single_cutoff_energy(state), 1e-3
+            )
+            ours, theirs = np.min(turns, axis=0)
+            yield Comparison(
+                f"MD step on {count} core(s)", f"{peer.name}, nstlist {interval}", ours, theirs, agreement
+            )
 
 
 def quench(state: State, repeats: int) -> Iterator[Comparison]:
@@ -138,14 +178,13 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
     atoms = Atoms(state.types + 1, state.positions, cell=state.box.matrix.T, pbc=True)
     atoms.wrap()
     ours = partial(model.evaluate, state.positions, state.types, state.box)
-    times = best_of(repeats, ours, partial(peer.create, atoms, large.tolist(), n_jobs=1))
-    yield Comparison(
-        "softness of a particle",
-        "DScribe ACSF (timing only)",
-        times[0] / len(large),
-        times[1] / len(large),
-        agreement,
-    )
+    functions = partial(structure_functions, state.positions, state.types, state.box, large)
+    times = best_of(repeats, ours, functions, partial(peer.create, atoms, large.tolist(), n_jobs=1))
+    for name, time in zip(("softness", "structure functions"), times, strict=False):
+        peer_time = times[-1] / len(large)
+        yield Comparison(
+            f"{name} of a particle", "DScribe ACSF (timing only)", time / len(large), peer_time, agreement
+        )
 
 
 def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
@@ -164,11 +203,17 @@ def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
 
     for name, works, units, turns in (
         ("MD step", [_Stepper("builtin", state) for state in states], _STEPS, repeats),
-        ("quench", [partial(quench_all, k) for k in range(2)], _QUENCHES, 1),
+        ("force call of a quench", [partial(quench_all, k) for k in range(2)], _QUENCHES, 1),
         ("softness", [partial(model.evaluate, s.positions, s.types, s.box) for s in states], 1, repeats),
     ):
         small, large = (time / units / particles for time in best_of(turns, *works))
-        remark = f"{calls[0]:.0f} and {calls[1]:.0f} force calls" if name == "quench" else ""
+        remark = ""
+        if "quench" in name:  # a larger box needs more calls: it holds more plastic events and softer modes
+            small, large, remark = (
+                small / calls[0],
+                large / calls[1],
+                f"{calls[0]:.0f} and {calls[1]:.0f} calls",
+            )
         yield Comparison(
             f"{name} per particle, N = {particles:,}",
             f"itself, N = {10 * particles:,}",

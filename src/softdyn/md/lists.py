@@ -1,0 +1,178 @@
+"""The built-in engine's particles and their two nested neighbour lists, cut into parts for threads.
+
+A wide list is searched for rarely, and a narrow one pruned from it often. Each is renewed before
+a pair can cross its skin, so no pair is ever missed. A pair stands in the list of one of its two.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from softdyn.kernels import clusters, simd, wide
+from softdyn.kernels.clusters import EMPTY, Geometry, Triple
+from softdyn.kernels.jit import WIDTH, inline, routine
+from softdyn.kernels.simd import Lanes
+
+# Rows of `System.table`, for each cluster and each type of its partner.
+REPULSION, ATTRACTION, CUTOFF2, CUTOFF, SHIFT, TABLE = (WIDTH * row for row in range(6))
+# Columns of `System.notes`, a row for each part: the longest squared moves, and whether its wide list is cut.
+SINCE_PRUNING, SINCE_SEARCH, INCOMPLETE = range(3)
+# Entries of `System.skins`. The narrow list has the first, and its next pruning gives it the second.
+SKIN, NEXT_SKIN, THICKEST, OUTER_SKIN = range(4)
+EXPIRED = -1.0  # a skin that calls for pruning
+_SKIN_IN_STEPS = 30  # a pruning costs about a force call, so a list should last
+_THINNEST = 0.15  # of the thickest skin; a thinner one saves no more pairs
+
+
+class Lists(NamedTuple):
+    """Slot s has the clusters ``entries[spans[s, 0]:spans[s, 1]]``. Each part fills a stretch of its own."""
+
+    spans: np.ndarray
+    entries: np.ndarray
+
+
+class System(NamedTuple):
+    """Blocked arrays, with lengths in the geometry's unit except for ``positions``."""
+
+    geometry: Geometry
+    edges: np.ndarray  # part p has the clusters edges[p] to edges[p + 1]
+    types: np.ndarray
+    table: np.ndarray
+    positions: np.ndarray
+    cells: np.ndarray  # the positions in fixed point
+    pruned_at: np.ndarray
+    searched_at: np.ndarray
+    centres: np.ndarray
+    halves: np.ndarray
+    candidates: np.ndarray  # room for each part's search
+    outer: Lists
+    inner: Lists
+    touched: np.ndarray  # (parts, clusters): which clusters a part's narrow lists reach
+    own: np.ndarray  # (slots, 4): the force and energy of the pairs in a slot's own list
+    reactions: np.ndarray  # (parts, blocked): minus the force of each part's pairs on their other ends
+    shares: np.ndarray  # and their other ends' share of the energy
+    skins: np.ndarray
+    notes: np.ndarray
+    longest_cutoff: float
+
+
+@inline
+def _longest_move(
+    cells: Triple, earlier: np.ndarray, cluster: int, geometry: Geometry, so_far: Lanes
+) -> Lanes:
+    move = clusters.separation(cells, earlier, cluster, geometry.metric, geometry.cubic)
+    return simd.maximum(so_far, clusters.squared(move))
+
+
+@routine
+def locate(system: System, part: int) -> None:
+    """Bring the fixed-point positions up to date, and note how far they are from the lists'."""
+    since_pruning = since_search = wide.zeros()
+    for cluster in range(system.edges[part], system.edges[part + 1]):
+        cells = clusters.fixed_point(clusters.load3(system.positions, cluster), system.geometry)
+        clusters.store3(system.cells, cluster, *cells)
+        since_pruning = _longest_move(cells, system.pruned_at, cluster, system.geometry, since_pruning)
+        since_search = _longest_move(cells, system.searched_at, cluster, system.geometry, since_search)
+    system.notes[part, SINCE_PRUNING] = simd.largest(since_pruning)
+    system.notes[part, SINCE_SEARCH] = simd.largest(since_search)
+
+
+@inline
+def highest(notes: np.ndarray, column: int) -> float:
+    result = 0.0
+    for part in range(len(notes)):
+        result = max(result, notes[part, column])
+    return result
+
+
+@inline
+def total(notes: np.ndarray, column: int) -> float:
+    result = 0.0
+    for part in range(len(notes)):
+        result += notes[part, column]
+    return result
+
+
+@inline
+def fit_skin(skins: np.ndarray, usual_step: float) -> None:
+    """Late in a quench the steps are tiny, and a thin list lasts."""
+    skins[NEXT_SKIN] = min(max(_SKIN_IN_STEPS * usual_step, skins[THICKEST] * _THINNEST), skins[THICKEST])
+    if 2 * skins[NEXT_SKIN] < skins[SKIN]:
+        skins[SKIN] = EXPIRED
+
+
+@inline
+def needs_pruning(notes: np.ndarray, skins: np.ndarray) -> bool:
+    return 2 * np.sqrt(highest(notes, SINCE_PRUNING)) > skins[SKIN]
+
+
+@inline
+def needs_search(notes: np.ndarray, skins: np.ndarray) -> bool:
+    """Whether the wide list may lack a pair that the next pruning must keep."""
+    slack = skins[OUTER_SKIN] - skins[NEXT_SKIN]
+    return highest(notes, INCOMPLETE) > 0 or 2 * np.sqrt(highest(notes, SINCE_SEARCH)) > slack
+
+
+@inline
+def _keep_near(
+    system: System,
+    slot: int,
+    given: np.ndarray,
+    first: int,
+    last: int,
+    skin: float,
+    kept: np.ndarray,
+    count: int,
+) -> int:
+    """Append to ``kept`` those of ``given[first:last]`` with a member within its cutoff and ``skin``."""
+    cells, table, geometry = system.cells, system.table, system.geometry
+    origin, row = clusters.point(cells, slot // WIDTH, slot % WIDTH), TABLE * system.types[slot] + CUTOFF
+    for n in range(first, last):
+        other = simd.item(given, n)
+        r2 = clusters.squared(clusters.separation(origin, cells, other, geometry.metric, geometry.cubic))
+        reach = wide.load(table, 2 * TABLE * other + row) + skin
+        kept[np.uint64(count)] = other
+        count += simd.bits(r2 < reach * reach) != 0
+    return count
+
+
+@routine
+def search(system: System, part: int) -> None:
+    """A cluster is paired with the half of the ring of clusters that follows it, which evens the work."""
+    ring, (spans, entries), candidates = len(system.cells), system.outer, system.candidates[part]
+    room, skin = len(entries) // len(system.notes), np.float32(system.skins[OUTER_SKIN])
+    count, reach = part * room, system.longest_cutoff + skin
+    for cluster in range(system.edges[part], system.edges[part + 1]):
+        following = (ring - (2 * cluster >= ring)) // 2  # clusters right opposite count once
+        found = clusters.near_clusters(
+            system.centres, system.halves, system.geometry, cluster, following, reach, candidates
+        )
+        for slot in range(WIDTH * cluster, WIDTH * (cluster + 1)):
+            if count + found > (part + 1) * room:
+                system.notes[part, INCOMPLETE] = 1
+                return
+            spans[slot, 0] = count
+            if system.types[slot] != EMPTY:
+                count = _keep_near(system, slot, candidates, 0, found, skin, entries, count)
+            spans[slot, 1] = count
+        clusters.store3(system.searched_at, cluster, *clusters.load3(system.cells, cluster))
+    system.notes[part, INCOMPLETE] = 0
+
+
+@routine
+def prune(system: System, part: int) -> None:
+    (outer_spans, outer), (spans, entries), touched = system.outer, system.inner, system.touched[part]
+    start = count = part * (len(entries) // len(system.notes))
+    skin = np.float32(system.skins[SKIN])
+    touched[:] = False
+    for cluster in range(system.edges[part], system.edges[part + 1]):
+        for slot in range(WIDTH * cluster, WIDTH * (cluster + 1)):
+            spans[slot, 0] = count
+            count = _keep_near(
+                system, slot, outer, outer_spans[slot, 0], outer_spans[slot, 1], skin, entries, count
+            )
+            spans[slot, 1] = count
+        clusters.store3(system.pruned_at, cluster, *clusters.load3(system.cells, cluster))
+        touched[cluster] = True
+    for n in range(start, count):
+        touched[np.uint32(simd.item(entries, n))] = True

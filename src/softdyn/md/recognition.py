@@ -1,0 +1,63 @@
+"""Whether a user's configuration is the Kob-Andersen liquid, before that potential is applied to it."""
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.md.engine import create_engine
+from softdyn.md.potential import CUTOFF, FRACTION_B
+from softdyn.space import Box, analysed
+
+DENSITY = 1.2
+_LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too
+# Measured with the built-in engine at N = 800: the inherent U/N, and the RMS force at T = 5, by density.
+_DENSITIES, _INHERENT_ENERGIES, _HOT_FORCES = (
+    (0.9, 1.2, 1.4, 1.75),
+    (-7.0, -7.6, -6.7, 1.2),
+    (100, 136, 177, 238),
+)
+_ENERGY_A_FORCE, _ENERGY_SLACK = 1 / 22, 0.8  # heat raises U/N by less than this for each unit of RMS force
+
+
+def _energy_and_force(positions: np.ndarray, types: np.ndarray, box: Box) -> tuple[float, float]:
+    energies, forces = create_engine("builtin", types, box).energies_and_forces(positions)
+    return float(energies.mean()), float(np.sqrt(np.square(forces).sum(axis=1).mean()))
+
+
+def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
+    if box.is_flat:
+        return "it is two-dimensional"
+    density, share, kinds = len(types) / box.volume, 1 - analysed(types).mean(), len(np.unique(types))
+    if kinds > 2:
+        return f"it has {kinds} species"
+    if not _DENSITIES[0] <= density <= _DENSITIES[-1]:
+        unit = (DENSITY / density) ** (1 / 3)
+        return (
+            f"its density is {density:.3g}, not near {DENSITY}. If its lengths are not in σ_AA, "
+            f"give σ_AA as --length-unit (or length_unit); here it would be about {unit:.3g}"
+        )
+    if kinds == 1:
+        return (
+            f"it has one species, not {FRACTION_B:.0%} B. If one element name stands for every type, "
+            "as LAMMPS's default C does, dump the type column too. A polydisperse liquid cannot be quenched here"
+        )
+    if share > _LARGEST_B_SHARE:
+        return (
+            f"{share:.0%} of it is B, not {FRACTION_B:.0%}. If the species are swapped, "
+            "name the large one with --species-a (or species_a)"
+        )
+    box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
+    energy, force = _energy_and_force(positions, types, box)
+    heat = energy - np.interp(density, _DENSITIES, _INHERENT_ENERGIES)
+    usual = -_ENERGY_SLACK < heat < _ENERGY_A_FORCE * force + _ENERGY_SLACK
+    if not (usual and force < np.interp(density, _DENSITIES, _HOT_FORCES)):
+        return (
+            f"under that potential it has U/N = {energy:.3g} and an RMS force of {force:.3g}, where the "
+            "liquid has about -7 and 30. Its particles probably have other sizes"
+        )
+    return None
+
+
+def require_kob_andersen(positions: np.ndarray, types: np.ndarray, box: Box, otherwise: str = "") -> None:
+    """``otherwise`` tells a user with another liquid what to do."""
+    if problem := _problem(positions, types, box):
+        raise SoftdynError(f"this is not the Kob-Andersen liquid: {problem}. {otherwise}".strip())

@@ -1,0 +1,54 @@
+"""A large box made of copies of a small one, and how alike the copies still are."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from softdyn.errors import SoftdynError
+from softdyn.md.potential import FRACTION_B
+from softdyn.md.protocols import State
+from softdyn.space import Box, analysed, box_length
+
+MOST_LIKENESS = 0.03  # about three times the noise of a thousand particles
+_SAME_PLACE = 0.3  # under half of any pair's distance, so that a place holds one particle at most
+_SAME_LIQUID = 0.005  # in density and composition
+
+
+def copies_along(particles: int, small: int) -> int:
+    copies = round((particles / small) ** (1 / 3))
+    if copies**3 * small != particles:
+        sizes = ", ".join(str(small * k**3) for k in (1, 2, 3))
+        raise SoftdynError(
+            f"it has {small} particles, so md.particles must be {sizes} or so on, not {particles}"
+        )
+    return copies
+
+
+def tiled(positions: np.ndarray, types: np.ndarray, box: Box, particles: int, density: float) -> State:
+    """``particles`` at rest, as whole copies of this configuration; one copy if it has that many."""
+    copies, length = copies_along(particles, len(types)), box_length(particles, density)
+    if box.tilted or not np.allclose(box[:3], box.Lx, rtol=1e-5):
+        raise SoftdynError("its box is not a cube")
+    if abs(len(types) / box.volume / density - 1) > _SAME_LIQUID:
+        raise SoftdynError(f"its density is {len(types) / box.volume:.4g}, and md.density is {density:g}")
+    if abs((share := 1 - analysed(types).mean()) - FRACTION_B) > _SAME_LIQUID:
+        raise SoftdynError(f"{share:.1%} of it is B, not {FRACTION_B:.0%}")
+    corners = np.indices((copies,) * 3).reshape(3, -1).T
+    fractions = (corners[:, None] + box.fractions(positions) % 1.0).reshape(-1, 3) / copies
+    return State((fractions - 0.5) * length, 0 * fractions, np.tile(types, copies**3), Box(*[length] * 3))
+
+
+def likeness(positions: np.ndarray, types: np.ndarray, box: Box, copies: int) -> float:
+    """How often an A particle has another one tile away, beyond chance: 1 for copies, 0 for a liquid."""
+    large = positions[analysed(types)] % box.Lx % box.Lx  # the first can round up to the side itself
+    tree, shifted = cKDTree(large, boxsize=box.Lx), large + np.eye(3)[:, None] * box.Lx / copies
+    found = np.isfinite(tree.query(shifted, distance_upper_bound=_SAME_PLACE)[0]).mean()
+    chance = 4 / 3 * np.pi * _SAME_PLACE**3 * len(large) / box.volume
+    return float((found - chance) / (1 - chance))
+
+
+def require_unlike(value: float) -> None:
+    if value > MOST_LIKENESS:
+        raise SoftdynError(
+            f"the copies of md.start are still alike: their likeness is {value:.2g}, above {MOST_LIKENESS}. "
+            "Raise md.equilibration."
+        )

@@ -1,0 +1,105 @@
+"""How many threads each job gets, which goes first, and how long they all take."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+MOST_THREADS = 16
+# The share of a threaded job that more threads do not shorten. `softdyn benchmark` measures it on two.
+SERIAL_SHARE = 0.04
+_WORTHWHILE = 0.98  # more threads must shorten the whole by this factor
+_PATIENCE = 40  # widenings in a row that gain nothing, as parallel chains take their turns
+
+
+@dataclass
+class Task:
+    """``seconds`` is on one thread. ``needs`` holds the places of earlier tasks in the same list."""
+
+    seconds: float
+    needs: list[int] = field(default_factory=list)
+    most_threads: int = 1
+    threads: int = 1
+
+    @property
+    def wall(self) -> float:
+        return self.seconds * (SERIAL_SHARE + (1 - SERIAL_SHARE) / self.threads)
+
+
+def chains(tasks: Sequence[Task]) -> list[float]:
+    """For each task, the time from its start to the end of the longest chain that waits on it."""
+    lengths = [0.0] * len(tasks)
+    for index in reversed(range(len(tasks))):
+        lengths[index] += tasks[index].wall
+        for earlier in tasks[index].needs:
+            lengths[earlier] = max(lengths[earlier], lengths[index])
+    return lengths
+
+
+def _followers(tasks: Sequence[Task]) -> list[list[int]]:
+    followers: list[list[int]] = [[] for _ in tasks]
+    for index, task in enumerate(tasks):
+        for earlier in task.needs:
+            followers[earlier].append(index)
+    return followers
+
+
+def finish_times(tasks: Sequence[Task], cores: int) -> list[float]:
+    """When each task ends if, of those that are ready and fit, the head of the longest chain starts first."""
+    lengths, followers, waiting = chains(tasks), _followers(tasks), [len(task.needs) for task in tasks]
+    ready, ends, now, free = (
+        [k for k, count in enumerate(waiting) if not count],
+        [0.0] * len(tasks),
+        0.0,
+        cores,
+    )
+    running: list[tuple[float, int]] = []
+    while ready or running:
+        ready.sort(key=lengths.__getitem__, reverse=True)
+        for index in ready.copy():
+            if not free:
+                break
+            if min(tasks[index].threads, cores) <= free:
+                ready.remove(index)
+                free -= min(tasks[index].threads, cores)
+                heapq.heappush(running, (now + tasks[index].wall, index))
+        now, index = heapq.heappop(running)
+        ends[index], free = now, free + min(tasks[index].threads, cores)
+        for later in followers[index]:
+            waiting[later] -= 1
+            if not waiting[later]:
+                ready.append(later)
+    return ends
+
+
+def _longest_chain(tasks: Sequence[Task], followers: list[list[int]]) -> list[Task]:
+    lengths, chain, choices = chains(tasks), [], list(range(len(tasks)))
+    while choices:
+        index = max(choices, key=lengths.__getitem__)
+        chain.append(tasks[index])
+        choices = followers[index]
+    return chain
+
+
+def assign_threads(tasks: Sequence[Task], cores: int) -> None:
+    """Double the threads along the longest chain, again and again, and keep what ends soonest.
+
+    Where there is work enough for every core, that is one thread a job.
+    """
+    followers, best, kept, idle = (
+        _followers(tasks),
+        max(finish_times(tasks, cores), default=0),
+        [1] * len(tasks),
+        0,
+    )
+    while idle < _PATIENCE and sum(task.wall * task.threads for task in tasks) / cores < _WORTHWHILE * best:
+        narrow = [t for t in _longest_chain(tasks, followers) if 2 * t.threads <= min(t.most_threads, cores)]
+        if not narrow:
+            break
+        fewest = min(task.threads for task in narrow)
+        for task in narrow:
+            task.threads *= 2 if task.threads == fewest else 1
+        wall, idle = max(finish_times(tasks, cores)), idle + 1
+        if wall < _WORTHWHILE * best:
+            best, kept, idle = wall, [task.threads for task in tasks], 0
+    for task, threads in zip(tasks, kept, strict=True):
+        task.threads = threads

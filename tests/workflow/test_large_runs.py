@@ -1,0 +1,77 @@
+"""Threads, forks, cheaper starts and the estimate."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from softdyn.trajectory.store import FrameSeries, read_restart
+
+
+def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
+    md = {"particles": 1300, "equilibration": 0.1, "min_equilibration_time": 60, "segment_time": 20}
+    edits, folder = (
+        {"md": md | {"dense_frames": 900, "long_length": {"default": 0, 0.7: 50}}},
+        "md/equilibration/T0.7/r0",
+    )
+    target = f"results/tiny/{folder}/0002.gsd"
+    process = subprocess.Popen(work.command(target, **edits), cwd=work.path, start_new_session=True)
+    while not list((work.results / folder).glob(".0001.gsd.*.partial")):
+        assert process.poll() is None
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    assert "2 threads" in (work.results / "logs/equilibrate/T0.7_r0_0000.log").read_text()
+    work.run(target, "-c1", **edits)
+    resumed = read_restart(work.results / folder / "0002.restart.gsd")
+    work.run(target, "--forceall", **edits)
+    np.testing.assert_array_equal(
+        read_restart(work.results / folder / "0002.restart.gsd").positions, resumed.positions
+    )
+
+
+def test_forks_add_runs_and_keep_the_first(work, finished):
+    shutil.copytree(finished.path, work.path, dirs_exist_ok=True)
+    edits = {"md": {"forks": {0.7: 2}}}
+    plan = work.plan(**edits)
+    assert (plan["fork"], plan["quench_frames"], plan["produce"]) == (1, 1, 0)
+    before = pd.read_parquet(work.results / "heterogeneity/md/T0.7.parquet")
+    work.run("results/tiny/heterogeneity/md/T0.7.parquet", **edits)
+    after = pd.read_parquet(work.results / "heterogeneity/md/T0.7.parquet")
+    assert after["count"].sum() == 2 * before["count"].sum()
+    assert set(after["group"]) == set(before["group"])  # what shares a start is resampled together
+    first, fork = (FrameSeries([work.results / f"md/{kind}/T0.7/r0/0000.gsd"]) for kind in ("long", "fork1"))
+    assert np.square(first[0] - fork[0]).sum(axis=1).mean() > 0.2  # the cage's own size is 0.05
+    energies = [
+        pd.read_parquet(work.results / f"md/{kind}/T0.7/r0/0000.parquet") for kind in ("long", "fork1")
+    ]
+    assert energies[1]["total_energy"].mean() == pytest.approx(energies[0]["total_energy"].mean(), abs=2e-3)
+
+
+def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, finished):
+    small = finished.results / "md/equilibration/T0.7/r0/0000.restart.gsd"
+    md = {"particles": 8 * 405, "start": {0.7: str(small), 0.55: "above"}, "min_equilibration_time": 0}
+    hot = "results/tiny/md/equilibration/T0.7/r0/check.parquet"
+    hasty = {"md": md | {"equilibration": 0.1}, "health": {"min_relaxation_times": 0}}
+    assert re.search("still alike|not equilibrated", work.run(hot, fails=True, **hasty))
+    md["equilibration"] = {0.7: 14, 0.55: 0.01}
+    work.run(hot, "results/tiny/md/equilibration/T0.55/r0/0000.gsd", md=md)
+    assert abs(pd.read_parquet(work.path / hot)["copy_likeness"].item()) < 0.03
+    end = read_restart(work.results / "md/equilibration/T0.7/r0/0000.restart.gsd").positions
+    np.testing.assert_allclose(
+        FrameSeries([work.results / "md/equilibration/T0.55/r0/0000.gsd"])[0], end, atol=1e-4
+    )
+
+
+def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
+    def jobs(printed):
+        return int(re.search(r"(\d+) jobs are left", printed)[1])
+
+    assert jobs(work.run("results/tiny/md/dense/T0.7/r0/0000.gsd", "-n")) == 3
+    assert jobs(finished.run("md", "-n", md={"dense_frames": {0.70: 600, 0.55: 900}})) == 1
