@@ -1,7 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/constraints.txt
+# Building these from source takes a toolchain that few have, so only their wheels will do.
+PIP := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite,freud-analysis,pyarrow,scipy
+NO_WHEELS := softdyn could not be installed. If pip found no wheel for this Python and system, name another \
+Python (rm -r .venv; make run PYTHON=python3.12), or use conda: conda env create --file envs/hoomd-cpu.yaml
+# The tested versions where they exist; else the newest that this system has wheels for.
+install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
+	|| { echo "Trying again without the pinned versions."; $(PIP) --editable $(1); } \
+	|| { echo "$(NO_WHEELS)"; exit 1; }
 
+TOOLS := ".[test,benchmark,formats]"
 KEPT := summary scorecard health fits/parameters softness/model published/comparison finite_size/effects
 
 .PHONY: run check test lint setup benchmark reference format
@@ -42,9 +50,9 @@ format: setup
 
 .venv/.installed: pyproject.toml envs/constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
+	$(call install,.)
 	touch $@
 
 .venv/.installed-tools: .venv/.installed
-	$(INSTALL) --editable ".[test,benchmark]"
+	$(call install,$(TOOLS))
 	touch $@

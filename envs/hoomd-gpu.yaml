@@ -1,6 +1,7 @@
 # The whole workflow, with HOOMD on the GPU. From the top of the checkout:
-#   conda env create --file envs/hoomd-gpu.yaml && conda activate softdyn-gpu
-# On a login node with no GPU, first set CONDA_OVERRIDE_CUDA to the cluster's CUDA version.
+#   CONDA_OVERRIDE_CUDA=12.9 conda env create --file envs/hoomd-gpu.yaml
+#   conda activate softdyn-gpu
+# The variable lets conda pick HOOMD's CUDA build on a login node that has no GPU.
 name: softdyn-gpu
 channels:
   - conda-forge

@@ -1,7 +1,7 @@
 """From molecular dynamics to a fitted, time-reversible model of glassy dynamics.
 
-Arrays are NumPy's, in the caller's particle order. Types are 0 for A and 1 for B. Units are
-Lennard-Jones units of the AA interaction. A ``box`` is anything that ``freud.Box.from_box`` takes.
+Arrays are NumPy's, in the caller's particle order. Types count from 0, which is A, the species analysed.
+MD is in Lennard-Jones units of the AA interaction. A ``box`` is anything that ``freud.Box.from_box`` takes.
 """
 
 from importlib import import_module
@@ -15,6 +15,7 @@ moved.install()
 if TYPE_CHECKING:
     from softdyn.errors import SoftdynError
     from softdyn.md.api import energy_and_forces, quench, run_nve
+    from softdyn.rearrangements.d2min import d2min
     from softdyn.rearrangements.hop import p_hop
     from softdyn.softness.model import SoftnessModel
     from softdyn.softness.structure import structure_functions
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
     from softdyn.trsp.parameters import TRSPParameters
 
 __all__ = [
-    "SoftdynError", "SoftnessModel", "TRSPModel", "TRSPParameters", "energy_and_forces", "p_hop", "quench",
-    "read_trajectory", "run_nve", "structure_functions",
+    "SoftdynError", "SoftnessModel", "TRSPModel", "TRSPParameters", "d2min", "energy_and_forces", "p_hop",
+    "quench", "read_trajectory", "run_nve", "structure_functions",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
@@ -34,6 +35,7 @@ _HOMES = {
     "TRSPModel": "trsp.model",
     "TRSPParameters": "trsp.parameters",
     "energy_and_forces": "md.api",
+    "d2min": "rearrangements.d2min",
     "p_hop": "rearrangements.hop",
     "quench": "md.api",
     "read_trajectory": "trajectory.reader",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from softdyn.errors import SoftdynError
 
@@ -53,6 +54,14 @@ def group_by_temperature(
         for temperature, rows in table.groupby("temperature"):
             grouped.setdefault(float(temperature), {})[name] = Grouped(rows, keys[name])
     return dict(sorted(grouped.items()))
+
+
+def coverage_factor(groups: int) -> float:
+    """Student's factor on an error from few groups, so that two errors cover the truth 95% of the time.
+
+    Two groups would take 7, which says nothing; they get the factor of three.
+    """
+    return float(special.stdtrit(max(2, groups - 1), special.ndtr(2)) / 2)
 
 
 def select(sums: Sums, mask: np.ndarray) -> Sums:

@@ -1,9 +1,10 @@
-"""Periodic boxes, and the checks that every configuration passes.
+"""Boxes, and the checks that every configuration passes.
 
 freud's box is single precision. This one has the same conventions in double precision, which
 unwrapped coordinates need.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,15 @@ from numpy.typing import ArrayLike
 from softdyn.errors import SoftdynError
 
 ANALYSED = 0  # the type of species A
+MOST_SPECIES = 10  # their structure functions already number 2,210
+_SINGLE_PRECISION = 2e-7  # of a box that a file has stored
 
 
 class Box(NamedTuple):
-    """Side lengths and tilt factors, as HOOMD and freud define them."""
+    """Side lengths and tilt factors, as HOOMD and freud define them.
+
+    Lz = 0 means two dimensions, and an infinite side an open boundary.
+    """
 
     Lx: float
     Ly: float
@@ -25,27 +31,42 @@ class Box(NamedTuple):
     yz: float = 0.0
 
     @property
-    def matrix(self) -> np.ndarray:
-        """The three edges, as columns."""
-        lx, ly, lz, xy, xz, yz = self
-        return np.array([[lx, xy * ly, xz * lz], [0.0, ly, yz * lz], [0.0, 0.0, lz]])
-
-    @property
-    def widths(self) -> np.ndarray:
-        """Distances between opposite faces."""
-        return 1 / np.linalg.norm(np.linalg.inv(self.matrix), axis=1)
-
-    @property
-    def tilted(self) -> bool:
-        return any(self[3:])
+    def periodic(self) -> np.ndarray:
+        return np.array([0 < side < np.inf for side in self[:3]])
 
     @property
     def is_flat(self) -> bool:
         return self.Lz == 0
 
     @property
+    def is_open(self) -> bool:
+        return np.inf in self[:3]
+
+    @property
+    def dimensions(self) -> int:
+        return 2 if self.is_flat else 3
+
+    @property
+    def tilted(self) -> bool:
+        return any(self[3:])
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """The three edges, as columns. An axis with no period has an edge of 1."""
+        (lx, ly, lz), (xy, xz, yz) = (side if 0 < side < np.inf else 1.0 for side in self[:3]), self[3:]
+        return np.array([[lx, xy * ly, xz * lz], [0.0, ly, yz * lz], [0.0, 0.0, lz]])
+
+    @property
+    def widths(self) -> np.ndarray:
+        """Distances between opposite faces; infinite along an axis with no period."""
+        return np.where(self.periodic, 1 / np.linalg.norm(np.linalg.inv(self.matrix), axis=1), np.inf)
+
+    @property
     def volume(self) -> float:
         return self.Lx * self.Ly * (self.Lz or 1.0)
+
+    def scaled(self, factor: float) -> "Box":
+        return Box(factor * self.Lx, factor * self.Ly, factor * self.Lz, *self[3:])
 
     def fractions(self, vectors: np.ndarray) -> np.ndarray:
         return vectors @ np.linalg.inv(self.matrix).T
@@ -53,17 +74,31 @@ class Box(NamedTuple):
     def wrap(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Vectors folded into the box about the origin, and the image that each came from."""
         images = np.floor(self.fractions(vectors) + 0.5)
+        images[np.isnan(images)] = 0
+        images *= self.periodic
         return vectors - images @ self.matrix.T, images.astype(np.int32)
+
+    def closed(self, positions: np.ndarray, reach: float) -> "Box":
+        """A periodic box in three dimensions that gives the same neighbours within ``reach``."""
+        if self.periodic.all():
+            return self
+        roomy = np.nanmax(positions, axis=0) - np.nanmin(positions, axis=0) + 3 * reach
+        lx, ly, lz = np.where(self.periodic, self[:3], roomy).tolist()
+        return self._replace(Lx=lx, Ly=ly, Lz=lz)
 
     def clipped(self, reach: float) -> float:
         """``reach``, or if that is too far for freud, just under half the box."""
         return min(reach, 0.499 * self.widths.min())
 
+    def holds(self, cutoff: float) -> bool:
+        """Whether no particle has two images of another within ``cutoff``."""
+        return bool(self.widths.min() >= 2 * cutoff * (1 - _SINGLE_PRECISION))
+
     def require_cutoff(self, cutoff: float, name: str) -> None:
-        if self.widths.min() <= 2 * cutoff:
+        if not self.holds(cutoff):
             raise SoftdynError(
                 f"the box (width {self.widths.min():.4g}) is too small for {name} = {cutoff:g}: "
-                f"it must be wider than {2 * cutoff:g}"
+                f"it must be at least {2 * cutoff:g} wide"
             )
 
 
@@ -80,26 +115,64 @@ def box_length(particles: int, density: float) -> float:
 def box_of_edges(matrix: np.ndarray) -> Box:
     """The box whose edges are the columns of an upper triangular matrix."""
     lx, ly, lz = np.diag(matrix)
-    if min(lx, ly, lz) <= 0:
-        raise SoftdynError("the box has a side that is not positive; softdyn needs three dimensions")
-    return Box(*map(float, (lx, ly, lz, matrix[0, 1] / ly, matrix[0, 2] / lz, matrix[1, 2] / lz)))
+    if min(lx, ly) <= 0 or lz < 0:
+        raise SoftdynError("the box has a side that is not positive")
+    xz, yz = matrix[:2, 2] / lz if lz else (0, 0)
+    return Box(*map(float, (lx, ly, lz, matrix[0, 1] / ly, xz, yz)))
+
+
+def flattened(box: Box) -> Box:
+    return Box(box.Lx, box.Ly, 0.0, box.xy)
+
+
+def unflipped(box: Box, before: Box) -> Box:
+    """The same lattice of images, by the edges nearest to those before. LAMMPS flips a tilt at 1/2."""
+    if box.is_open:
+        return box
+    edges = box.matrix
+    for column, row in ((1, 0), (2, 1), (2, 0)):
+        edges[:, column] -= edges[:, row] * np.rint((edges - before.matrix)[row, column] / edges[row, row])
+    return flattened(box_of_edges(edges)) if box.is_flat else box_of_edges(edges)
+
+
+def opened(box: Box, periodic: Sequence[bool]) -> Box:
+    """``box`` with open boundaries along the axes that are not ``periodic``. An open edge has no tilt."""
+    lx, ly, lz = (
+        side if wraps or not side else np.inf for side, wraps in zip(box[:3], periodic, strict=True)
+    )
+    return Box(lx, ly, lz, box.xy * periodic[1], box.xz * periodic[2], box.yz * periodic[2])
+
+
+def any_box(box: Any) -> Box:
+    """Anything that ``freud.Box.from_box`` takes, in two or three dimensions."""
+    try:
+        if isinstance(box, list | tuple | np.ndarray) and np.shape(box) in ((2,), (3,), (6,)):
+            result = Box(*map(float, box if len(box) > 2 else (*box, 0)))
+        else:
+            import freud  # slow to import, and plain numbers do not need it
+
+            given = freud.Box.from_box(box)
+            sides = Box(*map(float, (given.Lx, given.Ly, given.Lz, given.xy, given.xz, given.yz)))
+            result = opened(sides, list(map(bool, getattr(box, "periodic", (True,) * 3))))
+    except (ValueError, TypeError, KeyError) as error:
+        raise SoftdynError(f"box is not a box: {error}") from None
+    if not (result.Lx > 0 and result.Ly > 0 and result.Lz >= 0 and np.isfinite(result[3:]).all()):
+        raise SoftdynError(f"box needs positive sides and finite tilts, not {tuple(result)}")
+    return flattened(result) if result.is_flat else result
+
+
+def require_solid(box: Box) -> None:
+    if box.is_flat or box.is_open:
+        raise SoftdynError(
+            f"the box is {'two-dimensional' if box.is_flat else 'open'}; MD, the quench and the "
+            "lattice model need a periodic box in three dimensions. `softdyn train` and "
+            "`softdyn analyze` take this one as it is"
+        )
 
 
 def as_box(box: Any) -> Box:
-    """Anything that ``freud.Box.from_box`` takes, as a three-dimensional box."""
-    try:
-        if not (isinstance(box, list | tuple | np.ndarray) and np.shape(box) in ((3,), (6,))):
-            import freud  # slow to import, and plain numbers do not need it
-
-            parsed = freud.Box.from_box(box)
-            box = (parsed.Lx, parsed.Ly, parsed.Lz, parsed.xy, parsed.xz, parsed.yz)
-        result = Box(*map(float, box))
-    except (ValueError, TypeError, KeyError) as error:
-        raise SoftdynError(f"box is not a box: {error}") from None
-    if result.Lz == 0:
-        raise SoftdynError("box is two-dimensional; softdyn needs three dimensions")
-    if not np.isfinite(result).all() or min(result[:3]) <= 0:
-        raise SoftdynError(f"box needs finite, positive sides, not {tuple(result)}")
+    """Anything that ``freud.Box.from_box`` takes, as a periodic, three-dimensional box."""
+    require_solid(result := any_box(box))
     return result
 
 
@@ -113,11 +186,25 @@ def as_vectors(values: ArrayLike, name: str, count: int | None = None) -> np.nda
     return array
 
 
+def as_system(positions: ArrayLike, types: ArrayLike, box: Any) -> tuple[np.ndarray, np.ndarray, Box]:
+    """`as_configuration` for any liquid: flat or open, of any species, and if open with absent particles."""
+    cell, points, species = any_box(box), np.array(positions, dtype=np.float64), np.asarray(types)
+    absent = np.isnan(points).all(axis=1) if cell.is_open and points.ndim == 2 else np.False_
+    as_vectors(np.where(np.expand_dims(absent, -1), 0, points), "positions")
+    if species.shape != (len(points),):
+        raise SoftdynError(f"types must have shape ({len(points)},), not {species.shape}")
+    if not np.isin(species, range(MOST_SPECIES)).all():
+        raise SoftdynError(f"types must be 0 for A and 1 for B, and so on up to {MOST_SPECIES - 1}")
+    if cell.is_flat and np.nan_to_num(points[:, 2]).any():
+        raise SoftdynError("the box is two-dimensional, so every z must be 0")
+    return points, species.astype(np.int32), cell
+
+
 def as_configuration(positions: ArrayLike, types: ArrayLike, box: Any) -> tuple[np.ndarray, np.ndarray, Box]:
     """Checked copies of a configuration's positions, types and box."""
     points, species = as_vectors(positions, "positions"), np.asarray(types)
     if species.shape != (len(points),):
         raise SoftdynError(f"types must have shape ({len(points)},), not {species.shape}")
     if not np.isin(species, (0, 1)).all():
-        raise SoftdynError("types must be 0 for A and 1 for B")
+        raise SoftdynError("types must be 0 for A and 1 for B: the Kob-Andersen mixture has two species")
     return points, species.astype(np.int32), as_box(box)

@@ -1,6 +1,7 @@
 # Where each stage keeps its files.
 
 from softdyn.pipeline.plan import Place, Run
+from softdyn.settings.keys import LEARNED
 from softdyn.storage.reference import resolved
 
 
@@ -62,4 +63,4 @@ def model_files(source, table):
 
 
 def descriptor_source():
-    return SOFTNESS_MODEL if SETTINGS.descriptor.kind == "softness" else []
+    return SOFTNESS_MODEL if SETTINGS.descriptor.kind in LEARNED else []

@@ -4,12 +4,13 @@ import sys
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline import stages
-from softdyn.settings.files import preset_path, retyped
+from softdyn.settings.files import preset_path, require_some_settings, retyped
 from softdyn.pipeline.steering import Steering
 from softdyn.pipeline.startup import open_project
 
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
 try:
+    require_some_settings(workflow.config_settings.configfiles)
     PROJECT = open_project(
         workflow.config_settings.configfiles or [preset_path("paper")],
         retyped(workflow.config_settings.config),

@@ -8,12 +8,13 @@ rule softness:
 
 
 rule train_svm:
-    """Fit a linear SVM, and score it on held-out particles."""
+    """Fit a linear SVM, score it on held-out particles, and fit it again to resampled examples."""
     input:
-        OUT + "/structure/examples.parquet",
+        **rules.structure_functions.output,
     output:
         model=OUT + "/softness/model.parquet",
         accuracy=OUT + "/softness/accuracy.parquet",
+        retrained=OUT + "/softness/retrained.parquet",
     params:
         *reads(stages.TrainSvm),
     script:

@@ -8,13 +8,14 @@ rule structure:
 
 
 rule structure_functions:
-    """Draw balanced soft and hard examples, and compute their 266 structure functions."""
+    """Draw balanced soft and hard examples, and compute their structure functions."""
     input:
         frames=of_each(inherent_frames, PLAN.training_runs),
         p_hop=run_files("rearrangements", PLAN.training_runs, "p_hop.parquet"),
         events=run_files("rearrangements", PLAN.training_runs, "events.parquet"),
     output:
-        OUT + "/structure/examples.parquet",
+        examples=OUT + "/structure/examples.parquet",
+        basis=OUT + "/structure/basis.parquet",
     params:
         *reads(stages.StructureFunctions),
     script:

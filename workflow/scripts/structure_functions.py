@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from softdyn.errors import located
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import StructureFunctions
 from softdyn.softness import examples
-from softdyn.softness.basis import NAMES
-from softdyn.softness.structure import structure_functions
+from softdyn.softness.basis import Cutoffs
+from softdyn.softness.features import Basis
+from softdyn.softness.model import SoftnessModel
+from softdyn.softness.training import Training
 from softdyn.space import analysed
 from softdyn.storage.artifacts import frame_rows, read_batches
 from softdyn.trajectory.store import series_by_run
@@ -25,12 +26,15 @@ with running(globals(), StructureFunctions) as job:
     drawn = [examples.draw(kind, reads.examples, job.rng(k)) for k, kind in enumerate((soft, hard))]
     job.log(f"{len(drawn[0])} soft and {len(drawn[1])} hard examples")
     rows, is_soft = examples.balanced(drawn[0], drawn[1], reads.min_examples)
-    places, firsts = np.unique(rows[:, :2], axis=0, return_index=True)
-    by_frame, features = zip(places, np.split(rows[:, 2], firsts[1:]), strict=True), []
-    for (run, frame), chosen in job.progress(by_frame, len(places), "frames"):
-        with located(f"replica {reads.runs[run].replica}, frame {frame}"):
-            configuration = runs[run][frame], runs[run].types, runs[run].box
-            features.append(structure_functions(*configuration, chosen, **dict(reads.structure)))
+    basis = Basis(Cutoffs(reads.structure.radial_cutoff, reads.structure.angular_cutoff))
+    if reads.averaged:
+        basis = basis.with_averages(runs[0][0], runs[0].types, runs[0].box)
+    frames = len(np.unique(rows[:, :2], axis=0))
+    features = np.concatenate(list(job.progress(examples.functions_at(basis, runs, rows), frames, "frames")))
     replicas = np.array([run.replica for run in reads.runs])[rows[:, 0]]
     labels = {"replica": replicas, "frame": rows[:, 1], "particle": rows[:, 2], "soft": is_soft}
-    job.write(job.output[0], labels | dict(zip(NAMES, np.concatenate(features).T, strict=True)))
+    labels["region"] = examples.regions(runs, rows)
+    job.write(job.output.examples, labels | dict(zip(basis.names, features.T, strict=True)))
+    job.write(
+        job.output.basis, SoftnessModel.of(basis, Training(0 * features[0], 0.0, np.nan, np.nan)).table()
+    )

@@ -29,6 +29,19 @@ _positive = _at_least(float, 1e-300, "positive number")
 _count, _whole = _at_least(int, 1, "positive integer"), _at_least(int, 0, "whole number")
 
 
+def _sides(text: str) -> str | float | list[float]:
+    sides = [] if text == "open" else [float(side) for side in text.split(",")]
+    return sides[0] if len(sides) == 1 else sides or text
+
+
+def _frames(text: str) -> list[int]:
+    spans = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+    return [frame for span in spans for frame in range(span[0], span[-1] + 1)]
+
+
+_sides.__name__, _frames.__name__ = "box", "list of frames"
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="softdyn", description="From molecular dynamics to a model of glassy dynamics."
@@ -53,30 +66,72 @@ def _parser() -> argparse.ArgumentParser:
     add("--preset", choices=_PRESETS, help="settings to start from (default: paper)")
     add("--config", metavar="FILE", action="append", default=[], help="your settings, laid over the preset")
     add("--slurm", action="store_true", help="submit jobs with the Slurm profile")
+    add("--verbose", action="count", default=0, help="show Snakemake's own output; twice, its debugging too")
+
+    add = command("status", "what a run has done, is doing and has left")
+    add("folder", nargs="?", help="a results folder, or its name (default: each under results/)")
 
     add = command("init", "write a commented settings file")
     add("file", nargs="?", default="softdyn.yaml", help="where to write it")
     add("--preset", choices=_PRESETS, default="quick", help="values to start from")
 
+    def add_reading(add: Callable[..., None]) -> None:
+        add("-o", "--output", metavar="FOLDER", help="default: named after the file, in this folder")
+        add("--quench", action="store_true", help="the frames are thermal Kob-Andersen: quench them first")
+        add("--half-window", type=_count, default=5, help="frames on each side in p_hop")
+        add("--lag", type=_count, default=1, help="frames over which D²min is taken")
+        add(
+            "--species-a",
+            metavar="NAME",
+            help="the species to analyse (default: A, the lowest number, or the majority)",
+        )
+        add("--box", type=_sides, metavar="SIDES", help="for a file with none: L, or Lx,Ly[,Lz], or `open`")
+        add("--topology", metavar="FILE", help="gives the species, for DCD, XTC and other formats with none")
+        add(
+            "--ignore-steps",
+            action="store_true",
+            help="steps are not times: take frames as one interval apart",
+        )
+        add(
+            "--skip-frames",
+            type=_frames,
+            default=[],
+            metavar="LIST",
+            help="frames to leave out, from 0: 1 or 0-9,12",
+        )
+        add(
+            "--keep-drift",
+            action="store_true",
+            help="keep a motion of the whole system, which is otherwise removed",
+        )
+
     add = command("analyze", "p_hop, events, Q, χ4 and softness of one trajectory")
-    add("file", nargs="+", help="GSD, LAMMPS dump or XYZ; or several files, or a folder, of one run")
-    add("-o", "--output", metavar="FOLDER", help="default: the file's name, with _softdyn, in this folder")
-    add("--frame-interval", type=_positive, default=1.0, help="time between frames")
-    add("--quench", action="store_true", help="the frames are thermal Kob-Andersen: quench them first")
-    add(
-        "--model",
-        metavar="FILE",
-        help="for softness: a run's softness/model.parquet, or `reference` for the shipped one",
-    )
-    add("--half-window", type=_count, default=5, help="frames on each side in p_hop")
+    add("file", nargs="+", help="a trajectory; or several files, or a folder, of one run")
+    add_reading(add)
+    add("--frame-interval", type=_positive, default=1.0, help="time between frames; the shortest, if uneven")
+    add("--model", metavar="FILE", help="for softness: from `softdyn train` or a run, or `reference`")
     add("--threshold", type=_positive, default=0.2, help="p_hop of a rearrangement")
     add("--overlap-threshold", type=_positive, default=0.5, help="displacement that counts in Q")
-    add(
-        "--species-a",
-        metavar="NAME",
-        help="the species to analyse (default: A, the lower number, or the majority)",
-    )
     add("--length-unit", type=_positive, default=1.0, help="σ_AA in the file's units")
+    add("--d2min", action="store_true", help="also write D²min (default: if the box is sheared)")
+
+    add = command("train", "learn softness from your own trajectories")
+    add("file", nargs="+", help="each is one run: a trajectory, a folder or a quoted pattern")
+    add_reading(add)
+    add("--basis", choices=("paper", "averaged"), default="paper", help="averaged adds neighbour averages")
+    add("--indicator", choices=("p_hop", "d2min"), help="default: d2min if the box is sheared, else p_hop")
+    add(
+        "--threshold",
+        type=_positive,
+        help="its value in a rearrangement, in the file's units (default: from the data)",
+    )
+    add(
+        "--examples",
+        type=_at_least(int, 50, "integer from 50"),
+        default=7500,
+        help="most examples of each class",
+    )
+    add("--seed", type=_whole, default=1, help="of the random numbers")
 
     add = command("trsp", "run the lattice model from a parameter file, with no MD")
     add(

@@ -1,6 +1,8 @@
-"""The table, plot and printed lines that ``analyze`` and ``trsp`` share."""
+"""The printed lines, tables, plots and page that ``analyze``, ``train`` and ``trsp`` share."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +13,71 @@ from softdyn.figures.catalog import draw
 from softdyn.figures.style import Style
 from softdyn.findings.summary import with_error
 from softdyn.heterogeneity.estimates import heterogeneity
+from softdyn.report.captions import OF_COMMANDS
+from softdyn.report.page import Block, Folded, Notice, Picture, Section, settings_table, write_page
 from softdyn.seeds import generator
 from softdyn.settings.keys import Heterogeneity
-from softdyn.storage.artifacts import write_table
+from softdyn.storage.artifacts import versions, write_table
+
+
+class Account:
+    """What a command says and draws, kept for its page."""
+
+    def __init__(self, folder: Path, provenance: dict[str, Any]) -> None:
+        self.folder, self.provenance = folder, provenance
+        self.said: list[Block] = []
+        self.pictures: list[Block] = []
+        self.warnings: list[str] = []
+
+    def say(self, line: str) -> None:
+        print(line, flush=True)
+        self.said.append(line if line.endswith(".") else f"{line}.")
+
+    def draw(
+        self, figure: str, name: str, tables: dict[str, pd.DataFrame], temperatures: Iterable[float] = ()
+    ) -> None:
+        paths = [self.folder / f"{name}.pdf", self.folder / f"{name}.png"]
+        draw(figure, tables, Style(tuple(temperatures)), paths)
+        self.pictures.append(Picture(paths[1], *OF_COMMANDS[name]))
+
+    def add_heterogeneity(self, tables: Iterable[Any], known_temperature: bool = True) -> None:
+        moments, choices = pd.concat(map(pd.DataFrame, tables)), Heterogeneity()
+        rng, hottest = generator(self.provenance["seed"], "errors"), moments["temperature"].max()
+        rows = heterogeneity(moments, hottest, choices.largest_wave_number, choices.resamples, rng)
+        stored = rows if known_temperature else rows.assign(temperature=np.nan)
+        write_table(self.folder / "heterogeneity.parquet", stored, self.provenance)
+        self.draw("one_run", "overlap", {"heterogeneity": rows}, rows["temperature"].unique())
+        names = {"overlap_half_life": "half-life of Q", "tau_chi": "τ_χ", "chi4_peak": "χ4*"}
+        for temperature, own in rows.groupby("temperature"):
+            scalars = own.set_index("quantity").loc[list(names)]
+            texts = map(with_error, scalars["value"], scalars["error"])
+            found = ", ".join(f"{label} {text}" for label, text in zip(names.values(), texts, strict=True))
+            self.say(f"T = {temperature:g}: " * known_temperature + found)
+
+
+@contextmanager
+def accounted(title: str, folder: Path, provenance: dict[str, Any]) -> Iterator[Account]:
+    """If all goes well, ends by writing ``report.html``, with the warnings that were shown on the way."""
+    account, show = Account(folder, provenance), warnings.showwarning
+
+    def keep(message: Warning | str, *details: Any, **more: Any) -> None:
+        account.warnings.append(str(message))
+        show(message, *details, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = keep
+        yield account
+    used = settings_table(provenance["settings"] | {"version of": versions()})
+    sections = [
+        Section("Results", [Notice(account.warnings), *account.said]),
+        Section("Figures", account.pictures or ["There are too few frames for any."]),
+        Section("Settings", [Folded("Options and versions", used)]),
+    ]
+    write_page(folder / "report.html", title, sections)
+    print(f"Wrote {folder}; open {folder / 'report.html'}")
 
 
 def report_heterogeneity(
     tables: Iterable[Any], folder: Path, provenance: dict[str, Any], known_temperature: bool = True
 ) -> None:
-    moments, choices = pd.concat(map(pd.DataFrame, tables)), Heterogeneity()
-    rng = generator(provenance["seed"], "errors")
-    rows = heterogeneity(
-        moments, moments["temperature"].max(), choices.largest_wave_number, choices.resamples, rng
-    )
-    write_table(
-        folder / "heterogeneity.parquet",
-        rows if known_temperature else rows.assign(temperature=np.nan),
-        provenance,
-    )
-    style = Style(tuple(rows["temperature"].unique()))
-    draw("one_run", {"heterogeneity": rows}, style, [folder / "overlap.pdf", folder / "overlap.png"])
-    for temperature, own in rows.groupby("temperature"):
-        tau, peak = (
-            with_error(*own.loc[own["quantity"] == name, ["value", "error"]].iloc[0])
-            for name in ("tau_chi", "chi4_peak")
-        )
-        print(f"T = {temperature:g}: " * known_temperature + f"τ_χ {tau}, χ4* {peak}")
+    Account(folder, provenance).add_heterogeneity(tables, known_temperature)

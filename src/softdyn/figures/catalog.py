@@ -8,7 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, finite_size, fits, liquid
+from softdyn.figures import checks, comparison, fields, finite_size, fits, liquid
 from softdyn.figures.style import RC, Style
 from softdyn.storage.files import replacing
 
@@ -43,6 +43,8 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "relaxation": liquid.relaxation,
     "finite_size": finite_size.finite_size,
     "one_run": comparison.one_run,
+    "field": fields.any_field,
+    "probability": fields.probability,
 }
 
 

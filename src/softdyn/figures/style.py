@@ -44,7 +44,11 @@ class Style:
 
     @property
     def softness(self) -> str:
-        names = {"softness": "softness $S$", "energy": r"inherent energy $S\ /\ \epsilon_{AA}$"}
+        names = {
+            "softness": "softness $S$",
+            "averaged": "averaged softness $S$",
+            "energy": r"inherent energy $S\ /\ \epsilon_{AA}$",
+        }
         return names.get(self.descriptor, "descriptor $S$")
 
 

@@ -20,11 +20,11 @@ _BLOCK_SIDES = np.unique(np.rint(2 * 1.25 ** np.arange(24)))  # log-spaced, up t
 _SHELLS = 10  # wave vectors 2πn/L with n² up to this
 
 
-def _wave_numbers() -> np.ndarray:
-    """One of each pair ±n."""
+def _wave_numbers(box: Box) -> np.ndarray:
+    """One of each pair ±n, along the periodic axes."""
     cube = np.array(list(product(range(-isqrt(_SHELLS), isqrt(_SHELLS) + 1), repeat=3)))
     n = cube[len(cube) // 2 + 1 :]
-    return n[np.square(n).sum(axis=1) <= _SHELLS]
+    return n[(np.square(n).sum(axis=1) <= _SHELLS) & ~n[:, ~box.periodic].any(axis=1) & (not box.is_open)]
 
 
 def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csr_array:
@@ -36,13 +36,24 @@ def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> spar
 
 
 class Probe:
-    """Measures particles or sites that start at ``positions``. Block sides are multiples of ``unit``."""
+    """Measures particles or sites that start at ``positions``. Block sides are multiples of ``unit``.
+
+    An open box has no blocks or modes.
+    """
 
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count, fractions = len(positions), box.fractions(positions) % 1.0
-        sides = unit * _BLOCK_SIDES[unit * _BLOCK_SIDES <= box.widths.min() / 2 * (1 + 1e-9)]
-        self._blocks = [_block_means(fractions, box.widths, side).astype(np.float32) for side in sides]
-        n = _wave_numbers()
+        sides = (
+            unit
+            * _BLOCK_SIDES[unit * _BLOCK_SIDES <= box.widths.min() / 2 * (1 + 1e-9)][
+                : 0 if box.is_open else None
+            ]
+        )
+        flat = slice(box.dimensions)
+        self._blocks = [
+            _block_means(fractions[:, flat], box.widths[flat], side).astype(np.float32) for side in sides
+        ]
+        n = _wave_numbers(box)
         phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
         self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.float32(count)
         q = 2 * np.pi * np.linalg.norm(n @ np.linalg.inv(box.matrix), axis=1)
@@ -50,8 +61,8 @@ class Probe:
         self._shell_means = np.tile((shell_of[:, None] == np.arange(len(shells))) / members, (2, 1))
         self.kinds = np.array(["whole", *["block"] * len(sides), *["mode"] * len(shells)])
         self.scales = np.concatenate([[0.0], sides, shells])
-        density = count / np.prod(box[:3])
-        self.sizes = np.concatenate([[count], density * sides**3, np.full(len(shells), count)])
+        density = count / box.volume
+        self.sizes = np.concatenate([[count], density * sides**box.dimensions, np.full(len(shells), count)])
 
     def moments(self, still: np.ndarray) -> np.ndarray:
         """From I (N, times), the first and second moments (2, len(scales), times)."""
@@ -102,5 +113,11 @@ def overlap_moments(
     """An A particle counts towards Q while its displacement is below ``threshold``."""
     moments, large = Moments(times), analysed(frames.types)
     for group, start, present, squares in origins:
-        moments.add(group, Probe(start[large], frames.box, 1.0), squares[large] < threshold**2, present)
+        there = large & np.isfinite(start[:, 0])
+        seen = np.isfinite(squares[there])
+        if seen.any(axis=0).all():
+            still = squares[there] < threshold**2
+            # A tracked particle that is lost counts as the mean of those that are not.
+            still = still if seen.all() else np.where(seen, still, still.sum(axis=0) / seen.sum(axis=0))
+            moments.add(group, Probe(start[there], frames.box, 1.0), still, present)
     return moments

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -45,11 +46,22 @@ def _width() -> int:
 WIDTH = _width()
 
 
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "compiled code cannot be cached, so every job compiles it; set NUMBA_CACHE_DIR", stacklevel=1
+    )
+
+
 def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile on first call and cache on disk."""
     # Numba watches only a kernel's own file. A new name keeps it from reusing stale helpers.
     function.__qualname__ += f"_{WIDTH}_{_source_digest(Path(function.__code__.co_filename).parent)}"
-    return njit(cache=True, **_OPTIONS, **options)(function)
+    try:
+        return njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # a read-only install, and no home folder
+        _warn_of_no_cache()
+        return njit(**_OPTIONS, **options)(function)
 
 
 def threaded(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -82,7 +82,7 @@ class ForceField:
 
     def __init__(self, types: np.ndarray, box: Box, skin: float, outer_skin: float, threads: int = 1) -> None:
         # In a tilted box, wrapped fractions are the minimum image only within half a width.
-        room = box.widths.min() / 2 - CUTOFF.max() if box.tilted else np.inf
+        room = max(0, box.widths.min() / 2 - CUTOFF.max()) if box.tilted else np.inf
         self._skins = np.minimum([skin, skin, skin, outer_skin], room)
         self._types, self._box, self._threads = types, box, threads
         reach = CUTOFF.max() + outer_skin + _CLUSTER_DIAMETER

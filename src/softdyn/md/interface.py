@@ -7,7 +7,7 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
-from softdyn.space import Box
+from softdyn.space import Box, require_solid
 
 BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is too long"
 _PARTICLES_A_PART, _MOST_PARTS = 600, 64  # a smaller part would spend its time on its neighbours' sums
@@ -39,6 +39,7 @@ class Engine(ABC):
     """Simulates one set of particles in one box. Positions go in and come out unwrapped."""
 
     def __init__(self, types: np.ndarray, box: Box) -> None:
+        require_solid(box)
         box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
         self.types, self.box = types, box
 

@@ -24,8 +24,12 @@ def _energy_and_force(positions: np.ndarray, types: np.ndarray, box: Box) -> tup
 
 
 def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
-    if box.is_flat:
-        return "it is two-dimensional"
+    if box.is_flat or box.is_open or np.isnan(positions).any():
+        return (
+            "it is two-dimensional"
+            if box.is_flat
+            else "it has open boundaries, or particles that come and go"
+        )
     density, share, kinds = len(types) / box.volume, 1 - analysed(types).mean(), len(np.unique(types))
     if kinds > 2:
         return f"it has {kinds} species"
@@ -38,7 +42,8 @@ def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
     if kinds == 1:
         return (
             f"it has one species, not {FRACTION_B:.0%} B. If one element name stands for every type, "
-            "as LAMMPS's default C does, dump the type column too. A polydisperse liquid cannot be quenched here"
+            "as LAMMPS's default C does, dump the type column too. "
+            "A polydisperse liquid cannot be quenched here"
         )
     if share > _LARGEST_B_SHARE:
         return (
@@ -61,3 +66,7 @@ def require_kob_andersen(positions: np.ndarray, types: np.ndarray, box: Box, oth
     """``otherwise`` tells a user with another liquid what to do."""
     if problem := _problem(positions, types, box):
         raise SoftdynError(f"this is not the Kob-Andersen liquid: {problem}. {otherwise}".strip())
+
+
+def is_kob_andersen(positions: np.ndarray, types: np.ndarray, box: Box) -> bool:
+    return box.holds(CUTOFF.max()) and _problem(positions, types, box) is None

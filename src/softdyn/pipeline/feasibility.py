@@ -1,13 +1,16 @@
 """Settings that are each valid, but impossible together. They are refused before any job starts."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import refusal
-from softdyn.settings.keys import Settings
+from softdyn.settings.keys import LEARNED, Settings
 from softdyn.space import Box
 from softdyn.storage.reference import resolved
 from softdyn.trajectory.sources import files_of
@@ -28,10 +31,10 @@ def _simulation(plan: Plan) -> Iterator[str]:
         cutoffs |= {f"structure.{name}": value for name, value in s.structure}
     side = plan.box_side
     for name, cutoff in cutoffs.items():
-        if side <= 2 * cutoff:
+        if not Box(side, side, side).holds(cutoff):
             yield (
                 f"md.particles: {md.particles} gives a box of {side:.3g}, too small for {name} = {cutoff:g}; "
-                f"it needs more than {md.density * (2 * cutoff) ** 3:.0f} particles"
+                f"it needs {math.ceil(md.density * (2 * cutoff) ** 3)} particles"
             )
     if s.fits.background_distance > _FURTHEST * side:
         yield f"fits.background_distance: too far for a box of {side:.3g}; use about {_ADVISED * side:.1f}"
@@ -75,10 +78,12 @@ def _simulation(plan: Plan) -> Iterator[str]:
 def _files(plan: Plan) -> Iterator[str]:
     s = plan.settings
     for index, file in enumerate(s.trajectories):
-        try:
-            files_of(file.path)
-        except SoftdynError as error:
-            yield f"trajectories.{index}.path: {error}"
+        for key, source in (("path", file.path), ("topology", file.topology or file.path)):
+            try:
+                files_of(source)
+            except SoftdynError as error:
+                yield f"trajectories.{index}.{key}: {error}"
+                break
     for temperature in plan.temperatures("long"):
         if len({plan.frame_interval(run) for run in plan.runs("long", temperature)}) > 1:
             yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval"
@@ -101,12 +106,12 @@ def _given_model(plan: Plan, path: str) -> Iterator[str]:
     from softdyn.softness.model import SoftnessModel  # slow to import, and seldom needed
 
     s = plan.settings
-    if s.descriptor.kind != "softness":
-        yield "softness.model: it is used only if descriptor.kind is softness"
+    if s.descriptor.kind not in LEARNED:
+        yield "softness.model: it is used only if descriptor.kind is softness or averaged"
     try:
         model = SoftnessModel.load(path)
         if not s.trajectories:
-            model.cutoffs.require_room(Box(*[plan.box_side] * 3))
+            model.basis.require_suited(np.arange(2), Box(*[plan.box_side] * 3))
     except SoftdynError as error:
         yield f"softness.model: {error}"
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import MD, Settings, TrajectoryFile
+from softdyn.settings.keys import LEARNED, MD, Settings, TrajectoryFile
 from softdyn.space import box_length
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 from softdyn.trajectory.sources import files_of
@@ -141,6 +141,9 @@ class Plan:
         start = self.at("start", temperature)
         return [] if start in (None, ABOVE) else files_of(start)
 
+    def topology_files(self, run: Run) -> list[Path]:
+        return files_of(topology) if (topology := self.file(run).topology) else []
+
     def origin(self, run: Run) -> str:
         """What to call a run in an error."""
         return self.file(run).path if self.settings.trajectories else str(run)
@@ -205,7 +208,7 @@ class Plan:
 
     @property
     def trains(self) -> bool:
-        return self.settings.descriptor.kind == "softness" and self.settings.softness.model is None
+        return self.settings.descriptor.kind in LEARNED and self.settings.softness.model is None
 
     @property
     def kick_temperature(self) -> float:

@@ -12,6 +12,7 @@ from softdyn.pipeline.gpus import take_gpu
 from softdyn.pipeline.job import Job
 from softdyn.pipeline.plan import NEVER
 from softdyn.pipeline.stages import Age, Equilibrate, QuenchFrames, Simulate
+from softdyn.space import Box
 from softdyn.trajectory.reader import read_trajectory
 from softdyn.trajectory.store import FrameSeries, frame_writer, write_restart
 
@@ -20,10 +21,12 @@ _CLOSEST_RECORDS = 200  # steps
 _COLUMNS = ("time", "potential_energy", "kinetic_temperature", "total_energy", "energy_correction")
 
 
-def engine_for(job: Job[Simulate] | Job[QuenchFrames], liquid: State | FrameSeries) -> Engine:
+def engine_for(
+    job: Job[Simulate] | Job[QuenchFrames], liquid: State | FrameSeries, box: Box | None = None
+) -> Engine:
     if job.reads.engine == "hoomd" and job.reads.device == "gpu" and job.local:
         take_gpu(tuple(job.reads.gpus), job.folder)
-    return create_engine(job.reads.engine, liquid.types, liquid.box, job.reads.device, job.threads)
+    return create_engine(job.reads.engine, liquid.types, box or liquid.box, job.reads.device, job.threads)
 
 
 def given_start(files: list[tuple[str, int, int]], particles: int, density: float) -> State:

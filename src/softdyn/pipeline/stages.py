@@ -3,6 +3,8 @@
 from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
 from softdyn.trajectory.sources import files_of, stamps
 
+_READING = {"box", "topology", "ignore_steps", "skip_frames", "keep_drift"}
+
 
 class OnEngine(Stage):
     device, gpus = unrecorded(S.md.device), unrecorded(S.md.gpus)
@@ -44,6 +46,10 @@ class ImportTrajectory(Stage):
     files = stored_in("file", planned(lambda plan, at: stamps(files_of(plan.file(at.run()).path))))
     species_a = stored_in("file", planned(lambda plan, at: plan.file(at.run()).species_a))
     length_unit = stored_in("file", planned(lambda plan, at: plan.file(at.run()).length_unit))
+    reading = added(
+        planned(lambda plan, at: plan.file(at.run()).model_dump(include=_READING, exclude_defaults=True))
+    )
+    topology = added(planned(lambda plan, at: stamps(plan.topology_files(at.run()))))
     entry = unrecorded(planned(lambda plan, at: plan.file(at.run())))
     half_window, structure = unrecorded(S.rearrangements.half_window), unrecorded(S.structure)
     descriptor = unrecorded(S.descriptor.kind)
@@ -66,11 +72,13 @@ class StructureFunctions(Seeded):
     quiet_time, examples = S.softness.quiet_time, S.softness.examples
     min_examples = unrecorded(S.softness.min_examples)
     runs = planned(lambda plan, _: plan.timed(plan.training_runs))
+    averaged = added(planned(lambda plan, _: plan.settings.descriptor.kind == "averaged"))
 
 
 class TrainSvm(Seeded):
     structure, temperature = S.structure, S.softness.training_temperature
     penalty, min_spread, folds = S.softness.penalty, S.softness.min_spread, S.softness.folds
+    refits = S.fits.refits
 
 
 class Describe(Stage):

@@ -16,18 +16,18 @@ def find_events(
     The last rows must be NaN, as they are for any window, so every event ends.
     """
     first, peak = np.full(len(particles), -1), np.zeros(len(particles))
-    seen_start, was_defined = np.zeros(len(particles), bool), False
+    seen_start, was_defined = np.zeros((2, len(particles)), bool)
     for frame, row in enumerate(rows):
-        defined, active = not np.isnan(row[0]), row > threshold
+        defined, active = ~np.isnan(row), row > threshold
         ended, begun = np.flatnonzero(~active & (first >= 0)), active & (first < 0)
         yield {
             "particle": particles[ended].astype(np.int32),
             "first_frame": first[ended].astype(np.int32),
             "last_frame": np.full(len(ended), frame - 1, np.int32),
             "peak": peak[ended],
-            "complete": seen_start[ended] & defined,
+            "complete": seen_start[ended] & defined[ended],
         }
-        first[ended], first[begun], seen_start[begun] = -1, frame, was_defined
+        first[ended], first[begun], seen_start[begun] = -1, frame, was_defined[begun]
         peak, was_defined = np.where(active, np.maximum(peak, row), 0.0), defined
 
 

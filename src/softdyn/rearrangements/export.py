@@ -5,18 +5,31 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.space import analysed
+from softdyn.space import analysed, flattened
+from softdyn.trajectory.neighbours import present
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 
 def export_frames(path: str | Path, frames: FrameSeries, fields: Mapping[str, Iterable[np.ndarray]]) -> None:
     """``fields`` give a value for each A particle, for as many frames as are to be written. B gets NaN."""
-    with frame_writer(path, frames.types, frames.box) as writer:
+    if frames.box.is_open:
+        corners = np.concatenate(
+            [np.nanquantile(frame, [0, 1], axis=0) for frame in frames if present(frame).any()]
+        )
+        centre = ~frames.box.periodic * (corners.min(axis=0) + corners.max(axis=0)) / 2
+        shown = frames.box.closed(corners, 0.01 * np.ptp(corners))
+    with frame_writer(path, frames.types, frames.box, frames.species) as writer:
         for index, rows in enumerate(zip(*fields.values(), strict=True)):
             values = np.full((len(rows), len(frames.types)), np.nan, np.float32)
             values[:, analysed(frames.types)] = rows
+            positions, box = frames.configuration(index)
+            if box.is_open:  # a viewer needs a finite box, and no absent particles
+                there = present(positions)
+                positions, values = positions[there] - centre, values[:, there]
+                box = flattened(shown) if box.is_flat else shown
+                writer.recast(frames.types[there])
             log = {f"particles/{name}": row for name, row in zip(fields, values, strict=True)}
-            writer.append(frames.steps[index], frames[index], log)
+            writer.append(frames.steps[index], positions, log, box)
 
 
 def snapshot_table(

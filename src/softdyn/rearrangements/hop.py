@@ -41,20 +41,20 @@ def p_hop_stream(frames: Iterable[np.ndarray], half_window: int) -> Iterator[np.
         yield np.full(len(window[0]), np.nan)
 
 
-def p_hop(positions: ArrayLike, half_window: int = 5) -> np.ndarray:
+def p_hop(positions: ArrayLike, half_window: int = 5, *, allow_absent: bool = False) -> np.ndarray:
     """p_hop (frames, N) of unwrapped positions (frames, N, 3), in squared length; NaN where a window is cut.
 
         p_hop(t) = sqrt( <|r - <r>_B|²>_A <|r - <r>_A|²>_B )
 
     A is frames t - half_window ... t, and B is t ... t + half_window. Both include t, so that
-    reversing time reverses p_hop.
+    reversing time reverses p_hop. With ``allow_absent``, a particle may be NaN in some frames.
     """
     frames = np.asarray(positions)
     if frames.ndim != 3 or frames.shape[2] != 3:
         raise SoftdynError(f"positions must have shape (frames, N, 3), not {frames.shape}")
     if not isinstance(half_window, Integral) or half_window < 1:
         raise SoftdynError(f"half_window must be a whole number, at least 1, not {half_window!r}")
-    if not all(np.isfinite(frame).all() for frame in frames):
+    if not all((np.isfinite(frame) | (np.isnan(frame) & allow_absent)).all() for frame in frames):
         raise SoftdynError("positions holds NaN or infinity")
     result = np.empty(frames.shape[:2])
     for index, row in enumerate(p_hop_stream(frames, int(half_window))):

@@ -70,6 +70,15 @@ def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | No
         raise refusal([_explain(item) for item in error.errors()]) from None
 
 
+def require_some_settings(files: Sequence[str | Path]) -> None:
+    """For files that stand alone. An empty one is a slip, and would start weeks of work."""
+    if files and not any(map(read_yaml, files)):
+        raise SoftdynError(
+            f"{files[-1]}: the file is empty, so this would run the whole paper. "
+            "If you mean that, use --preset paper; `softdyn init` writes a file to start from."
+        )
+
+
 def refusal(problems: Sequence[str]) -> SoftdynError:
     return SoftdynError("\n  ".join(["the settings are refused:", *dict.fromkeys(problems)]))
 

@@ -15,6 +15,7 @@ Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is
 Temperatures = Annotated[list[Positive], Field(min_length=1)]
 LatticeSize = Annotated[int, Field(strict=True, ge=4, le=256)]
 EngineName = Literal["auto", "hoomd", "builtin"]
+LEARNED = ("softness", "averaged")  # the descriptors that are trained
 
 _Value = TypeVar("_Value")
 _TemperatureKey = Annotated[float, Field(gt=0, allow_inf_nan=False)]  # not strict: JSON keys are text
@@ -46,6 +47,15 @@ class TrajectoryFile(Section):
     length_unit: Positive = setting(
         1.0, "σ_AA in the file's units. All lengths in settings are multiples of it."
     )
+    box: list[float] | None = setting(
+        None, "Lx, Ly and Lz, perhaps with three tilts, for a file that has no box."
+    )
+    topology: str | None = setting(None, "A file that gives the species, for a format that has none.")
+    ignore_steps: Flag = setting(
+        False, "True if the steps are not times: frames are then one interval apart."
+    )
+    skip_frames: list[Whole] = setting([], "Frames to leave out, counted from 0.")
+    keep_drift: Flag = setting(False, "True keeps a motion of the whole system, which is otherwise removed.")
 
 
 class MD(Section):
@@ -139,8 +149,9 @@ class Softness(Section):
 class Descriptor(Section):
     """The scalar that the fits and the model use."""
 
-    kind: Literal["softness", "energy", "table"] = setting(
-        "softness", "energy is a particle's Kob-Andersen inherent-state energy; table is your own."
+    kind: Literal["softness", "averaged", "energy", "table"] = setting(
+        "softness",
+        "averaged adds neighbour averages; energy is the inherent-state energy; table is your own.",
     )
     table: str | None = setting(None, "Parquet with temperature, replica, frame, particle and value.")
 
@@ -160,6 +171,9 @@ class Fits(Section):
     )
     blocks: Several = setting(8, "Stretches of each dense run that the errors treat as independent.", le=1000)
     resamples: Several = setting(200, "Bootstrap resamples.")
+    refits: Several = setting(
+        6, "Repeats of the training and the fits, which the models' errors come from.", ge=3
+    )
 
 
 class TRSP(Section):

@@ -1,6 +1,8 @@
-"""Which 266 structure functions there are (Cubuk et al., Phys. Rev. Lett. 114, 108001), and their order."""
+"""The structure functions of Cubuk et al., Phys. Rev. Lett. 114, 108001, in order: 266 for two species."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -24,14 +26,20 @@ _ANGULAR = {
 LENGTHS = np.array(list(_ANGULAR))
 ROWS = np.array([(k, zeta, sign) for k, terms in enumerate(_ANGULAR.values()) for zeta, sign in terms])
 RADIAL_COUNT = 2 * len(CENTRES)
-NAMES = (
-    *(f"radial_{species}_{centre:.2f}" for species in "AB" for centre in CENTRES),
-    *(
-        f"angular_{pair}_{LENGTHS[k]}_{zeta}_{'plus' if sign > 0 else 'minus'}"
-        for pair in ("AA", "AB", "BB")
+
+
+def names_for(species: int) -> tuple[str, ...]:
+    letters = ascii_uppercase[:species]
+    radial = (f"radial_{letter}_{centre:.2f}" for letter in letters for centre in CENTRES)
+    angular = (
+        f"angular_{one}{other}_{LENGTHS[k]}_{zeta}_{'plus' if sign > 0 else 'minus'}"
+        for one, other in combinations_with_replacement(letters, 2)
         for k, zeta, sign in ROWS
-    ),
-)
+    )
+    return (*radial, *angular)
+
+
+NAMES = names_for(2)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The scalar that stands for each A particle's structure: softness, its energy, or the user's own."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,18 +17,20 @@ from softdyn.trajectory.store import FrameSeries
 _COLUMNS = ("temperature", "replica", "frame", "particle", "value")
 
 
-def computed(frames: FrameSeries, model: str | Path | None) -> Iterator[np.ndarray]:
-    """For each frame, the softness under the model in that file or, with none, the Kob-Andersen energy."""
-    large = analysed(frames.types)
-    if model is None:
-        engine = create_engine("builtin", frames.types, frames.box)
-        yield from (engine.energies_and_forces(positions)[0][large] for positions in frames)
-        return
-    softness = SoftnessModel.load(model)
-    for index, positions in enumerate(frames):
+def computed(
+    frames: FrameSeries, model: str | Path | SoftnessModel | None, indices: Iterable[int] | None = None
+) -> Iterator[np.ndarray]:
+    """For each frame, the softness under that model or, with none, the Kob-Andersen energy."""
+    softness = SoftnessModel.load(model) if isinstance(model, str | Path) else model
+    engine = lru_cache(maxsize=1)(partial(create_engine, "builtin", frames.types))
+    for index in range(len(frames)) if indices is None else indices:
+        positions, box = frames.configuration(index)
         with located(f"frame {index}"):
-            values = softness.evaluate(positions, frames.types, frames.box)
-        yield values[large]
+            if softness is None:
+                values = engine(box).energies_and_forces(positions)[0]
+            else:
+                values = softness.evaluate(positions, frames.types, box)
+        yield values[analysed(frames.types)]
 
 
 def tabulated(

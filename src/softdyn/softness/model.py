@@ -3,53 +3,143 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn.errors import SoftdynError, located
-from softdyn.softness import folded
-from softdyn.softness.basis import NAMES, Cutoffs
-from softdyn.space import analysed, as_configuration
+from softdyn.errors import SoftdynError, TooLittleData, located
+from softdyn.softness.basis import Cutoffs
+from softdyn.softness.features import Basis
+from softdyn.space import MOST_SPECIES, analysed, as_system
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
 
-_TERMS = [*NAMES, "intercept", "radial_cutoff", "angular_cutoff"]
+if TYPE_CHECKING:
+    from softdyn.softness.training import Training
+
+# Terms after the cutoffs. Each is stored only if it differs from this, which is the paper's model.
+_FURTHER = {"species": 2, "length_scale": 1.0, "dimensions": 3, "averaged": False}
+_ENERGIES = ("energy_of_A", "energy_of_B")
+_LEAST_EXAMPLES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class SoftnessModel:
-    """``weights`` (266,) multiply the structure functions as they are, not standardised."""
+    """``weights`` multiply the functions of `basis` as they are, not standardised: 266 for the paper's.
+
+    The cutoffs are in units of ``length_scale``, the length that stands for σ_AA.
+    """
 
     weights: np.ndarray
     intercept: float
     radial_cutoff: float = Cutoffs.radial
     angular_cutoff: float = Cutoffs.angular
+    species: int = 2
+    length_scale: float = 1.0
+    dimensions: int = 3
+    averaged: bool = False
+    energies: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
+        if not (1 <= self.species <= MOST_SPECIES and 0 < self.length_scale < np.inf):
+            raise SoftdynError(f"species must be 1 to {MOST_SPECIES}, and length_scale positive")
         object.__setattr__(self, "weights", np.array(self.weights, dtype=np.float64))
-        if self.weights.shape != (len(NAMES),) or not np.isfinite([*self.weights, self.intercept]).all():
-            raise SoftdynError(f"weights must be {len(NAMES)} finite numbers, and intercept finite")
+        count = len(self.basis.names)
+        if self.weights.shape != (count,) or not np.isfinite([*self.weights, self.intercept]).all():
+            raise SoftdynError(f"weights must be {count} finite numbers, and intercept finite")
         self.weights.flags.writeable = False
 
     @classmethod
+    def of(cls, basis: Basis, fit: "Training") -> "SoftnessModel":
+        shape = basis.species, basis.scale, basis.dimensions, basis.averaged, basis.energies
+        return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape)
+
+    @classmethod
+    def fit(
+        cls, positions: ArrayLike, types: ArrayLike, box: Any, targets: ArrayLike, basis: str = "paper"
+    ) -> "SoftnessModel":
+        """Train on inherent states ``positions`` (M, N, 3), with ``targets`` (M, N); NaN is no example.
+
+        Targets that are boolean, or all ±1, train the paper's SVM. Any others, such as a propensity,
+        are regressed, and `evaluate` then predicts them. Only particles of type 0 are examples.
+
+        ``types`` is (N,) or (M, N), and ``box`` one box or an array (M, 6). Two dimensions have z = 0
+        and Lz = 0, and an open boundary an infinite side. ``basis`` is ``paper`` or ``averaged``.
+        """
+        from softdyn.softness import training  # scikit-learn is slow to import
+
+        frames, given = np.asarray(positions), np.asarray(targets)
+        if frames.ndim != 3 or not len(frames) or given.shape != frames.shape[:2]:
+            raise SoftdynError(
+                "positions must have shape (M, N, 3) and targets "
+                f"(M, N), not {frames.shape} and {given.shape}"
+            )
+        values = np.where(given, 1.0, -1.0) if given.dtype == bool else given.astype(float)
+        if np.isinf(values).any():
+            raise SoftdynError("targets holds infinity; NaN marks a particle that is no example")
+        species = np.asarray(types)
+        each_type = species if species.shape == given.shape else [species] * len(frames)
+        boxes = (
+            box
+            if isinstance(box, np.ndarray | list) and np.shape(box) == (len(frames), 6)
+            else [box] * len(frames)
+        )
+        chosen, rows, labels, places = None, [], [], []
+        for index, (frame, own) in enumerate(zip(frames, values, strict=True)):
+            system = as_system(frame, each_type[index], boxes[index])
+            chosen = chosen or Basis.suited_to(*system, basis)
+            particles = np.flatnonzero(np.isfinite(own) & analysed(system[1]))
+            functions = chosen.functions(*system, particles)
+            usable = np.isfinite(functions[:, 0])
+            rows.append(functions[usable].astype(np.float32))
+            labels.append(own[particles[usable]])
+            places.append(np.full(usable.sum(), index))
+        features, wanted = np.concatenate(rows), np.concatenate(labels)
+        del rows
+        if chosen is None or len(wanted) < _LEAST_EXAMPLES or np.ptp(wanted) == 0:
+            raise TooLittleData(
+                f"targets gives {len(wanted)} examples of type 0 away from any edge; "
+                f"it needs {_LEAST_EXAMPLES} or more, which are not all alike"
+            )
+        if np.isin(wanted, (-1, 1)).all():
+            return cls.of(chosen, training.classify(features, wanted > 0, emphasis=chosen.emphasis))
+        return cls.of(chosen, training.regress(features, wanted, np.concatenate(places), chosen.emphasis))
+
+    @classmethod
     def load(cls, path: str | Path) -> "SoftnessModel":
-        """Read a run's ``softness/model.parquet``, or with ``"reference"`` the model that ships with softdyn.
+        """Read a saved model, a run's ``softness/model.parquet``, or with ``"reference"`` the shipped one.
 
         That one was trained on the Kob-Andersen liquid at density 1.2, and suits no other.
         """
         path = resolved(path, "model")
         table = artifacts.read_columns(path, ["term", "value"])
         with located(str(path)):
-            if table["term"].tolist() != _TERMS:
-                raise SoftdynError("this is not a softness model: its terms are not softdyn's")
-            return cls(table["value"][:-3], *map(float, table["value"][-3:]))
+            return cls.from_table(table)
+
+    @classmethod
+    def from_table(cls, table: Any) -> "SoftnessModel":
+        terms, values = list(table["term"]), np.asarray(table["value"])
+        try:
+            count, named = terms.index("intercept"), dict(zip(terms, values.tolist(), strict=True))
+            further = {name: type(usual)(named.get(name, usual)) for name, usual in _FURTHER.items()}
+            energies = tuple(named[name] for name in _ENERGIES if name in named) or None
+            model = cls(values[:count], *values[count : count + 3].tolist(), **further, energies=energies)  # type: ignore[misc, arg-type]
+            if model.table()["term"].tolist() == terms:
+                return model
+        except (ValueError, TypeError):
+            pass
+        raise SoftdynError("this is not a softness model: its terms are not softdyn's")
 
     def table(self) -> dict[str, np.ndarray]:
         """The columns ``term`` and ``value`` that `load` reads."""
-        values = [*self.weights, self.intercept, self.radial_cutoff, self.angular_cutoff]
-        return {"term": np.array(_TERMS), "value": np.array(values)}
+        terms = dict(zip(self.basis.names, self.weights, strict=True))
+        terms |= {name: getattr(self, name) for name in ("intercept", "radial_cutoff", "angular_cutoff")}
+        terms |= {
+            name: getattr(self, name) for name, usual in _FURTHER.items() if getattr(self, name) != usual
+        }
+        terms |= zip(_ENERGIES, self.energies or (), strict=False)
+        return {"term": np.array(list(terms)), "value": np.array(list(terms.values()), float)}
 
     def save(self, path: str | Path) -> None:
         artifacts.write_table(path, self.table())
@@ -59,16 +149,17 @@ class SoftnessModel:
         return Cutoffs(self.radial_cutoff, self.angular_cutoff)
 
     @cached_property
-    def _tables(self) -> np.ndarray:
-        return folded.radial_tables(self.weights, self.radial_cutoff)
+    def basis(self) -> Basis:
+        return Basis(
+            self.cutoffs, self.species, self.length_scale, self.dimensions, self.averaged, self.energies
+        )
+
+    @cached_property
+    def _folded(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        return self.basis.folded(self.weights)
 
     def evaluate(self, positions: ArrayLike, types: ArrayLike, box: Any) -> np.ndarray:
-        """The softness (N,) of an inherent state. B particles have none, and get NaN."""
-        points, species, cell = as_configuration(positions, types, box)
-        self.cutoffs.require_room(cell)
-        softness = self.intercept + folded.weighted_sums(
-            points, species, cell, self.cutoffs, self._tables, self.weights
+        """The softness (N,) of an inherent state. It is NaN but for type 0, and near an open boundary."""
+        return self.intercept + self.basis.weighted(
+            *as_system(positions, types, box), self.weights, self._folded
         )
-        if not np.isfinite(softness[analysed(species)]).all():
-            raise SoftdynError("positions has two particles at the same place")
-        return softness

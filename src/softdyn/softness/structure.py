@@ -15,7 +15,7 @@ from softdyn.softness import bonds
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.softness.bonds import Clustered
-from softdyn.space import Box, as_configuration
+from softdyn.space import Box, as_system, as_vectors
 
 _MARGIN = 1e-3  # the search is single precision, so it goes a little further than the cutoffs
 _RATES = tuple(-2 / np.log(2) / LENGTHS**2)
@@ -146,11 +146,17 @@ def structure_functions(
     66 are angular, for unordered neighbour pairs AA, AB and BB, with θ the angle at i:
 
         Ψ = Σ_jk exp(-(r_ij² + r_ik² + r_jk²) / ξ²) (1 + λ cos θ)^ζ     r_ij, r_ik < angular_cutoff
+
+    Each further species adds 100 radial functions, and 22 angular ones for each further pair.
     """
-    points, species, cell = as_configuration(positions, types, box)
+    points, species, cell = as_system(positions, types, box)
     cutoffs, chosen = Cutoffs(float(radial_cutoff), float(angular_cutoff)), np.asarray(particles)
     cutoffs.require_room(cell)
     indices = chosen.dtype.kind in "iu" and ((chosen >= 0) & (chosen < len(points))).all()
     if chosen.ndim != 1 or (chosen.size and not indices):
         raise SoftdynError(f"particles must be a list of indices from 0 to {len(points) - 1}")
-    return functions_of(points, species, cell, chosen.astype(int), cutoffs, 2)
+    as_vectors(points, "positions")
+    kinds = max(2, species.max() + 1)
+    return functions_of(
+        points, species, cell.closed(points, cutoffs.reach), chosen.astype(int), cutoffs, kinds
+    )

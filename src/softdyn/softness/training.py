@@ -1,11 +1,19 @@
-"""The linear support vector machine whose decision function is softness."""
+"""The linear fits whose value is softness: a support vector machine, or a ridge regression."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 from sklearn.svm import LinearSVC
 
+from softdyn.bootstrap import coverage_factor
 from softdyn.errors import TooLittleData
+
+PENALTY, LEAST_SPREAD, FOLDS = 0.01, 0.01, 5
+_RIDGE_PENALTIES = (1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10)
+# A frame's mean is one sample, not thousands. Left at full weight, the few means are fitted exactly.
+_DISCOUNT = 0.8
 
 
 @dataclass(frozen=True)
@@ -16,20 +24,49 @@ class Training:
     accuracy_error: float
 
 
+def _standardised(
+    features: np.ndarray, least_spread: float, emphasis: np.ndarray | float
+) -> tuple[np.ndarray, ...]:
+    """Each function's mean, and the factor that standardises it; 0 for one that hardly varies."""
+    mean, spread = (
+        features.mean(axis=0, dtype=float),
+        np.array([column.std(dtype=float) for column in features.T]),
+    )
+    # A function that is nearly always zero would, once standardised, give S heavy tails.
+    least = least_spread / emphasis
+    if not (spread > least).any():
+        raise TooLittleData("the examples do not vary; lower softness.min_spread or raise md.dense_frames")
+    return mean, np.divide(emphasis, spread, out=np.zeros(len(mean)), where=spread > least)
+
+
 def _fit(
-    features: np.ndarray, soft: np.ndarray, penalty: float, least_spread: float
+    features: np.ndarray, soft: np.ndarray, penalty: float, least_spread: float, emphasis: np.ndarray | float
 ) -> tuple[np.ndarray, float]:
     """Weights for the raw features, from a fit to the standardised ones that vary enough."""
-    mean, spread = features.mean(axis=0), features.std(axis=0)
-    # A function that is nearly always zero would, once standardised, give S heavy tails.
-    varies = spread > least_spread
-    if not varies.any() or soft.all() or not soft.any():
-        raise TooLittleData("the examples do not vary; lower softness.min_spread or raise md.dense_frames")
+    if soft.all() or not soft.any():
+        raise TooLittleData("the examples are all of one class; raise md.dense_frames")
+    mean, factors = _standardised(features, least_spread, emphasis)
+    scaled = np.ascontiguousarray(features[:, factors > 0], float)
+    scaled -= mean[factors > 0]
+    scaled *= factors[factors > 0]
     svm = LinearSVC(C=penalty, dual=False, class_weight="balanced", intercept_scaling=10, max_iter=10_000)
-    svm.fit((features - mean)[:, varies] / spread[varies], soft)
     weights = np.zeros(features.shape[1])
-    weights[varies] = svm.coef_[0] / spread[varies]
+    weights[factors > 0] = svm.fit(scaled, soft).coef_[0] * factors[factors > 0]
     return weights, float(svm.intercept_[0] - weights @ mean)
+
+
+def _accuracy(right: np.ndarray, soft: np.ndarray, groups: np.ndarray) -> tuple[float, float]:
+    """The balanced accuracy, and its error if ``groups`` are independent."""
+    means = np.where(soft, right[soft].mean(), right[~soft].mean())
+    shares = np.where(soft, 0.5 / soft.sum(), 0.5 / (~soft).sum())
+    influences = np.bincount(np.unique(groups, return_inverse=True)[1], shares * (right - means))
+    count = len(influences)
+    error = (
+        np.sqrt(influences @ influences * count / (count - 1)) * coverage_factor(count)
+        if count > 1
+        else np.nan
+    )
+    return float(shares @ right), float(error)
 
 
 def train(
@@ -40,21 +77,76 @@ def train(
     least_spread: float,
     folds: int,
     rng: np.random.Generator,
+    groupings: Sequence[np.ndarray] = (),
+    emphasis: np.ndarray | float = 1.0,
 ) -> Training:
     """Fit to all examples, and cross-validate the balanced accuracy.
 
-    ``particles`` labels each row. Whole particles are held out, since a quiet one gives many
-    nearly identical rows.
+    ``particles`` labels each row. Whole labels are held out, since a quiet particle gives many
+    nearly identical rows. Examples near in space or time are alike too, so the error is the largest
+    that the labels or any of ``groupings`` give.
     """
     labels, owner = np.unique(particles, return_inverse=True)
-    fold_of = (rng.permutation(len(labels)) % folds)[owner]
-    scores = []
-    for fold in range(folds):
+    fold_of, right = (rng.permutation(len(labels)) % folds)[owner], np.zeros(len(soft))
+    for fold in np.unique(fold_of):
         held = fold_of == fold
-        if len(np.unique(soft[held])) < 2:
+        if len(np.unique(soft[~held])) < 2:
             raise TooLittleData("too few particles give examples to hold any out; raise md.dense_frames")
-        weights, intercept = _fit(features[~held], soft[~held], penalty, least_spread)
-        called_soft = features[held] @ weights + intercept > 0
-        scores.append((called_soft[soft[held]].mean() + 1 - called_soft[~soft[held]].mean()) / 2)
-    error = np.std(scores, ddof=1) / np.sqrt(folds)
-    return Training(*_fit(features, soft, penalty, least_spread), float(np.mean(scores)), float(error))
+        weights, intercept = _fit(features[~held], soft[~held], penalty, least_spread, emphasis)
+        right[held] = (features[held] @ weights + intercept > 0) == soft[held]
+    accuracies, errors = zip(
+        *(_accuracy(right, soft, groups) for groups in (particles, *groupings)), strict=True
+    )
+    return Training(
+        *_fit(features, soft, penalty, least_spread, emphasis), accuracies[0], float(np.nanmax(errors))
+    )
+
+
+def classify(
+    features: np.ndarray,
+    soft: np.ndarray,
+    penalty: float = PENALTY,
+    least_spread: float = LEAST_SPREAD,
+    emphasis: np.ndarray | float = 1.0,
+) -> Training:
+    """The fit alone, with no accuracy."""
+    return Training(*_fit(features, soft, penalty, least_spread, emphasis), np.nan, np.nan)
+
+
+def regress(
+    features: np.ndarray, targets: np.ndarray, frames: np.ndarray, emphasis: np.ndarray | float = 1.0
+) -> Training:
+    """Ridge regression, with its penalty chosen by holding out whole ``frames``.
+
+    The accuracy is Pearson's.
+    """
+    mean, factors = _standardised(features, LEAST_SPREAD / 10, emphasis)
+    rows_of = [np.flatnonzero(frames == frame) for frame in np.unique(frames)]
+    if len(rows_of) == 1:  # there is no other frame to hold out
+        rows_of = np.array_split(rows_of[0], FOLDS)
+    folds = [rows_of[k::FOLDS] for k in range(min(FOLDS, len(rows_of)))]
+    sums = np.zeros((len(folds), len(mean) + 1, len(mean) + 1))
+    for fold, rows in ((fold, rows) for fold, members in enumerate(folds) for rows in members):
+        table = np.column_stack([(features[rows] - mean) * factors, targets[rows] - targets.mean()])
+        table -= _DISCOUNT * table.mean(axis=0)
+        sums[fold] += table.T @ table
+
+    def solved(products: np.ndarray, penalty: float) -> np.ndarray:
+        matrix = products[:-1, :-1] + penalty * len(targets) * np.eye(len(mean))
+        return linalg.solve(matrix, products[:-1, -1], assume_a="pos")
+
+    def held_out(penalty: float) -> tuple[float, float]:
+        """The squared error and the correlation."""
+        error, predicted = 0.0, np.zeros(len(targets))
+        for own, rows in zip(sums, map(np.concatenate, folds), strict=True):
+            weights = np.append(solved(sums.sum(axis=0) - own, penalty), -1)
+            error, predicted[rows] = (
+                error + weights @ own @ weights,
+                features[rows] @ (weights[:-1] * factors),
+            )
+            predicted[rows] -= mean @ (weights[:-1] * factors)
+        return error, float(np.corrcoef(predicted, targets)[0, 1])
+
+    (_, pearson), penalty = min((held_out(penalty), penalty) for penalty in _RIDGE_PENALTIES)
+    weights = solved(sums.sum(axis=0), penalty) * factors
+    return Training(weights, float(targets.mean() - weights @ mean), pearson, np.nan)

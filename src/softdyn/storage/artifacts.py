@@ -29,12 +29,12 @@ Provenance = Mapping[str, Any]
 
 
 @cache
-def _versions() -> dict[str, str]:
-    versions = {"softdyn": __version__}
+def versions() -> dict[str, str]:
+    found = {"softdyn": __version__}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
-    return versions
+            found[package] = metadata.version(package)
+    return found
 
 
 def _arrow(table: "Columns | pd.DataFrame") -> Any:
@@ -44,7 +44,7 @@ def _arrow(table: "Columns | pd.DataFrame") -> Any:
 def write_batches(path: str | Path, batches: Iterable[Columns], provenance: Provenance | None = None) -> None:
     """Write batches of rows as they come, in bounded memory. There must be at least one."""
     note = {"format_version": FORMAT_VERSION, **(provenance or {})}
-    note["versions"] = _versions() | note.get("versions", {})
+    note["versions"] = versions() | note.get("versions", {})
     with replacing(path) as temporary, ExitStack() as stack:
         writer, pending, rows = None, [], 0
         for batch in map(_arrow, batches):

@@ -1,6 +1,7 @@
 """YAML as people write it: any byte-order mark or line end, ``1e-3`` a number, a duplicate key an error."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,19 @@ _Loader.add_implicit_resolver(
 )
 
 
+def _require_plain_spaces(text: str | bytes) -> None:
+    """Pasted text may hold spaces that look ordinary, and that YAML takes for letters."""
+    if isinstance(text, bytes):
+        text = text.decode("utf-16" if text[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
+    for number, line in enumerate(text.splitlines(), 1):
+        unquoted = re.sub(r"\"[^\"]*\"|'[^']*'|(^|\s)#.*", "", line)
+        if odd := re.search("[\u00a0\u2000-\u200b\u202f\u3000]", unquoted):
+            name = "non-breaking space" if odd[0] in "\u00a0\u202f" else unicodedata.name(odd[0]).lower()
+            raise SoftdynError(f"line {number}: there is a {name} (U+{ord(odd[0]):04X}); use a plain space")
+
+
 def parse_yaml(text: str | bytes) -> Any:
+    _require_plain_spaces(text)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

@@ -10,9 +10,9 @@ import gsd.fl
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.space import as_box
-from softdyn.trajectory.raw import TWO_DIMENSIONS, CutOff, RawFrame, particle_count
-from softdyn.trajectory.store import read_chunk
+from softdyn.space import any_box, flattened
+from softdyn.trajectory.raw import CutOff, RawFrame, particle_count
+from softdyn.trajectory.store import read_chunk, type_names
 
 MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 # An entry of the file's index, and the bytes of an element by its type code.
@@ -32,14 +32,14 @@ _ELEMENT_BYTES = np.array([0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1])
 
 def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
     count = particle_count(read_chunk(file, index, "particles/N", [0])[0])
-    if read_chunk(file, index, "configuration/dimensions", [3])[0] != 3:
-        raise SoftdynError(TWO_DIMENSIONS)
-    box = as_box(read_chunk(file, index, "configuration/box", (1, 1, 1, 0, 0, 0)))
+    box = any_box(read_chunk(file, index, "configuration/box", (1, 1, 1, 0, 0, 0)))
+    if read_chunk(file, index, "configuration/dimensions", [3])[0] == 2:
+        box = flattened(box)
     positions = read_chunk(file, index, "particles/position", np.empty((0, 3))).astype(np.float64)
     if len(positions) != count:
         raise SoftdynError(f"the header claims {count} particles, but {len(positions)} positions are stored")
     table = read_chunk(file, index, "particles/types", np.array([[65]], np.int8))
-    names = np.array([row.tobytes().rstrip(b"\0").decode(errors="replace") for row in table])
+    names = np.array(type_names(table))
     typeid = read_chunk(file, index, "particles/typeid", np.empty(0))
     if len(typeid) != count:  # the schema's default, also where the count has changed
         typeid = np.zeros(count, int)

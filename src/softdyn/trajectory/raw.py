@@ -8,8 +8,8 @@ from softdyn.errors import SoftdynError
 from softdyn.space import Box
 
 MAX_PARTICLES = 10_000_000
-TWO_DIMENSIONS = "the system is two-dimensional; softdyn needs three dimensions"
-NOT_PERIODIC = "the box is not periodic in every direction"
+NEEDS_BOX = "the file gives no box; give its sides, or `open`, as --box (or box)"
+TICKS_PER_TIME = 1e6  # a time stamp stands in for a missing step
 
 
 class CutOff(Exception):
@@ -18,12 +18,17 @@ class CutOff(Exception):
 
 @dataclass(frozen=True)
 class RawFrame:
-    positions: np.ndarray
+    positions: np.ndarray  # NaN for a tracked particle that is absent
     species: np.ndarray  # as text
-    box: Box
+    box: Box | None
     unwrapped: bool | None  # None where the format does not say
     step: int | None = None
     ids: np.ndarray | None = None
+    origin: np.ndarray | float = 0.0  # the point that stays in place as the box changes
+    elements: np.ndarray | None = None  # a second name for each particle's species
+    numbered: bool = True  # whether a numeric species is a type number, of which the lowest is A
+    block: int = 0  # RUMD's steps start again in each
+    tracked: bool = False
 
 
 def particle_count(text: str | int) -> int:
@@ -34,3 +39,11 @@ def particle_count(text: str | int) -> int:
     if not 0 < count <= MAX_PARTICLES:
         raise SoftdynError(f"the header claims {count} particles; softdyn reads 1 to {MAX_PARTICLES:,}")
     return count
+
+
+def one_species(count: int) -> np.ndarray:
+    return np.full(count, "A")
+
+
+def in_three_columns(positions: np.ndarray) -> np.ndarray:
+    return np.pad(np.asarray(positions, np.float64), ((0, 0), (0, 3 - positions.shape[1])))

@@ -1,6 +1,7 @@
 """From what a user names (a file, folder, pattern or list) to its files, and those to raw frames."""
 
 import glob
+import math
 import os
 import re
 import warnings
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
+class UnknownFormat(SoftdynError):
+    """No reader knows the file."""
+
+
 def files_of(source: Source) -> list[Path]:
     """The files that ``source`` names, with numbers in their names in numerical order."""
     if not isinstance(source, str | os.PathLike):
@@ -28,6 +33,8 @@ def files_of(source: Source) -> list[Path]:
         return [path]
     found = path.glob("[!.]*") if path.is_dir() else map(Path, glob.glob(str(path)))  # noqa: PTH207
     files = [file for file in found if file.is_file()]
+    if path.is_dir():  # RUMD keeps energies, restarts and notes beside its blocks
+        files = [file for file in files if re.match(r"(trajectory|block)\d+\.xyz", file.name)] or files
     if not files:
         raise SoftdynError(f"{source}: no such file")
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
@@ -40,21 +47,38 @@ def stamps(paths: Sequence[Path]) -> list[tuple[str, int, int]]:
 
 def _parse(path: Path) -> Iterator["RawFrame"]:
     """The format is told from the content, so any name will do."""
-    from softdyn.trajectory import hoomd_gsd, lammps_dump, text, xyz  # planning a run needs none of these
+    # Planning a run needs none of these.
+    from softdyn.trajectory import arrays, hoomd_gsd, lammps_dump, other_codes, text, tracks, xyz
 
     with path.open("rb") as file:
-        magic = file.read(8)
-    if magic == hoomd_gsd.MAGIC:
+        start = file.read(12)
+    if start.startswith(hoomd_gsd.MAGIC):
         yield from hoomd_gsd.read_frames(path)
-        return
-    lines = text.lines_of(path)
-    first = next((line for line in lines if line.strip()), "")
-    if first.lstrip().startswith("ITEM:"):
-        yield from lammps_dump.read_frames(chain([first], lines))
-    elif first.strip().isdigit():
-        yield from xyz.read_frames(chain([first], lines))
-    elif first:
-        raise SoftdynError(f"not GSD, a LAMMPS dump or XYZ: it begins {first.strip()[:30]!r}")
+    elif start.startswith((arrays.NPY_MAGIC, arrays.ZIP_MAGIC)):
+        yield from arrays.read_frames(path)
+    elif start.startswith(tracks.PARQUET_MAGIC):
+        yield from tracks.read_frames(path, parquet=True)
+    elif kind := other_codes.format_of(start):
+        yield from other_codes.read_frames(path, kind)
+    else:
+        lines = text.lines_of(path)
+        first = next((line for line in lines if line.strip()), "")
+        if first.lstrip().upper().startswith("ITEM:"):
+            yield from lammps_dump.read_frames(chain([first], lines))
+        elif first.strip().isdigit():
+            yield from xyz.read_frames(chain([first], lines))
+        elif tracks.names_columns(first):
+            yield from tracks.read_frames(path, parquet=False)
+        elif first:
+            binary = "\0" in first or "\ufffd" in first
+            seen = (
+                "it is binary, or text in an unmarked encoding"
+                if binary
+                else f"it begins {first.strip()[:30]!r}"
+            )
+            raise UnknownFormat(
+                f"not GSD, a LAMMPS dump or XYZ, nor another format that softdyn reads: {seen}"
+            )
 
 
 def _frames_of(path: Path) -> Iterator[tuple[str, "RawFrame"]]:
@@ -78,13 +102,15 @@ def _frames_of(path: Path) -> Iterator[tuple[str, "RawFrame"]]:
         yield where, frame
 
 
-def raw_frames(source: Source) -> Iterator[tuple[str, "RawFrame"]]:
+def raw_frames(source: Source, by_step: bool = True) -> Iterator[tuple[str, "RawFrame"]]:
     """Every frame with its place. Several files go in the order of their first steps, if all have one."""
     files = files_of(source)
-    if len(files) > 1:
+    if by_step and len(files) > 1:
         with warnings.catch_warnings(action="ignore"):
-            first = {file: next((frame.step for _, frame in _frames_of(file)), 2**63) for file in files}
-        if None not in first.values():
-            files.sort(key=lambda file: first[file] or 0)
+            firsts = {
+                file: next(((f.block, f.step) for _, f in _frames_of(file)), (math.inf, 0)) for file in files
+            }
+        if all(step is not None for _, step in firsts.values()):
+            files.sort(key=firsts.__getitem__)
     for file in files:
         yield from _frames_of(file)

@@ -1,5 +1,6 @@
 """softdyn's own GSD files: wrapped float32 positions with image flags in every frame."""
 
+import string
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -15,28 +16,63 @@ from softdyn.md.protocols import State
 from softdyn.space import Box
 from softdyn.storage.files import replacing
 
+_SCHEMA = (1, 4)  # gsd before 4, and OVITO before 3.15.2, refuse a later one
+_PATHS = "softdyn/paths"  # where the box changes: the positions less its affine motion
+
 
 class FrameWriter:
-    def __init__(self, file: Any, types: np.ndarray, box: Box) -> None:
-        self._file, self._types = file, types
-        self._box = Box(*np.array(box, np.float32).tolist())  # as it will be read back
+    def __init__(self, file: Any, types: np.ndarray, box: Box, species: Sequence[str] = ()) -> None:
+        self._file, self._box = file, box
+        names = [
+            name.encode() + b"\0" for name in species or string.ascii_uppercase[: max(2, types.max() + 1)]
+        ]
+        self._once = {
+            "configuration/dimensions": np.array([box.dimensions], np.uint8),
+            "particles/N": np.array([len(types)], np.uint32),
+            "particles/types": np.array(names).view(np.int8).reshape(len(names), -1),
+            "particles/typeid": types.astype(np.uint32),
+        }
 
-    def append(self, step: int, positions: np.ndarray, log: Mapping[str, np.ndarray] | None = None) -> None:
+    def append(
+        self,
+        step: int,
+        positions: np.ndarray,
+        log: Mapping[str, np.ndarray] | None = None,
+        box: Box | None = None,
+        paths: np.ndarray | None = None,
+    ) -> None:
         """``log`` keys that begin with ``particles/`` are per-particle properties in OVITO."""
-        frame = gsd.hoomd.Frame()
-        frame.configuration.step, frame.configuration.box = step, list(self._box)
-        frame.particles.N, frame.particles.types = len(positions), ["A", "B"]
-        frame.particles.typeid = self._types
-        frame.particles.position, frame.particles.image = self._box.wrap(positions)
-        frame.log = dict(log or {})
-        self._file.append(frame)
+        sides = np.array(box or self._box, np.float32)
+        wrapped, images = Box(*sides.tolist()).wrap(positions)  # in the box as it will be read back
+        logged = dict(log or {}) | ({} if paths is None else {_PATHS: paths})
+        chunks = {
+            "configuration/step": np.array([step], np.uint64),
+            "configuration/box": sides,
+            "particles/position": wrapped.astype(np.float32),
+            "particles/image": images,
+            **self._once,
+            **{f"log/{name}": values for name, values in logged.items()},
+        }
+        for name, values in chunks.items():
+            self._file.write_chunk(name, np.ascontiguousarray(values))
+        self._file.end_frame()
+        self._once = {}
+
+    def recast(self, types: np.ndarray) -> None:
+        """The next frame holds other particles."""
+        self._once |= {
+            "particles/N": np.array([len(types)], np.uint32),
+            "particles/typeid": types.astype(np.uint32),
+        }
 
 
 @contextmanager
-def frame_writer(path: str | Path, types: np.ndarray, box: Box) -> Iterator[FrameWriter]:
-    with replacing(path) as temporary, gsd.hoomd.open(temporary, "w") as file:
-        file.file.maximum_write_buffer_size = 2**22
-        yield FrameWriter(file, types, box)
+def frame_writer(
+    path: str | Path, types: np.ndarray, box: Box, species: Sequence[str] = ()
+) -> Iterator[FrameWriter]:
+    with replacing(path) as temporary, gsd.fl.open(str(temporary), "w", "softdyn", "hoomd", _SCHEMA) as file:
+        file.maximum_write_buffer_size = 2**22
+        yield FrameWriter(file, types, box, species)
         file.flush()  # closing alone can hide a full disk
 
 
@@ -63,8 +99,15 @@ def read_chunk(file: Any, frame: int, name: str, default: Any = None) -> Any:
     return default
 
 
+def type_names(table: np.ndarray) -> list[str]:
+    return [row.tobytes().rstrip(b"\0").decode(errors="replace") for row in table]
+
+
 class FrameSeries:
-    """A run's segments as one sequence of unwrapped positions (N, 3), read on demand."""
+    """A run's segments as one sequence of unwrapped positions (N, 3), read on demand.
+
+    If the box changes, they leave out its affine motion, and `configuration` gives a frame as it stands.
+    """
 
     def __init__(self, paths: Sequence[str | Path]) -> None:
         self._open = lru_cache(maxsize=8)(lambda segment: gsd.fl.open(str(paths[segment]), "r"))
@@ -75,6 +118,8 @@ class FrameSeries:
         self.box = Box(*map(float, self._chunk(0, "configuration/box")))
         count = int(self._chunk(0, "particles/N")[0])
         self.types = self._chunk(0, "particles/typeid", np.zeros(count)).astype(np.int32)
+        self.box_changes = self._chunk(0, f"log/{_PATHS}") is not None
+        self.species = type_names(self._chunk(0, "particles/types", np.array([[65], [66]], np.int8)))
 
     def _chunk(self, index: int, name: str, default: Any = None) -> Any:
         segment, frame = self._places[index]
@@ -83,9 +128,13 @@ class FrameSeries:
     def __len__(self) -> int:
         return len(self._places)
 
-    def __getitem__(self, index: int) -> np.ndarray:
+    def configuration(self, index: int) -> tuple[np.ndarray, Box]:
+        box = Box(*map(float, self._chunk(index, "configuration/box"))) if self.box_changes else self.box
         images = self._chunk(index, "particles/image", np.zeros(3))
-        return self._chunk(index, "particles/position") + images @ self.box.matrix.T
+        return self._chunk(index, "particles/position") + images @ box.matrix.T, box
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        return self._chunk(index, f"log/{_PATHS}") if self.box_changes else self.configuration(index)[0]
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[index] for index in range(len(self)))

@@ -1,7 +1,7 @@
 """When frames were taken, and which pairs of them to compare."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -9,6 +9,11 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 
+NOT_TIMES = (
+    "If the steps are not times, as after LAMMPS's minimize, use --ignore-steps (or ignore_steps). "
+    "--skip-frames (or skip_frames) leaves out stray frames."
+)
+_EVEN = 1e-3  # covers the rounding of time stamps
 _LAG_RATIO = 1.2  # between successive lags
 _MAX_ORIGINS = 400
 _TRIED = 32  # lags in a band; an even run has thousands, all as good
@@ -31,7 +36,7 @@ class Segment(NamedTuple):
 
 def _uneven_at(steps: np.ndarray) -> np.ndarray:
     gaps = np.diff(steps)
-    return np.flatnonzero(np.abs(gaps - gaps[:1]) > 1e-3 * gaps[:1]) + 1
+    return np.flatnonzero(np.abs(gaps - gaps[:1]) > _EVEN * gaps[:1]) + 1
 
 
 def is_even(steps: np.ndarray) -> bool:
@@ -42,7 +47,30 @@ def require_even(steps: np.ndarray) -> None:
     for frame in _uneven_at(steps)[:1]:
         raise SoftdynError(
             f"uneven frame spacing: frame {frame} comes {steps[frame] - steps[frame - 1]} steps after the "
-            f"one before, not {steps[1] - steps[0]}. p_hop needs even spacing."
+            f"one before, not {steps[1] - steps[0]}. p_hop needs even spacing. {NOT_TIMES}"
+        )
+
+
+def _is_logarithmic(gaps: np.ndarray) -> bool:
+    """Gaps that grow, once over a wide range or again and again alike."""
+    first, *others = np.split(gaps, np.flatnonzero(gaps[1:] <= gaps[:-1] / 2) + 1)
+    if not others:
+        return bool(len(set(first)) > 3 and first[-1] >= 8 * first[0])
+    alike = all(
+        len(block) <= len(first) and np.allclose(block, first[: len(block)], rtol=_EVEN) for block in others
+    )
+    return alike and len(first) > 1
+
+
+def require_regular(steps: np.ndarray) -> None:
+    """Steps that are times lie on a grid, or are log-spaced."""
+    gaps = np.diff(steps)
+    if len(gaps) and not (
+        np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), 0, 10 * _EVEN) or _is_logarithmic(gaps)
+    ):
+        shown = ", ".join(map(str, steps[:5]))
+        raise SoftdynError(
+            f"uneven frame spacing: the steps {shown} ... are neither even nor log-spaced. {NOT_TIMES}"
         )
 
 
@@ -53,10 +81,11 @@ class Pairs:
     times: np.ndarray
     origins: np.ndarray
     later: np.ndarray
+    duration: float = np.nan  # of the run
 
 
-def time_pairs(steps: np.ndarray, frame_interval: float) -> Pairs:
-    """Log-spaced lags up to half the run, from origins spread evenly over it.
+def time_pairs(steps: np.ndarray, frame_interval: float, share: float = 0.5) -> Pairs:
+    """Log-spaced lags up to ``share`` of the run, from origins spread evenly over it.
 
     ``frame_interval`` is the time of the shortest gap between frames.
     """
@@ -69,7 +98,7 @@ def time_pairs(steps: np.ndarray, frame_interval: float) -> Pairs:
         return np.where(ticks[found] == ticks + lag, found, -1)
 
     # In each band of lags take the one that most frames have, so log-spaced runs use their grid.
-    candidates = ticks[1:][ticks[1:] <= max(ticks[-1] / 2, ticks[1])]
+    candidates = ticks[1:][ticks[1:] <= max(ticks[-1] * share, ticks[1])]
     bands = np.floor(np.log(candidates / ticks[1]) / np.log(_LAG_RATIO))
     bundles = np.split(candidates, np.flatnonzero(np.diff(bands)) + 1)
     lags = np.array([max(bundle[:_TRIED], key=lambda lag: np.sum(partners(lag) >= 0)) for bundle in bundles])
@@ -80,11 +109,14 @@ def time_pairs(steps: np.ndarray, frame_interval: float) -> Pairs:
     origins = origins[matches[origins] > 0]
     counts = np.sum(later[origins] >= 0, axis=0)
     common = counts >= counts.max() * _LEAST_SHARE
-    return Pairs(lags[common] / np.diff(ticks).min() * frame_interval, origins, later[origins][:, common])
+    tick = frame_interval / np.diff(ticks).min()
+    return Pairs(lags[common] * tick, origins, later[origins][:, common], float(ticks[-1] * tick))
 
 
 def shared_pairs(runs: Sequence[np.ndarray], frame_interval: float) -> list[Pairs]:
     """`time_pairs` of each run's steps, cut to the times that all of them have."""
     each = [time_pairs(steps, frame_interval) for steps in runs]
     common = reduce(np.intersect1d, (pairs.times for pairs in each))
-    return [Pairs(common, pairs.origins, pairs.later[:, np.isin(pairs.times, common)]) for pairs in each]
+    return [
+        replace(pairs, times=common, later=pairs.later[:, np.isin(pairs.times, common)]) for pairs in each
+    ]

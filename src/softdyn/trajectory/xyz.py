@@ -1,4 +1,4 @@
-"""Extended XYZ, and RUMD's dialect of XYZ."""
+"""XYZ: extended, plain, and the dialects of RUMD and atooms."""
 
 import re
 from collections.abc import Iterator
@@ -6,12 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.space import box_of_edges
-from softdyn.trajectory.raw import NOT_PERIODIC, TWO_DIMENSIONS, CutOff, RawFrame, particle_count
+from softdyn.space import any_box, box_of_edges, opened
+from softdyn.trajectory.raw import (
+    TICKS_PER_TIME,
+    CutOff,
+    RawFrame,
+    in_three_columns,
+    one_species,
+    particle_count,
+)
 from softdyn.trajectory.text import Rows, header_line, numbers
 
-_KEY_VALUE = re.compile(r"""([\w.-]+)\s*=\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[\[.*?\]\]|\[[^\]]*\]|\S+)""")
-_TICKS_PER_TIME = 1e6  # a time stamp stands in for a missing step
+_KEY_VALUE = re.compile(
+    r"""([\w.-]+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\{[^}]*\}|\[\[.*?\]\]|\[[^\]]*\]|\S+)"""
+)
+_KEY_COLON = re.compile(r"(\w+):\s*(\S+)")  # atooms's comments, and LAMMPS's
 
 
 def _words(value: str) -> list[str]:
@@ -19,8 +28,8 @@ def _words(value: str) -> list[str]:
 
 
 def _step(keys: dict[str, str]) -> int | None:
-    for key, scale in (("timestepindex", 1), ("step", 1), ("timestep", 1), ("time", _TICKS_PER_TIME)):
-        # A fractional "timestep" is the integrator's step length.
+    for key, scale in (("timestepindex", 1), ("step", 1), ("time", TICKS_PER_TIME), ("timestep", 1)):
+        # "timestep" comes last, since it may be the integrator's step length.
         if key in keys and (key == "time" or keys[key].strip("\"'").isdigit()):
             return round(numbers(_words(keys[key]), 1, key)[0] * scale)
     return None
@@ -32,7 +41,7 @@ def _rumd(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
     )
     if not shape.startswith("Rectangular"):
         raise SoftdynError(f"RUMD's {shape} is not read; only a rectangular box is")
-    box = box_of_edges(np.diag(numbers(sides, 3, "the box")))
+    box, block = box_of_edges(np.diag(numbers(sides, 3, "the box"))), _words(keys.get("loglin", "0"))[:1]
     names = _words(keys.get("columns", "type,x,y,z"))
     if not {"type", "x", "y", "z"} <= set(names):
         raise SoftdynError(f"the columns {','.join(names)} lack one of type, x, y, z")
@@ -41,7 +50,8 @@ def _rumd(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
     flagged = {"imx", "imy", "imz"} <= set(names)
     if flagged:
         positions += rows.columns([names.index(f"im{axis}") for axis in "xyz"]) * box[:3]
-    return RawFrame(positions, rows.words(names.index("type")), box, flagged, _step(keys))
+    species = rows.words(names.index("type"))
+    return RawFrame(positions, species, box, flagged, _step(keys), block=int(numbers(block, 1, "logLin")[0]))
 
 
 def _properties(text: str) -> dict[str, list[int]]:
@@ -55,27 +65,51 @@ def _properties(text: str) -> dict[str, list[int]]:
 
 
 def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
-    if any(flag[0] in "Ff0" for flag in _words(keys.get("pbc", ""))):
-        raise SoftdynError(NOT_PERIODIC)
     columns = _properties(keys.get("properties", "species:S:1:pos:R:3"))
-    species = next((columns[name] for name in ("species", "type", "z") if name in columns), None)
-    if species is None or "pos" not in columns:
-        raise SoftdynError("Properties lacks species or pos")
+    label = next((name for name in ("species", "type", "z") if name in columns), None)
+    if len(columns.get("pos", ())) not in (2, 3):
+        raise SoftdynError("Properties lacks pos, with two or three columns")
     edges = numbers(_words(keys["lattice"]), 9, "Lattice").reshape(3, 3).T
-    if len(columns["pos"]) != 3 or not edges[:, 2].any():
-        raise SoftdynError(TWO_DIMENSIONS)
     rows = Rows(lines, count, sum(map(len, columns.values())))
-    positions = rows.columns(columns["pos"])
+    positions = in_three_columns(rows.columns(columns["pos"]))
     images = columns.get("image") or columns.get("periodic_image")
     if images:
-        positions += rows.columns(images) @ edges.T
+        positions += in_three_columns(rows.columns(images)) @ edges.T
     # Turn the cell so that its first edge lies along x and its second in the xy plane.
     rotation, upper = np.linalg.qr(edges)
-    signs = np.sign(np.diag(upper))
-    box = box_of_edges(upper * signs[:, None])
-    ids = rows.columns(columns["id"], np.int64)[:, 0] if "id" in columns else None
-    unwrapped = True if images else None
-    return RawFrame(positions @ rotation * signs, rows.words(species[0]), box, unwrapped, _step(keys), ids)
+    signs = np.where(np.diag(upper) < 0, -1, 1)
+    periodic = [flag[0] not in "Ff0" for flag in _words(keys.get("pbc", "T"))]
+    return RawFrame(
+        positions @ rotation * signs,
+        rows.words(columns[label][0]) if label else one_species(count),
+        opened(box_of_edges(upper * signs[:, None]), (periodic * 3)[:3]),
+        unwrapped=True if images else None,
+        step=_step(keys),
+        ids=rows.columns(columns["id"], np.int64)[:, 0] if "id" in columns else None,
+        numbered=label != "z",
+    )
+
+
+def _plain(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
+    """A species and a position, unless atooms's ``columns`` says otherwise."""
+    box = None
+    if "cell" in keys:
+        sides = _words(keys["cell"])
+        box = any_box(numbers(sides, 2 if len(sides) == 2 else 3, "the cell"))
+    axes, names = "xy" if box and box.is_flat else "xyz", []
+    for name in _words(keys.get("columns", "species,position").lower()):
+        vector = name in ("position", "pos", "velocity", "vel")
+        names += [axis if name.startswith("pos") else f"v{axis}" for axis in axes] if vector else [name]
+    if not set(axes) <= set(names):
+        raise SoftdynError(f"the columns {keys['columns']} lack a position")
+    rows, label = (
+        Rows(lines, count, len(names)),
+        next((n for n in ("species", "name", "type", "id") if n in names), None),
+    )
+    positions = in_three_columns(rows.columns([names.index(axis) for axis in axes]))
+    return RawFrame(
+        positions, rows.words(names.index(label)) if label else one_species(count), box, None, _step(keys)
+    )
 
 
 def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
@@ -85,10 +119,13 @@ def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
         if not line.endswith("\n"):
             raise CutOff
         count = particle_count(line)
-        keys = {key.lower(): value for key, value in _KEY_VALUE.findall(header_line(lines))}
+        comment = header_line(lines, may_be_blank=True)
+        keys = {
+            key.lower(): value for key, value in _KEY_VALUE.findall(comment) or _KEY_COLON.findall(comment)
+        }
         if "sim_box" in keys or "boxlengths" in keys:
             yield _rumd(keys, lines, count)
         elif "lattice" in keys:
             yield _extended(keys, lines, count)
         else:
-            raise SoftdynError('the comment line gives no box (Lattice="..." or sim_box=...)')
+            yield _plain(keys, lines, count)

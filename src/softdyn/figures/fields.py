@@ -1,0 +1,72 @@
+"""Softness in any liquid: its field with the next rearrangements, and how well it predicts them."""
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from softdyn.figures.style import PURPLE, note, panels, points
+
+_SLAB = 2.5  # particles thick
+_SHOWN_SPREADS = 2.5
+
+
+def field(snapshot: pd.DataFrame, title: str, label: str = "softness $S$", unit: str = "") -> Figure:
+    """The slab that holds the most ``rearranging`` particles, seen from above.
+
+    White ones have no softness.
+    """
+    figure, size = (
+        Figure(figsize=(5.6, 4.8), layout="constrained"),
+        snapshot.get("diameter", pd.Series([0.9])).iloc[0],
+    )
+    axes, moving = figure.add_subplot(), snapshot.loc[snapshot["rearranging"], "z"].to_numpy()
+    half = _SLAB * size / 1.8
+    middle = max(moving, key=lambda z: np.sum(np.abs(moving - z) < half), default=snapshot["z"].median())
+    slab = snapshot[(snapshot["z"] - middle).abs() < half].sort_values(["rearranging", "z"])
+    mean, spread = snapshot["softness"].agg(["mean", "std"]).fillna(1.0)
+    ring = min(2.2, 60 * size / np.ptp(snapshot["x"]))
+    discs = EllipseCollection(
+        size,
+        size,
+        0,
+        units="xy",
+        offsets=slab[["x", "y"]].to_numpy(),
+        offset_transform=axes.transData,
+        array=np.ma.masked_invalid(slab["softness"].to_numpy()),
+        cmap=mpl.colormaps["coolwarm"].with_extremes(bad="white"),
+        norm=Normalize(mean - _SHOWN_SPREADS * spread, mean + _SHOWN_SPREADS * spread),
+        edgecolors=np.where(slab["rearranging"], "black", "0.6"),
+        linewidths=np.where(slab["rearranging"], ring, ring / 7),
+    )
+    axes.add_collection(discs)
+    limits = {f"{axis}lim": (snapshot[axis].min() - size, snapshot[axis].max() + size) for axis in "xy"}
+    axes.set(aspect="equal", xlabel=f"$x${unit}", ylabel=f"$y${unit}", **limits)
+    axes.set_title(title, fontsize=9)
+    figure.colorbar(discs, ax=axes, label=label, extend="both")
+    return figure
+
+
+def any_field(snapshot: pd.DataFrame) -> Figure:
+    return field(snapshot, f"Frame {snapshot['frame'].iloc[0]}; ringed particles rearrange next")
+
+
+def probability(probability: pd.DataFrame) -> Figure:
+    figure, (spread, chance) = panels(2)
+    spread.plot(
+        probability["softness"], probability["count"] / probability["count"].sum(), color="black", label="all"
+    )
+    seen = probability[probability["rearranging"] > 0]
+    if len(seen):
+        shares = probability["rearranging"] / probability["rearranging"].sum()
+        spread.plot(probability["softness"], shares, color=PURPLE, label="rearranging")
+        points(chance, seen["softness"], seen, color=PURPLE)
+        chance.set_yscale("log")
+    else:
+        note(chance, "no particle rearranges")
+    spread.set(xlabel="softness $S$", ylabel="share of particles")
+    spread.legend()
+    chance.set(xlabel="softness $S$", ylabel="$P(R|S)$ per frame")
+    return figure

@@ -1,0 +1,203 @@
+"""What a model sees of a particle: the paper's functions, or those with their neighbour averages.
+
+The averages follow Boattini, Smallenburg and Filion, Phys. Rev. Lett. 127, 088007.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from string import ascii_uppercase
+
+import numpy as np
+from scipy import sparse
+
+from softdyn.errors import SoftdynError
+from softdyn.md.engine import create_engine
+from softdyn.md.recognition import is_kob_andersen
+from softdyn.softness import folded
+from softdyn.softness.basis import Cutoffs, names_for
+from softdyn.softness.structure import functions_of
+from softdyn.space import Box, analysed
+from softdyn.trajectory.neighbours import interior, length_scale, pairs_within, present
+
+BASES = ("paper", "averaged")
+_AVERAGING_REACH = 2.3  # and the decay length of its weights
+_FUNCTION_DEPTHS = 3  # the functions themselves, their average, and its average
+_FIELD_DEPTHS = (0, 1, 2, 3, 5, 8)  # a few scalars can be averaged further without overfitting
+_FIELD_EMPHASIS = 20  # for the same reason their weights are penalised this much less, in amplitude
+_LEAST_REACH = 2.0  # a basis that a small box has cut shorter would miss the second shell
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The particles that are present, in units of the basis and in a periodic box."""
+
+    positions: np.ndarray
+    types: np.ndarray
+    box: Box
+    there: np.ndarray  # their indices in the caller's arrays
+    inside: np.ndarray  # which of them have all their neighbours
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Lengths are in ``scale``.
+
+    ``energies`` has the mean energy of A and B, if the liquid is Kob-Andersen.
+    """
+
+    cutoffs: Cutoffs = Cutoffs()  # noqa: RUF009 (it is frozen)
+    species: int = 2
+    scale: float = 1.0
+    dimensions: int = 3
+    averaged: bool = False
+    energies: tuple[float, float] | None = None
+
+    @classmethod
+    def suited_to(cls, positions: np.ndarray, types: np.ndarray, box: Box, name: str) -> "Basis":
+        """The radial functions stop at half the box, where that is nearer than the paper's cutoff."""
+        if name not in BASES:
+            raise SoftdynError(f"basis must be paper or averaged, not {name!r}")
+        scale = length_scale(positions, box)
+        room = np.inf if box.holds(scale * Cutoffs.radial) else 0.95 * box.widths.min() / 2 / scale
+        if room < _LEAST_REACH:
+            raise SoftdynError(f"the box is only {box.widths.min() / scale:.2g} particles wide")
+        cutoffs = Cutoffs(min(Cutoffs.radial, room), min(Cutoffs.angular, room))
+        plain = cls(cutoffs, int(types.max()) + 1, scale, box.dimensions)
+        return plain.with_averages(positions, types, box) if name == "averaged" else plain
+
+    def with_averages(self, positions: np.ndarray, types: np.ndarray, box: Box) -> "Basis":
+        positions, box, means = positions / self.scale, box.scaled(1 / self.scale), None
+        if is_kob_andersen(positions, types, box):
+            energies = create_engine("builtin", types, box).energies_and_forces(positions)[0]
+            means = float(energies[analysed(types)].mean()), float(energies[~analysed(types)].mean())
+        return replace(self, averaged=True, energies=means)
+
+    @cached_property
+    def _field_names(self) -> list[str]:
+        shares = [f"share_{letter}" for letter in ascii_uppercase[1 : self.species]]
+        return shares + ["energy_A", "energy_B", "energy2_A", "energy2_B"] * bool(self.energies)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        own = names_for(self.species)
+        if not self.averaged:
+            return own
+        means = (f"mean{depth}_{name}" for depth in range(1, _FUNCTION_DEPTHS) for name in own)
+        return (
+            *own,
+            *means,
+            *(f"mean{depth}_{name}" for depth in _FIELD_DEPTHS for name in self._field_names),
+        )
+
+    @property
+    def emphasis(self) -> np.ndarray:
+        """A factor on each standardised function, before the fit."""
+        return np.array(
+            [1 if "radial" in name or "angular" in name else _FIELD_EMPHASIS for name in self.names]
+        )
+
+    def require_suited(self, types: np.ndarray, box: Box) -> None:
+        if box.dimensions != self.dimensions:
+            raise SoftdynError(
+                f"the model is for {self.dimensions} dimensions, and this box has {box.dimensions}"
+            )
+        if types.max() >= self.species:
+            raise SoftdynError(f"the model knows {self.species} species, so types must be below that")
+        if not box.holds(reach := self.scale * self.cutoffs.reach):
+            raise SoftdynError(
+                f"the box (width {box.widths.min():.4g}) is too small "
+                f"for this model, which reaches {reach:.3g} "
+                f"and needs a width of {2 * reach:.3g}. `softdyn train` fits one that suits the box."
+            )
+
+    def _frame(self, positions: np.ndarray, types: np.ndarray, box: Box) -> _Frame:
+        self.require_suited(types, box)
+        there, cell, reach = (
+            np.flatnonzero(present(positions)),
+            box.scaled(1 / self.scale),
+            self.cutoffs.reach,
+        )
+        points = positions[there] / self.scale
+        closed = cell.closed(points, reach) if len(there) else cell
+        return _Frame(points, types[there], closed, there, interior(points, cell, reach))
+
+    def _averaging(self, frame: _Frame) -> sparse.csr_array:
+        """Each row sums to 1, over a particle and those of its neighbours that are not near an edge."""
+        i, j, bonds = pairs_within(frame.positions, frame.box, _AVERAGING_REACH)
+        weights, count = (
+            np.exp(-np.linalg.norm(bonds, axis=1) / _AVERAGING_REACH) * frame.inside[j],
+            len(frame.types),
+        )
+        matrix = sparse.csr_array((weights, (i, j)), shape=(count, count)) + sparse.eye_array(count)
+        return sparse.csr_array(sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix)
+
+    def _fields(self, frame: _Frame, averaging: sparse.csr_array) -> np.ndarray:
+        columns = [frame.types == kind for kind in range(1, self.species)]
+        if self.energies:
+            energies = create_engine("builtin", frame.types, frame.box).energies_and_forces(frame.positions)[
+                0
+            ]
+            excess = energies - np.take(self.energies, frame.types)
+            columns += [excess**power * (frame.types == kind) for power in (1, 2) for kind in (0, 1)]
+        depths = [np.reshape(np.array(columns, float), (-1, len(frame.types))).T]
+        for _ in range(max(_FIELD_DEPTHS)):
+            depths.append(averaging @ depths[-1])
+        return np.hstack([depths[depth] for depth in _FIELD_DEPTHS])
+
+    def functions(self, positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray) -> np.ndarray:
+        """(len(chosen), len(names)), with NaN for a particle that is absent or near an open edge."""
+        frame, result = self._frame(positions, types, box), np.full((len(chosen), len(self.names)), np.nan)
+        usable = np.isin(chosen, frame.there[frame.inside])
+        if not usable.any():
+            return result
+        rows, configuration = (
+            np.searchsorted(frame.there, chosen[usable]),
+            (frame.positions, frame.types, frame.box),
+        )
+        if not self.averaged:
+            result[usable] = functions_of(*configuration, rows, self.cutoffs, self.species)
+            return result
+        averaging = self._averaging(frame)
+        once, needed = averaging[rows], np.zeros(len(frame.types), bool)
+        near = np.unique(once.indices)
+        needed[averaging[near].indices] = True
+        own, means = np.zeros((2, len(needed), len(names_for(self.species))))
+        own[needed] = functions_of(*configuration, np.flatnonzero(needed), self.cutoffs, self.species)
+        means[near] = averaging[near] @ own
+        result[usable] = np.hstack(
+            [own[rows], means[rows], once @ means, self._fields(frame, averaging)[rows]]
+        )
+        return result
+
+    def folded(self, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each depth of averaging, its radial tables and its weights."""
+        count = len(names_for(self.species))
+        depths = weights[: count * (_FUNCTION_DEPTHS if self.averaged else 1)].reshape(-1, count)
+        return [(folded.radial_tables(own, self.cutoffs.radial, self.species), own) for own in depths]
+
+    def weighted(
+        self,
+        positions: np.ndarray,
+        types: np.ndarray,
+        box: Box,
+        weights: np.ndarray,
+        depths: list[tuple[np.ndarray, np.ndarray]],
+    ) -> np.ndarray:
+        """``functions @ weights`` (N,), with no function ever listed; NaN but for interior A particles."""
+        frame, result = self._frame(positions, types, box), np.full(len(positions), np.nan)
+        shown, configuration = frame.inside & analysed(frame.types), (frame.positions, frame.types, frame.box)
+        if not shown.any():
+            return result
+        wanted = np.ones_like(shown) if self.averaged else shown
+        *shallower, sums = (
+            folded.weighted_sums(*configuration, self.cutoffs, *own, wanted) for own in depths
+        )
+        if self.averaged:
+            averaging = self._averaging(frame)
+            for own in reversed(shallower):
+                sums = own + averaging @ sums
+            sums += self._fields(frame, averaging) @ weights[len(depths) * len(depths[0][1]) :]
+        if not np.isfinite(sums[shown]).all():
+            raise SoftdynError("positions has two particles at the same place")
+        result[frame.there[shown]] = sums[shown]
+        return result

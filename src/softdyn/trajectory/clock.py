@@ -1,0 +1,57 @@
+"""A file's steps as one rising count, across restarts and RUMD's blocks."""
+
+import warnings
+from array import array
+from bisect import bisect_left
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.space import Box
+from softdyn.trajectory.raw import RawFrame
+from softdyn.trajectory.timing import NOT_TIMES
+
+_SAME_FRAME = 1e-3  # of the box: covers rounding in a restart file
+_WITNESSES = 3  # particles of each frame that are remembered, to tell a repeat from another run
+
+
+class Clock:
+    def __init__(self, ignore_steps: bool) -> None:
+        self.steps, self._witnesses = array("q"), array("f")
+        self._ignore, self._block, self._offset = ignore_steps, -1, 0
+
+    def _repeats(self, index: int, frame: RawFrame, box: Box) -> bool:
+        now = frame.positions[:_WITNESSES]
+        then = np.reshape(self._witnesses[index * now.size : (index + 1) * now.size], now.shape)
+        return not (np.abs(box.fractions(box.wrap(now - then)[0])) > _SAME_FRAME).any()
+
+    def _begin_block(self, frame: RawFrame, box: Box) -> None:
+        """A block begins with the last frame of the one before or, if that was not written, one gap later."""
+        if self.steps and frame.step is not None and frame.step <= self.steps[-1] - self._offset:
+            if frame.block != self._block + 1:
+                raise SoftdynError(f"block {frame.block} follows block {self._block}, so its time is unknown")
+            repeats = len(self.steps) < 2 or self._repeats(len(self.steps) - 1, frame, box)
+            self._offset = self.steps[-1] + (0 if repeats else self.steps[-1] - self.steps[-2]) - frame.step
+        self._block = frame.block
+
+    def step_of(self, frame: RawFrame, box: Box, where: str) -> tuple[int, bool]:
+        """A frame's step, and whether it is new."""
+        new_block = frame.block != self._block and not self._ignore
+        if new_block:
+            self._begin_block(frame, box)
+        step = len(self.steps) if frame.step is None or self._ignore else frame.step + self._offset
+        index = bisect_left(self.steps, step)
+        if index == len(self.steps):
+            self.steps.append(step)
+            self._witnesses.extend(frame.positions[:_WITNESSES].ravel())
+            return step, True
+        if self.steps[index] != step:
+            raise SoftdynError(f"time runs backwards, from step {self.steps[-1]} to {step}. {NOT_TIMES}")
+        if not self._repeats(index, frame, box):
+            raise SoftdynError(
+                f"step {step} comes again with other positions: these are two runs. If one carries on "
+                "the other, --ignore-steps (or ignore_steps) takes the frames in the order given."
+            )
+        if not new_block:
+            warnings.warn(f"{where}: step {step} is repeated, so it is dropped", stacklevel=2)
+        return step, False

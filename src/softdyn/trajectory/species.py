@@ -1,0 +1,34 @@
+"""From a file's names for its species to types, of which 0 is the one analysed."""
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.trajectory.raw import RawFrame
+
+
+def _in_order(names: list[str]) -> list[str]:
+    return sorted(names, key=int) if all(name.isdigit() for name in names) else sorted(names)
+
+
+def _named(frame: RawFrame, name: str) -> np.ndarray:
+    labels = [frame.species] if frame.elements is None else [frame.species, frame.elements]
+    return np.any([np.char.lower(column) == name.lower() for column in labels], axis=0)
+
+
+def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Types and their names. Type 0 is the species named, else A, the lowest type number or the majority."""
+    found, counts = np.unique(frame.species, return_counts=True)
+    names = _in_order(found.tolist())
+    if species_a is not None:
+        exact = frame.species == species_a
+        if not (chosen := exact if exact.any() else _named(frame, species_a)).any():
+            known = names + ([] if frame.elements is None else np.unique(frame.elements).tolist())
+            raise SoftdynError(f"species_a is {species_a!r}, but the species are {', '.join(known[:20])}")
+    elif not (chosen := frame.species == ("a" if "A" not in names else "A")).any():
+        by_number = frame.numbered and all(name.isdigit() for name in names)
+        chosen = frame.species == (names[0] if by_number else found[counts.argmax()])
+    ordered = [str(frame.species[chosen][0]), *_in_order(np.unique(frame.species[~chosen]).tolist())]
+    types = np.zeros(len(chosen), np.int32)
+    for kind, name in enumerate(ordered[1:], 1):
+        types[(frame.species == name) & ~chosen] = kind
+    return types, tuple(ordered)
