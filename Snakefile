@@ -17,6 +17,7 @@ include: "workflow/rules/published.smk"
 include: "workflow/rules/aging.smk"
 include: "workflow/rules/summary.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/finite_size.smk"
 
 

@@ -20,6 +20,7 @@ fits:
   kick_reach: 4.5  # these two distances have to fit the box
   background_distance: 5.5
   resamples: 60
+  refits: 5
 
 trsp:
   lattice_size: 12

@@ -64,6 +64,14 @@ def coverage_factor(groups: int) -> float:
     return float(special.stdtrit(max(2, groups - 1), special.ndtr(2)) / 2)
 
 
+def block_count(independent: float, most: int, runs: int = 1) -> int:
+    """Blocks for one of ``runs`` runs, which has room for ``independent`` of them; NaN if it never relaxes.
+
+    All the runs together get three at least, since an error from two says nothing.
+    """
+    return int(np.clip(np.nan_to_num(independent), min(most, -(-3 // runs)), most))
+
+
 def select(sums: Sums, mask: np.ndarray) -> Sums:
     return {name: values[mask] for name, values in sums.items()}
 
@@ -82,10 +90,12 @@ def bootstrap(
     grouped: Mapping[float, Mapping[str, Grouped]],
     resamples: int,
     rng: np.random.Generator,
+    draws: int = 0,
 ) -> pd.DataFrame:
     """A long table of ``quantity``, coordinates, ``value`` and ``error`` (one standard deviation).
 
-    The estimator must return the same shapes for any weights, with NaN for what it cannot tell.
+    The estimator must return the same shapes for any weights, with NaN for what it cannot tell. The
+    columns ``draw0`` and so on hold how far the first ``draws`` resamples moved each value.
     """
     with np.errstate(all="ignore"):
         data = {
@@ -100,7 +110,7 @@ def bootstrap(
                 trial[:] = np.concatenate([item.values for item in estimator(data)])
             except (SoftdynError, np.linalg.LinAlgError):
                 continue
-        spread = np.ma.masked_invalid(trials).std(axis=0, ddof=1).filled(np.nan)
+        spread = np.ma.masked_invalid(trials).std(axis=0, ddof=1).filled(np.nan) if resamples else np.nan
     columns = {
         "quantity": np.repeat([item.quantity for item in estimates], [len(e.values) for e in estimates])
     }
@@ -108,5 +118,23 @@ def bootstrap(
         parts = [np.broadcast_to(item.coordinates.get(name, np.nan), item.values.shape) for item in estimates]
         columns[name] = np.concatenate(parts)
     several = all(max(len(table.groups) for table in tables.values()) > 1 for tables in grouped.values())
-    trusted = np.isfinite(values) & (np.isfinite(trials).mean(axis=0) >= _MOSTLY) & several
-    return pd.DataFrame(columns | {"value": values, "error": np.where(trusted, spread, np.nan)})
+    trusted = np.isfinite(values) & (np.isfinite(trials).sum(axis=0) >= _MOSTLY * resamples) & several
+    moves = trials[np.argsort(~np.isfinite(trials).any(axis=1), kind="stable")] - values
+    drawn = {f"draw{k}": moves[k % resamples] for k in range(draws)}
+    return pd.DataFrame(columns | {"value": values, "error": np.where(trusted, spread, np.nan)} | drawn)
+
+
+def widened(rows: pd.DataFrame, grouped: Mapping[float, Mapping[str, Grouped]]) -> pd.DataFrame:
+    """Errors times `coverage_factor`: that of a row's temperature, or the median of them all."""
+    factors = {
+        key: coverage_factor(max(len(each.groups) for each in tables.values()))
+        for key, tables in grouped.items()
+    }
+    own = rows["temperature"].map(factors) if "temperature" in rows else pd.Series(np.nan, rows.index)
+    return rows.assign(error=rows["error"] * own.fillna(np.median(list(factors.values()))))
+
+
+def point_estimates(
+    estimator: Callable[[Data], Iterable[Estimate]], grouped: Mapping[float, Mapping[str, Grouped]]
+) -> pd.DataFrame:
+    return bootstrap(estimator, grouped, 0, np.random.default_rng(0)).drop(columns="error")

@@ -1,16 +1,20 @@
 """One random walk, written in every form that people use, must read back the same."""
 
+import bz2
 import gzip
+import lzma
 import tracemalloc
 
 import gsd.fl
 import gsd.hoomd
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support import DATA, needs_data
+from trajectory.writers import CUBE, TILTED, TYPES, dump, saved, walk
 
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.benchmarking.lammps_peer import Lammps
@@ -19,62 +23,6 @@ from softdyn.space import Box
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import require_even, time_pairs
-
-CUBE, TILTED = Box(6, 6, 6), Box(6, 7, 8, 0.3, -0.2, 0.1)
-TYPES = (np.arange(20) % 4 == 1).astype(int)
-
-
-def walk(box, frames=6, stride=0.4):
-    rng = np.random.default_rng(0)
-    moves = rng.normal(scale=stride, size=(frames, 20, 3))
-    moves[0] = rng.uniform(-0.5, 0.5, (20, 3)) @ box.matrix.T
-    return moves.cumsum(axis=0)
-
-
-def dump(box, columns="id type x y z", run=None, steps=None, extra="", types=TYPES):
-    """A list of each frame's text."""
-    run, texts = walk(box) if run is None else run, []
-    (lx, xy, xz), (_, ly, yz), (_, _, lz) = box.matrix
-    low = box.matrix @ np.full(3, -0.5)
-    xs = (0, xy, xz, xy + xz)
-    bounds = [
-        (low[0] + min(xs), low[0] + lx + max(xs), xy),
-        (low[1] + min(0, yz), low[1] + ly + max(0, yz), xz),
-        (low[2], low[2] + lz, yz),
-    ]
-    for k, frame in enumerate(run):
-        wrapped, images = box.wrap(np.nan_to_num(frame))
-        forms = {
-            "{}": wrapped + 0 * frame,
-            "{}u": frame,
-            "{}s": box.fractions(wrapped - low),
-            "{}su": box.fractions(frame - low),
-            "i{}": images,
-        }
-        table = {
-            form.format(axis): values[:, n] for form, values in forms.items() for n, axis in enumerate("xyz")
-        }
-        table |= {
-            "id": 3 * np.arange(20) + 5,
-            "type": types + 1,
-            "q": np.ones(20),
-            "element": np.array(["Ni", "P"])[TYPES],
-        }
-        rows = [
-            " ".join(str(table[name][i]) for name in columns.split())
-            for i in np.random.default_rng(k).permutation(20)
-        ]
-        head = f"{extra}ITEM: TIMESTEP\n{steps[k] if steps else 100 * k}\nITEM: NUMBER OF ATOMS\n20\n"
-        head += f"ITEM: BOX BOUNDS {'xy xz yz ' * box.tilted}pp pp pp\n"
-        head += "".join(" ".join(map(str, row[: 2 + box.tilted])) + "\n" for row in bounds)
-        texts.append(f"{head}ITEM: ATOMS {columns}\n" + "\n".join(rows) + "\n")
-    return texts
-
-
-def saved(folder, content, name="a run é.data"):
-    content = "".join(content) if isinstance(content, list) else content
-    (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return folder / name
 
 
 def assert_same(path, box, frames=6):
@@ -104,6 +52,14 @@ def test_lammps_columns_in_any_order(tmp_path_factory, box, coordinates, species
         lambda text: gzip.compress(text.replace("\n", "\r\n").encode()),
         lambda text: text + "\n  \n\n",
         lambda text: text.rstrip(),
+        lambda text: bz2.compress(text.encode()),
+        lambda text: lzma.compress(text.encode()),
+        lambda text: pa.compress(text.encode(), "zstd", asbytes=True),
+        lambda text: text.replace("\n", "\r"),
+        lambda text: text.replace("\n", "\n\n"),
+        lambda text: text.replace(" ", "\t"),
+        str.lower,
+        str.upper,
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
     ],
@@ -245,19 +201,14 @@ def shorter(frame):
     [
         ([*dump(CUBE)[:2], shorter(dump(CUBE)[2])], "frame 2: the particle count changes from 20 to 19"),
         (dump(CUBE, run=spoilt((3, 4, 1), np.nan)), "frame 3: a coordinate is NaN"),
-        (dump(CUBE, run=spoilt((..., 2), 0)), "frame 0: the system is two-dimensional"),
-        (dump(CUBE, "id type x y"), "frame 0: the system is two-dimensional"),
-        (dump(CUBE, types=np.arange(20) % 3), "frame 0: there are more than two species"),
         (dump(CUBE, run=walk(CUBE, stride=3)), "frame 1: frames are too far apart to unwrap"),
         (dump(CUBE, "type x y z"), "frame 1: particles change species"),
         (dump(CUBE, steps=[0, 10, 5, 20, 30, 40]), "frame 2: time runs backwards"),
         (dump(CUBE, steps=[0, 10, 10, 20, 30, 40]), "frame 2: step 10 comes again with other positions"),
-        (dump(CUBE)[:1] + dump(Box(6, 6, 6.5))[1:], "frame 1: the box changes"),
         (
             dump(CUBE)[0].replace("\n20\n", "\n99999999999\n"),
             "frame 0: the header claims 99999999999 particles",
         ),
-        (dump(CUBE)[0].replace("pp pp pp", "pp pp ff"), "not periodic"),
         ("2\nwater\nH 0 0 0\nH 1 1 1\n", "gives no box"),
         ("hello", "not GSD, a LAMMPS dump or XYZ"),
     ],

@@ -6,9 +6,9 @@ def figure_files(names):
     files = {}
     for name in names.split():
         shelf = "Figures of the paper" if name[0].isdigit() else "More figures"
-        path, caption = f"{OUT}/figures/{name}", f"../report/{name}.rst"
+        path = f"{OUT}/figures/{name}"
         files[f"pdf_{name}"] = f"{path}.pdf"
-        files[f"png_{name}"] = report(f"{path}.png", caption=caption, category=shelf, labels={"figure": name})
+        files[f"png_{name}"] = report(f"{path}.png", category=shelf, labels={"figure": name})
     return files
 
 
@@ -17,6 +17,8 @@ rule draw_fits:
     input:
         parameters=rules.fit_model.output.parameters,
         curves=rules.fit_model.output.curves,
+        measured=rules.fit_measured.output.parameters,
+        measured_curves=rules.fit_measured.output.curves,
         snapshot=rules.export_liquid.output.snapshot,
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks liquid"),
@@ -32,9 +34,11 @@ rule draw_comparison:
         parameters=rules.fit_model.output.parameters,
         heterogeneity=HETEROGENEITY,
         comparison=rules.published.input,
+        hops=rules.describe_hops.output,
     output:
         **figure_files(
-            "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site relaxation"
+            "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
+            "fair_comparison distributions relaxation"
         ),
     params:
         *reads(stages.Draw),

@@ -1,6 +1,23 @@
 # The model's parameters.
 
-TALLIES = ("rates", "moments", "events", "correlation", "rdf", "kicks", "kick_pairs")
+STATICS, DYNAMICS = ("moments", "correlation"), ("rates", "events")
+TALLIES = (*STATICS, *DYNAMICS, "rdf", "kicks", "kick_pairs")
+
+
+def tally_files(names, prefix=""):
+    """Named inputs: the dense runs' sums, or with a prefix their sums under the retrained models."""
+    runs = PLAN.runs("dense") if PLAN.trains or not prefix else []
+    return {prefix + name: run_files("fits", runs, f"{prefix}{name}.parquet") for name in names}
+
+
+def static_files(prefix=""):
+    if SETTINGS.descriptor.kind == "table":
+        return tally_files(STATICS, prefix)
+    temperatures = PLAN.static_temperatures if PLAN.trains or not prefix else []
+    return {
+        prefix + name: [f"{OUT}/fits/T{t}/long/{prefix}{name}.parquet" for t in temperatures]
+        for name in STATICS
+    }
 
 
 rule fits:
@@ -18,21 +35,74 @@ rule tally:
         p_hop=rules.find_rearrangements.output.p_hop,
         events=rules.find_rearrangements.output.events,
     output:
-        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in TALLIES},
+        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
     params:
         *reads(stages.Tally),
     script:
         "../scripts/tally.py"
 
 
+rule tally_retrained:
+    """The same sums over a few frames, under each retrained softness."""
+    input:
+        frames=lambda w: inherent_frames(run_of(w, "dense")),
+        scale=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
+        p_hop=rules.find_rearrangements.output.p_hop,
+        events=rules.find_rearrangements.output.events,
+        model=rules.train_svm.output.model,
+        retrained=rules.train_svm.output.retrained,
+    output:
+        **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
+    params:
+        *reads(stages.Tally),
+    script:
+        "../scripts/tally_retrained.py"
+
+
 rule fit_model:
     """Fit P(R|S, T), <S>(T), C_S(r) and the kicks, with bootstrap errors."""
     input:
-        **{name: run_files("fits", PLAN.runs("dense"), f"{name}.parquet") for name in TALLIES},
+        **tally_files(TALLIES),
+        **tally_files(TALLIES, "retrained_"),
     output:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
+        refits=OUT + "/fits/refits.parquet",
     params:
         *reads(stages.FitModel),
     script:
         "../scripts/fit_model.py"
+
+
+rule tally_statics:
+    """Sum the moments and the correlation of S over the long runs, whose frames are many τ_α apart."""
+    input:
+        frames=lambda w: of_each(inherent_frames, PLAN.runs("long", float(w.temperature))),
+        model=descriptor_source(),
+        retrained=rules.train_svm.output.retrained if PLAN.trains else [],
+    output:
+        **{
+            prefix + name: f"{OUT}/fits/T{{temperature}}/long/{prefix}{name}.parquet"
+            for prefix in ("", "retrained_")[: 1 + PLAN.trains]
+            for name in STATICS
+        },
+    params:
+        *reads(stages.TallyStatics),
+    script:
+        "../scripts/tally_statics.py"
+
+
+rule fit_measured:
+    """Fit C_S, <S>, P(R|S) and the duration at each temperature alone."""
+    input:
+        **static_files(),
+        **static_files("retrained_"),
+        **tally_files(DYNAMICS),
+        **tally_files(DYNAMICS, "retrained_"),
+        paper=rules.fit_model.output.parameters,
+    output:
+        **{name: f"{OUT}/fits/measured/{name}.parquet" for name in ("parameters", "curves", "refits")},
+    params:
+        *reads(stages.FitMeasured),
+    script:
+        "../scripts/fit_measured.py"

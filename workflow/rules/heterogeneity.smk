@@ -1,6 +1,19 @@
 # Relaxation and dynamical heterogeneity.
 
-HETEROGENEITY = [f"{OUT}/heterogeneity/{source}.parquet" for source in ("md", *PLAN.models)]
+HETEROGENEITY = [f"{OUT}/heterogeneity/{source}.parquet" for source in ("md", "md_first_hop", *PLAN.models)]
+
+
+def fit_errors(source):
+    """The paper's model lends its relative errors to its variants."""
+    base = MEASURED if source == MEASURED else "trsp"
+    return (
+        [f"{OUT}/trsp/{base}/fit_errors.parquet"] if PLAN.has_own_fits and source.startswith("trsp") else []
+    )
+
+
+def all_thermal(runs):
+    inherent = SETTINGS.trajectories and any(PLAN.file(run).inherent for run in runs)
+    return [] if inherent else of_each(thermal_frames, runs)
 
 
 rule heterogeneity:
@@ -18,27 +31,91 @@ rule dynamics:
 rule measure_overlap:
     """Moments of the inherent-state overlap, from many time origins."""
     input:
-        lambda w: of_each(inherent_frames, PLAN.runs("long", float(w.temperature))),
+        inherent=lambda w: of_each(inherent_frames, PLAN.runs("long", float(w.temperature))),
+        thermal=lambda w: all_thermal(PLAN.runs("long", float(w.temperature))),
     output:
-        OUT + "/heterogeneity/md/T{temperature}.parquet",
+        overlap=OUT + "/heterogeneity/md/T{temperature}.parquet",
+        thermal=OUT + "/heterogeneity/md/T{temperature}_thermal.parquet",
+        blocks=OUT + "/heterogeneity/md/T{temperature}_blocks.parquet",
     params:
         *reads(stages.MeasureOverlap),
     script:
         "../scripts/measure_overlap.py"
 
 
+rule measure_hops:
+    """The overlap as the model counts it, and which rearrangements reverse or fall short."""
+    input:
+        frames=lambda w: of_each(inherent_frames, PLAN.runs("dense", float(w.temperature))),
+        events=lambda w: run_files(
+            "rearrangements", PLAN.runs("dense", float(w.temperature)), "events.parquet"
+        ),
+    output:
+        overlap=OUT + "/heterogeneity/md_first_hop/T{temperature}.parquet",
+        outcomes=OUT + "/heterogeneity/md_first_hop/T{temperature}_outcomes.parquet",
+        blocks=OUT + "/heterogeneity/md_first_hop/T{temperature}_blocks.parquet",
+    params:
+        *reads(stages.MeasureHops),
+    script:
+        "../scripts/measure_hops.py"
+
+
+rule describe_hops:
+    """The shares that reverse or fall short, and what thermal motion does to χ4*."""
+    input:
+        outcomes=md_files("md_first_hop", "_outcomes"),
+        overlap=md_files("md", ""),
+        thermal=md_files("md", "_thermal"),
+    output:
+        OUT + "/heterogeneity/hops.parquet",
+    params:
+        *reads(stages.Compare),
+    script:
+        "../scripts/describe_hops.py"
+
+
+rule estimate_fit_errors:
+    """How far the refits move a model's results."""
+    input:
+        overlap=lambda w: overlap_files(w.source),
+        refits=lambda w: model_files(w.source, "refits"),
+    output:
+        OUT + "/trsp/{source}/fit_errors.parquet",
+    params:
+        *reads(stages.Compare),
+    script:
+        "../scripts/estimate_fit_errors.py"
+
+
 rule estimate_heterogeneity:
     """The same estimators for MD and for each model."""
     input:
-        lambda w: overlap_files(w.source),
+        overlap=lambda w: overlap_files(w.source),
+        shifts=lambda w: fit_errors(w.source),
     output:
         OUT + "/heterogeneity/{source}.parquet",
     wildcard_constraints:
-        source=r"md|trsp[\w.-]*",
+        source=r"md|md_first_hop|trsp[\w.-]*",
     params:
         *reads(stages.EstimateHeterogeneity),
     script:
         "../scripts/estimate_heterogeneity.py"
+
+
+rule compare_fairly:
+    """S4 of the models over MD's at equal q, and what each change to the model is worth."""
+    input:
+        heterogeneity=HETEROGENEITY,
+        steps=[f"{OUT}/trsp/steps/T{t}.parquet" for t in PLAN.measured_temperatures],
+        paper=rules.fit_model.output.parameters,
+        measured=rules.fit_measured.output.parameters,
+    output:
+        equal_q=OUT + "/heterogeneity/equal_q.parquet",
+        changes=OUT + "/heterogeneity/changes.parquet",
+    params:
+        *reads(stages.Compare),
+    script:
+        "../scripts/compare_fairly.py"
 
 
 rule measure_dynamics:

@@ -1,13 +1,13 @@
 # Where each stage keeps its files.
 
-from softdyn.pipeline.plan import Place, Run
+from softdyn.pipeline.plan import MEASURED, Place, Run
 from softdyn.settings.keys import LEARNED
 from softdyn.storage.reference import resolved
 
 
 wildcard_constraints:
     kind=r"[a-z]+\d*",
-    temperature=r"[0-9.e+-]+",
+    temperature=r"[0-9.e+-]*[0-9]",
     replica=r"\d+",
     segment=r"\d+",
     source=r"[\w.-]+",
@@ -53,13 +53,15 @@ def run_files(stage, runs, name):
 
 
 def overlap_files(source):
-    if source == "md":
-        return [f"{OUT}/heterogeneity/md/T{t}.parquet" for t in PLAN.temperatures("long")]
-    return model_files(source, "overlap")
+    return md_files(source, "") if source.startswith("md") else model_files(source, "overlap")
+
+
+def md_files(source, suffix):
+    return [f"{OUT}/heterogeneity/{source}/T{t}{suffix}.parquet" for t in PLAN.temperatures_of(source)]
 
 
 def model_files(source, table):
-    return [f"{OUT}/trsp/{source}/T{t}/{table}.parquet" for t in PLAN.model_temperatures]
+    return [f"{OUT}/trsp/{source}/T{t}/{table}.parquet" for t in PLAN.temperatures_of(source)]
 
 
 def descriptor_source():

@@ -25,12 +25,21 @@ rule export:
 rule summarise:
     """Gather the scalars of every stage."""
     input:
-        accuracy=OUT + "/softness/accuracy.parquet" if PLAN.trains else [],
-        parameters=rules.fit_model.output.parameters,
+        md=[
+            *[OUT + "/softness/accuracy.parquet"] * PLAN.trains,
+            rules.fit_model.output.parameters,
+            *rules.published.input,
+            *rules.describe_hops.output,
+        ],
+        measured=rules.fit_measured.output.parameters,
+        blocks=[
+            *md_files("md", "_blocks"),
+            *md_files("md_first_hop", "_blocks"),
+            *run_files("fits", PLAN.runs("dense"), "blocks.parquet"),
+        ],
         diagnostics=[model_files(source, "diagnostics") for source in PLAN.models],
         checks=OUT + "/trsp/checks.parquet",
         heterogeneity=HETEROGENEITY,
-        liquid=rules.published.input,
         aging=AGING,
     output:
         OUT + "/summary.parquet",
@@ -59,7 +68,8 @@ rule check_health:
 rule score_claims:
     """Judge each claim by its stated rule."""
     input:
-        OUT + "/summary.parquet",
+        summary=OUT + "/summary.parquet",
+        shifts=sorted({path for source in PLAN.models for path in fit_errors(source)}),
     output:
         OUT + "/scorecard.parquet",
     params:
@@ -81,27 +91,3 @@ rule export_liquid:
         *reads(stages.ExportLiquid),
     script:
         "../scripts/export_liquid.py"
-
-
-rule write_report_tables:
-    """The scorecard, parameters and health checks as HTML."""
-    input:
-        summary=OUT + "/summary.parquet",
-        scorecard=OUT + "/scorecard.parquet",
-        health=OUT + "/health.parquet",
-        parameters=rules.fit_model.output.parameters,
-    output:
-        **{
-            name: report(
-                f"{OUT}/report/{name}.html",
-                caption=f"../report/{name}.rst",
-                category="Tables",
-                labels={"table": name},
-            )
-            for name in ("scorecard", "parameters", "descriptor", "health")
-        },
-        headline=OUT + "/report/headline.html",
-    params:
-        *reads(stages.Describe),
-    script:
-        "../scripts/write_report_tables.py"

@@ -3,6 +3,11 @@
 MODEL_TABLES = ("overlap", "transitions", "field", "diagnostics")
 
 
+def fits_of(source, table):
+    """The paper's fits, and for the measured model what replaces some of them."""
+    return [f"{OUT}/fits/{table}.parquet", f"{OUT}/fits/measured/{table}.parquet"][: 1 + (source == MEASURED)]
+
+
 rule trsp:
     """Every model at every temperature, and the checks of the full one."""
     input:
@@ -13,13 +18,38 @@ rule trsp:
 rule run_model:
     """Independent Gillespie runs of one model at one temperature."""
     input:
-        lambda w: PARAMETERS,
+        lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else PARAMETERS,
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
     params:
         *reads(stages.RunModel),
     script:
         "../scripts/run_model.py"
+
+
+rule run_refits:
+    """Shorter runs with each set of refitted parameters, which carry the fits' errors into the model's."""
+    input:
+        fits=lambda w: fits_of(w.source, "parameters"),
+        refits=lambda w: fits_of(w.source, "refits"),
+    output:
+        OUT + "/trsp/{source}/T{temperature}/refits.parquet",
+    params:
+        *reads(stages.RunRefits),
+    script:
+        "../scripts/run_refits.py"
+
+
+rule switch_on:
+    """Go from the paper's model to the measured one a change at a time, and try a larger lattice and range."""
+    input:
+        fits_of(MEASURED, "parameters"),
+    output:
+        OUT + "/trsp/steps/T{temperature}.parquet",
+    params:
+        *reads(stages.SwitchOn),
+    script:
+        "../scripts/switch_on.py"
 
 
 rule check_model:

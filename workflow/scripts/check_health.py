@@ -8,7 +8,8 @@ from softdyn.pipeline.stage import Stage
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), Stage) as job:
-    rows = [*health.of_fits(read_table(job.input.summary))]
+    summary = read_table(job.input.summary)
+    rows = [*health.of_fits(summary), *health.of_temperatures(summary)]
     rows += health.of_published(read_table(job.input.comparison))
     if job.input.energies:
         rows += health.of_equilibration(read_table(job.input.equilibria))

@@ -1,10 +1,10 @@
 """The model's parameters, with errors."""
 
-from softdyn.fitting.fit import FitChoices, fit_model
+from softdyn.fitting.fit import FitChoices, fit_everything
 from softdyn.fitting.tallies import TABLES, KickWindow
 from softdyn.pipeline.job import running
+from softdyn.pipeline.retrained import read_tables
 from softdyn.pipeline.stages import FitModel
-from softdyn.storage.artifacts import read_table
 
 with running(globals(), FitModel) as job:
     choices = FitChoices(
@@ -15,10 +15,13 @@ with running(globals(), FitModel) as job:
         job.reads.kick_reach,
         KickWindow(0, job.reads.background_distance).far_shell,
     )
-    tables = {name: read_table(job.input[name]) for name in TABLES}
-    interval = job.reads.runs[0].frame_interval
-    parameters, curves = fit_model(tables, choices, interval, job.reads.resamples, job.rng())
+    tables, again = (
+        read_tables(dict(job.input.items()), list(TABLES), prefix) for prefix in ("", "retrained_")
+    )
+    sampling = job.reads.runs[0].frame_interval, job.reads.resamples, job.reads.refits
+    parameters, curves, refits = fit_everything(tables, again, choices, *sampling, job.rng())
     for name in parameters.query("quantity.str.endswith('_constrained') and value > 0")["quantity"]:
         job.log(f"warning: {name}: the fit is held at the limit of positive definiteness", show=True)
     job.write(job.output.parameters, parameters)
     job.write(job.output.curves, curves)
+    job.write(job.output.refits, refits)

@@ -3,15 +3,18 @@
 from softdyn.aging.curves import aging_gaps
 from softdyn.findings.summary import summary
 from softdyn.pipeline.job import running
+from softdyn.pipeline.plan import MEASURED
 from softdyn.pipeline.stages import Summarise
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), Summarise) as job:
-    fits = read_table(
-        [job.input.parameters, *job.input.liquid, *([job.input.accuracy] if job.input.accuracy else [])]
-    )
+    blocks = read_table(job.input.blocks).fillna({"source": "md", "value": 0.0})
     tables = [
-        fits.assign(source="md"),
+        read_table(job.input.md).assign(source="md"),
+        read_table(job.input.measured).assign(source=MEASURED),
+        blocks.groupby(["quantity", "source", "temperature"], as_index=False)["value"]
+        .min()
+        .assign(error=0.0),
         read_table(job.input.heterogeneity),
         read_table(job.input.checks).assign(source="trsp"),
         read_table(job.input.diagnostics).assign(error=0.0),

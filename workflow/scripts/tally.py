@@ -1,18 +1,28 @@
 """The sums of one dense run that the fits need."""
 
+from softdyn.bootstrap import block_count
 from softdyn.fitting.tallies import TABLES, KickWindow, Tallies, scale_of
+from softdyn.liquid.dynamics import relaxation_time
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import Tally
 from softdyn.space import analysed
 from softdyn.storage.artifacts import frame_rows, read_batches
 from softdyn.trajectory.store import FrameSeries
 
+ORIGIN_STRIDE = 25  # a rough τ_α is enough to size the blocks
+
 with running(globals(), Tally) as job:
     frames, blocks, hop = FrameSeries(job.input.frames), job.reads.blocks, job.reads.rearrangements
     large = analysed(frames.types)
     bins = scale_of(batch["softness"] for batch in read_batches(job.input.scale))
     own = scale_of(batch["softness"] for path in job.input.softness for batch in read_batches(path))
-    tallies = Tallies(len(frames), blocks, first_group=job.at.replica * blocks)
+    relaxations = len(frames) / relaxation_time(frames, 1.0, stride=ORIGIN_STRIDE)
+    count = block_count(relaxations, blocks, job.reads.replicas)
+    tallies = Tallies(len(frames), count, first_group=job.at.replica * blocks)
+    job.write(
+        job.output.blocks,
+        job.labelled({"quantity": ["block_in_relaxation_times"], "value": [relaxations / count]}),
+    )
     for events in read_batches(job.input.events):
         tallies.add_events(events)
     positions = (frame[large] for frame in frames)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
+from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
 
 _RESAMPLES = 400
+_ROUNDING = 1e-3  # of a time, to whole steps
 
 
 def aging_rows(
@@ -27,21 +28,29 @@ def aging_gaps(curves: pd.DataFrame, window: Sequence[float], rng: np.random.Gen
     It is 0 for curves that collapse, and 1 if the coldest has not moved at all.
     """
 
-    def gap(data: Data) -> Iterator[Estimate]:
-        # Every quench starts from the same equilibrium, so all of them measure where.
-        start = np.mean(
-            [each["aging"]["mean_softness"][0] / each["aging"]["count"][0] for each in data.values()]
+    def gap(sums: Sums) -> float:
+        means, time, quenched_to = sums["mean_softness"] / sums["count"], sums["time"], sums["quenched_to"]
+        start = means[time == time.min()].mean()  # every quench starts from the same equilibrium
+        inside = (window[0] * (1 - _ROUNDING) <= time) & (time <= window[1] * (1 + _ROUNDING))
+        cold, warm = (
+            np.sum(means[inside & (quenched_to == end)] - start)
+            for end in (quenched_to.min(), quenched_to.max())
         )
-        changes = []
-        for tables in (data[min(data)], data[max(data)]):
-            time, mean = tables["aging"]["time"], tables["aging"]["mean_softness"] / tables["aging"]["count"]
-            inside = (window[0] * 0.999 <= time) & (time <= window[1] * 1.001)
-            changes.append(np.sum(mean[inside] - start))
-        yield estimate("aging_gap", 1 - changes[0] / changes[1])
+        return float(1 - cold / warm)
 
+    def estimates(data: Data) -> Iterator[Estimate]:
+        gaps = {source: gap(sums) for source, sums in data[0.0].items()}
+        yield from (estimate("aging_gap", value, source=source) for source, value in gaps.items())
+        if {"trap", "trsp"} <= set(gaps):
+            yield estimate("aging_gap_below_trap", abs(gaps["trap"]) - abs(gaps["trsp"]), source="trsp")
+
+    # Runs with one number share their start, across temperatures and across the two models.
+    sums = curves.rename(columns={"replica": "group", "temperature": "quenched_to"}).assign(
+        count=1.0, temperature=0.0
+    )
     rows = []
-    for source, table in curves.groupby("source"):
-        sums = table.drop(columns="source").rename(columns={"replica": "group"}).assign(count=1.0)
-        grouped = group_by_temperature({"aging": sums}, {"aging": ["time"]})
-        rows.append(bootstrap(gap, grouped, _RESAMPLES, rng).assign(source=source))
+    for _, family in sums.groupby(sums["source"] == "md"):
+        tables = {source: table.drop(columns="source") for source, table in family.groupby("source")}
+        grouped = group_by_temperature(tables, dict.fromkeys(tables, ("quenched_to", "time")))
+        rows.append(widened(bootstrap(estimates, grouped, _RESAMPLES, rng), grouped))
     return pd.concat(rows)

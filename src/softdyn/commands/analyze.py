@@ -12,7 +12,7 @@ from softdyn.commands import trajectories
 from softdyn.commands.reporting import Account, accounted
 from softdyn.commands.trajectories import Fields, progress
 from softdyn.errors import SoftdynError, located
-from softdyn.heterogeneity.blocks import overlap_in_blocks
+from softdyn.heterogeneity.blocks import FINE, overlap_in_blocks
 from softdyn.liquid.dynamics import displacements
 from softdyn.md.potential import FRACTION_B
 from softdyn.rearrangements.events import find_events, mean_duration
@@ -123,11 +123,15 @@ def _overlap(frames: FrameSeries, arguments: Namespace, account: Account) -> Non
             f"{arguments.file[0]}: Q and χ4 need 3 frames or more, so they are left out", stacklevel=1
         )
     pairs = time_pairs(frames.steps, arguments.frame_interval)
-    origins = progress(displacements(frames, pairs, len(pairs.origins), 0), len(pairs.origins), "overlap")
-    table = overlap_in_blocks(
-        origins, frames, pairs, arguments.overlap_threshold, Heterogeneity().blocks, 0.0
+    origins = progress(displacements(frames, pairs, FINE, 0), len(pairs.origins), "overlap")
+    table, length = overlap_in_blocks(
+        origins, frames, pairs, arguments.overlap_threshold, Heterogeneity().blocks
     )
     account.add_heterogeneity([table], known_temperature=False)
+    if length < 1:
+        warnings.warn(
+            "the run lasts under three half-lives of Q, so these errors are too small", stacklevel=1
+        )
 
 
 def main(arguments: Namespace) -> int:

@@ -1,34 +1,88 @@
-"""``softdyn run``: the workflow, then its report and headline."""
+"""``softdyn run``: the workflow, watched, and then its headline."""
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 from argparse import Namespace
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from snakemake.cli import get_argument_parser
 
+from softdyn.commands.progress import Watcher
 from softdyn.pipeline.startup import open_project
-from softdyn.settings.files import commented, load_settings, preset_path
+from softdyn.settings.files import commented, load_settings, preset_path, require_some_settings
 from softdyn.storage.files import bundled, replacing
+from softdyn.storage.yaml_files import read_yaml
 
-# With any of these of Snakemake's options, success does not mean that every result is up to date.
-_PARTIAL = (
-    "dryrun until omit_from allowed_rules batch dag rulegraph filegraph d3dag summary detailed_summary "
-    "lint report unlock touch list_rules list_target_rules list_changes list_untracked delete_all_output "
-    "cleanup_metadata"
+# With any of these of Snakemake's options no job runs, and its own output is the answer.
+_QUERIES = (
+    "dryrun dag rulegraph filegraph d3dag summary detailed_summary lint report unlock touch list_rules "
+    "list_target_rules list_changes list_input_changes list_params_changes list_untracked delete_all_output "
+    "delete_temp_output cleanup_metadata print_compilation archive "
+    "containerize generate_unit_tests quiet logger"
 )
+# With any of these, success does not mean that every result is up to date.
+_PARTIAL = "until omit_from allowed_rules batch"
+_INTERRUPTED = 130
+_ADDING = ("--set-resources", "--default-resources", "--set-threads", "--resources")
 
 
-def _snakemake(arguments: list[str], quiet: bool = False) -> subprocess.CompletedProcess[bytes]:
+def _start(arguments: list[str], **streams: Any) -> "subprocess.Popen[bytes]":
     # Jobs call `python`, which has to be this one even if its environment was never activated.
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
     }
-    return subprocess.run(
-        [sys.executable, "-m", "snakemake", *arguments], env=environment, capture_output=quiet
-    )
+    process = subprocess.Popen([sys.executable, "-m", "snakemake", *arguments], env=environment, **streams)
+    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+    return process
+
+
+def _watched(arguments: list[str], folder: Path) -> int:
+    log = folder / "logs" / "runs" / f"{datetime.now():%Y-%m-%d_%H%M%S}_{os.getpid()}.txt"
+    log.parent.mkdir(parents=True, exist_ok=True)
+    watcher = Watcher(folder, log)
+    with log.open("wb") as file:
+        process = _start(arguments, stdout=file, stderr=file)
+    if watcher.follow(process):
+        watcher.say(
+            f"Interrupted. The same command carries on; only unfinished jobs begin again.\nFull log: {log}"
+        )
+        return _INTERRUPTED
+    if process.returncode:
+        watcher.explain_failure()
+    elif not watcher.status:
+        watcher.say("Everything is up to date.")
+    return process.returncode
+
+
+def _joined(options: list[str]) -> list[str]:
+    """Snakemake keeps only the last of a repeated flag. Here a user's flags add up."""
+    values: dict[str | None, list[str]] = {None: []}
+    flag = None
+    for word in options:
+        if word in _ADDING:
+            flag = word
+        else:
+            flag = flag if "=" in word and not word.startswith("-") else None
+            values.setdefault(flag, []).append(word)
+    bare = [word for word in _ADDING if word in options and word not in values]
+    return [*values.pop(None), *(word for key, given in values.items() for word in (str(key), *given)), *bare]
+
+
+def _own_profile(options: list[str]) -> list[str]:
+    """softdyn's profile as flags, since a user's `profiles/default` would replace the file."""
+    flags = []
+    for key, value in read_yaml(bundled() / "profiles" / "default" / "config.yaml").items():
+        if not any(
+            option.split("=")[0] in (f"--{key}", "--ignore-incomplete" * (key == "rerun-incomplete"))
+            for option in options
+        ):
+            flags += [f"--{key}", *([] if value is True else value if isinstance(value, list) else [value])]
+    return flags
 
 
 def _frozen(files: list[Path]) -> Path:
@@ -40,16 +94,18 @@ def _frozen(files: list[Path]) -> Path:
     return path
 
 
-def _build_report(folder: Path, common: list[str]) -> None:
-    report, parts = folder / "report.html", [*folder.glob("figures/*.png"), *folder.glob("report/*.html")]
-    if report.exists() and report.stat().st_mtime > max(part.stat().st_mtime for part in parts):
+def _build_provenance(folder: Path, common: list[str]) -> None:
+    """Snakemake's own report."""
+    target = folder / "provenance.html"
+    if target.exists() and target.stat().st_mtime > (folder / "report.html").stat().st_mtime:
         return
-    with replacing(report) as temporary:
+    with replacing(target) as temporary:
         built = temporary.with_suffix(".html")  # Snakemake reads the format from the suffix
-        result = _snakemake(["--report", str(built), *common], quiet=True)
-        if result.returncode:
+        process = _start(["--report", str(built), *common], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        printed = process.communicate()[1]
+        if process.returncode:
             built.unlink(missing_ok=True)
-            raise OSError(f"the report could not be built:\n{result.stderr.decode(errors='replace')}")
+            raise OSError(f"{target} could not be built:\n{printed.decode(errors='replace')}")
         built.rename(temporary)
 
 
@@ -69,6 +125,8 @@ def main(arguments: Namespace) -> int:
     asked, root = get_argument_parser().parse_args(arguments.rest), bundled()
     yours = [*arguments.config, *(asked.configfile or ())]
     files = [preset_path(arguments.preset or "paper"), *(Path(file).absolute() for file in yours)]
+    if not arguments.preset:
+        require_some_settings(files[1:])
     os.chdir(asked.directory or ".")
     folder = open_project(files).folder
     common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(_frozen(files))]
@@ -76,12 +134,18 @@ def main(arguments: Namespace) -> int:
         defaults = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
     else:
         defaults = [] if asked.cores or asked.jobs or asked.profile else ["--cores", "all"]
-    status = _snakemake([*arguments.rest, *defaults, *common]).returncode
-    if (
-        not status
-        and "all" in (asked.targets or ["all"])
-        and not any(getattr(asked, name, None) for name in _PARTIAL.split())
-    ):
-        _build_report(folder, common)
+    options = [
+        *_joined(arguments.rest),
+        *["--verbose"] * (arguments.verbose > 1),
+        *_own_profile(arguments.rest),
+    ]
+    given = {name for name in f"{_QUERIES} {_PARTIAL}".split() if getattr(asked, name, None)}
+    given |= {"quiet"} if asked.quiet is not None else set()  # a bare --quiet gives an empty list
+    if arguments.verbose or given & set(_QUERIES.split()):
+        status = _start([*options, *defaults, *common]).wait()
+    else:
+        status = _watched([*options, *defaults, *common], folder)
+    if not status and "all" in (asked.targets or ["all"]) and not given - {"quiet", "logger"}:
         _show_results(folder)
+        _build_provenance(folder, common)
     return status

@@ -8,8 +8,8 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, fields, finite_size, fits, liquid
-from softdyn.figures.style import RC, Style
+from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, liquid
+from softdyn.figures.style import RC, Style, add_key
 from softdyn.storage.files import replacing
 
 
@@ -39,6 +39,8 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "14_collapse_trsp": _collapse_of(1),
     "15_collapse_weak": _collapse_of(2),
     "16_collapse_weakest": _collapse_of(3),
+    "fair_comparison": fair.fair_comparison,
+    "distributions": fair.distributions,
     "liquid": liquid.picture,
     "relaxation": liquid.relaxation,
     "finite_size": finite_size.finite_size,
@@ -55,6 +57,7 @@ def draw(name: str, tables: Mapping[str, pd.DataFrame], style: Style, paths: Ite
         figure = function(
             **{argument: available[argument] for argument in inspect.signature(function).parameters}
         )
+        add_key(figure)
         for path in paths:
             with replacing(path) as temporary:
                 figure.savefig(temporary, format=Path(path).suffix[1:])

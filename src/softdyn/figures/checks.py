@@ -29,7 +29,6 @@ def detailed_balance(checks: pd.DataFrame, style: Style) -> Figure:
     points(axes, rows["flux"], rows, markersize=2.5, **style.of(temperature))
     axes.axhline(1, label="detailed balance", **FIT)
     axes.set(xscale="log")
-    axes.legend()
     return figure
 
 
@@ -47,7 +46,6 @@ def mean_check(checks: pd.DataFrame, style: Style) -> Figure:
     right.axhline(0, **FIT)
     left.set(xlabel=COLDNESS, ylabel=r"$\langle S \rangle$")
     right.set(xlabel=COLDNESS, ylabel=r"$\langle S \rangle$ less its target")
-    left.legend()
     return figure
 
 
@@ -62,5 +60,4 @@ def correlation_check(checks: pd.DataFrame, style: Style) -> Figure:
     right.axhline(0, **FIT)
     left.set(xlabel=DISTANCE, ylabel="$C_S(r)$")
     right.set(xlabel=DISTANCE, ylabel="$C_S(r)$ less its target")
-    left.legend()
     return figure

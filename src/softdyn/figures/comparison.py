@@ -1,6 +1,7 @@
 """Figures 4 to 8 and 12 to 16: MD beside the models."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from softdyn.figures.style import (
+    BLUE,
     COLDNESS,
     FIT,
+    GREEN,
     ORANGE,
     PURPLE,
+    RED,
     TIME,
     Style,
     band,
@@ -27,7 +31,12 @@ from softdyn.figures.style import (
     unresolved,
 )
 
-LABELS = {"tau_chi": r"$\tau_\chi\ /\ \tau$", "chi4_peak": r"$\chi_4^*$", "xi4": r"$\xi_4\ /\ \sigma_{AA}$"}
+LABELS = {
+    "overlap_half_life": r"half-life of $Q\ /\ \tau$",
+    "tau_chi": r"$\tau_\chi\ /\ \tau$",
+    "chi4_peak": r"$\chi_4^*$",
+    "xi4": r"$\xi_4\ /\ \sigma_{AA}$",
+}
 
 
 def weak_sources(heterogeneity: pd.DataFrame) -> list[str]:
@@ -36,22 +45,27 @@ def weak_sources(heterogeneity: pd.DataFrame) -> list[str]:
     return sorted(weak, key=lambda source: -float(source.removeprefix("trsp_weak_")))
 
 
-def _looks(heterogeneity: pd.DataFrame) -> dict[str, dict[str, Any]]:
+def looks_of(heterogeneity: pd.DataFrame) -> dict[str, dict[str, Any]]:
     looks: dict[str, dict[str, Any]] = {
         "md": {"label": "MD", "color": "black", "linestyle": "-"},
         "trsp": {"label": "TRSP", "color": PURPLE, "linestyle": "--", "marker": "s"},
+        "md_first_hop": {
+            "label": "MD, first hop",
+            "color": "0.45",
+            "linestyle": "-",
+            "markerfacecolor": "white",
+        },
+        "trsp_measured": {"label": "TRSP, measured", "color": RED, "linestyle": "--", "marker": "D"},
         "trsp_single_site": {"label": "single sites", "color": ORANGE, "linestyle": ":", "marker": "^"},
     }
-    for source, colour, marker in zip(
-        weak_sources(heterogeneity), ("#807DBA", "#B5B0D8"), "Dv", strict=False
-    ):
+    for source, colour, marker in zip(weak_sources(heterogeneity), (BLUE, GREEN), "Dv", strict=False):
         label = f"TRSP, $c = {source.removeprefix('trsp_weak_')}$"
         looks[source] = {"label": label, "color": colour, "linestyle": "--", "marker": marker}
     return looks
 
 
-def _against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sources: Sequence[str]) -> None:
-    looks, remarks = _looks(heterogeneity), []
+def against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sources: Sequence[str]) -> None:
+    looks, remarks = looks_of(heterogeneity), []
     for source in sources:
         rows = rows_of(heterogeneity, quantity, source).sort_values("temperature")
         if remark := unresolved(rows):
@@ -64,13 +78,12 @@ def _against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, so
     if quantity != "xi4":
         log_scale(axes)
     note(axes, "\n".join(remarks))
-    axes.legend(loc="upper left")
 
 
 def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str]) -> Figure:
     figure, axes = panels(3)
-    for panel, quantity in zip(axes, LABELS, strict=True):
-        _against_coldness(panel, heterogeneity, quantity, sources)
+    for panel, quantity in zip(axes, ("tau_chi", "chi4_peak", "xi4"), strict=True):
+        against_coldness(panel, heterogeneity, quantity, sources)
     return figure
 
 
@@ -97,10 +110,9 @@ def one_run(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     figure, axes = panels(2)
     for panel, quantity, label in zip(axes, ("overlap", "chi4"), ("$Q(t)$", r"$\chi_4(t)$"), strict=True):
         for temperature, rows in hottest_first(rows_of(heterogeneity, quantity)):
-            band(panel, rows["time"], rows, marker=".", **style.of(temperature))
+            look = style.of(temperature) if temperature else {"color": "black"}
+            band(panel, rows["time"], rows, marker=".", **look)
         panel.set(xscale="log", xlabel="time $t$", ylabel=label)
-    if len(style.temperatures) > 1:
-        axes[0].legend()
     if rows_of(heterogeneity, "chi4_peak")["value"].isna().any():
         note(axes[1], "a peak is unresolved")
     return figure
@@ -116,7 +128,7 @@ def weak_facilitation(heterogeneity: pd.DataFrame) -> Figure:
 
 def single_site(heterogeneity: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(1)
-    _against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"])
+    against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"])
     return figure
 
 
@@ -135,9 +147,7 @@ def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, 
         x = np.sort(1 / known["temperature"].to_numpy() - 1 / onset)
         line = np.polyfit(1 / known["temperature"] - 1 / onset, known["value"], 1)
         axes.plot(x, np.polyval(line, x), label="linear fit", **FIT)
-    if len(known):
-        axes.legend()
-    else:
+    if not len(known):
         empty(axes, "unresolved:\nthis run is too small")
     return figure
 
@@ -146,7 +156,7 @@ def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
     """Block χ4* as measured, and scaled. Lengths are relative, so the collapse needs no absolute ξ4."""
     figure, (raw, scaled) = panels(2)
     ratios, limits = (
-        rows_of(heterogeneity, name, source).set_index("temperature") for name in ("xi4_ratio", "chi4_limit")
+        rows_of(heterogeneity, name, source).set_index("temperature") for name in ("xi4_ratio", "chi4_peak")
     )
     blocks = rows_of(heterogeneity, "block_chi4_peak", source).dropna(subset="value")
     for temperature, rows in hottest_first(blocks):
@@ -157,16 +167,15 @@ def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
             points(scaled, rows["block_side"] / ratio, shrunk, **style.of(temperature))
     raw.set(xlabel=r"block side $\ell\ /\ \sigma_{AA}$", ylabel=r"block $\chi_4^*(\ell)$")
     scaled.set(
-        xlabel=r"$\ell\ \xi_4(T_\mathrm{ref})\ /\ \xi_4(T)\ \ (\sigma_{AA})$",
-        ylabel=r"$\chi_4^*(\ell)\ /\ \chi_4^*(\infty)$",
+        xlabel=r"$\ell\ \xi(T_\mathrm{ref})\ /\ \xi(T)\ \ (\sigma_{AA})$",
+        ylabel=r"$\chi_4^*(\ell)\ /\ \chi_4^*(L)$",
     )
-    raw.set_title(_looks(heterogeneity)[source]["label"], fontsize=9)
+    raw.set_title(looks_of(heterogeneity)[source]["label"], fontsize=9)
     note(scaled, unresolved(ratios.assign(value=ratios["value"] * limits["value"]).reset_index()))
     for axes in (raw, scaled):
         if axes.containers:
             log_scale(axes, "x")
             log_scale(axes)
-            axes.legend()
         else:
             empty(axes, "unresolved:\nthis run is too small")
     return figure
@@ -187,11 +196,17 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
         panel.set(xlabel=f"age {TIME}", ylabel=r"$\langle S \rangle$")
         panel.set_title(title, fontsize=9)
         curves = hottest_first(means[means["source"] == source])
-        for temperature, rows in curves:
-            points(panel, rows["time"], rows, linestyle="-", markersize=2.5, **style.of(temperature))
+        # Quenches lie close together in T, so the run's shared scale would give them one colour.
+        for (temperature, rows), colour, marker in zip(
+            curves, cycle((ORANGE, GREEN, BLUE, RED, PURPLE)), cycle("os^Dv")
+        ):
+            look = {"color": colour, "marker": marker, "label": f"$T = {temperature:g}$"}
+            points(panel, rows["time"], rows, linestyle="-", markersize=2.5, **look)
         if curves:
-            panel.set(xscale="log", ylim=(means["value"].min() - margin, means["value"].max() + margin))
-            panel.legend()
+            panel.set(xscale="log", xlim=(means["time"].min() / 2, 2 * means["time"].max()))
+            panel.set_ylim(means["value"].min() - margin, means["value"].max() + margin)
+            if 2 * (end := rows["time"].max()) < means["time"].max():
+                panel.axvspan(1.3 * end, 2 * means["time"].max(), color="0.93", label="not simulated")
         else:
             empty(panel, "unresolved: your own data\nhas no aging runs")
     return figure

@@ -67,6 +67,5 @@ def probability(probability: pd.DataFrame) -> Figure:
     else:
         note(chance, "no particle rearranges")
     spread.set(xlabel="softness $S$", ylabel="share of particles")
-    spread.legend()
     chance.set(xlabel="softness $S$", ylabel="$P(R|S)$ per frame")
     return figure

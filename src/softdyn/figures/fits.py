@@ -10,13 +10,17 @@ from softdyn.figures.style import (
     DISTANCE,
     FIT,
     ORANGE,
+    RED,
     Style,
     hottest_first,
+    note,
     panels,
     points,
     rows_of,
 )
 from softdyn.trsp.parameters import TRSPParameters
+
+_NOISIEST = 0.2  # an error, in σ²: the sparsest cells would hide the rest
 
 
 def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
@@ -27,7 +31,6 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     for k, (_, rows) in enumerate(hottest_first(rows_of(curves, "renormalised_rate"))):
         left.plot(rows["softness"], rows["value"], label=None if k else "renormalised fit", **FIT)
     left.set(yscale="log", xlabel=style.softness, ylabel=r"$P(R|S)$ per frame")
-    left.legend()
     labels = {"barrier": r"$\Delta E\ /\ \epsilon_{AA}$", "entropy": r"$\Sigma\ /\ k_B$"}
     for axes, (name, label) in zip(others, labels.items(), strict=True):
         for bare, face in ((False, "white"), (True, "black")):
@@ -36,26 +39,37 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
             points(axes, s, rows, color="black", markerfacecolor=face, label="bare" if bare else "observed")
             axes.plot(s, law(s), "--", color=ORANGE, zorder=3, label="fits" if bare else None)
         axes.set(xlabel=style.softness, ylabel=label)
-        axes.legend()
     return figure
 
 
-def mean_and_correlation(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
-    figure, (left, right) = panels(2)
+def mean_and_correlation(
+    parameters: pd.DataFrame, measured: pd.DataFrame, measured_curves: pd.DataFrame, style: Style
+) -> Figure:
+    figure, (left, middle, right) = panels(3)
     model, means = TRSPParameters.from_table(parameters), rows_of(parameters, "mean_softness")
-    for temperature, rows in hottest_first(means):
-        points(left, [1 / temperature], rows, color=style.colour(temperature))
+    for axes, name in ((left, "mean_softness"), (right, "softness_length")):
+        for temperature, rows in hottest_first(rows_of(measured, name)):
+            points(axes, [1 / temperature], rows, **style.of(temperature))
+    points(
+        left,
+        1 / means["temperature"],
+        means,
+        color="0.5",
+        marker="s",
+        markerfacecolor="none",
+        label="dense runs",
+    )
     ends = means["temperature"].agg(["min", "max"]).to_numpy()
-    left.plot(1 / ends, [model.mean(end) for end in ends], label="$a + b/T$", **FIT)
+    left.plot(1 / ends, [model.mean(end) for end in ends], label="the model's fit", **FIT)
     left.set(xlabel=COLDNESS, ylabel=r"$\langle S \rangle$")
-    left.legend()
-    profile = rows_of(curves, "correlation").query("distance >= 0.95 and value > 0")
+    profile = rows_of(measured_curves, "correlation").query("distance >= 0.95 and value > 0")
     for temperature, rows in hottest_first(profile):
-        points(right, rows["distance"], rows, markersize=2.5, **style.of(temperature))
+        points(middle, rows["distance"], rows, markersize=2.5, **style.of(temperature))
     r = np.linspace(1, 4, 50)
-    right.plot(r, model.correlation(r), label=rf"fit, $\xi = {model.softness_length:.2f}$", **FIT)
-    right.set(yscale="log", xlabel=DISTANCE, ylabel=r"$C_S(r)\ /\ \sigma^2$", ylim=(3e-3, 1.2))
-    right.legend()
+    middle.plot(r, model.correlation(r), **FIT)
+    middle.set(yscale="log", xlabel=DISTANCE, ylabel=r"$C_S(r)\ /\ \sigma^2$", ylim=(3e-3, 1.2))
+    right.axhline(model.softness_length, **FIT)
+    right.set(xlabel=COLDNESS, ylabel=r"$\xi_S\ /\ \sigma_{AA}$")
     return figure
 
 
@@ -63,7 +77,12 @@ def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     figure, (variance, mean, size, correlation) = panels(4, columns=2)
     model = TRSPParameters.from_table(parameters)
     shells = rows_of(curves, "kick_variance").query("distance > 1")
-    shells = shells[shells["error"] < 0.2 * model.softness_variance]  # the sparsest cells would hide the rest
+    precise = shells["error"] < _NOISIEST * model.softness_variance
+    if not precise.all():
+        note(variance, f"{(~precise).sum()} of {len(shells)} cells left out:\nerror over {_NOISIEST} σ²")
+    shells, background = shells[precise], rows_of(curves, "background_by_softness")
+    look = {"color": RED, "marker": "s", "linestyle": ":", "markersize": 2.5, "zorder": 4}
+    points(variance, background["softness"], background, label="far field, which is taken off", **look)
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(1, max(2.5, shells["distance"].max())), "viridis")
     for r, rows in shells.groupby("distance"):
         points(variance, rows["softness"], rows, color=scale.to_rgba(r), linestyle="-", markersize=2)
@@ -75,7 +94,6 @@ def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
         points(mean, rows["softness"], rows, label=f"$r = {r:g}$", **look)
     mean.axhline(0, color="0.7", linewidth=0.6)
     mean.set(xlabel=style.softness, ylabel=r"$\langle \Delta S \rangle$")
-    mean.legend()
     for axes, name, decay, label in (
         (size, "kick_size", model.kick_size, r"$\sigma_\Delta(r)\ /\ \sigma$"),
         (correlation, "kick_correlation", model.kick_correlation, r"$\rho(r)$"),
@@ -83,10 +101,8 @@ def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
         rows = rows_of(curves, name)
         points(axes, rows["distance"], rows, color="black", markerfacecolor="white", label="MD")
         r = np.linspace(1, rows["distance"].max(), 50)
-        axes.plot(
-            r, decay(r), "--", color=ORANGE, label=rf"${decay.amplitude:.2f}\,e^{{-r/{decay.length:.2f}}}$"
-        )
+        axes.plot(r, decay(r), "--", color=ORANGE, label="fit")
+        note(axes, rf"fit: ${decay.amplitude:.2f}\,e^{{-r/{decay.length:.2f}}}$")
         axes.axhline(0, color="0.7", linewidth=0.6)
         axes.set(xlabel=DISTANCE, ylabel=label)
-        axes.legend()
     return figure

@@ -33,5 +33,4 @@ def relaxation(comparison: pd.DataFrame, style: Style) -> Figure:
             msd.set_yscale("log")
         scattering.set(xscale="log", xlabel=TIME, ylabel=f"$F_s(q = {q:g}, t)$ of {species}")
         structure.set(xlabel=DISTANCE, ylabel=f"$g_{{A{species}}}(r)$")
-    axes[2].legend()
     return figure

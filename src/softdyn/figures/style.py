@@ -1,6 +1,7 @@
 """What all figures share: panels, colours, labels, and saying what is unresolved."""
 
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib as mpl
@@ -13,7 +14,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 RC: Any = {
     "font.size": 9,
     "legend.fontsize": 7.5,
-    "legend.frameon": False,
+    "legend.edgecolor": "0.6",
+    "legend.facecolor": "0.96",
+    "legend.columnspacing": 1.2,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "xtick.direction": "in",
@@ -25,7 +28,7 @@ RC: Any = {
 }
 TIME, DISTANCE, COLDNESS = r"$t\ /\ \tau$", r"$r\ /\ \sigma_{AA}$", r"$1/T\ \ (k_B/\epsilon_{AA})$"
 FIT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0, "zorder": 3}
-ORANGE, PURPLE = "#E69F00", "#54278F"
+ORANGE, PURPLE, BLUE, GREEN, RED = "#E69F00", "#54278F", "#0072B2", "#009E73", "#D55E00"
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
     down = -(-count // across)
     figure = Figure(figsize=(max(3.9, 3.4 * across), 2.9 * down), layout="constrained")
     axes = [figure.add_subplot(down, across, k + 1) for k in range(count)]
-    for letter, panel in zip("abcdefgh", axes if count > 1 else (), strict=False):
+    for letter, panel in zip(ascii_lowercase, axes if count > 1 else (), strict=False):
         panel.set_title(f"({letter})", loc="left", fontsize=9)
     return figure, axes
 
@@ -72,8 +75,29 @@ def hottest_first(rows: pd.DataFrame) -> list[tuple[float, pd.DataFrame]]:
 
 
 def points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
+    """A value whose error is unknown is drawn as a cross."""
     options: dict[str, Any] = {"marker": "o", "linestyle": "none", "elinewidth": 0.7} | style
-    axes.errorbar(np.asarray(x), rows["value"].to_numpy(), rows["error"].fillna(0).to_numpy(), **options)
+    x, values, errors = np.asarray(x), rows["value"].to_numpy(), rows["error"].to_numpy()
+    unknown = np.isfinite(values) & np.isnan(errors)
+    drawn = axes.errorbar(x, values, errors, markevery=list(~unknown), **options)
+    if unknown.any():
+        axes.plot(x[unknown], values[unknown], "x", color=drawn[0].get_color(), markersize=3, mew=0.6)
+        axes.plot([], [], "x", color="0.3", markersize=3, mew=0.6, label="error unknown")
+
+
+def add_key(figure: Figure) -> None:
+    """One framed legend below all the panels, where it can neither touch the data nor pass for it."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {
+            label: handle for label, handle in zip(labels, handles, strict=True) if label not in entries
+        }
+    if entries and not figure.legends:
+        width = sum(0.55 + 0.055 * len(label.replace("$", "")) for label in entries)  # in inches, roughly
+        rows = int(np.ceil(width / (0.9 * figure.get_figwidth())))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=-(-len(entries) // rows))
+        figure.set_figheight(figure.get_figheight() + 0.15 + 0.17 * rows)
 
 
 def band(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.
 Lookup = Callable[[str, str], dict[float | None, float]]
+_COLLAPSED = 0.25  # the largest lag between aging curves that counts as a collapse
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Claim:
     low: float
     high: float
     evaluate: Callable[[Lookup], float]
+    figure: str = ""  # where to see it
 
 
 def _overall(quantity: str, source: str = "md") -> Callable[[Lookup], float]:
@@ -68,60 +70,92 @@ def _growth_ratio(get: Lookup) -> float:
     return float(centred @ np.log(model) / (centred @ np.log(md)))
 
 
-def _length_growth(get: Lookup) -> float:
-    _, lengths = _series(get, "xi4", "trsp")
-    return float(lengths[-1] / lengths[0]) if len(lengths) > 1 else np.nan
+def _growth(quantity: str, source: str) -> Callable[[Lookup], float]:
+    def evaluate(get: Lookup) -> float:
+        _, values = _series(get, quantity, source)
+        return float(values[-1] / values[0]) if len(values) > 1 else np.nan
+
+    return evaluate
 
 
-def _gap_difference(get: Lookup) -> float:
-    return abs(_overall("aging_gap", "trap")(get)) - abs(_overall("aging_gap", "trsp")(get))
-
-
-def claims(weak: str) -> list[Claim]:
-    """``weak`` is the source with the weakest facilitation."""
+def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
+    """``weak`` is the source with the weakest facilitation, and ``mild`` the other weakened one."""
     no, inf = np.nan, np.inf
-    rows = [
-        ("S is Gaussian: its skew", 0,
-         "skewness, averaged over T", -0.5, 0.5, _averaged("softness_skewness")),
-        ("S is Gaussian: its tails", 0,
-         "excess kurtosis, averaged over T", -1, 1, _averaged("softness_excess_kurtosis")),
-        ("P(R|S) is Arrhenius at fixed S", 0,
-         "bow of ln P against 1/T, over its fall", -0.1, 0.1, _overall("arrhenius_sag")),
-        ("The onset temperature T0 is 0.74", 0.74,
-         "T0", 0.70, 0.78, _overall("onset_temperature")),
-        ("A rearrangement lasts about 4 τ", 4,
-         "duration, averaged over T", 3, 5, _overall("rearrangement_duration")),
-        ("C_S is exponential", 0,
-         "RMS residual of the fit, over σ²", -inf, 0.05, _overall("correlation_residual")),
-        ("C_S has C1 > σ²", no,
-         "C1/σ²", 1, inf, _overall("correlation_amplitude")),
-        ("Var ΔS is independent of S", 0,
-         "its relative change over one σ of S", -0.15, 0.15, _overall("kick_variance_slope")),
-        ("<ΔS> is linear in S", 0,
-         "quadratic over linear term, at one σ", -0.15, 0.15, _overall("kick_mean_curvature")),
-        ("The model's τ_χ tracks MD's", 1,
-         "largest factor between them", -inf, 3, _ratio("tau_chi", "trsp", "md", worst=True)),
-        ("The model is less fragile than MD", no,
-         "bow of ln τ_χ against 1/T: MD less model", 0, inf, _fragility_deficit),
-        ("The model's χ4* is below MD's", no,
-         "model over MD, geometric mean", -inf, 1, _ratio("chi4_peak", "trsp", "md")),
-        ("The model's χ4* scales like MD's", 1,
-         "slope of ln χ4* against 1/T: model over MD", 2 / 3, 1.5, _growth_ratio),
-        ("The model's ξ4 grows on cooling", no,
-         "coldest resolved ξ4 over hottest", 1, inf, _length_growth),
-        ("ξ4 is linear in 1/T - 1/T0", 0,
-         "bow of the model's ξ4, over its rise", -0.1, 0.1, lambda get: _bow(*_series(get, "xi4", "trsp"))),
-        ("Weaker facilitation raises τ_χ", no,
-         "weakest over full, geometric mean", 1, inf, _ratio("tau_chi", weak, "trsp")),
-        ("Weaker facilitation raises χ4*", no,
-         "weakest over full, geometric mean", 1, inf, _ratio("chi4_peak", weak, "trsp")),
-        ("Plaquettes give about 4 times the χ4* of single sites", 4,
-         "their ratio, geometric mean", 3, 5, _ratio("chi4_peak", "trsp", "trsp_single_site")),
-        ("MD aging curves collapse", 0,
-         "lag of the coldest quench behind the warmest", -0.25, 0.25, _overall("aging_gap")),
-        ("TRSP comes closer to that collapse than the trap model", no,
-         "size of that lag: trap less TRSP", 0, inf, _gap_difference),
-        ("The model obeys detailed balance", 1,
-         "χ² per pair of forward and backward counts", -inf, 1.5, _overall("imbalance", "trsp")),
-    ]  # fmt: skip
-    return [Claim(*row) for row in rows]
+    by_figure: dict[str, list[tuple[str, float, str, float, float, Callable[[Lookup], float]]]] = {
+        "01_rates": [
+            ("P(R|S) is Arrhenius at fixed S", 0,
+             "bow of ln P against 1/T, over its fall", -0.1, 0.1, _overall("arrhenius_sag")),
+            ("The onset temperature T0 is 0.74", 0.74,
+             "T0", 0.70, 0.78, _overall("onset_temperature")),
+        ],
+        "distributions": [
+            ("S is Gaussian: its skew", 0,
+             "skewness, averaged over T", -0.5, 0.5, _averaged("softness_skewness")),
+            ("S is Gaussian: its tails", 0,
+             "excess kurtosis, averaged over T", -1, 1, _averaged("softness_excess_kurtosis")),
+            ("A rearrangement lasts about 4 τ", 4,
+             "duration, averaged over T", 3, 5, _overall("rearrangement_duration")),
+            ("Instantaneous positions lower χ4*", no,
+             "thermal over inherent, averaged over T", -inf, 1, _averaged("thermal_chi4_ratio")),
+        ],
+        "02_mean_and_correlation": [
+            ("C_S is exponential", 0,
+             "RMS residual of the fit, over its fall", -inf, 0.1, _overall("correlation_misfit")),
+            ("C_S has C1 > σ²", no,
+             "C1/σ²", 1, inf, _overall("correlation_amplitude")),
+            ("ξ_S grows on cooling", no,
+             "coldest over hottest, in the long runs", 1, inf, _growth("softness_length", "trsp_measured")),
+        ],
+        "03_kicks": [
+            ("Var ΔS is independent of S", 0,
+             "its relative change over one σ of S, for r < 3", -0.15, 0.15, _overall("kick_variance_slope")),
+            ("<ΔS> is linear in S", 0,
+             "RMS of the quadratic and cubic terms over the linear, for r < 3", -inf, 0.2,
+             _overall("kick_mean_nonlinearity")),
+            ("The far-field background rises with S", no,
+             "its relative change over one σ of S", 0, inf, _overall("background_variance_slope")),
+        ],
+        "05_heterogeneity": [
+            ("The model's τ_χ tracks MD's", 1,
+             "largest factor between them", -inf, 3, _ratio("tau_chi", "trsp", "md", worst=True)),
+            ("The model is less fragile than MD", no,
+             "bow of ln τ_χ against 1/T: MD less model", 0, inf, _fragility_deficit),
+            ("The model's χ4* is below MD's", no,
+             "model over MD, geometric mean", -inf, 1, _ratio("chi4_peak", "trsp", "md")),
+            ("The model's χ4* scales like MD's", 1,
+             "slope of ln χ4* against 1/T: model over MD", 2 / 3, 1.5, _growth_ratio),
+            ("The model's ξ4 grows on cooling", no,
+             "coldest resolved ξ4 over hottest", 1, inf, _growth("xi4", "trsp")),
+        ],
+        "06_length_against_onset": [
+            ("ξ4 is linear in 1/T - 1/T0", 0,
+             "bow of the model's ξ4, over its rise", -0.1, 0.1,
+             lambda get: _bow(*_series(get, "xi4", "trsp"))),
+        ],
+        "07_weak_facilitation": [
+            ("Weaker facilitation raises τ_χ", no,
+             "weakest over full, geometric mean", 1, inf, _ratio("tau_chi", weak, "trsp")),
+            ("Weaker facilitation raises χ4*", no,
+             "weakest over full, geometric mean", 1, inf, _ratio("chi4_peak", weak, "trsp")),
+            (f"Weakening to {mild.removeprefix('trsp_weak_')} raises ξ4", no,
+             "weakened over full, geometric mean", 1, inf, _ratio("xi4", mild, "trsp")),
+        ],
+        "08_aging": [
+            ("MD aging curves collapse", 0,
+             "lag of the coldest quench behind the warmest", -_COLLAPSED, _COLLAPSED, _overall("aging_gap")),
+            ("The model's aging curves fail to collapse", no,
+             "size of that lag in TRSP", _COLLAPSED, inf,
+             lambda get: abs(_overall("aging_gap", "trsp")(get))),
+            ("TRSP comes closer to that collapse than the trap model", no,
+             "size of that lag: trap less TRSP", 0, inf, _overall("aging_gap_below_trap", "trsp")),
+        ],
+        "09_detailed_balance": [
+            ("The model obeys detailed balance", 1,
+             "χ² per pair of forward and backward counts", -inf, 1.5, _overall("imbalance", "trsp")),
+        ],
+        "12_single_site": [
+            ("Plaquettes give about 4 times the χ4* of single sites", 4,
+             "their ratio, geometric mean", 3, 5, _ratio("chi4_peak", "trsp", "trsp_single_site")),
+        ],
+    }  # fmt: skip
+    return [Claim(*row, figure) for figure, rows in by_figure.items() for row in rows]

@@ -30,7 +30,9 @@ def effects(summary: pd.DataFrame, main_range: float) -> pd.DataFrame:
         "range_on_weakening": _against(weakening, "kick_range", main_range),
     }
     rows = pd.concat(ratios, names=["effect"]).reset_index("effect").reset_index(drop=True)
-    excess, margin = rows["value"] - 1, 2 * rows["error"]
-    return rows.assign(
-        verdict=np.select([excess > margin, excess < -margin], ["higher", "lower"], "unresolved")
-    )
+    return rows.assign(verdict=direction(rows))
+
+
+def direction(ratios: pd.DataFrame) -> np.ndarray:
+    excess, margin = ratios["value"] - 1, 2 * ratios["error"]
+    return np.select([excess > margin, excess < -margin], ["higher", "lower"], "unresolved")

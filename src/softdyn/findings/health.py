@@ -77,17 +77,33 @@ def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
         "correlation_constrained": ("C_S(r) held at the limit of positive definiteness", 0.0, 0.0),
         "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0),
         "kick_reversibility": ("σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15),
+        "block_in_half_lives": ("stretch behind the errors of Q and χ4, in half-lives", 1.0, np.inf),
+        "block_in_relaxation_times": ("stretch behind the errors of the fits, in τ_α", 1.0, np.inf),
         "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05),
         "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15),
     }
+    rows = summary[summary["quantity"].isin(limits)].fillna({"value": 0})  # NaN: the run never relaxed
     # A model's capping hardly depends on temperature, so its worst case stands for all.
-    worst = (
-        summary[summary["quantity"].isin(limits)].sort_values("value").groupby(["quantity", "source"]).tail(1)
+    capping = rows["quantity"].str.startswith("capping")
+    worst = pd.concat(
+        [rows[~capping], rows[capping].sort_values("value").groupby(["quantity", "source"]).tail(1)]
     )
     for row in worst.sort_index().itertuples():
         name, low, high = limits[row.quantity]
-        rule = f"{low:g} to {high:g}" if high > low else "0 (no)"
+        rule = f"at least {low:g}" if high == np.inf else f"{low:g} to {high:g}" if high > low else "0 (no)"
         yield _check(name, (row.source, row.temperature, np.nan), row.value, low <= row.value <= high, rule)
+
+
+def of_temperatures(summary: pd.DataFrame) -> Iterator[Check]:
+    """An NVE run's offset in temperature, by what it does to τ_α along the run's own τ_α(T)."""
+    md = summary[summary["source"] == "md"].set_index(["quantity", "temperature"])
+    if "kinetic_temperature" not in md.index or len(tau := md.loc["tau_alpha"].dropna().sort_index()) < 2:
+        return
+    measured = md.loc["kinetic_temperature", "value"][tau.index].to_numpy()
+    change = np.gradient(np.log(tau["value"]), 1 / measured) * (1 / measured - 1 / tau.index.to_numpy())
+    for temperature, errors in (change * tau["value"] / tau["error"]).items():
+        name = "change of τ_α by that offset of the temperature, in errors"
+        yield _check(name, ("long", temperature, np.nan), errors, abs(errors) < 2, "within ±2")
 
 
 def of_published(comparison: pd.DataFrame) -> Iterator[Check]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.errors import SoftdynError
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 
@@ -52,19 +52,20 @@ def _in_shells(middles: np.ndarray, r: np.ndarray, g: np.ndarray) -> np.ndarray:
 def mean_energies(
     energies: pd.DataFrame, blocks: int, resamples: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """U/N at each temperature, with errors from ``blocks`` stretches of each replica."""
+    """U/N and the kinetic temperature of each run, with errors from ``blocks`` stretches of each replica."""
+
+    names = [name for name in ("potential_energy", "kinetic_temperature") if name in energies]
 
     def means(data: Data) -> Iterator[Estimate]:
         for temperature, tables in data.items():
             sums = tables["energy"]
-            yield estimate(
-                "potential_energy", sums["potential_energy"] / sums["count"], temperature=temperature
-            )
+            yield from (estimate(name, sums[name] / sums["count"], temperature=temperature) for name in names)
 
     runs = energies.groupby([name for name in ("kind", "temperature", "replica") if name in energies])
     group = energies["replica"] * blocks + runs.cumcount() * blocks // runs["time"].transform("size")
-    table = energies[["temperature", "potential_energy"]].assign(group=group, count=1.0)
-    return bootstrap(means, group_by_temperature({"energy": table}, {"energy": []}), resamples, rng)
+    table = energies[["temperature", *names]].assign(group=group, count=1.0)
+    grouped = group_by_temperature({"energy": table}, {"energy": []})
+    return widened(bootstrap(means, grouped, resamples, rng), grouped)
 
 
 def beside_published(measured: pd.DataFrame, scalars: Mapping[str, float], curves: Curves) -> pd.DataFrame:

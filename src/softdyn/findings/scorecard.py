@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings.claims import Lookup, claims
+from softdyn.heterogeneity.estimates import SCALARS
 
 RULE = (
     "A claim agrees if the measurement, give or take two errors, lies inside its interval. It differs if "
@@ -32,13 +33,47 @@ def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
     return lambda quantity, source: table[quantity, source]
 
 
-def scorecard(summary: pd.DataFrame, weakest: float, rng: np.random.Generator) -> pd.DataFrame:
-    """Errors are carried through by drawing each number of the summary from its own Gaussian."""
-    values, errors = summary["value"].to_numpy(), summary["error"].to_numpy()
-    measured = _lookup(summary, values)
-    draws = [_lookup(summary, values + errors * rng.standard_normal(len(values))) for _ in range(_DRAWS)]
-    rows = []
-    for claim in claims(f"trsp_weak_{weakest:g}"):
+def _shared_errors(summary: pd.DataFrame, shifts: pd.DataFrame | None) -> np.ndarray:
+    """Each row's shift (rows, refits) under each refit. The paper's model and its variants all share them."""
+    if shifts is None or shifts.empty:
+        return np.zeros((len(summary), 0))
+    table = shifts[shifts["rank"] == 0].pivot(
+        index=["source", "quantity", "temperature"], columns="refit", values="shift"
+    )
+    base = summary["source"].str.replace(r"trsp_(weak|single).*", "trsp", regex=True)
+    keys = pd.MultiIndex.from_arrays([base, summary["quantity"], summary["temperature"]])
+    return np.nan_to_num(table.reindex(keys).to_numpy() * summary[["value"]].to_numpy())
+
+
+def scorecard(
+    summary: pd.DataFrame,
+    weakest: float,
+    rng: np.random.Generator,
+    mildest: float = 0.6,
+    shifts: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """Errors are carried through by drawing the summary's numbers from Gaussians.
+
+    They are independent, but for the part that ``shifts`` puts down to the fits.
+    A number with no error is left out.
+    """
+    shared, errors = _shared_errors(summary, shifts), summary["error"].to_numpy()
+    values = np.where(np.isfinite(errors), summary["value"], np.nan)
+    own = np.sqrt((errors**2 - np.square(shared).sum(axis=1)).clip(0))
+    noises = (
+        own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
+        for _ in range(_DRAWS)
+    )
+    positive = (
+        summary["quantity"].isin(SCALARS).to_numpy()
+    )  # times, heights and lengths vary in their logarithms
+    with np.errstate(all="ignore"):
+        draws = [
+            _lookup(summary, np.where(positive, values * np.exp(noise / values), values + noise))
+            for noise in noises
+        ]
+    measured, rows = _lookup(summary, values), []
+    for claim in claims(f"trsp_weak_{weakest:g}", f"trsp_weak_{mildest:g}"):
         with np.errstate(all="ignore"):
             value, trials = claim.evaluate(measured), np.array([claim.evaluate(draw) for draw in draws])
         good = trials[np.isfinite(trials)]

@@ -1,11 +1,18 @@
 """Every scalar of a run in one table, and its headline."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 COLUMNS = ["quantity", "source", "temperature", "value", "error"]
+SOURCES = {"md": "MD", "md_first_hop": "MD, first hop", "trsp": "TRSP", "trsp_measured": "TRSP, measured"}
+_KEY_NUMBERS = {
+    "svm_accuracy": "held-out accuracy",
+    "onset_temperature": "onset temperature T0",
+    "softness_length": "softness length",
+    "rearrangement_duration": "rearrangement duration",
+}
 _AXES = ["time", "distance", "wave_number", "block_side", "flux"]
 
 
@@ -19,37 +26,49 @@ def with_error(value: float, error: float) -> str:
     """The value to the second digit of its error."""
     if not np.isfinite(value):
         return "unresolved"
+    if np.isnan(error):
+        return f"{value:.3g} ± ?"
     if not error > 1e-9 * abs(value):
         return f"{value:.4g}"
     decimals = max(0, 1 - int(np.floor(np.log10(error))))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
+def with_errors(rows: pd.DataFrame) -> list[str]:
+    return list(map(with_error, rows["value"], rows["error"]))
+
+
+def key_numbers(summary: pd.DataFrame) -> dict[str, str]:
+    overall = summary[summary["temperature"].isna() | (summary["quantity"] == "svm_accuracy")]
+    texts = dict(zip(overall["quantity"], with_errors(overall), strict=True))
+    return {label: texts[name] for name, label in _KEY_NUMBERS.items() if name in texts}
+
+
+def by_temperature(summary: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> pd.DataFrame:
+    """A row for each temperature, hottest first. ``columns`` gives each heading's quantity and source."""
+    table = {}
+    for heading, (quantity, source) in columns.items():
+        rows = summary[(summary["quantity"] == quantity) & (summary["source"] == source)].dropna(
+            subset="temperature"
+        )
+        if len(rows):
+            table[heading] = pd.Series(with_errors(rows), rows["temperature"])
+    return pd.DataFrame(table).fillna("").sort_index(ascending=False).rename_axis("T").reset_index()
+
+
+def by_source(summary: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    return by_temperature(summary, {label: (quantity, source) for source, label in SOURCES.items()})
+
+
+def verdict_counts(scorecard: pd.DataFrame) -> str:
+    return ", ".join(f"{verdict} {count}" for verdict, count in scorecard["verdict"].value_counts().items())
+
+
 def headline(summary: pd.DataFrame, scorecard: pd.DataFrame, health: pd.DataFrame) -> str:
-    text = summary.assign(text=list(map(with_error, summary["value"], summary["error"])))
-    overall = text[text["temperature"].isna() | (text["quantity"] == "svm_accuracy")].set_index("quantity")[
-        "text"
-    ]
-    names = {
-        "svm_accuracy": "held-out accuracy",
-        "onset_temperature": "onset temperature T0",
-        "softness_length": "softness length",
-        "rearrangement_duration": "rearrangement duration",
-    }
-    lines = [f"{label:<24}{overall[name]}" for name, label in names.items() if name in overall]
-    compared = text.query("quantity in ['tau_chi', 'chi4_peak'] and source in ['md', 'trsp']")
-    table = compared.pivot(index="temperature", columns=["quantity", "source"], values="text").fillna("")
-    table = table.sort_index(ascending=False).sort_index(axis=1, ascending=[False, True])
-    table.columns = [f"{'τ_χ' if name == 'tau_chi' else 'χ4*'} {source.upper()}" for name, source in table]
-    verdicts = ", ".join(
-        f"{verdict} {count}" for verdict, count in scorecard["verdict"].value_counts().items()
-    )
-    lines += [
-        "",
-        table.map("  {}".format).rename_axis("T").reset_index().to_string(index=False),
-        "",
-        f"Claims of the paper: {verdicts}.",
-    ]
+    lines = [f"{label:<24}{text}" for label, text in key_numbers(summary).items()]
+    for quantity, title in (("overlap_half_life", "Half-life of Q"), ("chi4_peak", "χ4*")):
+        lines += ["", title, by_source(summary, quantity).to_string(index=False, col_space=17)]
+    lines += ["", f"Claims of the paper: {verdict_counts(scorecard)}."]
     return "\n".join(
         [*lines, f"Health checks: {(health['status'] != 'ok').sum()} warnings in {len(health)}."]
     )

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature
+from softdyn.bootstrap import Data, Estimate, Sums, estimate
 from softdyn.errors import TooLittleData, located
 from softdyn.fitting.correlations import first_peak, fit_correlation
 from softdyn.fitting.kicks import kick_estimates
 from softdyn.fitting.laws import plaquette_correlation
 from softdyn.fitting.rates import rate_estimates
-from softdyn.fitting.tallies import KEYS, TABLES
+from softdyn.fitting.refits import Fitted, fitted, in_time_units, split
+from softdyn.fitting.tallies import TABLES
 
 _LEAST_PAIRS = 100  # at a distance, for C_S to be shown there
 
@@ -27,7 +29,7 @@ class FitChoices:
     far_shell: int
 
 
-def _shape(moments: Sums) -> dict[str, float]:
+def shape_of(moments: Sums) -> dict[str, float]:
     m1, m2, m3, m4 = (float(moments[name][0] / moments["count"][0]) for name in ("s", "s2", "s3", "s4"))
     variance = m2 - m1**2
     return {
@@ -38,6 +40,11 @@ def _shape(moments: Sums) -> dict[str, float]:
     }
 
 
+def correlation_profile(sums: Sums, temperature: float) -> Estimate:
+    profile = np.where(sums["count"] >= _LEAST_PAIRS, sums["product"] / sums["square"], np.nan)
+    return estimate("correlation", profile, temperature=temperature, distance=sums["r"] / sums["count"])
+
+
 def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
     shapes, durations = {}, []
     for temperature, tables in data.items():
@@ -45,12 +52,11 @@ def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
             raise TooLittleData(
                 f"no rearrangement is seen whole at T = {temperature:g}; raise md.dense_frames"
             )
-        shapes[temperature], sums = _shape(tables["moments"]), tables["correlation"]
+        shapes[temperature], sums = shape_of(tables["moments"]), tables["correlation"]
         durations.append(tables["events"]["frames"][0] / tables["events"]["count"][0])
         scalars = shapes[temperature] | {"rearrangement_frames": durations[-1]}
         yield from (estimate(name, value, temperature=temperature) for name, value in scalars.items())
-        profile = np.where(sums["count"] >= _LEAST_PAIRS, sums["product"] / sums["square"], np.nan)
-        yield estimate("correlation", profile, temperature=temperature, distance=sums["r"] / sums["count"])
+        yield correlation_profile(sums, temperature)
     means = {temperature: shape["mean_softness"] for temperature, shape in shapes.items()}
     variance = float(np.mean([shape["softness_variance"] for shape in shapes.values()]))
     slope, intercept = np.polyfit(1 / np.array(list(means)), list(means.values()), 1)
@@ -68,6 +74,8 @@ def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
         "correlation_amplitude": correlation.decay.amplitude,
         "softness_length": correlation.decay.length,
         "correlation_residual": correlation.residual,
+        "correlation_misfit": correlation.residual
+        / -np.diff(correlation.decay(choices.correlation_range))[0],
         "correlation_constrained": correlation.constrained,
         "plaquette_correlation": c,
     }
@@ -90,6 +98,20 @@ def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
         )
 
 
+def fit_everything(
+    tables: Mapping[str, pd.DataFrame],
+    retrained: Mapping[str, pd.DataFrame],
+    choices: FitChoices,
+    frame_interval: float,
+    resamples: int,
+    refits: int,
+    rng: np.random.Generator,
+) -> Fitted:
+    """From the tables of `Tallies`. `refits.fitted` explains ``retrained``."""
+    rows = fitted(partial(_estimates, choices=choices), tables, retrained, resamples, refits, rng)
+    return split(in_time_units(rows, frame_interval))
+
+
 def fit_model(
     tables: Mapping[str, pd.DataFrame],
     choices: FitChoices,
@@ -97,12 +119,7 @@ def fit_model(
     resamples: int,
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The fitted parameters, and the curves that they were fitted to, from the tables of `Tallies`."""
-    grouped = group_by_temperature({name: tables[name] for name in TABLES}, KEYS)
-    rows = bootstrap(lambda data: _estimates(data, choices), grouped, resamples, rng)
-    durations = rows["quantity"] == "rearrangement_frames"
-    rows.loc[durations, ["value", "error"]] *= frame_interval
-    rows.loc[durations, "quantity"] = "rearrangement_duration"
-    curve = rows.groupby("quantity")[["softness", "distance"]].transform("count").any(axis=1)
-    parameters = rows.loc[~curve, ["quantity", "temperature", "value", "error"]].drop_duplicates()
-    return parameters, rows[curve].dropna(subset="value")
+    """The fitted parameters, and the curves that they were fitted to, for one fixed descriptor."""
+    return fit_everything(
+        {name: tables[name] for name in TABLES}, {}, choices, frame_interval, resamples, 0, rng
+    )[:2]

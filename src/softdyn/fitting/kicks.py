@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermefit
 
 from softdyn.bootstrap import Estimate, Sums, estimate, select
 from softdyn.errors import TooLittleData
@@ -76,6 +77,19 @@ def _pair_correlation(
     return near["r"], (near["residuals"] - background["residuals"]) / kept / (kick[0] * near["kick"])
 
 
+def _background_dependence(
+    x: np.ndarray, spread: np.ndarray, counts: np.ndarray, mean: float, variance: float
+) -> Iterator[Estimate]:
+    used = np.isfinite(spread)
+    fit = (
+        np.polyfit(x[used] / np.sqrt(variance), spread[used], 1, w=np.sqrt(counts[used]))
+        if used.sum() >= 3
+        else None
+    )
+    yield estimate("background_by_softness", spread, softness=x + mean)
+    yield estimate("background_variance_slope", np.nan if fit is None else fit[0] / fit[1])
+
+
 def _softness_dependence(
     cells: dict[str, np.ndarray], lines: _Lines, mean: float, variance: float
 ) -> Iterator[Estimate]:
@@ -84,10 +98,11 @@ def _softness_dependence(
     eta = lines.eta[:, None]
     spread = m["yy"] - m["y"] ** 2 + 2 * eta * (m["xy"] - m["x"] * m["y"]) + eta**2 * (m["xx"] - m["x"] ** 2)
     kept = 1 - spread[-1] / variance
+    yield from _background_dependence(m["x"][-1], spread[-1], cells["count"][-1], mean, variance)
     spread = (spread - spread[-1]) / kept
     # The far field's mean change is taken at each cell's own mean softness.
     change = (m["y"] - m["y"][-1] + lines.eta[-1] * (m["x"] - m["x"][-1])) / (1 - lines.eta[-1])
-    slopes, bows, weights = [], [], []
+    slopes, bows, hermites, weights = [], [], [], []
     for shell in range(len(lines.r) - 1):
         where = {"softness": m["x"][shell] + mean, "distance": (shell + 0.5) * DISTANCE_BIN * (shell > 0)}
         yield estimate("kick_variance", spread[shell], **where)
@@ -97,9 +112,13 @@ def _softness_dependence(
             x, root = m["x"][shell, used] / np.sqrt(variance), np.sqrt(cells["count"][shell, used])
             slopes.append(np.polyfit(x, spread[shell, used], 1, w=root * np.abs(kept[used])))
             bows.append(np.polyfit(x, change[shell, used], 2, w=root)[:2])
+            hermites.append(np.pad(hermefit(x, change[shell, used], min(3, len(x) - 1), w=root), (0, 1))[1:4])
             weights.append(root @ root)
     for name, fits in (("kick_variance_slope", slopes), ("kick_mean_curvature", bows)):
         yield estimate(name, np.divide(*np.average(fits, axis=0, weights=weights)) if fits else np.nan)
+    # Over a Gaussian S, Hermite's terms of degree 1, 2 and 3 are independent, with variances 1, 2 and 6.
+    linear, quadratic, cubic = np.average(hermites, axis=0, weights=weights) if hermites else [np.nan] * 3
+    yield estimate("kick_mean_nonlinearity", np.sqrt(2 * quadratic**2 + 6 * cubic**2) / abs(linear))
 
 
 def kick_estimates(

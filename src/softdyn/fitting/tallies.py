@@ -146,7 +146,10 @@ def _kicks(
 class Tallies:
     """The sums of one run of ``frames`` frames, in ``blocks`` groups numbered from ``first_group``."""
 
-    def __init__(self, frames: int, blocks: int, first_group: int) -> None:
+    def __init__(
+        self, frames: int, blocks: int, first_group: int, spatial_frames: int = _SPATIAL_FRAMES
+    ) -> None:
+        self._spatial_stride = max(1, frames // spatial_frames)
         self._frames, self._blocks, self._first_group = frames, blocks, first_group
         self._sums: dict[str, dict[int, np.ndarray]] = defaultdict(dict)
 
@@ -156,7 +159,9 @@ class Tallies:
 
     def add_events(self, events: dict[str, np.ndarray]) -> None:
         first, last = (events[name][events["complete"]] for name in ("first_frame", "last_frame"))
-        for frame, sums in enumerate(_binned(first, self._frames, last - first + 1)):
+        for frame, sums in enumerate(
+            _binned(first.clip(max=self._frames - 1), self._frames, last - first + 1)
+        ):
             self._add("events", frame, sums)
 
     def add_frames(
@@ -176,7 +181,7 @@ class Tallies:
             if not np.isnan(hop[0]):
                 bins = scale.bins(s, SOFTNESS_BINS)
                 self._add("rates", frame, _binned(bins, SOFTNESS_BINS, hop > threshold, s))
-            if frame % max(1, self._frames // _SPATIAL_FRAMES) == 0:
+            if frame % self._spatial_stride == 0:
                 for table, sums in zip(("correlation", "rdf"), _spatial(points, box, s - mean), strict=True):
                     self._add(table, frame, sums)
             # A frame with no rearrangement has no distances. In a small box it is no far field either:

@@ -1,16 +1,17 @@
 """Stretches of a run that are long enough to count as independent."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
+from softdyn.bootstrap import block_count
 from softdyn.heterogeneity.overlap import KEYS, overlap_moments
 from softdyn.liquid.dynamics import Origin, crossing_time
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs
 
-FEWEST = 3  # with two, an error says nothing; shorter stretches are taken, and the health check says so
+FINE = 96  # groups into which a run is first cut, before its half-life is known
 _HALF_LIVES = 2  # in a stretch. χ4 peaks near one, and its samples stay alike for about as long again
 
 
@@ -19,26 +20,35 @@ def half_life_of(moments: pd.DataFrame) -> float:
     return crossing_time(whole.index.to_numpy(), (whole["first"] / whole["count"]).to_numpy(), 0.5)
 
 
-def block_count(duration: float, half_life: float, most: int) -> int:
-    """A NaN half-life is one that the run never reached."""
-    return int(np.clip(np.nan_to_num(duration / (_HALF_LIVES * half_life)), min(FEWEST, most), most))
+def joining(moments: pd.DataFrame, durations: Mapping[int, float], most: int) -> tuple[pd.Series, float]:
+    """The block of each fine group, and the shortest block's length in half-lives.
+
+    Replica r has the groups from r `FINE` on, and lasts ``durations[r]``. Only origins that the run
+    follows for a half-life are shared out; later ones join the last block.
+    """
+    half_life, blocks, lengths = half_life_of(moments), [], []
+    for replica, own in moments.groupby(moments["group"] // FINE):
+        groups = np.unique(own["group"])
+        followed = own.loc[own["time"] >= half_life, "group"].nunique() or len(groups)
+        count = block_count(durations[replica] / (_HALF_LIVES * half_life), most, len(durations))
+        blocks.append(
+            pd.Series(
+                replica * most + np.minimum(np.arange(len(groups)) * count // followed, count - 1), groups
+            )
+        )
+        lengths.append(durations[replica] / count / half_life)
+    return pd.concat(blocks), float(np.min(lengths))
 
 
-def merged(moments: pd.DataFrame, blocks: int, first_group: int = 0) -> pd.DataFrame:
-    """Groups in the order of time, joined into ``blocks``."""
-    ranks = np.unique(moments["group"], return_inverse=True)[1]
-    joined = moments.assign(group=first_group + ranks * blocks // (ranks.max() + 1))
-    return joined.groupby(["temperature", "group", *KEYS], as_index=False, sort=False).sum()
+def joined(moments: pd.DataFrame, blocks: pd.Series) -> pd.DataFrame:
+    regrouped = moments.assign(group=moments["group"].map(blocks))
+    return regrouped.groupby(["temperature", "group", *KEYS], as_index=False, sort=False).sum()
 
 
 def overlap_in_blocks(
-    origins: Iterable[Origin],
-    frames: FrameSeries,
-    pairs: Pairs,
-    threshold: float,
-    most: int,
-    temperature: float,
-) -> pd.DataFrame:
-    """`overlap_moments` of finely grouped origins, in as many blocks as the run can fill."""
-    moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, threshold).table(temperature))
-    return merged(moments, block_count(pairs.duration, half_life_of(moments), most))
+    origins: Iterable[Origin], frames: FrameSeries, pairs: Pairs, threshold: float, most: int
+) -> tuple[pd.DataFrame, float]:
+    """`overlap_moments` of one finely grouped run, in its blocks, and their length in half-lives."""
+    moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, threshold).table(0.0))
+    blocks, length = joining(moments, {0: pairs.duration}, most)
+    return joined(moments, blocks), length

@@ -1,11 +1,22 @@
 """From overlap moments to Q(t), χ4(t), τ_χ, χ4*, S4(q) and ξ4, with errors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, select
+from softdyn.bootstrap import (
+    Data,
+    Estimate,
+    Grouped,
+    Sums,
+    bootstrap,
+    estimate,
+    group_by_temperature,
+    select,
+    widened,
+)
 from softdyn.heterogeneity import lengths
 from softdyn.heterogeneity.overlap import KEYS
 from softdyn.liquid.dynamics import crossing_time, relaxation  # noqa: F401 (a released name)
@@ -32,8 +43,20 @@ def peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
 
 
 def _susceptibility(sums: Sums) -> np.ndarray:
-    count = sums["count"]
-    return sums["size"] / count * (sums["second"] / count - (sums["first"] / count) ** 2)
+    """A run's own mean hides part of the variance; the scatter of its groups' means tells how much."""
+    count, mean = sums["count"], sums["first"] / sums["count"]
+    hidden = (sums["between"] / count - mean**2) / np.maximum(1, sums["groups"] - 1)
+    return sums["size"] / count * (sums["second"] / count - mean**2 + hidden)
+
+
+def grouped_moments(tables: Mapping[str, pd.DataFrame]) -> dict[float, dict[str, Grouped]]:
+    def prepared(moments: pd.DataFrame) -> pd.DataFrame:
+        sums = moments.groupby(["temperature", "group", *KEYS], as_index=False).sum()
+        return sums.assign(between=sums["first"] ** 2 / sums["count"], groups=1.0)
+
+    return group_by_temperature(
+        {name: prepared(table) for name, table in tables.items()}, dict.fromkeys(tables, KEYS)
+    )
 
 
 def _by_scale(sums: Sums, kind: str, times: int) -> tuple[np.ndarray, np.ndarray]:
@@ -52,54 +75,81 @@ def _at_time(time: float, times: np.ndarray, curves: np.ndarray) -> np.ndarray:
     return np.array([np.interp(np.log(time), np.log(times), curve) for curve in curves])
 
 
-def _vague(rows: pd.DataFrame) -> pd.Series:
-    return rows["quantity"].isin(SCALARS) & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"])
+def _finished(rows: pd.DataFrame, grouped: Mapping[float, Mapping[str, Grouped]]) -> pd.DataFrame:
+    """A fitted scalar is NaN if its resamples scatter by over half of it. The half-life is seen directly."""
+    fitted = rows["quantity"].isin(SCALARS) & (rows["quantity"] != "overlap_half_life")
+    rows.loc[fitted & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"]), ["value", "error"]] = (
+        np.nan
+    )
+    return widened(rows, grouped)
 
 
-def _estimates(data: Data, reference: float, largest_q: float) -> Iterator[Estimate]:
-    direct, curves = {}, []
+def chi4_peak(sums: Sums) -> tuple[float, float]:
+    """τ_χ and χ4*. Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak."""
+    times, overlap, chi4 = _whole(sums)
+    return peak(times, chi4) if (overlap < 0.5).any() else (np.nan, np.nan)
+
+
+def at_each_temperature(data: Data, largest_q: float) -> Iterator[Estimate]:
     for temperature, tables in data.items():
         sums, at = tables["overlap"], {"temperature": temperature}
-        times, overlap, chi4 = _whole(sums)
-        # Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak.
-        tau, height = peak(times, chi4) if (overlap < 0.5).any() else (np.nan, np.nan)
-        sides, blocks = _by_scale(sums, "block", len(times))
-        q, modes = _by_scale(sums, "mode", len(times))
+        (times, overlap, chi4), (tau, height) = _whole(sums), chi4_peak(sums)
+        half_life, (q, modes) = crossing_time(times, overlap, 0.5), _by_scale(sums, "mode", len(times))
         s4 = _at_time(tau, times, modes)
-        peaks = np.array([peak(times, block)[1] if tau > 0 else np.nan for block in blocks])
-        limit, direct[temperature] = lengths.ornstein_zernike(q, s4, largest_q)
-        curves.append(dict(zip(sides, peaks / limit, strict=True)))
+        limit, length = lengths.ornstein_zernike(q, s4, largest_q)
         yield estimate("overlap", overlap, time=times, **at)
         yield estimate("chi4", chi4, time=times, **at)
         yield estimate("s4", s4, wave_number=q, **at)
-        yield estimate("block_chi4_peak", peaks, block_side=sides, **at)
-        yield estimate("tau_chi", tau, **at)
-        yield estimate("chi4_peak", height, **at)
-        yield estimate("overlap_half_life", crossing_time(times, overlap, 0.5), **at)
-        yield estimate("chi4_limit", limit, **at)
-        yield estimate("xi4_direct", direct[temperature], **at)
+        yield estimate("s4_at_half_life", _at_time(half_life, times, modes), wave_number=q, **at)
+        scalars = {"tau_chi": tau, "chi4_peak": height, "overlap_half_life": half_life, "chi4_limit": limit}
+        yield from (
+            estimate(name, value, **at)
+            for name, value in (scalars | {"xi4": length, "xi4_direct": length}).items()
+        )
+
+
+def _collapse(data: Data, reference: float, heights: Mapping[float, float]) -> Iterator[Estimate]:
+    curves = []
+    for temperature, tables in data.items():
+        sides, blocks = _by_scale(tables["overlap"], "block", len(times := _whole(tables["overlap"])[0]))
+        peaks = np.array([peak(times, block)[1] if heights[temperature] > 0 else np.nan for block in blocks])
+        curves.append(dict(zip(sides, peaks / heights[temperature], strict=True)))
+        yield estimate("block_chi4_peak", peaks, block_side=sides, temperature=temperature)
     sides = np.array(sorted({side for curve in curves for side in curve}))
     scaled = lengths.collapse(
         sides, np.array([[curve.get(side, np.nan) for side in sides] for curve in curves])
     )
-    ratios = scaled / scaled[list(data).index(reference)]
-    yield estimate("xi4_ratio", ratios, temperature=list(data))
-    yield estimate("xi4", ratios * direct[reference], temperature=list(data))
+    yield estimate("xi4_ratio", scaled / scaled[list(data).index(reference)], temperature=list(data))
 
 
 def heterogeneity(
     moments: pd.DataFrame, reference: float, largest_q: float, resamples: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A long table of every estimate. ξ4 takes its scale from S4 at the temperature ``reference``.
+    """A long table of every estimate. The collapse's lengths are relative to that at ``reference``."""
+    grouped = grouped_moments({"overlap": moments})
 
-    An unresolved scalar is NaN: one with no error, with an error over half its value, or a length
-    over half the largest block.
-    """
-    grouped = group_by_temperature({"overlap": moments}, {"overlap": KEYS})
-    rows = bootstrap(lambda data: _estimates(data, reference, largest_q), grouped, resamples, rng)
-    too_long = (rows["quantity"] == "xi4") & (rows["value"] > rows["block_side"].max() / 2)
-    rows.loc[_vague(rows) | too_long, ["value", "error"]] = np.nan
-    return rows
+    def estimates(data: Data) -> Iterator[Estimate]:
+        found = list(at_each_temperature(data, largest_q))
+        heights = [item.values[0] for item in found if item.quantity == "chi4_peak"]
+        return chain(found, _collapse(data, reference, dict(zip(data, heights, strict=True))))
+
+    return _finished(bootstrap(estimates, grouped, resamples, rng), grouped)
+
+
+def peak_ratio(
+    moments: pd.DataFrame, other: pd.DataFrame, resamples: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    """χ4* of ``other`` over that of ``moments``, which come from the same runs and are resampled in pairs."""
+
+    def ratios(data: Data) -> Iterator[Estimate]:
+        for temperature, tables in data.items():
+            ratio = (
+                chi4_peak(tables["other"])[1] / chi4_peak(tables["own"])[1] if "other" in tables else np.nan
+            )
+            yield estimate("chi4_peak_ratio", ratio, temperature=temperature)
+
+    grouped = grouped_moments({"own": moments, "other": other})
+    return widened(bootstrap(ratios, grouped, resamples, rng), grouped)
 
 
 def size_dependence(
@@ -113,12 +163,12 @@ def size_dependence(
 
     def estimates(data: Data) -> Iterator[Estimate]:
         for temperature, tables in data.items():
-            times, overlap, chi4 = _whole(tables["overlap"])
+            times, overlap, _ = _whole(tables["overlap"])
             q, modes = _by_scale(tables["overlap"], "mode", len(times))
             s4 = _at_time(peak(times, modes[:_LONG_WAVES].mean(axis=0))[0], times, modes)
             values = (
                 crossing_time(times, overlap, 0.5),
-                *peak(times, chi4),
+                *chi4_peak(tables["overlap"]),
                 *lengths.ornstein_zernike(q, s4, largest_q),
             )
             for name, value in zip(
@@ -126,6 +176,5 @@ def size_dependence(
             ):
                 yield estimate(name, value, temperature=temperature)
 
-    rows = bootstrap(estimates, group_by_temperature({"overlap": moments}, {"overlap": KEYS}), resamples, rng)
-    rows.loc[_vague(rows), ["value", "error"]] = np.nan
-    return rows
+    grouped = grouped_moments({"overlap": moments})
+    return _finished(bootstrap(estimates, grouped, resamples, rng), grouped)

@@ -1,28 +1,45 @@
-"""The dynamical length ξ4: an Ornstein-Zernike fit sets its scale, and a block collapse its growth."""
+"""The dynamical length ξ4: a fit of S4(q) at each temperature. And the paper's block collapse."""
 
 import numpy as np
 from scipy.optimize import least_squares
 
+_FEWEST_WAVE_NUMBERS = 4
+_SHAPES = np.linspace(0, 1, 41)
+_SHORTEST, _LONGEST = 0.02, 6.0  # qξ at the largest q, and at the smallest, between which ξ is sought
+_GRID, _ZOOMS = 41, 6
+
 
 def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[float, float]:
-    """S4(0) and ξ of S4(q) = S4(0) / (1 + q²ξ²), from q up to ``largest_q``.
+    """S4(0) and ξ of S4(q) = S4(0) / (1 + q²ξ² + m q⁴ξ⁴/4), from q up to ``largest_q``.
 
-    That form holds for qξ < 1. Where the data go further, a q⁴ term joins the denominator: without
-    it, S4(0) of a cold model comes out up to twice too high.
+    m = 0 is Ornstein and Zernike's form, which holds for qξ < 1, and m = 1 that of an exponential
+    correlation. It is fitted between them, so the result is continuous in the data.
 
-    Both are NaN with under three wave numbers. ξ is NaN if none of them is below 1/ξ.
+    Both are NaN with under four wave numbers. ξ is NaN if none of them is below 1/ξ.
     """
     used = (q <= largest_q) & (s4 > 0)
-    if used.sum() < 3:
+    if used.sum() < _FEWEST_WAVE_NUMBERS:
         return np.nan, np.nan
-    q2, inverse = q[used] ** 2, 1 / s4[used]
-    slope, intercept = np.polyfit(q2, inverse, 1, w=s4[used])
-    if q2.max() * slope > intercept and len(q2) >= 5:
-        _, slope, intercept = np.polyfit(q2, inverse, 2, w=s4[used])
-    if intercept <= 0:
+    q2, logs = q[used] ** 2, np.log(s4[used])
+
+    def fit(log_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each length, the least squares over m, and ln S4(0) there."""
+        x = q2 * np.exp(2 * log_lengths)[:, None, None]
+        limits = logs + np.log1p(x + _SHAPES[:, None] * x**2 / 4)
+        best = limits.var(axis=2).argmin(axis=1)
+        chosen = limits[np.arange(len(best)), best]
+        return chosen.var(axis=1), chosen.mean(axis=1)
+
+    low, high = np.log(_SHORTEST / q[used].max()), np.log(_LONGEST / q.min())
+    for _ in range(_ZOOMS):  # a grid, since the misfit can have two minima
+        grid = np.linspace(low, high, _GRID)
+        misfits, limits = fit(grid)
+        best = int(misfits.argmin())
+        low, high = grid[max(0, best - 1)], grid[min(_GRID - 1, best + 1)]
+    length = float(np.exp(grid[best]))
+    if length * q.min() > _LONGEST / 2:  # S4 shows no sign of levelling off
         return np.nan, np.nan
-    resolved = 0 < q.min() ** 2 * slope <= intercept
-    return float(1 / intercept), float(np.sqrt(slope / intercept)) if resolved else np.nan
+    return float(np.exp(limits[best])), length if length * q.min() <= 1 else np.nan
 
 
 def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
@@ -51,12 +51,21 @@ def crossing_time(times: np.ndarray, values: np.ndarray, level: float) -> float:
 
 def late_relaxation_time(frames: FrameSeries, interval: float) -> float:
     """τ_α over the second half of evenly spaced frames: at least ``interval``, or NaN if none is seen."""
-    half = len(frames) // 2
-    pairs = time_pairs(frames.steps[half:], interval)
-    late = Pairs(pairs.times, pairs.origins + half, np.where(pairs.later < 0, -1, pairs.later + half))
-    rows = self_dynamics(displacements(frames, late, 1, 0), frames.types, pairs.times)
-    scattering = np.array([rows["fs_A"][rows["time"] == time].mean() for time in pairs.times])
-    return interval if scattering[0] < 1 / np.e else crossing_time(pairs.times, scattering, 1 / np.e)
+    return relaxation_time(frames, interval, first=len(frames) // 2)
+
+
+def relaxation_time(frames: FrameSeries, interval: float, first: int = 0, stride: int = 1) -> float:
+    """`late_relaxation_time` from frame ``first`` on, with every ``stride``-th origin."""
+    pairs = time_pairs(frames.steps[first:], interval)
+    later = np.where(pairs.later < 0, -1, pairs.later + first)
+    chosen = Pairs(pairs.times, pairs.origins[::stride] + first, later[::stride])
+    rows = pd.DataFrame(self_dynamics(displacements(frames, chosen, 1, 0), frames.types, pairs.times))
+    scattering = rows.groupby("time")["fs_A"].mean()
+    return (
+        interval
+        if scattering.iloc[0] < 1 / np.e
+        else crossing_time(scattering.index.to_numpy(), scattering.to_numpy(), 1 / np.e)
+    )
 
 
 def _relaxation(data: Data) -> Iterator[Estimate]:
@@ -79,4 +88,4 @@ def relaxation(
     grouped = group_by_temperature(
         {"moves": moves, "shells": shells}, {"moves": ["time"], "shells": ["distance"]}
     )
-    return bootstrap(_relaxation, grouped, resamples, rng)
+    return widened(bootstrap(_relaxation, grouped, resamples, rng), grouped)

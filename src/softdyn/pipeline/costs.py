@@ -20,8 +20,12 @@ _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle i
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
 _START, _DRAWING = 3.0, 8.0  # a job's imports, and a rule's figures
 _EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
+_RANGE_POWER, _REFIT = 4.3, 3e-5  # of an event's cost; and a particle's softness with its tallies
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
+# Of trsp.seeds: the runs of each refit, and of each model between the paper's and the measured one.
+REFIT_SHARE, STEP_SHARE = 1 / 4, 1 / 2
+LARGER_LATTICE, LONGER_RANGE = 1.5, 1.3  # factors, in the tests of the measured model's lattice
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
 
@@ -81,7 +85,11 @@ class Costs:
         size, reach = given["lattice_size"], given["kick_range"]
         reach = min(_USUAL_RANGE if reach is None else reach, 0.7 * size)
         return (
-            size**3 * half_lives * _EVENTS_A_HALF_LIFE[given["cluster"]] * _EVENT * max(1, reach / 5) ** 4.3
+            size**3
+            * half_lives
+            * _EVENTS_A_HALF_LIFE[given["cluster"]]
+            * _EVENT
+            * max(1, reach / 5) ** _RANGE_POWER
         )
 
     def model(self, source: str) -> float:
@@ -98,6 +106,12 @@ class Costs:
     def seconds(self, rule: str, at: Place) -> float:
         """How long a job is expected to take on one thread."""
         plan, examples = self.plan, self.plan.settings.softness.examples
+        refits, particles = plan.settings.fits.refits, plan.settings.md.particles
+        lattice_tests = LARGER_LATTICE**3 / 2 + LONGER_RANGE**_RANGE_POWER
+
+        def is_coldest() -> bool:
+            return at.temperature == min(plan.measured_temperatures)
+
         estimates: dict[str, Callable[[], float]] = {
             "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
             "produce": lambda: self.simulation(at.run(), at.segment),
@@ -112,6 +126,15 @@ class Costs:
             "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
             "tally": lambda: _TALLY * self._size([at.run("dense")]),
             "run_model": lambda: self.model(at.source),
+            "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
+            "switch_on": lambda: STEP_SHARE * self.model("trsp") * (2 + lattice_tests * is_coldest()),
+            "tally_retrained": lambda: (
+                (refits + 1) * min(self._size([at.run("dense")]) / 5, 300 * particles) * _REFIT
+            ),
+            "tally_statics": lambda: (
+                (64 + 20 * refits) * len(plan.runs("long", at.temperature)) * particles * _REFIT
+            ),
+            "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
             "run_lattice": lambda: self.study(at.source),
             "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
             "measure_dynamics": lambda: _READ * self._size(plan.runs("long")),
@@ -141,6 +164,7 @@ class Costs:
         """The megabytes that a job asks for."""
         s = self.plan.settings
         sides = {"run_model": s.trsp.lattice_size, "age_models": s.trsp.lattice_size}
+        sides |= {"run_refits": s.trsp.lattice_size, "switch_on": round(LARGER_LATTICE * s.trsp.lattice_size)}
         sides["run_lattice"] = max(s.finite_size.lattice_sizes)
         return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
 

@@ -18,6 +18,7 @@ from tqdm import tqdm
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.plan import Place
+from softdyn.pipeline.pulse import beating
 from softdyn.pipeline.stage import Seeded, Stage
 from softdyn.seeds import generator
 from softdyn.storage import artifacts
@@ -35,7 +36,7 @@ class Job(Generic[Reads]):
     def __init__(self, snakemake: Any) -> None:
         self.input, self.output, self.at = snakemake.input, snakemake.output, Place.of(snakemake.wildcards)
         self.reads: Reads = snakemake.params[-1]
-        self._settings, self._log = snakemake.config, Path(snakemake.log[0])
+        self._settings, self.log_path, self.fraction = snakemake.config, Path(snakemake.log[0]), 0.0
         self.threads: int = snakemake.threads
         self.folder, self.local = (
             Path("results") / self._settings["name"],
@@ -55,7 +56,7 @@ class Job(Generic[Reads]):
             print(f"[{self.name}] {message}", file=sys.stderr, flush=True)
         with (
             suppress(OSError),
-            self._log.open("a", encoding="utf-8") as file,
+            self.log_path.open("a", encoding="utf-8") as file,
         ):  # a full disk is reported elsewhere
             print(message, file=file)
 
@@ -64,6 +65,7 @@ class Job(Generic[Reads]):
         start = shown = time.monotonic()
         for count, item in enumerate(items, 1):
             yield item
+            self.fraction = count / max(1, total)
             if time.monotonic() > shown + _PROGRESS_SECONDS:
                 shown = time.monotonic()
                 self.log(tqdm.format_meter(count, total, shown - start, ncols=0, unit=f" {unit}"), show=True)
@@ -110,16 +112,16 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
     limit_threads(1)  # only the built-in engine takes more, since its result does not depend on them
     os.environ[GUARD_CACHE] = "1"
     warnings.showwarning = lambda message, *_, **__: job.log(f"warning: {message}", show=True)
-    job.log(f"{job.name}: started" + f" with {job.threads} threads" * (job.threads > 1))
-    try:
-        yield job
-    except (SoftdynError, OSError) as error:
-        job.log(f"error: {job.name}: {error}")
-        sys.exit(f"softdyn: error in {job.name}: {error}")
-    except Exception:
-        job.log(traceback.format_exc())
-        raise
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
-    job.log(
-        f"finished in {time.monotonic() - start:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB"
-    )
+    with beating(job.log_path, lambda: job.fraction):
+        job.log(f"{job.name}: started" + f" with {job.threads} threads" * (job.threads > 1))
+        try:
+            yield job
+        except (SoftdynError, OSError) as error:
+            job.log(f"error: {job.name}: {error}")
+            sys.exit(f"softdyn: error in {job.name}: {error}")
+        except Exception:
+            job.log(traceback.format_exc())
+            raise
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
+        seconds = time.monotonic() - start
+        job.log(f"finished in {seconds:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB")

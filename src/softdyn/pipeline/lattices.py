@@ -10,12 +10,14 @@ from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.pipeline.stages import AgeModels, RunLattice, RunModel
 from softdyn.space import Box
 from softdyn.trsp import checks
-from softdyn.trsp.equilibrium import lags_for, waits
+from softdyn.trsp.equilibrium import half_life, lags_for, waits
 from softdyn.trsp.model import Run, TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 
 
-def model_for(reads: RunLattice | AgeModels, parameters: TRSPParameters, temperature: float) -> TRSPModel:
+def model_for(
+    reads: RunLattice | AgeModels, parameters: TRSPParameters, temperature: float, **changes: Any
+) -> TRSPModel:
     """The model with a stage's settings, and with the options that set its source apart."""
     options = {
         "covariance_tolerance": reads.covariance_tolerance,
@@ -25,7 +27,7 @@ def model_for(reads: RunLattice | AgeModels, parameters: TRSPParameters, tempera
     if isinstance(reads, RunModel | AgeModels):
         shape = {"lattice_size": reads.lattice_size, "kick_range": reads.kick_range}
     apart = reads.options if isinstance(reads, RunLattice) else {}
-    return TRSPModel(parameters, temperature, **options | shape | apart)
+    return TRSPModel(parameters, temperature, **options | shape | apart | changes)
 
 
 def measure_model(
@@ -52,3 +54,7 @@ def measure_model(
         transitions.append(pd.DataFrame(labels | checks.transition_table(run.transitions)))
     overlap = pd.DataFrame(moments.table(model.temperature))
     return {"overlap": overlap, "transitions": pd.concat(transitions), "field": pd.concat(fields)}
+
+
+def overlap_of(model: TRSPModel, origins: int, seeds: int, rng: np.random.Generator) -> pd.DataFrame:
+    return measure_model(model, half_life(model, rng), origins, rng.spawn(seeds))["overlap"]

@@ -13,12 +13,13 @@ _NAME = "logs/plan.json"
 @dataclass
 class Entry(Task):
     rule: str = ""
+    stage: str = ""
     log: str = ""  # within the results folder
 
 
 @dataclass
 class Ledger:
-    """``finished`` counts, by rule, the jobs that were done before."""
+    """``finished`` has every stage in order, with the number of its jobs that were done before."""
 
     entries: list[Entry]
     finished: dict[str, int]

@@ -21,7 +21,7 @@ _EQUILIBRATION_FRAMES = 64
 _ORIGINS_A_SEGMENT = 64
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
-ABOVE = "above"
+ABOVE, MEASURED = "above", "trsp_measured"
 NEVER = 2**62  # a period in steps that no run reaches
 
 
@@ -249,7 +249,30 @@ class Plan:
     def models(self) -> dict[str, dict[str, Any]]:
         """Each model's source name, and what sets it apart."""
         weak = {f"trsp_weak_{factor:g}": {"facilitation": factor} for factor in self.settings.trsp.weakening}
-        return {"trsp": {}, "trsp_single_site": {"cluster": "single_site"}, **weak}
+        # Its kick is the paper's, whatever capping then costs; the health checks report that.
+        measured = {MEASURED: {"max_variance_loss": 1.0}} if self.measured_temperatures else {}
+        return {"trsp": {}, "trsp_single_site": {"cluster": "single_site"}, **weak, **measured}
+
+    @property
+    def has_own_fits(self) -> bool:
+        return self.settings.trsp.parameters is None
+
+    @property
+    def measured_temperatures(self) -> list[float]:
+        """Where the model can run on what was measured at that very temperature."""
+        known = self.temperatures("dense") if self.has_own_fits else []
+        return [t for t in self.model_temperatures if t in known and t in self.static_temperatures]
+
+    @property
+    def static_temperatures(self) -> list[float]:
+        """Where C_S and <S> are measured: in long runs, but a table describes only dense ones."""
+        return self.temperatures("dense" if self.settings.descriptor.kind == "table" else "long")
+
+    def temperatures_of(self, source: str) -> list[float]:
+        of_md = {"md": self.temperatures("long"), "md_first_hop": self.temperatures("dense")}
+        return of_md.get(
+            source, self.measured_temperatures if source == MEASURED else self.model_temperatures
+        )
 
     @property
     def finite_size_cases(self) -> dict[str, dict[str, Any]]:

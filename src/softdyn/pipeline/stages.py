@@ -1,9 +1,15 @@
 """What each stage reads. A rule's ``params`` and its script's ``job.reads`` both come from its class."""
 
+from softdyn.pipeline.plan import MEASURED
 from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
 from softdyn.trajectory.sources import files_of, stamps
 
 _READING = {"box", "topology", "ignore_steps", "skip_frames", "keep_drift"}
+
+
+def _revision(number: int) -> int:
+    """Raised when a stage's method is corrected, so that an upgrade redoes it. Never for a simulation."""
+    return planned(lambda *_: number)
 
 
 class OnEngine(Stage):
@@ -71,7 +77,7 @@ class StructureFunctions(Seeded):
     soft_threshold, hard_threshold = S.softness.soft_threshold, S.softness.hard_threshold
     quiet_time, examples = S.softness.quiet_time, S.softness.examples
     min_examples = unrecorded(S.softness.min_examples)
-    runs = planned(lambda plan, _: plan.timed(plan.training_runs))
+    runs, revision = planned(lambda plan, _: plan.timed(plan.training_runs)), _revision(2)
     averaged = added(planned(lambda plan, _: plan.settings.descriptor.kind == "averaged"))
 
 
@@ -92,6 +98,12 @@ class EvaluateDescriptor(Describe):
 class Tally(Stage):
     rearrangements, blocks, background_distance = S.rearrangements, S.fits.blocks, S.fits.background_distance
     kicks = planned(lambda plan, at: at.temperature == plan.kick_temperature)
+    replicas = planned(lambda plan, at: len(plan.runs("dense", at.temperature)))
+
+
+class TallyStatics(Stage):
+    blocks = S.heterogeneity.blocks
+    runs = planned(lambda plan, at: plan.timed(plan.runs("long", at.temperature)))
 
 
 class FitModel(Seeded):
@@ -99,6 +111,13 @@ class FitModel(Seeded):
     background_distance, resamples = S.fits.background_distance, S.fits.resamples
     correlation_temperature = stored_in("where", planned(lambda plan, _: plan.correlation_temperature))
     kick_temperature = stored_in("where", planned(lambda plan, _: plan.kick_temperature))
+    runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
+    refits = S.fits.refits
+
+
+class FitMeasured(Seeded):
+    correlation_range, least_mode = S.fits.correlation_range, S.fits.least_mode
+    resamples, refits = S.fits.resamples, S.fits.refits
     runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
 
 
@@ -117,6 +136,15 @@ class RunModel(RunLattice):
     options = planned(lambda plan, at: plan.models[at.source])
 
 
+class RunRefits(RunModel):
+    least_mode = S.fits.least_mode
+
+
+class SwitchOn(RunModel):
+    options = planned(lambda plan, _: plan.models[MEASURED])
+    coldest = planned(lambda plan, at: at.temperature == min(plan.measured_temperatures))
+
+
 class CheckModel(Seeded):
     lattice_size, resamples = S.trsp.lattice_size, S.heterogeneity.resamples
 
@@ -124,16 +152,28 @@ class CheckModel(Seeded):
 class MeasureOverlap(Stage):
     threshold, blocks = S.heterogeneity.overlap_threshold, S.heterogeneity.blocks
     runs = planned(lambda plan, at: plan.timed(plan.runs("long", at.temperature)))
+    revision = _revision(2)
+
+
+class MeasureHops(Stage):
+    half_window, threshold = S.rearrangements.half_window, S.heterogeneity.overlap_threshold
+    blocks = S.heterogeneity.blocks
+    runs = planned(lambda plan, at: plan.timed(plan.runs("dense", at.temperature)))
+
+
+class Compare(Seeded):
+    largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
 
 
 class EstimateHeterogeneity(Seeded):
-    reference_temperature = S.heterogeneity.reference_temperature
+    reference_temperature, revision = S.heterogeneity.reference_temperature, _revision(2)
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
 
 
 class MeasureDynamics(Seeded):
     blocks, resamples = S.heterogeneity.blocks, S.heterogeneity.resamples
     runs = planned(lambda plan, _: plan.timed(plan.runs("long")))
+    revision = _revision(2)
 
 
 class ComparePublished(Seeded):
@@ -180,3 +220,7 @@ class EstimateFiniteSize(Seeded):
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
     kick_ranges = S.finite_size.kick_ranges
     cases = planned(lambda plan, _: plan.finite_size_cases)
+
+
+class WriteReport(Describe):
+    weakening = S.trsp.weakening

@@ -9,6 +9,7 @@ import os
 import sys
 from collections import Counter
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from snakemake.logging import logger
@@ -29,6 +30,10 @@ _A_LONG_RUN = 12 * 3600
 def _log_of(rule: str, wildcards: dict[str, str]) -> str:
     name = "_".join(label + wildcards[key] for key, label in _LABELS.items() if key in wildcards)
     return f"logs/{rule}/{name}.log" if name else f"logs/{rule}.log"
+
+
+def _stage_of(rule: Any) -> str:
+    return Path(str(rule.snakefile)).stem
 
 
 class Steering(logging.Handler):
@@ -108,7 +113,15 @@ class Steering(logging.Handler):
             needs = [places[earlier] for earlier in dag.job_dependencies(job) if earlier in places]
             most = min(project.costs.most_threads(job.name), given.max_threads or schedule.MOST_THREADS)
             entries.append(
-                Entry(seconds, needs, most, 1, job.name, _log_of(job.name, dict(job.wildcards.items())))
+                Entry(
+                    seconds,
+                    needs,
+                    most,
+                    1,
+                    job.name,
+                    _stage_of(job.rule),
+                    _log_of(job.name, dict(job.wildcards.items())),
+                )
             )
         if sum(entry.seconds for entry in entries) > _WORTH_MEASURING:
             slowness = machine.measure()
@@ -118,8 +131,10 @@ class Steering(logging.Handler):
                 )
         cores = next((n for n in (given.nodes, given.cores) if n and n < sys.maxsize), os.cpu_count() or 1)
         schedule.assign_threads(entries, cores)
-        finished = Counter(job.name for job in dag.jobs if job.rule.script and job not in places)
-        return Ledger(entries, dict(finished), cores)
+        finished = Counter(_stage_of(job.rule) for job in dag.jobs if job.rule.script and job not in places)
+        return Ledger(
+            entries, {stage: finished[stage] for stage in map(_stage_of, self._workflow.rules)}, cores
+        )
 
     @cached_property
     def _entries(self) -> dict[str, Entry]:

@@ -113,9 +113,9 @@ def time_pairs(steps: np.ndarray, frame_interval: float, share: float = 0.5) -> 
     return Pairs(lags[common] * tick, origins, later[origins][:, common], float(ticks[-1] * tick))
 
 
-def shared_pairs(runs: Sequence[np.ndarray], frame_interval: float) -> list[Pairs]:
+def shared_pairs(runs: Sequence[np.ndarray], frame_interval: float, share: float = 0.5) -> list[Pairs]:
     """`time_pairs` of each run's steps, cut to the times that all of them have."""
-    each = [time_pairs(steps, frame_interval) for steps in runs]
+    each = [time_pairs(steps, frame_interval, share) for steps in runs]
     common = reduce(np.intersect1d, (pairs.times for pairs in each))
     return [
         replace(pairs, times=common, later=pairs.later[:, np.isin(pairs.times, common)]) for pairs in each

@@ -20,6 +20,7 @@ from softdyn.fitting.laws import Decay
 # Mirror image g flips the axes whose bits are set in g. Block b has the sign PARITY[b, g] there.
 FLIPS = (np.arange(8)[:, None] >> np.arange(3)) & 1
 PARITY = (-1.0) ** (FLIPS @ FLIPS.T)
+_EQUAL = 1e-7  # of the largest eigenvalue: closer ones are the same in single precision
 _MAX_OCTANT = 2000  # sites; the blocks then take 256 MB
 
 
@@ -87,6 +88,20 @@ def _blocks(table: np.ndarray, patch: Patch) -> np.ndarray:
     return result
 
 
+def _canonical(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The same eigenvectors whatever LAPACK chose, so that a seed gives the same events everywhere.
+
+    Symmetry makes some eigenvalues equal. Their space is split by a fixed generic matrix, and each
+    vector is then oriented against a fixed generic one.
+    """
+    generic = np.sin(np.arange(1.0, len(values) + 1) ** 2)
+    apart = np.flatnonzero(np.diff(values) > _EQUAL * np.abs(values).max()) + 1
+    for equal in (group for group in np.split(np.arange(len(values)), apart) if len(group) > 1):
+        space = vectors[:, equal]
+        vectors[:, equal] = space @ linalg.eigh(space.T @ (generic[:, None] * space))[1]
+    return vectors * np.where(generic @ vectors < 0, -1, 1)
+
+
 def kick_operator(
     patch: Patch, precision: np.ndarray, delta: float, sizes: np.ndarray, correlation: np.ndarray
 ) -> KickOperator:
@@ -113,7 +128,7 @@ def kick_operator(
         root = linalg.cholesky(inverse, lower=True)
         kick = covariance[b][pick] * np.outer(norms * sizes[live], norms * sizes[live])
         values, vectors = linalg.eigh(root.T @ kick @ root, driver="evd")
-        w = linalg.solve_triangular(root.T, vectors)
+        w = linalg.solve_triangular(root.T, _canonical(values, vectors))
         modes[: len(live), live, b], eigenvalues[: len(live), b] = w.T * norms, values
         wanted[live] += np.diag(kick)
         given[live] += w**2 @ values.clip(0, 1)

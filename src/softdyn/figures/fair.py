@@ -1,0 +1,66 @@
+"""Beyond the paper: MD counted both ways beside both models, and what lies behind the remaining claims."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from softdyn.figures.comparison import against_coldness, looks_of
+from softdyn.figures.style import (
+    BLUE,
+    COLDNESS,
+    FIT,
+    RED,
+    empty,
+    hottest_first,
+    log_scale,
+    note,
+    panels,
+    points,
+    rows_of,
+    unresolved,
+)
+from softdyn.findings.summary import SOURCES
+
+_COLUMNS = 3
+
+
+def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
+    spectra, looks = hottest_first(rows_of(heterogeneity, "s4_at_half_life")), looks_of(heterogeneity)
+    figure, axes = panels(3 + len(spectra), columns=_COLUMNS)
+    for panel, quantity in zip(axes, ("overlap_half_life", "chi4_peak", "xi4"), strict=False):
+        against_coldness(panel, heterogeneity, quantity, list(SOURCES))
+    for panel, (temperature, rows) in zip(axes[3:], spectra, strict=True):
+        for source in SOURCES:
+            if len(own := rows[rows["source"] == source].dropna(subset="value")):
+                points(panel, own["wave_number"], own, **looks[source])
+        panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=r"$S_4(q)$ at the half-life")
+        panel.set_title(f"$T = {temperature:g}$", fontsize=9)
+        if panel.containers:
+            log_scale(panel)
+        else:
+            empty(panel, "unresolved")
+    return figure
+
+
+def distributions(parameters: pd.DataFrame, hops: pd.DataFrame) -> Figure:
+    figure, (shape, duration, outcomes, thermal) = panels(4, columns=2)
+    table = pd.concat([parameters, hops]).dropna(subset="temperature").sort_values("temperature")
+    for axes, quantity, look in (
+        (shape, "softness_skewness", {"color": "black", "label": "skewness"}),
+        (shape, "softness_excess_kurtosis", {"color": "0.5", "marker": "s", "label": "excess kurtosis"}),
+        (duration, "rearrangement_duration", {"color": "black"}),
+        (outcomes, "reversed_share", {"color": BLUE, "marker": "^", "label": "reverse"}),
+        (outcomes, "short_share", {"color": RED, "marker": "v", "label": "too short to count in $Q$"}),
+        (thermal, "thermal_chi4_ratio", {"color": "black"}),
+    ):
+        rows = rows_of(table, quantity)
+        points(axes, 1 / rows["temperature"], rows, linestyle="-", **look)
+        note(axes, unresolved(rows))
+    shape.axhline(0, **FIT)
+    thermal.axhline(1, **FIT)
+    shape.set(xlabel=COLDNESS, ylabel="shape of $P(S)$")
+    duration.set(xlabel=COLDNESS, ylabel=r"duration of a rearrangement $/\ \tau$")
+    outcomes.set(xlabel=COLDNESS, ylabel="share of rearrangements", ylim=(0, 1))
+    thermal.set(xlabel=COLDNESS, ylabel=r"$\chi_4^*$, thermal over inherent")
+    if rows["value"].isna().all():
+        empty(thermal, "unresolved")
+    return figure

@@ -1,0 +1,71 @@
+"""The fair comparison: S4 at equal wave numbers, and what each of the model's assumptions is worth."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from softdyn.findings.finite_size import direction
+
+COMPARED = ("overlap_half_life", "chi4_peak", "chi4_limit", "xi4")
+# Each model is the one before it with one more thing as measured; the last two test the lattice.
+LADDER = ("paper", "duration", "rates", "mean", "correlation")
+LATTICE_CHECKS = ("larger_lattice", "longer_range")
+
+
+def _ratio(top: pd.DataFrame, bottom: pd.DataFrame) -> pd.DataFrame:
+    value = top["value"] / bottom["value"]
+    return pd.DataFrame(
+        {
+            "value": value,
+            "error": value * np.hypot(top["error"] / top["value"], bottom["error"] / bottom["value"]),
+        }
+    )
+
+
+def equal_q(heterogeneity: pd.DataFrame) -> pd.DataFrame:
+    """Each model's S4 at its half-life over MD's, at those wave numbers of MD that the lattice spans."""
+    s4, rows = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="value"), []
+    for (against, temperature), md in s4[s4["source"].str.startswith("md")].groupby(
+        ["source", "temperature"]
+    ):
+        models = s4[s4["source"].isin(("trsp", "trsp_measured")) & (s4["temperature"] == temperature)]
+        for source, model in models.groupby("source"):
+            shared = md[md["wave_number"].between(*model["wave_number"].agg(["min", "max"]))]
+            at_q = {
+                name: np.exp(np.interp(shared["wave_number"], model["wave_number"], np.log(model[name])))
+                for name in ("value", "error")
+            }
+            labels = {
+                "source": source,
+                "against": against,
+                "temperature": temperature,
+                "wave_number": shared["wave_number"],
+            }
+            rows.append(pd.DataFrame(labels).join(_ratio(pd.DataFrame(at_q, shared.index), shared)))
+    columns = ["source", "against", "temperature", "wave_number", "value", "error"]
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=columns, dtype=float)
+
+
+def worth(results: Mapping[str, pd.DataFrame], slowing: pd.Series) -> pd.DataFrame:
+    """The factor by which each change moves each quantity, with errors over seeds alone.
+
+    The duration only sets the unit of time, so it needs no run: ``slowing`` gives it by temperature.
+    """
+    tables = {
+        name: rows[rows["quantity"].isin(COMPARED)].set_index(["quantity", "temperature"])[["value", "error"]]
+        for name, rows in results.items()
+    }
+    paper = tables["paper"] = tables["paper"].reindex(tables["correlation"].index)
+    timed = paper.index.get_level_values("quantity") == "overlap_half_life"
+    factor = np.where(timed, slowing[paper.index.get_level_values("temperature")], 1.0)
+    tables["duration"] = paper.mul(factor, axis=0)
+    steps = [*pairwise(LADDER), *((LADDER[-1], name) for name in LATTICE_CHECKS)]
+    ratios = {
+        after: _ratio(tables[after], tables[before].reindex(tables[after].index)) for before, after in steps
+    }
+    ratios["duration"] = pd.DataFrame({"value": factor, "error": 0.0}, paper.index)
+    ratios["all_four"] = _ratio(tables[LADDER[-1]], paper)
+    rows = pd.concat(ratios, names=["change"]).reset_index()
+    return rows.assign(verdict=direction(rows))

@@ -1,0 +1,96 @@
+"""How a run stands, from its plan and its jobs' logs. Reading it changes nothing."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from softdyn.pipeline.ledger import Entry, Ledger
+from softdyn.pipeline.pulse import fraction_done
+from softdyn.pipeline.schedule import finish_times
+
+DONE, RUNNING, FAILED, STOPPED, WAITING = "done", "running", "failed", "stopped", "waiting"
+_PRIOR_SECONDS = 300  # of work at the planned pace, which the pace seen so far is weighed against
+_CAUSE_LINES = 4
+
+
+@dataclass(frozen=True)
+class JobState:
+    """A ``stopped`` job began and vanished: it was interrupted, or killed for its time or memory."""
+
+    entry: Entry
+    state: str = WAITING
+    name: str = ""
+    fraction: float = 0.0
+    seconds: float = 0.0
+    cause: str = ""
+
+
+@dataclass(frozen=True)
+class StageState:
+    name: str
+    counts: Counter[str]
+    fraction: float  # of its work in this run
+    seconds_left: float
+
+    @property
+    def total(self) -> int:
+        return self.counts.total()
+
+
+def _read(entry: Entry, folder: Path, since: float) -> JobState:
+    log = folder / entry.log
+    fraction = fraction_done(log)  # first, since a job writes its last line before its pulse ends
+    try:
+        text = log.read_text("utf-8", "replace") if log.stat().st_mtime >= since else ""
+    except OSError:
+        text = ""
+    name = text.partition(": started")[0]
+    if finished := re.search(r"^finished in ([\d.]+) s, after ([\d.]+) s", text, re.MULTILINE):
+        return JobState(entry, DONE, name, 1.0, float(finished[1]) + float(finished[2]))
+    if (explained := f"\nerror: {name}: ") in text:
+        return JobState(entry, FAILED, name, cause=text.partition(explained)[2].strip())
+    if "\nTraceback" in text:
+        return JobState(entry, FAILED, name, cause="\n".join(text.strip().splitlines()[-_CAUSE_LINES:]))
+    if not text:
+        return JobState(entry)
+    return JobState(entry, STOPPED, name) if fraction is None else JobState(entry, RUNNING, name, fraction)
+
+
+class Status:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._since, self._ledger = folder, Ledger.written(folder), Ledger.load(folder)
+        self.jobs = [JobState(entry) for entry in self._ledger.entries]
+        self.refresh()
+
+    def refresh(self) -> None:
+        jobs: list[JobState] = []
+        for job in self.jobs:  # one whose inputs are not done cannot have begun
+            settled = job.state == DONE or any(jobs[earlier].state != DONE for earlier in job.entry.needs)
+            jobs.append(job if settled else _read(job.entry, self.folder, self._since))
+        self.jobs = jobs
+
+    def in_state(self, *states: str) -> list[JobState]:
+        return [job for job in self.jobs if job.state in states]
+
+    def stages(self) -> list[StageState]:
+        done = self.in_state(DONE)
+        pace = (sum(job.seconds for job in done) + _PRIOR_SECONDS) / (
+            sum(job.entry.wall for job in done) + _PRIOR_SECONDS
+        )
+        left = [
+            replace(job.entry, seconds=pace * job.entry.seconds * (1 - job.fraction)) for job in self.jobs
+        ]
+        ends, stages = finish_times(left, self._ledger.cores), []
+        for name, before in self._ledger.finished.items():
+            own = [(job, end) for job, end in zip(self.jobs, ends, strict=True) if job.entry.stage == name]
+            counts = Counter(job.state for job, _ in own) + Counter({DONE: before})
+            work = sum(job.entry.seconds for job, _ in own)
+            fraction = sum(job.entry.seconds * job.fraction for job, _ in own) / work if own else 1.0
+            if counts:
+                stages.append(
+                    StageState(
+                        name, counts, fraction, max((end for job, end in own if job.state != DONE), default=0)
+                    )
+                )
+        return stages

@@ -1,0 +1,159 @@
+"""A run's report, which reads from top to bottom like a short paper."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from softdyn.findings import summary as results
+from softdyn.findings.claims import Claim
+from softdyn.findings.health import Check
+from softdyn.findings.scorecard import RULE
+from softdyn.report.captions import OF_A_RUN
+from softdyn.report.page import Block, Folded, Link, Notice, Picture, Section, settings_table, write_page
+from softdyn.report.pages import interval
+
+Tables = Mapping[str, pd.DataFrame]
+_CHANGES = {
+    "duration": "the duration",
+    "rates": "and the rates",
+    "mean": "and ⟨S⟩",
+    "correlation": "and C_S",
+    "all_four": "all four together",
+    "larger_lattice": "then a larger lattice",
+    "longer_range": "or a longer kick",
+}
+_QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
+
+
+def _what_was_run(settings: dict[str, Any], health: pd.DataFrame) -> Section:
+    md, files = settings["md"], settings["trajectories"]
+    temperatures = ", ".join(
+        f"{t:g}" for t in sorted({file["temperature"] for file in files} or md["temperatures"], reverse=True)
+    )
+    liquid = (
+        f"{len(files)} of your own trajectories"
+        if files
+        else f"a Kob-Andersen liquid of {md['particles']:,} particles, simulated by the {md['engine']} engine"
+    )
+    warnings = [str(Check(**row)) for row in health[health["status"] != "ok"].to_dict("records")]
+    text = (
+        f"This run follows Ridout and Liu, arXiv:2406.05868, with {liquid}, at T = {temperatures}. "
+        f"Its descriptor ({settings['descriptor']['kind']}) is fitted "
+        "with their lattice model, TRSP, which runs at "
+        f"L = {settings['trsp']['lattice_size']}. Every number comes from the run."
+    )
+    return Section(
+        "What was run",
+        [text, f"{len(warnings)} of {len(health)} health checks gave a warning.", Notice(warnings)],
+    )
+
+
+def _worth(changes: pd.DataFrame) -> list[Block]:
+    if changes.empty:
+        return []
+    coldest = changes[changes["temperature"] == changes["temperature"].min()]
+    table = coldest.assign(text=results.with_errors(coldest)).pivot(
+        index="change", columns="quantity", values="text"
+    )
+    table = table.loc[list(_CHANGES), list(_QUANTITIES)].rename(index=_CHANGES, columns=_QUANTITIES)
+    text = (
+        "The factor by which each measured ingredient moves the model "
+        f"at T = {coldest['temperature'].iloc[0]:g}, "
+        "as they are switched on in turn. The last two rows should be 1. Errors are over seeds."
+    )
+    return [text, table.rename_axis("as measured").reset_index()]
+
+
+def _equal_q(equal_q: pd.DataFrame) -> list[Block]:
+    rows = equal_q[equal_q["against"] == "md_first_hop"]
+    if rows.empty:
+        return []
+    lowest = (
+        rows.sort_values("wave_number").groupby(["source", "temperature"]).head(1).assign(quantity="ratio")
+    )
+    table = results.by_source(lowest, "ratio")
+    table.insert(1, "q", table["T"].map(lowest.groupby("temperature")["wave_number"].min().round(2)))
+    return [
+        "S4 of each model over that of MD by first hops, at the lowest wave number that they share:",
+        table,
+    ]
+
+
+def _headline(tables: Tables) -> Section:
+    summary = tables["summary"]
+    numbers = "; ".join(f"{label} {text}" for label, text in results.key_numbers(summary).items())
+    measured = {"ξ_S": ("softness_length", "trsp_measured"), "τ_α": ("tau_alpha", "md")}
+    measured |= {
+        "kinetic T": ("kinetic_temperature", "md"),
+        "reverse": ("reversed_share", "md"),
+        "too short": ("short_share", "md"),
+    }
+    return Section(
+        "Headline results",
+        [
+            f"{numbers[0].upper()}{numbers[1:]}. Two errors cover the truth about 19 times in 20.",
+            "The half-life of Q. In MD a particle leaves Q when it has "
+            "moved or, like a site of the model, at its "
+            "first hop. TRSP is the paper's model, or the same with what was measured at each temperature.",
+            results.by_source(summary, "overlap_half_life"),
+            "The peak of χ4:",
+            results.by_source(summary, "chi4_peak"),
+            *_equal_q(tables["equal_q"]),
+            *_worth(tables["changes"]),
+            "The liquid, with the shares of rearrangements that "
+            "reverse, and that are too short to count in Q:",
+            results.by_temperature(summary, measured),
+        ],
+    )
+
+
+def _scorecard(card: pd.DataFrame, claims: Sequence[Claim]) -> Section:
+    figures = {claim.claim: claim.figure for claim in claims}
+    table = pd.DataFrame(
+        {
+            "claim": [Link(claim, f"figure-{figures[claim]}") for claim in card["claim"]],
+            "verdict": card["verdict"],
+            "measured": list(map(results.with_error, card["measured"], card["error"])),
+            "holds if": list(map(interval, card["low"], card["high"])),
+            "measure": card["measure"],
+        }
+    )
+    return Section(
+        "Scorecard", [f"The paper's {len(card)} claims: {results.verdict_counts(card)}. {RULE}", table]
+    )
+
+
+def write_report(
+    path: str,
+    tables: Tables,
+    figures: Sequence[str],
+    claims: Sequence[Claim],
+    settings: dict[str, Any],
+    versions: dict[str, str],
+) -> None:
+    by_name, fits = {Path(figure).stem: Path(figure) for figure in figures}, tables["parameters"]
+    captions = OF_A_RUN | {name: (name, "") for name in by_name if name not in OF_A_RUN}
+    fits = (
+        fits.assign(value=results.with_errors(fits))
+        .drop(columns="error")
+        .sort_values("temperature", na_position="first", kind="stable")
+    )
+    details: list[Block] = [
+        ", ".join(f"{package} {version}" for package, version in versions.items()) + ".",
+        Folded("Every setting", settings_table(settings)),
+        Folded("The fitted parameters", fits),
+        Folded("Every health check", tables["health"]),
+        "After softdyn run, provenance.html beside this page has the rule graph and each job's details.",
+    ]
+    sections = [
+        _what_was_run(settings, tables["health"]),
+        _headline(tables),
+        _scorecard(tables["scorecard"], claims),
+        Section(
+            "Figures", [Picture(by_name[name], *words) for name, words in captions.items() if name in by_name]
+        ),
+        Section("Settings and versions", details),
+    ]
+    write_page(path, f"Softness and glassy dynamics: {settings['name']}", sections)

@@ -1,0 +1,59 @@
+"""Parameters that differ from the paper's fits: refitted, or with what was measured at one temperature."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from softdyn.fitting.correlations import largest_amplitude
+from softdyn.fitting.laws import Arrhenius
+from softdyn.trsp.parameters import TRSPParameters
+
+CHANGES = ("duration", "rates", "mean", "correlation")  # in the order in which they are switched on
+_POSITIVE = ("_variance", "_length", "_spacing", "_duration", "_on_site", "n_amplitude", "kick_amplitude")
+
+
+def refitted(table: pd.DataFrame, refits: pd.DataFrame, refit: int) -> pd.DataFrame:
+    """A table of parameters, moved by one refit's shifts. Positive ones move in their logarithm."""
+    rows = table.merge(refits[refits["refit"] == refit], how="left", on=["quantity", "temperature"])
+    value, shift = rows["value"], rows["shift"].fillna(0)
+    in_logs = rows["quantity"].str.endswith(_POSITIVE) & (value > 0)
+    return rows.assign(
+        value=np.where(in_logs, value * np.exp((shift / value).where(in_logs, 0)), value + shift)
+    )
+
+
+def positive_definite(p: TRSPParameters, least_mode: float) -> TRSPParameters:
+    """The same limits as the fits keep to, which a shift may have crossed."""
+    limits = (
+        largest_amplitude(xi, p.lattice_spacing, least_mode)
+        for xi in (p.softness_length, p.kick_correlation_length)
+    )
+    own, kick = map(min, (p.correlation_amplitude, p.kick_correlation_amplitude), limits)
+    return replace(p, correlation_amplitude=own, kick_correlation_amplitude=kick)
+
+
+def at_temperature(table: pd.DataFrame, temperature: float) -> dict[str, float]:
+    rows = table[table["temperature"] == temperature]
+    return dict(zip(rows["quantity"], map(float, rows["value"]), strict=True))
+
+
+def as_measured(
+    paper: TRSPParameters, found: Mapping[str, float], temperature: float, changes: Collection[str] = CHANGES
+) -> TRSPParameters:
+    """Parameters for ``temperature`` alone, with these of `CHANGES` as they were ``found`` there."""
+    # With 1/T0 = 1/T + 1, the Arrhenius form at T is just the measured rate.
+    law = Arrhenius(
+        0.0, found["rate_gamma"], -found["rate_delta"], found["rate_log_amplitude"], 1 / (1 / temperature + 1)
+    )
+    values: dict[str, dict[str, Any]] = {
+        "duration": {"rearrangement_duration": found["rearrangement_duration"]},
+        "rates": asdict(law) | {f"bare_{name}": None for name in asdict(law)},
+        "mean": {"mean_intercept": found["mean_softness"], "mean_slope": 0.0},
+        "correlation": {
+            name: found[name] for name in ("softness_variance", "correlation_amplitude", "softness_length")
+        },
+    }
+    return replace(paper, **{name: value for change in changes for name, value in values[change].items()})

@@ -1,0 +1,205 @@
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import DATA, ROOT, needs_data, scattered
+
+import softdyn
+from softdyn import SoftdynError, SoftnessModel
+from softdyn.commands.cli import main
+from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
+from softdyn.softness.features import Basis
+from softdyn.softness.training import Training, train
+from softdyn.space import Box
+
+FLAT, OPEN = Box(24, 24, 0, 0.2), Box(np.inf, np.inf, 0)
+
+
+def sheet(seed, species=2):
+    rng, sites = np.random.default_rng(seed), np.indices((22, 22, 1)).reshape(3, -1).T
+    fractions = (sites + rng.uniform(-0.3, 0.3, sites.shape) * (1, 1, 0)) / 22
+    return fractions @ FLAT.matrix.T, np.random.default_rng(0).integers(species, size=len(sites))
+
+
+def crowding(positions, box):
+    distances = np.linalg.norm([box.wrap(positions - each)[0] for each in positions], axis=2)
+    return np.exp(-(((distances - 1) / 0.3) ** 2)).sum(axis=1)
+
+
+def test_five_species_in_two_dimensions_equal_a_plain_sum():
+    positions, types = sheet(0, 5)
+    bonds = FLAT.wrap(positions - positions[7])[0]
+    r, angular = np.linalg.norm(bonds, axis=1), {(a, b): np.zeros(22) for a in range(5) for b in range(a, 5)}
+    radial = [
+        np.exp(-(((r[(types == s) & (r > 0) & (r < 5), None] - CENTRES) / 0.05) ** 2)).sum(axis=0)
+        for s in range(5)
+    ]
+    for j, k in combinations(np.flatnonzero((r > 0) & (r < 2.5)), 2):
+        sides2, cosine = (
+            r[j] ** 2 + r[k] ** 2 + np.sum((bonds[j] - bonds[k]) ** 2),
+            bonds[j] @ bonds[k] / r[j] / r[k],
+        )
+        angular[tuple(sorted(types[[j, k]]))] += (
+            np.exp(-sides2 / LENGTHS[ROWS[:, 0]] ** 2) * (1 + ROWS[:, 2] * cosine) ** ROWS[:, 1]
+        )
+    expected = np.concatenate([*radial, *angular.values()])
+    np.testing.assert_allclose(
+        softdyn.structure_functions(positions, types, FLAT, [7])[0], expected, atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("name", ["paper", "averaged"])
+@pytest.mark.parametrize("system", ["flat", "open", "one species", "Kob-Andersen"])
+def test_folded_softness_is_the_sum_of_its_functions_and_survives_saving(tmp_path, liquid, name, system):
+    positions, types, box = (
+        *sheet(0, 1 if system == "one species" else 3),
+        OPEN if system == "open" else FLAT,
+    )
+    if system == "Kob-Andersen":
+        positions, types, box = liquid.positions, liquid.types, liquid.box
+    basis = Basis.suited_to(positions, types, box, name)
+    assert bool(basis.energies) == (system == "Kob-Andersen" and name == "averaged")
+    chosen = np.flatnonzero(types == 0)[::4]
+    functions = basis.functions(positions, types, box, chosen)
+    weights = np.random.default_rng(0).normal(size=len(basis.names)) / (
+        1 + np.nanmax(np.abs(functions), axis=0)
+    )
+    SoftnessModel.of(basis, Training(weights, 0.5, 1, 0)).save(tmp_path / "model")
+    softness = SoftnessModel.load(tmp_path / "model").evaluate(positions, types, box)
+    np.testing.assert_allclose(softness[chosen], functions @ weights + 0.5, atol=2e-3)
+    assert np.isnan(softness[types == 0]).any() == (system == "open")
+
+
+def test_an_open_sheet_gives_its_interior_the_periodic_values():
+    (positions, types), model = sheet(0), SoftnessModel(np.linspace(-1, 1, 266), 0.0, dimensions=2)
+    periodic, cut = (model.evaluate(positions, types, box) for box in (FLAT, OPEN))
+    inside = np.isfinite(cut)
+    assert 0.2 < inside.sum() / (types == 0).sum() < 0.4  # (24 - 2 × 5)² / 24², less the jitter
+    np.testing.assert_allclose(cut[inside], periodic[inside], atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["boolean", "signs", "values"])
+def test_fit_learns_a_planted_rule_in_any_unit(kind):
+    frames, types = np.array([sheet(seed)[0] for seed in range(7)]), sheet(0)[1]
+    values = np.array([crowding(frame, FLAT) for frame in frames])
+    high = values > np.median(values)
+    targets = {
+        "boolean": high,
+        "signs": np.where(np.arange(484) % 5, 2 * high - 1, np.nan),
+        "values": values,
+    }[kind]
+    predictions = []
+    for unit in (3.0, 50.0):
+        model = SoftnessModel.fit(unit * frames[1:], types, FLAT.scaled(unit), targets[1:])
+        predictions.append(model.evaluate(unit * frames[0], types, FLAT.scaled(unit))[types == 0])
+    np.testing.assert_allclose(*predictions, atol=0.01)
+    if kind == "values":
+        np.testing.assert_allclose(predictions[0], values[0, types == 0], atol=0.1)
+    else:
+        assert np.mean((predictions[0] > 0) == high[0, types == 0]) > 0.8
+
+
+def test_kob_andersen_keeps_the_papers_basis(liquid):
+    inherent = softdyn.quench(liquid.positions, liquid.types, liquid.box)
+    tiled = (np.indices((2, 2, 2)).reshape(3, -1).T[:, None] * liquid.box.Lx + inherent).reshape(-1, 3)
+    assert Basis.suited_to(tiled, np.tile(liquid.types, 8), liquid.box.scaled(2), "paper") == Basis()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"targets": np.zeros((1, 3))}, "must have shape"),
+        ({"targets": np.full((1, 484), np.nan)}, "gives 0 examples"),
+        ({"targets": np.ones((1, 484), bool)}, "not all alike"),
+        ({"basis": "soap"}, "basis must be"),
+        ({"positions": sheet(0)[0][None] + 1}, "every z must be 0"),
+    ],
+)
+def test_bad_arguments_of_fit_are_named(change, message):
+    arguments = {
+        "positions": sheet(0)[0][None],
+        "types": sheet(0)[1],
+        "box": FLAT,
+        "targets": np.arange(484.0)[None],
+    }
+    with pytest.raises(SoftdynError, match=message):
+        SoftnessModel.fit(**arguments | change)
+
+
+def test_the_releases_model_gives_the_releases_softness():
+    """The numbers are what release d908480 returns."""
+    softness = SoftnessModel.load(ROOT / "docs/reference/model.parquet").evaluate(
+        *scattered(1301, (10.3,) * 3, 0), (10.3,) * 3
+    )
+    assert softness[np.isfinite(softness)][:4] == pytest.approx([39.4352, 26.2883, 24.1887, 38.716], abs=1e-3)
+
+
+def test_the_accuracys_error_covers_regions_that_differ():
+    """Each region has an offset of its own, so its examples are not independent."""
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(60):
+        regions, soft = np.arange(480) // 60, np.arange(480) % 2 == 0
+        features = (
+            rng.normal(scale=0.8, size=480) + (2 * soft - 1) * (1 + 0.6 * rng.normal(size=8))[regions]
+        )[:, None]
+        fit = train(features, soft, np.arange(480), 1.0, 0.01, 2, rng, [regions])
+        covered.append(abs(fit.accuracy - 0.8413) < 2 * fit.accuracy_error)
+    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
+
+
+@needs_data
+@pytest.mark.slow
+def test_averages_predict_propensity():
+    data = np.load(DATA / "propensity/T0.44_train.npz")
+    types, box, propensity = data["types"], data["box"], data["propensity"]
+    inherent = np.array([softdyn.quench(frame, types, box) for frame in data["positions"]])
+    model = SoftnessModel.fit(inherent[:7], types, box, propensity[:7], "averaged")
+    predicted = np.array([model.evaluate(frame, types, box) for frame in inherent[7:]])
+    assert np.corrcoef(predicted[:, types == 0].ravel(), propensity[7:, types == 0].ravel())[0, 1] > 0.74
+
+
+def hopping(frames, rate):
+    """In pixels. The least crowded particles hop out and back, so the structure lasts."""
+    (positions, types), rng = sheet(0), np.random.default_rng(0)
+    rank = crowding(positions, FLAT).argsort().argsort() / len(types)
+    away = np.cumsum(rng.random((frames, len(types))) < rate * (rank < 0.3), axis=0) % 2
+    jumps = np.zeros((frames, *positions.shape))
+    jumps[..., 0] = 0.45 * away
+    noise = rng.normal(scale=0.01, size=jumps.shape) * (1, 1, 0)
+    return 12 * (positions + jumps + noise), types
+
+
+def test_train_then_analyze(tmp_path, capsys):
+    positions, types = hopping(300, 0.01)
+    path, out = tmp_path / "<b>run.npz", tmp_path / "model"
+    np.savez(path, positions=positions, types=types, box=np.array(FLAT.scaled(12)))
+    assert main(["train", str(path), "-o", str(out), "--threshold", "8"]) == 0
+    assert "Held-out accuracy" in capsys.readouterr().out
+    assert pd.read_parquet(out / "accuracy.parquet")["value"][0] > 0.7
+    chances = pd.read_parquet(out / "probability.parquet")
+    assert np.average(chances["softness"], weights=chances["rearranging"]) > np.average(
+        chances["softness"], weights=chances["count"]
+    )
+    assert (
+        main(
+            ["analyze", str(path), "--model", str(out), "--length-unit", "12", "-o", str(tmp_path / "again")]
+        )
+        == 0
+    )
+    trained, again = (
+        pd.read_parquet(folder / "softness.parquet")["softness"] for folder in (out, tmp_path / "again")
+    )
+    assert (trained - again).abs().quantile(0.99) < 1e-3
+    for page in (out / "report.html", tmp_path / "again/report.html"):
+        assert "&lt;b&gt;run" in page.read_text()
+        assert "<b>run" not in page.read_text()
+        assert page.read_text().count("<figcaption>") >= 2
+
+
+def test_train_says_when_nothing_rearranges(tmp_path, capsys):
+    positions, types = hopping(30, 0)
+    np.savez(tmp_path / "run.npz", positions=positions, types=types)
+    assert main(["train", str(tmp_path / "run.npz"), "--box", "open", "-o", str(tmp_path / "model")]) == 1
+    assert "there are 0 rearrangements" in capsys.readouterr().err
+    assert not (tmp_path / "model").exists()

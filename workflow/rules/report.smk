@@ -1,0 +1,29 @@
+# The report.
+
+
+rule write_report_tables:
+    """The report's page, and its tables for Snakemake's own report."""
+    input:
+        summary=OUT + "/summary.parquet",
+        scorecard=OUT + "/scorecard.parquet",
+        health=OUT + "/health.parquet",
+        parameters=rules.fit_model.output.parameters,
+        equal_q=rules.compare_fairly.output.equal_q,
+        changes=rules.compare_fairly.output.changes,
+        figures=[path for path in rules.figures.input if path.endswith(".png")],
+    output:
+        **{
+            name: report(
+                f"{OUT}/report/{name}.html",
+                caption=f"../report/{name}.rst",
+                category="Tables",
+                labels={"table": name},
+            )
+            for name in ("scorecard", "parameters", "descriptor", "health")
+        },
+        headline=OUT + "/report/headline.html",
+        page=OUT + "/report.html",
+    params:
+        *reads(stages.WriteReport),
+    script:
+        "../scripts/write_report_tables.py"

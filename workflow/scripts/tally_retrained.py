@@ -1,0 +1,38 @@
+"""The sums of a few of a dense run's frames, under each retrained softness."""
+
+from itertools import islice
+
+import numpy as np
+
+from softdyn.fitting.tallies import TABLES, KickWindow, Tallies, scale_of
+from softdyn.pipeline import retrained
+from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import Tally
+from softdyn.softness.descriptors import computed
+from softdyn.space import analysed
+from softdyn.storage.artifacts import frame_rows, read_batches, read_columns
+from softdyn.trajectory.store import FrameSeries
+
+MOST_FRAMES = 300
+
+with running(globals(), Tally) as job:
+    frames, hop, parts = FrameSeries(job.input.frames), job.reads.rearrangements, []
+    # Frames half a window apart keep ΔS what it is in the whole run.
+    large, chosen = analysed(frames.types), range(0, len(frames), hop.half_window)[:MOST_FRAMES]
+    positions = [frames[index][large] for index in chosen]
+    p_hop = list(islice(frame_rows([job.input.p_hop], "p_hop", large.sum()), 0, chosen.stop, chosen.step))
+    bins = scale_of(batch["softness"] for batch in read_batches(job.input.scale))
+    window = KickWindow(1, job.reads.background_distance) if job.reads.kicks else None
+    events, models = (
+        read_columns(job.input.events),
+        list(retrained.models_in(job.input.model, job.input.retrained)),
+    )
+    for refit, model in job.progress(models, len(models), "models"):
+        softness = list(computed(frames, model, chosen))
+        tallies = Tallies(len(chosen), 1, job.at.replica, retrained.SPATIAL_FRAMES)
+        tallies.add_events(events)
+        rows = zip(positions, softness, p_hop[: len(chosen)], strict=True)
+        tallies.add_frames(rows, frames.box, hop.threshold, bins, float(np.mean(softness)), window)
+        parts.append((refit, tallies))
+    for name in TABLES:
+        job.write(job.output[name], retrained.stacked(parts, name, job.at.temperature))
