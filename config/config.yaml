@@ -13,6 +13,8 @@ md:
   engine: auto
   # Where HOOMD runs, for MD and quenches.
   device: cpu
+  # The GPUs of a local run, by CUDA's numbers. Each takes one job; list one twice for two.
+  gpus: [0]
   # N, of which a fifth are B.
   particles: 10000
   # Number density.
@@ -31,6 +33,8 @@ md:
   melt_time: 20.0
   # Coupling time of the thermostat.
   thermostat_time: 0.5
+  # null melts a lattice; `above` cools the next higher temperature; or a file, tiled if it is smaller.
+  start: null
   # Thermostatted time before production, in τ_α.
   equilibration: 20.0
   # Least thermostatted time, for a good mean energy.
@@ -41,6 +45,10 @@ md:
   dense_frames: {default: 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000}
   # Length of each long run in τ_α, rounded up to whole segments; 0 for none.
   long_length: {default: 400.0, 0.47: 200.0, 0.45: 200.0, 0.43: 100.0, 0.42: 100.0}
+  # Long runs, each of md.long_length, that grow from one equilibration.
+  forks: 1
+  # Time that a further fork runs before it counts, in measured τ_α.
+  fork_time: 3.0
   # Frames in one job of a dense run.
   segment_frames: 1000
   # Most time in one job of equilibration or of a long run.
@@ -96,7 +104,7 @@ softness:
 
 # The scalar that the fits and the model use.
 descriptor:
-  # energy is a particle's Kob-Andersen inherent-state energy; table is your own.
+  # averaged adds neighbour averages; energy is the inherent-state energy; table is your own.
   kind: softness
   # Parquet with temperature, replica, frame, particle and value.
   table: null
@@ -119,6 +127,8 @@ fits:
   blocks: 8
   # Bootstrap resamples.
   resamples: 200
+  # Repeats of the training and the fits, which the models' errors come from.
+  refits: 6
 
 # The lattice model.
 trsp:

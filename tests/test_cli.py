@@ -83,3 +83,9 @@ def test_the_wheel_carries_the_workflow(tmp_path):
         *ROOT.glob("workflow/*/*.*"),
     ]
     assert {f"softdyn/_bundled/{path.relative_to(ROOT)}" for path in wanted} <= shipped
+
+
+def test_an_empty_settings_file_does_not_start_the_paper(tmp_path, capsys):
+    (tmp_path / "s.yaml").write_text("# to do\n")
+    assert main(["run", "--config", str(tmp_path / "s.yaml"), "-n"]) == 1
+    assert "the file is empty" in capsys.readouterr().err

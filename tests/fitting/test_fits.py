@@ -1,5 +1,6 @@
 from dataclasses import astuple
 
+import freud
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,3 +133,37 @@ def test_bootstrap_gives_the_standard_error_even_for_few_groups():
         np.random.default_rng(0),
     )
     assert rows[["value", "error"]].iloc[0].tolist() == pytest.approx([4.0, values.std(ddof=1) / 2], rel=0.05)
+
+
+@pytest.mark.parametrize(("length", "exponential"), [(1.1, True), (1e9, False)])
+def test_a_constant_is_not_an_exponential(length, exponential):
+    r = np.linspace(1, 3, 21)
+    fit = fit_decay(r, 0.3 * np.exp(-r / length), np.ones(21))
+    assert (fit.misfit((1, 3)) < 0.1) == exponential
+
+
+@pytest.mark.parametrize(("cubic", "linear"), [(0.0, True), (0.15, False)])
+def test_a_cubic_mean_is_not_linear_and_the_background_shows_its_slope(kicked, cubic, linear):
+    kicks = dict(kicked["kicks"])
+    u = kicks["x"] / kicks["count"] / 2
+    bend = cubic * (u**3 - 3 * u) * (kicks["shell"] < 6)
+    kicks["yy"] = kicks["yy"] + 2 * bend * kicks["y"] + bend**2 * kicks["count"]
+    kicks["yy"] += (kicks["shell"] == 13) * cubic * u * kicks["count"]
+    kicks["y"], kicks["xy"] = kicks["y"] + bend * kicks["count"], kicks["xy"] + bend * kicks["x"]
+    with np.errstate(all="ignore"):
+        found = {
+            e.quantity: e.values[0]
+            for e in kick_estimates(kicks, kicked["kick_pairs"], 13, 1.0, 4.0, 4.0, (1.07, 0.02))
+        }
+    assert (found["kick_mean_nonlinearity"] < 0.2) == linear
+    assert found["background_variance_slope"] == pytest.approx(cubic / (4 * 0.36), abs=0.02)
+
+
+def test_spatial_sums_are_freuds(liquid):
+    values, tallies = np.random.default_rng(0).normal(size=403), Tallies(1, 1, 0)
+    tallies.add_frames([(liquid.positions, values, np.nan * values)], liquid.box, 0.2, Scale(0, 1), 0.0, None)
+    ours, system = tallies.table("correlation", 0.5), (liquid.box, liquid.box.wrap(liquid.positions)[0])
+    theirs = freud.density.CorrelationFunction(34, 3.4).compute(system, values)
+    # A pair within rounding of a bin's edge can fall on either side.
+    np.testing.assert_allclose(ours["count"], theirs.bin_counts[ours["bin"]], atol=4)
+    assert np.median(np.abs(ours["product"] / ours["count"] - theirs.correlation.real[ours["bin"]])) < 1e-6

@@ -43,8 +43,7 @@ def test_known_correlation_lengths_are_found():
         direct, peak_height = get("xi4_direct").loc[temperature], get("chi4_peak").loc[temperature]
         assert direct["value"] == pytest.approx(length, abs=4 * direct["error"])
         assert peak_height["value"] == pytest.approx(1, abs=4 * peak_height["error"])
-        # The collapse assumes scaling down to blocks of two sites, which holds only roughly.
-        assert get("xi4")["value"][temperature] == pytest.approx(length, rel=0.2)
+        assert get("xi4")["value"][temperature] == pytest.approx(length, rel=0.1)
     assert get("tau_chi")["value"].tolist() == pytest.approx([10] * 3)
 
 

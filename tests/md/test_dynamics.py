@@ -128,3 +128,10 @@ def test_a_warm_crystal_is_caught_and_a_liquid_is_not(liquid):
 def test_an_absent_hoomd_is_refused_with_how_to_install_it(liquid):
     with pytest.raises(softdyn.SoftdynError, match="conda install -c conda-forge hoomd"):
         softdyn.run_nve(*arguments(liquid), 1, engine="hoomd")
+
+
+@needs_hoomd
+def test_a_failing_gpu_is_not_a_run_that_blew_up():
+    from softdyn.md.hoomd_engine import _cause
+
+    assert "GPU failed" in _cause("CUDA Error: an illegal memory access was encountered")

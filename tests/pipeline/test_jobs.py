@@ -2,7 +2,11 @@ import os
 import subprocess
 import sys
 
+from softdyn.pipeline.costs import Costs
+from softdyn.pipeline.gpus import take_gpu
+from softdyn.pipeline.plan import Place, Plan
 from softdyn.seeds import generator
+from softdyn.settings.files import load_settings
 from softdyn.storage.files import GUARD_CACHE
 
 
@@ -51,3 +55,30 @@ def test_streams_depend_on_the_seed_and_the_identity_alone():
     *distinct, repeat = (generator(*identity).random() for identity in identities)
     assert len(set(distinct)) == 4
     assert repeat == distinct[0]
+
+
+def test_with_nowhere_to_cache_the_engine_still_imports(tmp_path):
+    code = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes = [];"
+        "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));"
+        "c.unpack(n.ones((1, 3, 16)), n.zeros(1, int), out); print(out.all())"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.stdout, done.stderr.count("set NUMBA_CACHE_DIR\n")) == ("True\n", 1)
+
+
+def test_each_local_job_gets_a_gpu_of_its_own(tmp_path, monkeypatch):
+    held, shown = [], []
+    for _ in range(2):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,5,6")
+        held.append(take_gpu.__wrapped__((2, 0), tmp_path))
+        shown.append(os.environ["CUDA_VISIBLE_DEVICES"])
+    assert shown == ["6", "4"]
+
+
+def test_a_gpu_job_asks_for_a_gpus_time():
+    def minutes(device):
+        plan = Plan(load_settings([], {"md": {"engine": "hoomd", "device": device}}))
+        return Costs.minutes(Costs(plan, "hoomd", "builtin").seconds("produce", Place("", "long", 0.42)))
+
+    assert minutes("gpu") < 120 < 24 * 60 < minutes("cpu")

@@ -82,6 +82,9 @@ def test_files_as_people_save_them(tmp_path, encoding):
             (f"name: '{name}'", "name: use only letters")
             for name in ("../up", "/tmp/x", "..", "a;b", "$(x)", "{a}", "a b")
         ),
+        ("md:\n\u00a0 particles: 5000", "line 2: there is a non-breaking space"),
+        ("md: {start: nowhere}", "md.start: nowhere: no such file"),
+        ("md: {forks: {0.9: 2}}", "md.forks: 0.9 is not in md.temperatures"),
         ("- a list", "expected lines of"),
     ],
 )

@@ -76,7 +76,7 @@ def test_an_open_sheet_gives_its_interior_the_periodic_values():
     periodic, cut = (model.evaluate(positions, types, box) for box in (FLAT, OPEN))
     inside = np.isfinite(cut)
     assert 0.2 < inside.sum() / (types == 0).sum() < 0.4  # (24 - 2 × 5)² / 24², less the jitter
-    np.testing.assert_allclose(cut[inside], periodic[inside], atol=1e-3)
+    np.testing.assert_allclose(cut[inside], periodic[inside], rtol=1e-5)
 
 
 @pytest.mark.parametrize("kind", ["boolean", "signs", "values"])

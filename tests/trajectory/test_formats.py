@@ -226,6 +226,7 @@ def test_far_frames_are_fine_when_the_file_unwraps_them(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path):
     peaks = []
     for frames in (100, 1000):

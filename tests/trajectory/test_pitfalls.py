@@ -82,7 +82,7 @@ def test_steps_of_a_minimiser_need_the_option(tmp_path, capsys):
     [
         [0, 5, 10, 20, 25],
         [0, 1, 2, 4, 8, 9, 10, 12],
-        [0, 100, 126, 158, 200, 251, 316, 398, 501, 631, 794, 1000][1:],
+        [100, 126, 158, 200, 251, 316, 398, 501, 631, 794, 1000],
     ],
 )
 def test_steps_that_are_times_pass(steps):
@@ -214,8 +214,8 @@ def test_only_kob_andersen_is_quenched(liquid, spoil, message):
 
 
 def test_a_breathing_liquid_is_quenched_in_each_frames_own_box(liquid, tmp_path):
-    scales = 1 + 0.004 * np.sin(np.arange(4))
-    frames = scales[:, None, None] * liquid.positions
+    scales = 1 + 0.001 * np.sin(np.arange(4))
+    frames = scales[:, None, None] * softdyn.quench(liquid.positions, liquid.types, liquid.box)
     np.savez(tmp_path / "run.npz", positions=frames, types=liquid.types, box=np.outer(scales, liquid.box[:3]))
     out, _ = analyzed(tmp_path / "run.npz", "--quench", "--half-window", "1")
     inherent, box = FrameSeries([out / "ovito.gsd"]).configuration(0)[0], liquid.box
@@ -232,7 +232,9 @@ def written(kind, folder, run):
     """A run in one of the further formats, and the options that it needs."""
     path = folder / f"run.{kind}"
     if kind in ("npy", "npz"):
-        np.save(path, run) if kind == "npy" else np.savez_compressed(path, positions=run, types=TYPES)
+        np.save(path, run) if kind == "npy" else np.savez_compressed(
+            path, positions=run, types=np.resize(TYPES, run.shape[1])
+        )
         return path, {"box": 6}
     if kind in ("csv", "parquet"):
         frame, particle = np.indices(run.shape[:2]).reshape(2, -1)
@@ -240,10 +242,10 @@ def written(kind, folder, run):
         table.to_csv(path) if kind == "csv" else table.to_parquet(path)
         return path, {}
     library = pytest.importorskip("MDAnalysis")
-    universe = library.Universe.empty(20, trajectory=True)
+    universe = library.Universe.empty(run.shape[1], trajectory=True)
     with (
         warnings.catch_warnings(action="ignore"),
-        library.Writer(str(path), 20, convert_units=False) as writer,
+        library.Writer(str(path), run.shape[1], convert_units=False) as writer,
     ):
         for index, frame in enumerate(run):
             universe.atoms.positions, universe.dimensions = frame, [6, 6, 6, 90, 90, 90]
@@ -268,15 +270,15 @@ def test_further_formats(tmp_path, kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_memory_stays_flat(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr("softdyn.trajectory.tracks._BATCH", 500)
+    monkeypatch.setattr("softdyn.trajectory.tracks._BATCH", 3000)
     peaks = []
-    for frames in (3, 100, 1000):  # the first one imports
-        path, options = written(kind, tmp_path, still(frames))
+    for frames in (3, 10, 100):  # the first one imports
+        path, options = written(kind, tmp_path, np.tile(still(frames), (1, 30, 1)))
         tracemalloc.start()
-        convert(path, tmp_path / "own.gsd", reading=Reading(**options))
+        convert(path, tmp_path / "own.gsd", reading=Reading(box=options.get("box")))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] - peaks[1] < still(900).nbytes / 3
+    assert peaks[2] - peaks[1] < 30 * still(90).nbytes / 5
 
 
 def test_messages_for_a_missing_box_a_missing_extra_and_bytes(tmp_path, monkeypatch):

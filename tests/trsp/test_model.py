@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.linalg
 from scipy import linalg
 from support import parameters
 
@@ -191,3 +192,20 @@ def test_parameters_load_from_yaml_and_parquet(tmp_path):
     (tmp_path / "p.yaml").write_text("softness_variance: 1")
     with pytest.raises(SoftdynError, match=r"p\.yaml: missing parameter mean_intercept"):
         TRSPParameters.load(tmp_path / "p.yaml")
+
+
+@pytest.mark.parametrize("cluster", ["plaquette", "single_site"])
+def test_a_seed_gives_the_same_events_with_other_roundings_or_another_lapack(cluster, monkeypatch):
+    def events(**changes):
+        model = TRSPModel(parameters(**changes), 0.6, lattice_size=8, kick_range=3.5, cluster=cluster)
+        return model.simulate([300], seed=3).events
+
+    counts = [
+        events(),
+        events(kick_length=np.nextafter(2.0, 3)),
+        events(softness_length=np.nextafter(1.0, 0)),
+    ]
+    usual = scipy.linalg.eigh
+    monkeypatch.setattr(scipy.linalg, "eigh", lambda matrix, **_: usual(matrix, driver="evr"))
+    assert counts[0] > 100
+    assert {*counts, events()} == {counts[0]}

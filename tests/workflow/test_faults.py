@@ -1,7 +1,9 @@
 import os
+import re
 import resource
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -11,6 +13,10 @@ from softdyn.trajectory.store import FrameSeries, read_restart
 
 DENSE = "md/dense/T0.55/r0"
 TARGET = f"results/tiny/{DENSE}/0002.gsd"
+
+
+def status_of(work):
+    return subprocess.check_output([sys.executable, "-m", "softdyn", "status"], cwd=work.path, text=True)
 
 
 def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finished):
@@ -23,10 +29,12 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finishe
             assert process.poll() is None
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGSTOP)
+        assert "running: produce, dense, T = 0.55, replica 0, segment 0001" in status_of(work)
         assert "another run is writing" in work.run(TARGET, fails=True)
     finally:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+    assert "stopped: produce" in status_of(work)
     kept = (folder / "0000.gsd").stat().st_mtime_ns
     assert not (folder / "0001.gsd").exists()
 
@@ -75,4 +83,6 @@ def test_a_bad_run_is_named_with_its_temperature_and_replica(work, edits, cause)
     (message,) = [line for line in printed.splitlines() if line.startswith("softdyn: error")]
     assert cause in message
     assert "T = 0.7, replica 0" in message
+    assert re.search(r"stage: \w+\n +log: +results/tiny/logs/.*same command", printed, re.DOTALL)
+    assert re.search(f"failed: .*{cause}", status_of(work))
     assert any(cause in log.read_text() for log in work.results.rglob("*.log"))

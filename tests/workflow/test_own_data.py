@@ -45,7 +45,7 @@ def test_own_trajectories_and_descriptors(work, finished):
         {"path": str(cold), "temperature": 0.55, "frame_interval": 1, "inherent": True, "length_unit": 3.4},
     ]
     before = hot.read_bytes()
-    printed = work.run(trajectories=files)
+    printed = work.run("--verbose", trajectories=files)
     assert not re.search(r"rule (equilibrate|produce|age):", printed)
     assert hot.read_bytes() == before
     # The hot frames are quenched anew from rounded positions, which now and then ends in another minimum.
@@ -122,7 +122,7 @@ def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
         main(["analyze", str(path), "--model", str(tmp_path / "wide.parquet"), "-o", str(tmp_path / "b")])
         == 1
     )
-    assert re.search(r"run\.dump: the box .* too small for structure\.radial_cutoff", capsys.readouterr().err)
+    assert re.search(r"run\.dump: the box .* too small for this model", capsys.readouterr().err)
     assert not (tmp_path / "b").exists()
 
 

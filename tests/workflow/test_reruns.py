@@ -6,6 +6,10 @@ SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
 RESULTS = {"summarise", "check_health", "score_claims", "write_report_tables", "all"}
 MODELS = {
     "run_model",
+    "run_refits",
+    "switch_on",
+    "estimate_fit_errors",
+    "compare_fairly",
     "check_model",
     "age_models",
     "estimate_heterogeneity",
@@ -14,7 +18,7 @@ MODELS = {
     "draw_checks",
     "draw_collapses",
 }
-FITS = {"tally", "fit_model", "draw_fits"}
+FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "draw_fits"}
 SOFTNESS = {"train_svm", "evaluate_descriptor", "measure_aging", "export_liquid"}
 
 
@@ -29,7 +33,15 @@ def test_a_second_identical_call_does_nothing(finished):
         ({"softness": {"penalty": 0.1}}, SOFTNESS | FITS | MODELS),
         (
             {"heterogeneity": {"overlap_threshold": 0.4}},
-            {"measure_overlap", "estimate_heterogeneity", "draw_comparison", "draw_collapses"},
+            {
+                "measure_overlap",
+                "measure_hops",
+                "describe_hops",
+                "compare_fairly",
+                "estimate_heterogeneity",
+                "draw_comparison",
+                "draw_collapses",
+            },
         ),
     ],
 )

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 from support import ROOT, needs_hoomd
 
 import softdyn
+from softdyn.commands.cli import main
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
 
@@ -47,6 +48,8 @@ def test_summary_and_scorecard(finished):
     assert not summary.duplicated(["quantity", "source", "temperature"]).any()
     assert set(summary.query("quantity == 'xi4'")["source"]) == {
         "md",
+        "md_first_hop",
+        "trsp_measured",
         "trsp",
         "trsp_single_site",
         "trsp_weak_0.6",
@@ -58,6 +61,29 @@ def test_summary_and_scorecard(finished):
     )  # two temperatures
     assert "held-out accuracy" in finished.printed
     assert "report.html" in finished.printed
+
+
+def test_both_fair_sources_have_half_lives_with_errors(finished):
+    rows = pd.read_parquet(finished.results / "summary.parquet").query("quantity == 'overlap_half_life'")
+    rows = rows.set_index(["source", "temperature"])
+    assert (rows.loc[["md_first_hop", "trsp_measured"], ["value", "error"]] > 0).all(axis=None)
+    # The measured model has the rates of the very runs whose first hops are counted.
+    ratios = rows.loc["trsp_measured", "value"] / rows.loc["md_first_hop", "value"]
+    assert ratios.between(0.5, 2).all()
+    model = pd.read_parquet(finished.results / "heterogeneity/trsp.parquet").query(
+        "quantity == 'overlap_half_life'"
+    )
+    assert (model["error"] > model["sampling_error"]).any()
+
+
+def test_a_run_prints_little_keeps_its_log_and_has_a_status(finished, capsys):
+    assert len(finished.printed.splitlines()) <= 150
+    assert "localrule" not in finished.printed
+    assert any("localrule train_svm" in log.read_text() for log in finished.results.glob("logs/runs/*"))
+    before = {path: path.stat().st_mtime_ns for path in finished.results.rglob("*")}
+    assert main(["status", str(finished.results)]) == 0
+    assert "is done" in capsys.readouterr().out
+    assert before == {path: path.stat().st_mtime_ns for path in finished.results.rglob("*")}
 
 
 def test_every_table_opens_in_pandas_and_says_where_it_came_from(finished):
@@ -78,6 +104,15 @@ def test_sixteen_figures_and_a_report_that_holds_them(finished):
         assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert imread(path).std() > 0.05
         assert path.name in report
+    assert (
+        report.count("<figcaption>")
+        == report.count("<figure ")
+        == len(list(finished.results.glob("figures/*.png")))
+        - (finished.results / "figures/finite_size.png").exists()
+    )
+    assert set(re.findall(r'href="#([^"]+)"', report)) <= set(re.findall(r'id="([^"]+)"', report))
+    assert not re.search(r"(src|href)=\"(?!#|data:)", report)
+    report = (finished.results / "provenance.html").read_text()
     assert all(f"{name}.html" in report for name in ("scorecard", "parameters", "descriptor", "health"))
     assert "held-out accuracy" in report
     assert not re.search(r"<(script|link)[^>]*(src|href)=\"http", report)
@@ -162,7 +197,8 @@ def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
     printed = done.stdout + done.stderr
     assert done.returncode == 0, printed
     assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)
-    assert re.search(r"^run_model +36$", printed, re.MULTILINE)
+    assert re.search(r"longest chain takes [\d.,]+ h", printed)
+    assert re.search(r"^run_model +45$", printed, re.MULTILINE)
     assert not (tmp_path / "results").exists()
 
 

@@ -13,7 +13,7 @@ from softdyn.space import analysed
 from softdyn.storage.artifacts import frame_rows, read_batches, read_columns
 from softdyn.trajectory.store import FrameSeries
 
-MOST_FRAMES = 300
+MOST_FRAMES = 200
 
 with running(globals(), Tally) as job:
     frames, hop, parts = FrameSeries(job.input.frames), job.reads.rearrangements, []

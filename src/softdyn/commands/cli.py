@@ -11,7 +11,7 @@ from typing import Any
 from softdyn import __version__
 from softdyn.errors import SoftdynError
 
-_PRESETS = ("quick", "workstation", "paper")
+_PRESETS = ("quick", "workstation", "large", "paper")
 
 
 def _at_least(kind: type, least: float, name: str) -> Callable[[str], float]:

@@ -78,7 +78,7 @@ def description(frames: FrameSeries, quench: bool) -> str:
         "in a changing box": frames.box_changes,
     }
     how = "quenched" if quench else "taken as inherent states (--quench minimises thermal ones)"
-    named = f", of species {frames.species[0]}" * (frames.species[0] != "A")
+    named = f", of species {frames.species[0]}" * (frames.species[0] != "A" and len(frames.species) > 1)
     parts = [f"{len(frames)} frames of {len(frames.types)} particles ({count} A{named})"]
     return ", ".join([*parts, *(trait for trait, holds in traits.items() if holds), how])
 

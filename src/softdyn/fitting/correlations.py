@@ -21,6 +21,10 @@ class DecayFit:
     residual: float  # weighted RMS
     constrained: bool  # whether positive definiteness held the amplitude down
 
+    def misfit(self, span: tuple[float, float]) -> float:
+        """The residual over the fit's own fall, which data that do not decay cannot make small."""
+        return float(self.residual / -np.diff(self.decay(span))[0])
+
 
 @cache
 def _alternating_shells() -> tuple[np.ndarray, np.ndarray]:

@@ -74,8 +74,7 @@ def _estimates(data: Data, choices: FitChoices) -> Iterator[Estimate]:
         "correlation_amplitude": correlation.decay.amplitude,
         "softness_length": correlation.decay.length,
         "correlation_residual": correlation.residual,
-        "correlation_misfit": correlation.residual
-        / -np.diff(correlation.decay(choices.correlation_range))[0],
+        "correlation_misfit": correlation.misfit(choices.correlation_range),
         "correlation_constrained": correlation.constrained,
         "plaquette_correlation": c,
     }

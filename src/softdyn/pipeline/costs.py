@@ -129,7 +129,7 @@ class Costs:
             "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
             "switch_on": lambda: STEP_SHARE * self.model("trsp") * (2 + lattice_tests * is_coldest()),
             "tally_retrained": lambda: (
-                (refits + 1) * min(self._size([at.run("dense")]) / 5, 300 * particles) * _REFIT
+                (refits + 1) * min(self._size([at.run("dense")]) / 5, 200 * particles) * _REFIT
             ),
             "tally_statics": lambda: (
                 (64 + 20 * refits) * len(plan.runs("long", at.temperature)) * particles * _REFIT

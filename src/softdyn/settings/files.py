@@ -13,7 +13,12 @@ from softdyn.settings.keys import Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled
 from softdyn.storage.yaml_files import parse_yaml, read_yaml
 
-PRESETS = {"quick": "quick.yaml", "workstation": "workstation.yaml", "paper": "config.yaml"}
+PRESETS = {
+    "quick": "quick.yaml",
+    "workstation": "workstation.yaml",
+    "large": "large.yaml",
+    "paper": "config.yaml",
+}
 
 
 def preset_path(name: str) -> Path:

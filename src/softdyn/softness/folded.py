@@ -5,13 +5,12 @@ The radial terms become one table of r for each species. The angular terms share
 
 import numpy as np
 
-from softdyn.kernels import simd, wide
+from softdyn.kernels import bonds, simd, wide
+from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
 from softdyn.kernels.simd import Lanes
-from softdyn.softness import bonds
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
-from softdyn.softness.bonds import Clustered
 from softdyn.space import Box, analysed
 
 _KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight

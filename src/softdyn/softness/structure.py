@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from softdyn.errors import SoftdynError
-from softdyn.kernels import simd, wide
+from softdyn.kernels import bonds, simd, wide
+from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
-from softdyn.softness import bonds
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
-from softdyn.softness.bonds import Clustered
 from softdyn.space import Box, as_system, as_vectors
 
 _MARGIN = 1e-3  # the search is single precision, so it goes a little further than the cutoffs

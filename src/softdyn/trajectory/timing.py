@@ -55,7 +55,7 @@ def _is_logarithmic(gaps: np.ndarray) -> bool:
     """Gaps that grow, once over a wide range or again and again alike."""
     first, *others = np.split(gaps, np.flatnonzero(gaps[1:] <= gaps[:-1] / 2) + 1)
     if not others:
-        return bool(len(set(first)) > 3 and first[-1] >= 8 * first[0])
+        return bool(len(set(first)) > 3 and first[-1] >= 4 * first[0])
     alike = all(
         len(block) <= len(first) and np.allclose(block, first[: len(block)], rtol=_EVEN) for block in others
     )

@@ -11,9 +11,18 @@ from softdyn.trajectory.raw import RawFrame
 
 _LONGEST_MOVE = 1 / 3  # of the box between frames; nearer to 1/2, the direction is a guess
 _CALM = 0.1  # the RMS move, in boxes, below which a move of nearly a whole box cannot be real
+_IN_STEP = 0.9  # the coherence of moves that scatter by 0.07 of the box
 _SPILL = 1.1  # boxes; coordinates that span more were not wrapped
 _SAME_BOX = {"rtol": 1e-5, "atol": 1e-6}
 _FAR_MOVE, _SAME_SITE = 3.0, 0.35  # in spacings between particles
+
+
+def _common_shift(moves: np.ndarray, box: Box) -> np.ndarray:
+    """The shift that nearly all particles share, up to whole boxes; 0 along an axis with none."""
+    phases = np.exp(2j * np.pi * box.fractions(moves)).mean(axis=0)
+    return (
+        np.where(box.periodic & (np.abs(phases) > _IN_STEP), np.angle(phases) / (2 * np.pi), 0) @ box.matrix.T
+    )
 
 
 def _require_same_rows(before: np.ndarray, moves: np.ndarray, box: Box) -> None:
@@ -42,10 +51,12 @@ class Follower:
 
     def _moves(self, frame: RawFrame, box: Box, stated: np.ndarray) -> np.ndarray:
         """``stated`` is what the coordinates say."""
-        nearest, images = box.wrap(stated)
+        common = _common_shift(stated, box)
+        own, images = box.wrap(stated - common)
+        nearest = own + common
         if frame.ids is None and not box.is_open:
-            _require_same_rows(self.positions, nearest, box)
-        sizes = np.abs(np.nan_to_num(box.fractions(nearest)))[:, box.periodic]
+            _require_same_rows(self.positions, own, box)
+        sizes = np.abs(np.nan_to_num(box.fractions(own)))[:, box.periodic]
         spills = np.ptp(box.fractions(frame.positions)[:, box.periodic], axis=0).max() > _SPILL
         if not (frame.unwrapped or (frame.unwrapped is None and spills)):
             if sizes.max() > _LONGEST_MOVE:

@@ -1,4 +1,4 @@
-"""A particle's neighbours and the pairs among them, as both ways to softness need them.
+"""A particle's neighbours and the pairs among them.
 
 Bonds are kept as (species, 5, room): x, y, z, r² and 1/r, in the precision of that array.
 """

@@ -1,0 +1,66 @@
+"""A user's own profiles and flags, and jobs that outlive their submitter."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+from softdyn.errors import SoftdynError
+from softdyn.pipeline.slurm import require_none_running
+
+TINY = ROOT / "tests/workflow/tiny.yaml"
+
+
+def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
+    (work.path / "profiles/default").mkdir(parents=True)
+    (work.path / "profiles/default/config.yaml").write_text("latency-wait: 9\n")
+    target, edits = (
+        "results/tiny/md/equilibration/T0.7/r0/0000.gsd",
+        {"md": {"min_equilibration_time": 1, "equilibration": 1}},
+    )
+    work.run(target, **edits)
+    for path in work.results.rglob("0000.*"):  # older than the scripts, as an upgrade leaves them
+        os.utime(path, (1e9, 1e9))
+    assert not work.plan(target, **edits)
+    bare = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        target,
+        "-n",
+        "-s",
+        ROOT / "Snakefile",
+        "--configfile",
+        TINY,
+        "my edits.yaml",
+    ]
+    done = subprocess.run(bare, cwd=work.path, capture_output=True, text=True)
+    assert "Nothing to be done" in done.stdout + done.stderr
+
+
+def test_a_users_resources_add_to_ours_and_to_each_other(work):
+    flags = ["--set-resources", "produce:runtime=777", "--set-resources", "age:slurm_partition=big"]
+    asked = dict(
+        re.findall(
+            r"^rule (\w+):\n(?:    .*\n)*?    resources: (.*)", work.run("md", "-n", *flags), re.MULTILINE
+        )
+    )
+    assert "runtime=777" in asked["produce"]
+    assert "slurm_partition=big" in asked["age"]
+    assert all("mem_mb=1501" in asked[rule] and "runtime=" in asked[rule] for rule in ("produce", "age"))
+
+
+def test_conda_deployment_says_that_it_does_nothing(work):
+    assert "--sdm conda has no effect" in work.run("-n", "--sdm", "conda", fails=True)
+
+
+def test_jobs_still_in_slurms_queue_are_named(tmp_path, monkeypatch):
+    (tmp_path / "squeue").write_text("#!/bin/sh\nprintf '12\\n13\\n'\n")
+    (tmp_path / "squeue").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    require_none_running({"11": "ended.log"})
+    with pytest.raises(SoftdynError, match=r"(?s)13  produce\.log.*scancel 13$"):
+        require_none_running({"11": "ended.log", "13": "produce.log"})
