@@ -1,4 +1,4 @@
-# The same physics in a small box at warmer temperatures: under 10 minutes on 2 cores.
+# The same physics in a small box at warmer temperatures: minutes on 2 cores.
 name: quick
 
 md:

@@ -178,3 +178,6 @@ class Steering(logging.Handler):
         except SoftdynError as error:
             sys.exit(f"softdyn: {error}")
         self._ledger.save(self._project.folder)
+        if self._workflow.local_exec:
+            # It spares a cluster's queue. Here it only adds a timer for each job, which soon fill a core.
+            self._workflow.scheduler.job_rate_limiter = None
