@@ -8,7 +8,7 @@ from support import parameters
 from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.bootstrap import bootstrap, widened
 from softdyn.findings import fair
-from softdyn.heterogeneity.blocks import FINE, joined, joining
+from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
 from softdyn.heterogeneity.estimates import at_each_temperature, grouped_moments
 from softdyn.heterogeneity.first_hop import first_hop_moments
 from softdyn.heterogeneity.fit_errors import fit_shifts
@@ -144,3 +144,12 @@ def test_s4_is_compared_at_the_same_physical_q():
         )
     )
     assert (rows["wave_number"].tolist(), rows["value"].tolist()) == ([0.5, 0.7], pytest.approx([0.5, 0.5]))
+
+
+def test_a_run_of_under_three_half_lives_keeps_its_half_life_but_no_peak():
+    quantities = ["overlap_half_life", "chi4_peak"] * 2
+    rows = pd.DataFrame(
+        {"quantity": quantities, "temperature": [0.5, 0.5, 0.7, 0.7], "value": 2.0, "error": 1.0}
+    )
+    kept = without_short_runs(rows, pd.DataFrame({"temperature": [0.5, 0.7], "value": [0.8, 2.0]}))
+    assert kept["value"].isna().tolist() == [False, True, False, False]

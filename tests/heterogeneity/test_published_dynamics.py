@@ -37,9 +37,7 @@ def test_msd_scattering_and_pair_structure(tmp_path):
         ("g_AA", "distance", "rdf", 1, {"abs": 0.1}),
         ("g_AB", "distance", "rdf", 2, {"abs": 0.2}),
     ):
-        ours, theirs = (
-            rows[rows["quantity"] == quantity],
-            np.loadtxt(DATA / f"rumd/kablj_prl_2022_{file}.dat"),
-        )
+        ours = rows[rows["quantity"] == quantity]
+        theirs = np.loadtxt(DATA / f"rumd/kablj_prl_2022_{file}.dat")
         expected = np.interp(ours[axis], theirs[:, 0], theirs[:, column])
         assert ours["value"].to_numpy() == pytest.approx(expected, **tolerance), quantity

@@ -42,10 +42,8 @@ def test_nve_drift_is_below_a_millionth_per_particle_and_tau(liquid):
 
 def thermostatted(engine_name, state, seed):
     """Block means of U/N, of the temperature and of the squared displacement over 2 τ, at T = 1."""
-    engine, bath = (
-        create_engine(engine_name, state.types, state.box),
-        Thermostat(1.0, 0.2, np.random.default_rng(seed)),
-    )
+    engine = create_engine(engine_name, state.types, state.box)
+    bath = Thermostat(1.0, 0.2, np.random.default_rng(seed))
     samples = list(protocols.run(engine, state, np.arange(0, 44_001, 100), 0.005, bath))[37:]
     rows = [
         (

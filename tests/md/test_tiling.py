@@ -15,10 +15,8 @@ def test_copies_have_the_small_boxs_energy_and_then_lose_their_likeness(liquid):
     assert tiling.likeness(large.positions, large.types, large.box, 2) == pytest.approx(1)
     with pytest.raises(softdyn.SoftdynError, match=r"still alike.*md\.equilibration"):
         tiling.require_unlike(1.0)
-    engine, bath = (
-        create_engine("builtin", large.types, large.box),
-        Thermostat(2.0, 0.1, np.random.default_rng(0)),
-    )
+    engine = create_engine("builtin", large.types, large.box)
+    bath = Thermostat(2.0, 0.1, np.random.default_rng(0))
     melted = protocols.reheated(engine, large, 1500, 0.005, bath)
     assert abs(tiling.likeness(melted.positions, large.types, large.box, 2)) < tiling.MOST_LIKENESS
 

@@ -12,8 +12,8 @@ from softdyn.storage.files import GUARD_CACHE
 
 def test_parallel_jobs_compile_a_kernel_once_and_share_it(tmp_path):
     code = (
-        "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));"
-        "c.unpack(n.ones((1, 3, 16)), n.zeros(1, int), out); print(out.all())"
+        "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));c.unpack(n.ones((1, 3, "
+        "16)), n.zeros(1, int), out); print(out.all())"
     )
     settings = {
         GUARD_CACHE: "1",
@@ -59,9 +59,9 @@ def test_streams_depend_on_the_seed_and_the_identity_alone():
 
 def test_with_nowhere_to_cache_the_engine_still_imports(tmp_path):
     code = (
-        "from numba.core import caching; caching.CacheImpl._locator_classes = [];"
-        "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));"
-        "c.unpack(n.ones((1, 3, 16)), n.zeros(1, int), out); print(out.all())"
+        "from numba.core import caching; caching.CacheImpl._locator_classes = [];import numpy as n, "
+        "softdyn.kernels.clusters as c; out = n.zeros((1, 3));c.unpack(n.ones((1, 3, 16)), n.zeros(1, int), "
+        "out); print(out.all())"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.stdout, done.stderr.count("set NUMBA_CACHE_DIR\n")) == ("True\n", 1)

@@ -36,10 +36,8 @@ def test_five_species_in_two_dimensions_equal_a_plain_sum():
         for s in range(5)
     ]
     for j, k in combinations(np.flatnonzero((r > 0) & (r < 2.5)), 2):
-        sides2, cosine = (
-            r[j] ** 2 + r[k] ** 2 + np.sum((bonds[j] - bonds[k]) ** 2),
-            bonds[j] @ bonds[k] / r[j] / r[k],
-        )
+        sides2 = r[j] ** 2 + r[k] ** 2 + np.sum((bonds[j] - bonds[k]) ** 2)
+        cosine = bonds[j] @ bonds[k] / r[j] / r[k]
         angular[tuple(sorted(types[[j, k]]))] += (
             np.exp(-sides2 / LENGTHS[ROWS[:, 0]] ** 2) * (1 + ROWS[:, 2] * cosine) ** ROWS[:, 1]
         )

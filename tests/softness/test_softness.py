@@ -25,10 +25,8 @@ def brute_force(positions, types, box, i, radial=5.0, angular=2.5):
     ]
     psi, (xi, zeta, sign) = np.zeros((3, 22)), np.transpose(ANGULAR)
     for j, k in combinations(np.flatnonzero(others & (r < angular)), 2):
-        sides2, cosine = (
-            r[j] ** 2 + r[k] ** 2 + np.sum((d[j] - d[k]) ** 2),
-            np.clip(d[j] @ d[k] / (r[j] * r[k]), -1, 1),
-        )
+        sides2 = r[j] ** 2 + r[k] ** 2 + np.sum((d[j] - d[k]) ** 2)
+        cosine = np.clip(d[j] @ d[k] / (r[j] * r[k]), -1, 1)
         psi[types[j] + types[k]] += np.exp(-sides2 / xi**2) * (1 + sign * cosine) ** zeta
     return np.concatenate([*g, *psi])
 

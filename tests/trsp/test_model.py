@@ -27,10 +27,8 @@ def paper_matrices(model, cluster, reach):
     rate = p.plaquette_rate(0.5) if len(cluster) == 4 else p.law().at(0.5)
     row, mu = k[cluster].mean(axis=0), p.mean(0.5)
     scale = 1 + 2 * rate.delta * row[cluster].mean()
-    k_given, mu_given = (
-        k - 2 * rate.delta * np.outer(row, row) / scale,
-        mu + (rate.gamma - 2 * rate.delta * mu) / scale * row,
-    )
+    k_given = k - 2 * rate.delta * np.outer(row, row) / scale
+    mu_given = mu + (rate.gamma - 2 * rate.delta * mu) / scale * row
     steps = np.abs(sites[:, None] - sites[cluster])
     r = p.lattice_spacing * np.linalg.norm(np.minimum(steps, size - steps), axis=2).min(axis=1)
     sizes = np.sqrt(p.softness_variance) * p.kick_size(r) * (r <= reach)
@@ -126,19 +124,24 @@ def test_exact_chi4_when_softness_does_not_matter(cluster, exact):
 
 def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     p = parameters()
-    run = Run(TRSPModel(p, 0.5, lattice_size=10, kick_range=2.0), np.random.default_rng(0))
-    edges, exposure, hits, expected = np.linspace(-1.5, 3.5, 6), np.zeros(5), np.zeros(5), np.zeros(5)
-    for _ in range(40_000):
-        before, start = run.softness.ravel(), run.time
-        moved = np.isfinite(run.advance(np.inf, 1)).ravel()
-        bins, rates = (
-            np.digitize(before, edges),
-            np.exp(p.law().at(0.5).log(before)) / p.rearrangement_duration,
-        )
-        hits += np.bincount(bins, moved, 7)[1:6]
-        expected += np.bincount(bins, rates, 7)[1:6] * (run.time - start)
-        exposure += np.bincount(bins, minlength=7)[1:6] * (run.time - start)
-    assert (np.abs(hits / expected - 1) < 4 * np.sqrt(4 / hits)).all()  # four sites move at once
+    model, edges = TRSPModel(p, 0.5, lattice_size=10, kick_range=2.0), np.linspace(-1.5, 3.5, 6)
+    exposure, hits, expected = np.zeros((3, 16, 5))
+    for seed in range(16):  # a run's mean S wanders slowly, so the error comes from separate runs
+        run = Run(model, np.random.default_rng(seed))
+        for _ in range(2500):
+            before, start = run.softness.ravel(), run.time
+            moved = np.isfinite(run.advance(np.inf, 1)).ravel()
+            bins = np.digitize(before, edges)
+            rates = np.exp(p.law().at(0.5).log(before)) / p.rearrangement_duration
+            hits[seed] += np.bincount(bins, moved, 7)[1:6]
+            expected[seed] += np.bincount(bins, rates, 7)[1:6] * (run.time - start)
+            exposure[seed] += np.bincount(bins, minlength=7)[1:6] * (run.time - start)
+    gaps = (hits - expected) / expected.mean(axis=0)
+    errors = gaps.std(axis=0, ddof=1) / np.sqrt(len(gaps))
+    print(gaps.mean(axis=0), errors)
+    assert (np.abs(gaps.mean(axis=0)) < 4 * errors).all()
+    assert errors.max() < 0.04
+    hits, exposure = hits.sum(axis=0), exposure.sum(axis=0)
     assert (hits / exposure)[-1] > 5 * (hits / exposure)[0]
 
 

@@ -17,10 +17,8 @@ TINY = ROOT / "tests/workflow/tiny.yaml"
 def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
     (work.path / "profiles/default").mkdir(parents=True)
     (work.path / "profiles/default/config.yaml").write_text("latency-wait: 9\n")
-    target, edits = (
-        "results/tiny/md/equilibration/T0.7/r0/0000.gsd",
-        {"md": {"min_equilibration_time": 1, "equilibration": 1}},
-    )
+    target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
+    edits = {"md": {"min_equilibration_time": 1, "equilibration": 1}}
     work.run(target, **edits)
     for path in work.results.rglob("0000.*"):  # older than the scripts, as an upgrade leaves them
         os.utime(path, (1e9, 1e9))

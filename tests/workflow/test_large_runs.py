@@ -16,10 +16,8 @@ from softdyn.trajectory.store import FrameSeries, read_restart
 
 def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
     md = {"particles": 1300, "equilibration": 0.1, "min_equilibration_time": 60, "segment_time": 20}
-    edits, folder = (
-        {"md": md | {"dense_frames": 900, "long_length": {"default": 0, 0.7: 50}}},
-        "md/equilibration/T0.7/r0",
-    )
+    edits = {"md": md | {"dense_frames": 900, "long_length": {"default": 0, 0.7: 50}}}
+    folder = "md/equilibration/T0.7/r0"
     target = f"results/tiny/{folder}/0002.gsd"
     process = subprocess.Popen(work.command(target, **edits), cwd=work.path, start_new_session=True)
     while not list((work.results / folder).glob(".0001.gsd.*.partial")):

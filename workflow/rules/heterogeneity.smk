@@ -91,6 +91,7 @@ rule estimate_heterogeneity:
     """The same estimators for MD and for each model."""
     input:
         overlap=lambda w: overlap_files(w.source),
+        blocks=lambda w: md_files(w.source, "_blocks") if w.source.startswith("md") else [],
         shifts=lambda w: fit_errors(w.source),
     output:
         OUT + "/heterogeneity/{source}.parquet",

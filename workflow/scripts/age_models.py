@@ -14,10 +14,8 @@ TIMES_A_DECADE, DECADES = 5, 12
 with running(globals(), AgeModels) as job:
     reads, parameters, tables = job.reads, TRSPParameters.load(job.input[0]), []
     powers = 10 ** (np.arange(DECADES * TIMES_A_DECADE) / TIMES_A_DECADE)
-    times, start = (
-        np.array([0, *powers[powers < reads.model_time], reads.model_time]),
-        reads.start_temperature,
-    )
+    times = np.array([0, *powers[powers < reads.model_time], reads.model_time])
+    start = reads.start_temperature
     for temperature in reads.temperatures:
         model = model_for(reads, parameters, temperature)
         for seed in job.progress(range(reads.seeds), reads.seeds, "seeds"):

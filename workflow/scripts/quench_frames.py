@@ -10,9 +10,7 @@ from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), QuenchFrames) as job:
     frames, reads = FrameSeries(job.input), job.reads
-    indices, engine_in = (
-        job.progress(range(len(frames)), len(frames), "frames"),
-        partial(engine_for, job, frames),
-    )
+    indices = job.progress(range(len(frames)), len(frames), "frames")
+    engine_in = partial(engine_for, job, frames)
     table = quench_run(frames, indices, engine_in, job.output.frames, reads.force_tolerance, reads.max_steps)
     job.write(job.output.energies, job.labelled(table))

@@ -23,10 +23,8 @@ with running(globals(), Tally) as job:
     p_hop = list(islice(frame_rows([job.input.p_hop], "p_hop", large.sum()), 0, chosen.stop, chosen.step))
     bins = scale_of(batch["softness"] for batch in read_batches(job.input.scale))
     window = KickWindow(1, job.reads.background_distance) if job.reads.kicks else None
-    events, models = (
-        read_columns(job.input.events),
-        list(retrained.models_in(job.input.model, job.input.retrained)),
-    )
+    events = read_columns(job.input.events)
+    models = list(retrained.models_in(job.input.model, job.input.retrained))
     for refit, model in job.progress(models, len(models), "models"):
         softness = list(computed(frames, model, chosen))
         tallies = Tallies(len(chosen), 1, job.at.replica, retrained.SPATIAL_FRAMES)

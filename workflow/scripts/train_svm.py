@@ -12,11 +12,9 @@ from softdyn.storage.artifacts import read_columns
 STRETCHES = 5  # of a run, for the error of the accuracy
 
 with running(globals(), TrainSvm) as job:
-    table, basis, reads = (
-        read_columns(job.input.examples),
-        SoftnessModel.load(job.input.basis).basis,
-        job.reads,
-    )
+    table = read_columns(job.input.examples)
+    basis = SoftnessModel.load(job.input.basis).basis
+    reads = job.reads
     features, soft = np.column_stack([table[name] for name in basis.names]), table["soft"]
     particles = table["replica"] * 2**32 + table["particle"]  # one label for each particle of each replica
     groupings = table["region"], stretches(table["replica"], table["frame"], STRETCHES)

@@ -51,11 +51,9 @@ def _checked_model(
     model.basis.require_suited(frames.types, frames.box)
     if arguments.model == REFERENCE:
         account.say(f"Softness of {origin(path)}")
-    density, share, md = (
-        len(frames.types) / frames.box.volume,
-        1 - analysed(frames.types).mean(),
-        simulated_liquid(path),
-    )
+    density = len(frames.types) / frames.box.volume
+    share = 1 - analysed(frames.types).mean()
+    md = simulated_liquid(path)
     if md and max(abs(density / md["density"] - 1), abs(share - FRACTION_B)) > _SAME_LIQUID:
         doubt = f"at density {md['density']:g} with {FRACTION_B:.0%} B, not {density:.3g} and {share:.0%}"
     elif scale and abs(scale / model.length_scale - 1) > _SAME_SCALE:

@@ -22,8 +22,8 @@ from softdyn.storage.yaml_files import read_yaml
 _QUERIES = (
     "dryrun dag rulegraph filegraph d3dag summary detailed_summary lint report unlock touch list_rules "
     "list_target_rules list_changes list_input_changes list_params_changes list_untracked delete_all_output "
-    "delete_temp_output cleanup_metadata print_compilation archive "
-    "containerize generate_unit_tests quiet logger"
+    "delete_temp_output cleanup_metadata print_compilation archive containerize generate_unit_tests quiet "
+    "logger"
 )
 # With any of these, success does not mean that every result is up to date.
 _PARTIAL = "until omit_from allowed_rules batch"

@@ -33,8 +33,8 @@ def main(arguments: Namespace) -> int:
             if found["capped_modes"]:
                 account.say(
                     f"T = {temperature:g}: capping {found['capped_modes']:.0f} eigenvalues at 1 costs "
-                    f"{found['capping_variance_loss']:.1%} of the kick's variance "
-                    f"and {found['capping_on_site_loss']:.1%} of σ_Δ(0)"
+                    f"{found['capping_variance_loss']:.1%} of the kick's variance and "
+                    f"{found['capping_on_site_loss']:.1%} of σ_Δ(0)"
                 )
             rngs = [generator(arguments.seed, temperature, seed) for seed in range(arguments.seeds)]
             spacing = half_life(model, generator(arguments.seed, temperature, "pilot"))

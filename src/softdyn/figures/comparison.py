@@ -134,10 +134,8 @@ def single_site(heterogeneity: pd.DataFrame) -> Figure:
 
 def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, style: Style) -> Figure:
     figure, (axes,) = panels(1)
-    onset, rows = (
-        rows_of(parameters, "onset_temperature")["value"].item(),
-        rows_of(heterogeneity, "xi4", "trsp"),
-    )
+    onset = rows_of(parameters, "onset_temperature")["value"].item()
+    rows = rows_of(heterogeneity, "xi4", "trsp")
     known = rows.dropna(subset="value")
     axes.set(xlabel=rf"$1/T - 1/T_0\ \ (k_B/\epsilon_{{AA}})$, $T_0 = {onset:.2f}$", ylabel=LABELS["xi4"])
     note(axes, unresolved(rows))

@@ -26,11 +26,9 @@ def finite_size(finite_size: pd.DataFrame, effects: pd.DataFrame, style: Style) 
             for (temperature, factor, reach), case in rows.groupby(
                 ["temperature", "facilitation", "kick_range"]
             ):
-                colour, full, main = (
-                    style.colour(temperature),
-                    factor == 1 or panel is right,
-                    reach == main_range,
-                )
+                colour = style.colour(temperature)
+                full = factor == 1 or panel is right
+                main = reach == main_range
                 look = {"linestyle": "-" if full else "--"} if main else {"marker": "^"}
                 # Nudged sideways, so that error bars do not hide each other.
                 shift = 1.025 ** style.temperatures.index(temperature) if main else 0.93

@@ -43,8 +43,15 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
 
 
 def mean_and_correlation(
-    parameters: pd.DataFrame, measured: pd.DataFrame, measured_curves: pd.DataFrame, style: Style
+    parameters: pd.DataFrame,
+    curves: pd.DataFrame,
+    style: Style,
+    measured: pd.DataFrame | None = None,
+    measured_curves: pd.DataFrame | None = None,
 ) -> Figure:
+    """The long runs' measurements, or without them the dense runs'."""
+    if measured is None or measured_curves is None:
+        measured, measured_curves = parameters.dropna(subset="temperature"), curves
     figure, (left, middle, right) = panels(3)
     model, means = TRSPParameters.from_table(parameters), rows_of(parameters, "mean_softness")
     for axes, name in ((left, "mean_softness"), (right, "softness_length")):

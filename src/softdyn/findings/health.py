@@ -116,8 +116,6 @@ def of_published(comparison: pd.DataFrame) -> Iterator[Check]:
         else:
             slack, words = 0.02 * rows["published"], "2%"
         worst = ((rows["value"] - rows["published"]).abs() / (4 * rows["error"] + slack)).max()
-        run, rule = (
-            ("long", rows["temperature"].iloc[0], np.nan),
-            f"below 1, in units of 4 errors plus {words}",
-        )
+        run = ("long", rows["temperature"].iloc[0], np.nan)
+        rule = f"below 1, in units of 4 errors plus {words}"
         yield _check(f"largest gap from the published {quantity}", run, worst, worst < 1, rule)

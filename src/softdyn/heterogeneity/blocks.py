@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.bootstrap import block_count
+from softdyn.heterogeneity.estimates import SCALARS
 from softdyn.heterogeneity.overlap import KEYS, overlap_moments
 from softdyn.liquid.dynamics import Origin, crossing_time
 from softdyn.trajectory.store import FrameSeries
@@ -52,3 +53,13 @@ def overlap_in_blocks(
     moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, threshold).table(0.0))
     blocks, length = joining(moments, {0: pairs.duration}, most)
     return joined(moments, blocks), length
+
+
+def without_short_runs(rows: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:
+    """Mark the peak of χ4, and all that follows from it, unresolved where a block is under a half-life.
+
+    Such a run holds about two samples of Q, so its χ4* is low by more than its error shows.
+    """
+    short = rows["temperature"].isin(blocks.loc[~(blocks["value"] >= 1), "temperature"])
+    from_peak = rows["quantity"].isin(SCALARS) & (rows["quantity"] != "overlap_half_life")
+    return rows.assign(**{name: rows[name].mask(short & from_peak) for name in ("value", "error")})

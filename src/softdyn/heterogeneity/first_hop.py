@@ -28,9 +28,7 @@ def first_hop_moments(
             np.minimum.at(
                 leaves, events["particle"][ahead], events["first_frame"][ahead].astype(leaves.dtype)
             )
-            group, probe = (
-                first_group + index * blocks // len(pairs.origins),
-                Probe(frames[origin][large], frames.box, 1.0),
-            )
+            group = first_group + index * blocks // len(pairs.origins)
+            probe = Probe(frames[origin][large], frames.box, 1.0)
             moments.add(group, probe, leaves[large, None] > later[present] + first_frame, present)
     return moments

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 _FEWEST_WAVE_NUMBERS = 4
-_SHAPES = np.linspace(0, 1, 41)
+_SHAPES = np.linspace(0, 1, 21)
 _SHORTEST, _LONGEST = 0.02, 6.0  # qξ at the largest q, and at the smallest, between which ξ is sought
-_GRID, _ZOOMS = 41, 6
+_GRID, _ZOOMS, _POLISHES = 41, 6, 2
 
 
 def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[float, float]:
@@ -25,10 +25,15 @@ def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[f
     def fit(log_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each length, the least squares over m, and ln S4(0) there."""
         x = q2 * np.exp(2 * log_lengths)[:, None, None]
-        limits = logs + np.log1p(x + _SHAPES[:, None] * x**2 / 4)
-        best = limits.var(axis=2).argmin(axis=1)
-        chosen = limits[np.arange(len(best)), best]
-        return chosen.var(axis=1), chosen.mean(axis=1)
+        rough = (logs + np.log1p(x + _SHAPES[:, None] * x**2 / 4)).var(axis=2).argmin(axis=1)
+        shape, x = _SHAPES[rough, None], x[:, 0]
+        for _ in range(_POLISHES):  # Gauss-Newton, or the grid's steps would show in ξ
+            limits, slopes = logs + np.log1p(x + shape * x**2 / 4), x**2 / (4 + 4 * x + shape * x**2)
+            slopes -= slopes.mean(axis=1, keepdims=True)
+            step = (slopes * limits).sum(axis=1) / np.square(slopes).sum(axis=1)
+            shape = (shape - step[:, None]).clip(0, 1)
+        limits = logs + np.log1p(x + shape * x**2 / 4)
+        return limits.var(axis=1), limits.mean(axis=1)
 
     low, high = np.log(_SHORTEST / q[used].max()), np.log(_LONGEST / q.min())
     for _ in range(_ZOOMS):  # a grid, since the misfit can have two minima

@@ -29,11 +29,9 @@ def _coefficients(unit: float) -> np.ndarray:
 
 def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int) -> Work:
     """``entries`` is the room for each particle's list."""
-    count, parts, geometry = (
-        clusters.cluster_count(particles),
-        part_count(particles),
-        clusters.geometry_of(box),
-    )
+    count = clusters.cluster_count(particles)
+    parts = part_count(particles)
+    geometry = clusters.geometry_of(box)
     slots, blocked = WIDTH * count, (count, 3, WIDTH)
 
     def notes() -> np.ndarray:

@@ -68,11 +68,9 @@ def _add(
 @routine
 def interact(system: System, part: int, cubic: bool, with_energy: bool) -> None:
     cells, table, metric, (spans, entries) = system.cells, system.table, system.geometry.metric, system.inner
-    reactions, shares, per_unit2 = (
-        system.reactions[part],
-        system.shares[part],
-        np.float32(system.geometry.unit**-2),
-    )
+    reactions = system.reactions[part]
+    shares = system.shares[part]
+    per_unit2 = np.float32(system.geometry.unit**-2)
     for cluster in range(len(cells)):
         if system.touched[part, cluster]:
             clusters.store3(reactions, cluster, wide.zeros(), wide.zeros(), wide.zeros())

@@ -10,11 +10,9 @@ from softdyn.space import Box, analysed
 DENSITY = 1.2
 _LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too
 # Measured with the built-in engine at N = 800: the inherent U/N, and the RMS force at T = 5, by density.
-_DENSITIES, _INHERENT_ENERGIES, _HOT_FORCES = (
-    (0.9, 1.2, 1.4, 1.75),
-    (-7.0, -7.6, -6.7, 1.2),
-    (100, 136, 177, 238),
-)
+_DENSITIES = (0.9, 1.2, 1.4, 1.75)
+_INHERENT_ENERGIES = (-7.0, -7.6, -6.7, 1.2)
+_HOT_FORCES = (100, 136, 177, 238)
 _ENERGY_A_FORCE, _ENERGY_SLACK = 1 / 22, 0.8  # heat raises U/N by less than this for each unit of RMS force
 
 

@@ -25,10 +25,8 @@ def kick_and_drift(system: System, motion: Motion, part: int) -> None:
     scale, kick, drift = motion.state[SCALE], motion.state[KICK], motion.state[DRIFT]
     squares = fastest2 = simd.to_double(wide.zeros())
     for cluster in range(system.edges[part], system.edges[part + 1]):
-        (fx, fy, fz), (vx, vy, vz) = (
-            pairs.force_on(system, cluster),
-            clusters.load3(motion.velocities, cluster),
-        )
+        (fx, fy, fz) = pairs.force_on(system, cluster)
+        (vx, vy, vz) = clusters.load3(motion.velocities, cluster)
         vx = vx * scale + simd.to_double(fx) * kick
         vy = vy * scale + simd.to_double(fy) * kick
         vz = vz * scale + simd.to_double(fz) * kick

@@ -60,10 +60,8 @@ class Costs:
         temperature = (
             0.55 if self.plan.settings.trajectories or run.kind == "aging" else min(run.temperature, 0.8)
         )
-        calls, each = (
-            _CALLS * (particles / 10_000) ** 0.3 * (temperature / 0.55) ** 2,
-            _FORCE_CALL[self.quench_engine],
-        )
+        calls = _CALLS * (particles / 10_000) ** 0.3 * (temperature / 0.55) ** 2
+        each = _FORCE_CALL[self.quench_engine]
         if self.plan.on_gpu("quench_frames"):
             each *= (_GPU_STEP / particles + _GPU_PARTICLE) / _STEP["hoomd"]
         return self.particle_frames(run, index) * calls * each

@@ -38,10 +38,8 @@ class Job(Generic[Reads]):
         self.reads: Reads = snakemake.params[-1]
         self._settings, self.log_path, self.fraction = snakemake.config, Path(snakemake.log[0]), 0.0
         self.threads: int = snakemake.threads
-        self.folder, self.local = (
-            Path("results") / self._settings["name"],
-            "local_gpus" in dict(snakemake.resources.items()),
-        )
+        self.folder = Path("results") / self._settings["name"]
+        self.local = "local_gpus" in dict(snakemake.resources.items())
         self._wildcards = dict(snakemake.wildcards.items())
         words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
         labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())

@@ -46,12 +46,10 @@ def _followers(tasks: Sequence[Task]) -> list[list[int]]:
 def finish_times(tasks: Sequence[Task], cores: int) -> list[float]:
     """When each task ends if, of those that are ready and fit, the head of the longest chain starts first."""
     lengths, followers, waiting = chains(tasks), _followers(tasks), [len(task.needs) for task in tasks]
-    ready, ends, now, free = (
-        [k for k, count in enumerate(waiting) if not count],
-        [0.0] * len(tasks),
-        0.0,
-        cores,
-    )
+    ready = [k for k, count in enumerate(waiting) if not count]
+    ends = [0.0] * len(tasks)
+    now = 0.0
+    free = cores
     running: list[tuple[float, int]] = []
     while ready or running:
         ready.sort(key=lengths.__getitem__, reverse=True)
@@ -85,12 +83,10 @@ def assign_threads(tasks: Sequence[Task], cores: int) -> None:
 
     Where there is work enough for every core, that is one thread a job.
     """
-    followers, best, kept, idle = (
-        _followers(tasks),
-        max(finish_times(tasks, cores), default=0),
-        [1] * len(tasks),
-        0,
-    )
+    followers = _followers(tasks)
+    best = max(finish_times(tasks, cores), default=0)
+    kept = [1] * len(tasks)
+    idle = 0
     while idle < _PATIENCE and sum(task.wall * task.threads for task in tasks) / cores < _WORTHWHILE * best:
         narrow = [t for t in _longest_chain(tasks, followers) if 2 * t.threads <= min(t.most_threads, cores)]
         if not narrow:

@@ -27,10 +27,8 @@ def outcome_sums(
     """
     table = pd.DataFrame(dict(events)).query("complete").sort_values(["particle", "first_frame"])
     particle, first = table["particle"].to_numpy(), table["first_frame"].to_numpy()
-    before, after = (
-        _positions(frames, first - 1, particle),
-        _positions(frames, table["last_frame"].to_numpy() + 1, particle),
-    )
+    before = _positions(frames, first - 1, particle)
+    after = _positions(frames, table["last_frame"].to_numpy() + 1, particle)
     moved, moved_by_next = (
         np.linalg.norm(end - before, axis=1) for end in (after, np.roll(after, -1, axis=0))
     )

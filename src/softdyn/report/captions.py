@@ -3,10 +3,9 @@
 OF_COMMANDS = {
     "overlap": (
         "Relaxation",
-        "Q(t) is the share of particles, or sites, that have not yet "
-        "moved, and χ4(t) its variance times their "
-        "number. The peak of χ4 counts how many move together. It "
-        "is resolved only if Q falls well below 1/2.",
+        "Q(t) is the share of particles, or sites, that have not yet moved, and χ4(t) its variance times "
+        "their number. The peak of χ4 counts how many move together. It is resolved only if Q falls well "
+        "below 1/2.",
     ),
     "field": (
         "Softness",
@@ -15,9 +14,8 @@ OF_COMMANDS = {
     ),
     "probability": (
         "P(R|S)",
-        "(a) The softness of all particles, and of those that are "
-        "rearranging. (b) The chance of rearranging, "
-        "over every frame. A useful softness makes it climb by orders of magnitude.",
+        "(a) The softness of all particles, and of those that are rearranging. (b) The chance of "
+        "rearranging, over every frame. A useful softness makes it climb by orders of magnitude.",
     ),
 }
 
@@ -30,66 +28,54 @@ OF_A_RUN = {
     "fair_comparison": (
         "The fair comparison",
         "MD with a particle leaving Q when it has moved, and when it first rearranges, as a site does; the "
-        "paper's model, and the model with what was measured at each temperature. Compare grey with red. "
-        "(a) The half-life of Q, (b) the peak of χ4, and (c) ξ4. The "
-        "other panels show S4 at equal physical q, "
-        "which no ensemble biases; χ4* of a whole NVE box is held down by what it conserves.",
+        "paper's model, and the model with what was measured at each temperature. Compare grey with orange. "
+        "(a) The half-life of Q, (b) the peak of χ4, and (c) ξ4. The other panels show S4 at equal physical "
+        "q, which no ensemble biases; χ4* of a whole NVE box is held down by what it conserves.",
     ),
     "liquid": (
         "The liquid",
-        "A slab of one inherent state, coloured by softness. Ringed "
-        "particles should lie on red. Of the exported "
-        "frames and their slabs this has the most rearrangements, so it is more active than most.",
+        "A slab of one inherent state, coloured by softness. Ringed particles should lie on red. Of the "
+        "exported frames and their slabs this has the most rearrangements, so it is more active than most.",
     ),
     "relaxation": (
         "Its relaxation",
-        "The mean squared displacement, F_s and g(r). Look for a "
-        "plateau that lengthens on cooling, and for F_s "
-        "reaching zero within the run. Circles, where shown, are published data at T = 0.45 (gamdpy, Thomas "
-        "Schrøder; Phys. Rev. Lett. 129, 245501).",
+        "The mean squared displacement, F_s and g(r). Look for a plateau that lengthens on cooling, and for "
+        "F_s reaching zero within the run. Circles, where shown, are published data at T = 0.45 (gamdpy, "
+        "Thomas Schrøder; Phys. Rev. Lett. 129, 245501).",
     ),
     "01_rates": (
         "Figure 1",
-        "(a) The chance that a particle of softness S is rearranging. "
-        "The curves should fan out on cooling, and "
-        "the dashed fit follow them. (b) The barrier and (c) the "
-        "entropy from an Arrhenius line in each bin of S. "
-        "The two fall together, and the ratio of their slopes is the onset temperature.",
+        "(a) The chance that a particle of softness S is rearranging. The curves should fan out on cooling, "
+        "and the dashed fit follow them. (b) The barrier and (c) the entropy from an Arrhenius line in each "
+        "bin of S. The two fall together, and the ratio of their slopes is the onset temperature.",
     ),
     "02_mean_and_correlation": (
         "Figure 2",
-        "(a) Mean softness, (b) its correlation in space, straight on "
-        "this scale if it is exponential, and (c) its "
-        "length. Coloured points are from the long runs, unless the descriptor is a table. The paper's model "
-        "keeps the hottest length at every temperature; (c) shows what that misses.",
+        "(a) Mean softness, (b) its correlation in space, straight on this scale if it is exponential, and "
+        "(c) its length. Coloured points are from the long runs, unless the descriptor is a table. The "
+        "paper's model keeps the hottest length at every temperature; (c) shows what that misses.",
     ),
     "03_kicks": (
         "Figure 3",
-        "The change of softness at distance r from a rearranging "
-        "particle, less the far field. The model takes "
-        "(a) its variance as flat in S, and (b) its mean as a line in "
-        "S. (c) Its size and (d) its correlation with "
-        "the rearranging particle's own change should follow their exponentials.",
+        "The change of softness at distance r from a rearranging particle, less the far field. The model "
+        "takes (a) its variance as flat in S, and (b) its mean as a line in S. (c) Its size and (d) its "
+        "correlation with the rearranging particle's own change should follow their exponentials.",
     ),
     "distributions": (
         "Further measurements",
-        "(a) Both are 0 for a Gaussian S. (b) The paper's model takes "
-        "one duration for all temperatures. (c) If "
-        "these shares grow on cooling, rearrangements relax less than "
-        "the model assumes. (d) Below 1, vibration "
-        "hides part of the heterogeneity.",
+        "(a) Both are 0 for a Gaussian S. (b) The paper's model takes one duration for all temperatures. "
+        "(c) If these shares grow on cooling, rearrangements relax less than the model assumes. (d) Below "
+        "1, vibration hides part of the heterogeneity.",
     ),
     "04_overlap": (
         "Figure 4",
-        "(a) The overlap and (b) the dynamical susceptibility, in MD "
-        "and the paper's model. Compare when Q falls, "
-        "and how high χ4 peaks. Bands are errors of sampling alone.",
+        "(a) The overlap and (b) the dynamical susceptibility, in MD and the paper's model. Compare when Q "
+        "falls, and how high χ4 peaks. Bands are errors of sampling alone.",
     ),
     "05_heterogeneity": (
         "Figure 5",
-        "(a) The time and (b) the height of the peak of χ4, and (c) "
-        "the dynamical length. A curve in (a) that "
-        "bends upward is fragile. A note names each temperature that this run cannot resolve.",
+        "(a) The time and (b) the height of the peak of χ4, and (c) the dynamical length. A curve in (a) "
+        "that bends upward is fragile. A note names each temperature that this run cannot resolve.",
     ),
     "06_length_against_onset": (
         "Figure 6",
@@ -97,22 +83,19 @@ OF_A_RUN = {
     ),
     "07_weak_facilitation": (
         "Figure 7",
-        "As figure 5, with the variance of every kick multiplied by c. "
-        "The paper finds that a weaker kick is slower "
-        "and more heterogeneous. The models share their fits, so they "
-        "differ more surely than their bars suggest.",
+        "As figure 5, with the variance of every kick multiplied by c. The paper finds that a weaker kick "
+        "is slower and more heterogeneous. The models share their fits, so they differ more surely than "
+        "their bars suggest.",
     ),
     "08_aging": (
         "Figure 8",
-        "Mean softness after a quench to each temperature, on the "
-        "same axes. Look at where the curves part: in "
-        "the paper they stay together in MD, and part in both models.",
+        "Mean softness after a quench to each temperature, on the same axes. Look at where the curves part: "
+        "in the paper they stay together in MD, and part in both models.",
     ),
     "09_detailed_balance": (
         "Figure 9",
-        "Forward over backward flux between two bins of a rearranging "
-        "site's softness. Detailed balance makes it "
-        "1; the scatter should shrink as the flux grows.",
+        "Forward over backward flux between two bins of a rearranging site's softness. Detailed balance "
+        "makes it 1; the scatter should shrink as the flux grows.",
     ),
     "10_mean_check": (
         "Figure 10",
@@ -120,9 +103,9 @@ OF_A_RUN = {
     ),
     "11_correlation_check": (
         "Figure 11",
-        "(a) The model's correlation function at the highest and lowest "
-        "temperatures. (b) Its difference from the "
-        "target should be 0. Errors at different r are strongly correlated, so the points miss it together.",
+        "(a) The model's correlation function at the highest and lowest temperatures. (b) Its difference "
+        "from the target should be 0. Errors at different r are strongly correlated, so the points miss it "
+        "together.",
     ),
     "12_single_site": (
         "Figure 12",

@@ -39,10 +39,9 @@ def _what_was_run(settings: dict[str, Any], health: pd.DataFrame) -> Section:
     )
     warnings = [str(Check(**row)) for row in health[health["status"] != "ok"].to_dict("records")]
     text = (
-        f"This run follows Ridout and Liu, arXiv:2406.05868, with {liquid}, at T = {temperatures}. "
-        f"Its descriptor ({settings['descriptor']['kind']}) is fitted "
-        "with their lattice model, TRSP, which runs at "
-        f"L = {settings['trsp']['lattice_size']}. Every number comes from the run."
+        f"This run follows Ridout and Liu, arXiv:2406.05868, with {liquid}, at T = {temperatures}. Its "
+        f"descriptor ({settings['descriptor']['kind']}) is fitted with their lattice model, TRSP, which "
+        f"runs at L = {settings['trsp']['lattice_size']}. Every number comes from the run."
     )
     return Section(
         "What was run",
@@ -59,9 +58,9 @@ def _worth(changes: pd.DataFrame) -> list[Block]:
     )
     table = table.loc[list(_CHANGES), list(_QUANTITIES)].rename(index=_CHANGES, columns=_QUANTITIES)
     text = (
-        "The factor by which each measured ingredient moves the model "
-        f"at T = {coldest['temperature'].iloc[0]:g}, "
-        "as they are switched on in turn. The last two rows should be 1. Errors are over seeds."
+        "The factor by which each measured ingredient moves the model at T = "
+        f"{coldest['temperature'].iloc[0]:g}, as they are switched on in turn. The last two rows should be "
+        "1. Errors are over seeds."
     )
     return [text, table.rename_axis("as measured").reset_index()]
 
@@ -94,16 +93,16 @@ def _headline(tables: Tables) -> Section:
         "Headline results",
         [
             f"{numbers[0].upper()}{numbers[1:]}. Two errors cover the truth about 19 times in 20.",
-            "The half-life of Q. In MD a particle leaves Q when it has "
-            "moved or, like a site of the model, at its "
-            "first hop. TRSP is the paper's model, or the same with what was measured at each temperature.",
+            "The half-life of Q. In MD a particle leaves Q when it has moved or, like a site of the model, "
+            "at its first hop. TRSP is the paper's model, or the same with what was measured at each "
+            "temperature.",
             results.by_source(summary, "overlap_half_life"),
             "The peak of χ4:",
             results.by_source(summary, "chi4_peak"),
             *_equal_q(tables["equal_q"]),
             *_worth(tables["changes"]),
-            "The liquid, with the shares of rearrangements that "
-            "reverse, and that are too short to count in Q:",
+            "The liquid, with the shares of rearrangements that reverse, and that are too short to count in "
+            "Q:",
             results.by_temperature(summary, measured),
         ],
     )

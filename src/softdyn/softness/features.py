@@ -105,18 +105,16 @@ class Basis:
             raise SoftdynError(f"the model knows {self.species} species, so types must be below that")
         if not box.holds(reach := self.scale * self.cutoffs.reach):
             raise SoftdynError(
-                f"the box (width {box.widths.min():.4g}) is too small "
-                f"for this model, which reaches {reach:.3g} "
-                f"and needs a width of {2 * reach:.3g}. `softdyn train` fits one that suits the box."
+                f"the box (width {box.widths.min():.4g}) is too small for this model, which reaches "
+                f"{reach:.3g} and needs a width of {2 * reach:.3g}. `softdyn train` fits one that suits the "
+                "box."
             )
 
     def _frame(self, positions: np.ndarray, types: np.ndarray, box: Box) -> _Frame:
         self.require_suited(types, box)
-        there, cell, reach = (
-            np.flatnonzero(present(positions)),
-            box.scaled(1 / self.scale),
-            self.cutoffs.reach,
-        )
+        there = np.flatnonzero(present(positions))
+        cell = box.scaled(1 / self.scale)
+        reach = self.cutoffs.reach
         points = positions[there] / self.scale
         closed = cell.closed(points, reach) if len(there) else cell
         return _Frame(points, types[there], closed, there, interior(points, cell, reach))
@@ -124,10 +122,8 @@ class Basis:
     def _averaging(self, frame: _Frame) -> sparse.csr_array:
         """Each row sums to 1, over a particle and those of its neighbours that are not near an edge."""
         i, j, bonds = pairs_within(frame.positions, frame.box, _AVERAGING_REACH)
-        weights, count = (
-            np.exp(-np.linalg.norm(bonds, axis=1) / _AVERAGING_REACH) * frame.inside[j],
-            len(frame.types),
-        )
+        weights = np.exp(-np.linalg.norm(bonds, axis=1) / _AVERAGING_REACH) * frame.inside[j]
+        count = len(frame.types)
         matrix = sparse.csr_array((weights, (i, j)), shape=(count, count)) + sparse.eye_array(count)
         return sparse.csr_array(sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix)
 
@@ -150,10 +146,8 @@ class Basis:
         usable = np.isin(chosen, frame.there[frame.inside])
         if not usable.any():
             return result
-        rows, configuration = (
-            np.searchsorted(frame.there, chosen[usable]),
-            (frame.positions, frame.types, frame.box),
-        )
+        rows = np.searchsorted(frame.there, chosen[usable])
+        configuration = (frame.positions, frame.types, frame.box)
         if not self.averaged:
             result[usable] = functions_of(*configuration, rows, self.cutoffs, self.species)
             return result

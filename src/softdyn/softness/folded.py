@@ -129,8 +129,6 @@ def weighted_sums(
     ``tables`` comes from `radial_tables`.
     """
     angular = weights[len(tables) * len(CENTRES) :].astype(np.float32)
-    reaches, chosen = (
-        (float(cutoffs.radial), float(cutoffs.angular)),
-        analysed(types) if wanted is None else wanted,
-    )
+    reaches = (float(cutoffs.radial), float(cutoffs.angular))
+    chosen = analysed(types) if wanted is None else wanted
     return _evaluate(bonds.clustered(positions, types, box), reaches, tables, angular, chosen)

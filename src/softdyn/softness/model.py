@@ -72,8 +72,8 @@ class SoftnessModel:
         frames, given = np.asarray(positions), np.asarray(targets)
         if frames.ndim != 3 or not len(frames) or given.shape != frames.shape[:2]:
             raise SoftdynError(
-                "positions must have shape (M, N, 3) and targets "
-                f"(M, N), not {frames.shape} and {given.shape}"
+                f"positions must have shape (M, N, 3) and targets (M, N), not {frames.shape} and "
+                f"{given.shape}"
             )
         values = np.where(given, 1.0, -1.0) if given.dtype == bool else given.astype(float)
         if np.isinf(values).any():

@@ -98,9 +98,9 @@ def select(
     soft = _strongest(runs, threshold, most)
     if len(soft) < LEAST_EXAMPLES:
         raise TooLittleData(
-            f"there are {len(soft)} rearrangements above {threshold:g}, and training needs {LEAST_EXAMPLES}. "
-            "A longer or warmer run, more runs, or frames further "
-            "apart would help; so may a lower --threshold."
+            f"there are {len(soft)} rearrangements above {threshold:g}, and training needs "
+            f"{LEAST_EXAMPLES}. A longer or warmer run, more runs, or frames further apart would help; so "
+            "may a lower --threshold."
         )
     maxima = [_window_maxima(rows, frames) for rows, frames in zip(runs, lengths, strict=True)]
     for windows in _WINDOWS:
@@ -109,9 +109,8 @@ def select(
             break
     if len(hard) < LEAST_EXAMPLES:
         raise TooLittleData(
-            f"only {len(hard)} particles stay below "
-            f"{threshold / _CONTRAST:g} for a while, and training needs "
-            f"{LEAST_EXAMPLES}. A colder run, inherent states, or frames closer together would help."
+            f"only {len(hard)} particles stay below {threshold / _CONTRAST:g} for a while, and training "
+            f"needs {LEAST_EXAMPLES}. A colder run, inherent states, or frames closer together would help."
         )
     count = min(len(soft), len(hard))
     rows = np.concatenate([soft[:count], hard[:count]])

@@ -57,11 +57,9 @@ def _angular(pairs: np.ndarray, count: int, sums: np.ndarray, row: np.ndarray) -
 
 @inline
 def _exact_bond(fractions: np.ndarray, matrix: np.ndarray, i: int, j: int) -> tuple[float, float, float]:
-    a, b, c = (
-        fractions[j, 0] - fractions[i, 0],
-        fractions[j, 1] - fractions[i, 1],
-        fractions[j, 2] - fractions[i, 2],
-    )
+    a = fractions[j, 0] - fractions[i, 0]
+    b = fractions[j, 1] - fractions[i, 1]
+    c = fractions[j, 2] - fractions[i, 2]
     a, b, c = a - np.rint(a), b - np.rint(b), c - np.rint(c)
     return (
         matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c,
@@ -83,11 +81,9 @@ def _fill(
     """``fractions`` and ``slots`` count in slots, and ``rows`` has one for each of ``slots``."""
     reach, near = max(cutoffs[0], cutoffs[1]) + _MARGIN, np.empty(len(frame.cells) + WIDTH, np.int32)
     short, pairs = np.zeros((species, bonds.FIELDS, 0)), np.zeros((2, 0))
-    shells, sums, counts = (
-        np.zeros((species, len(_PADDED))),
-        np.zeros(WIDTH * len(ROWS)),
-        np.zeros(species, np.int64),
-    )
+    shells = np.zeros((species, len(_PADDED)))
+    sums = np.zeros(WIDTH * len(ROWS))
+    counts = np.zeros(species, np.int64)
     for index, slot in enumerate(slots):
         found = bonds.clusters_about(frame, slot // WIDTH, reach, near)
         if WIDTH * (found + 1) > short.shape[2]:

@@ -28,10 +28,8 @@ def _standardised(
     features: np.ndarray, least_spread: float, emphasis: np.ndarray | float
 ) -> tuple[np.ndarray, ...]:
     """Each function's mean, and the factor that standardises it; 0 for one that hardly varies."""
-    mean, spread = (
-        features.mean(axis=0, dtype=float),
-        np.array([column.std(dtype=float) for column in features.T]),
-    )
+    mean = features.mean(axis=0, dtype=float)
+    spread = np.array([column.std(dtype=float) for column in features.T])
     # A function that is nearly always zero would, once standardised, give S heavy tails.
     least = least_spread / emphasis
     if not (spread > least).any():
@@ -140,10 +138,8 @@ def regress(
         error, predicted = 0.0, np.zeros(len(targets))
         for own, rows in zip(sums, map(np.concatenate, folds), strict=True):
             weights = np.append(solved(sums.sum(axis=0) - own, penalty), -1)
-            error, predicted[rows] = (
-                error + weights @ own @ weights,
-                features[rows] @ (weights[:-1] * factors),
-            )
+            error = error + weights @ own @ weights
+            predicted[rows] = features[rows] @ (weights[:-1] * factors)
             predicted[rows] -= mean @ (weights[:-1] * factors)
         return error, float(np.corrcoef(predicted, targets)[0, 1])
 

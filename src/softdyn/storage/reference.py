@@ -30,10 +30,9 @@ def origin(path: str | Path) -> str:
     """Which run a shipped table came from, by its own metadata."""
     note, md = read_provenance(path), simulated_liquid(path)
     return (
-        f"the {note['settings']['name']} run of softdyn {note['versions']['softdyn']}: Kob-Andersen, "
-        f"N = {md['particles']}, density {md['density']:g}, "
-        f"T = {min(md['temperatures']):g} to {max(md['temperatures']):g}, "
-        f"trained at {note['settings']['softness']['training_temperature']:g}"
+        f"the {note['settings']['name']} run of softdyn {note['versions']['softdyn']}: Kob-Andersen, N = "
+        f"{md['particles']}, density {md['density']:g}, T = {min(md['temperatures']):g} to "
+        f"{max(md['temperatures']):g}, trained at {note['settings']['softness']['training_temperature']:g}"
     )
 
 

@@ -99,11 +99,9 @@ def _scatter(table: pd.DataFrame, ids: np.ndarray, frames: np.ndarray, spill: IO
 def read_frames(path: Path, parquet: bool) -> Iterator[RawFrame]:
     """Rows may come in any order, so they are laid out on disk first."""
     species, frames, solid = _survey(path, parquet)
-    ids, names, absent = (
-        species.index.to_numpy(),
-        species.to_numpy(str),
-        np.full((particle_count(len(species)), 3), np.nan),
-    )
+    ids = species.index.to_numpy()
+    names = species.to_numpy(str)
+    absent = np.full((particle_count(len(species)), 3), np.nan)
     with tempfile.TemporaryFile() as spill:
         spill.writelines(absent.tobytes() for _ in frames)
         spill.flush()

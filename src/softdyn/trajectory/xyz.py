@@ -102,10 +102,8 @@ def _plain(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
         names += [axis if name.startswith("pos") else f"v{axis}" for axis in axes] if vector else [name]
     if not set(axes) <= set(names):
         raise SoftdynError(f"the columns {keys['columns']} lack a position")
-    rows, label = (
-        Rows(lines, count, len(names)),
-        next((n for n in ("species", "name", "type", "id") if n in names), None),
-    )
+    rows = Rows(lines, count, len(names))
+    label = next((n for n in ("species", "name", "type", "id") if n in names), None)
     positions = in_three_columns(rows.columns([names.index(axis) for axis in axes]))
     return RawFrame(
         positions, rows.words(names.index(label)) if label else one_species(count), box, None, _step(keys)

@@ -89,9 +89,9 @@ class TRSPModel:
         self._operator = kick_operator(patch, self.field.precision, rate.delta, sizes, correlation)
         if self._operator.variance_lost > max_variance_loss:
             raise SoftdynError(
-                "the kick is too strong for detailed balance: capping eigenvalues "
-                f"at 1 removes {self._operator.variance_lost:.0%} of its variance, more than "
-                f"trsp.max_variance_loss = {max_variance_loss:g}"
+                "the kick is too strong for detailed balance: capping eigenvalues at 1 removes "
+                f"{self._operator.variance_lost:.0%} of its variance, more than trsp.max_variance_loss = "
+                f"{max_variance_loss:g}"
             )
         self._rule = gillespie.Rule(
             float(np.exp(rate.log(self.mean_softness)) / parameters.rearrangement_duration),

@@ -95,10 +95,8 @@ class Gromacs:
 
     @property
     def name(self) -> str:
-        version, simd = (
-            self._logged(r"GROMACS version:\s+([\d.]+)"),
-            self._logged(r"SIMD instructions:\s+(\S+)"),
-        )
+        version = self._logged(r"GROMACS version:\s+([\d.]+)")
+        simd = self._logged(r"SIMD instructions:\s+(\S+)")
         return f"GROMACS {version} ({simd})"
 
     @property

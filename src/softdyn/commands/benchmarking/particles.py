@@ -209,11 +209,9 @@ def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
         small, large = (time / units / particles for time in best_of(turns, *works))
         remark = ""
         if "quench" in name:  # a larger box needs more calls: it holds more plastic events and softer modes
-            small, large, remark = (
-                small / calls[0],
-                large / calls[1],
-                f"{calls[0]:.0f} and {calls[1]:.0f} calls",
-            )
+            small = small / calls[0]
+            large = large / calls[1]
+            remark = f"{calls[0]:.0f} and {calls[1]:.0f} calls"
         yield Comparison(
             f"{name} per particle, N = {particles:,}",
             f"itself, N = {10 * particles:,}",
