@@ -104,7 +104,8 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
             ("C_S has C1 > σ²", no,
              "C1/σ²", 1, inf, _overall("correlation_amplitude")),
             ("ξ_S grows on cooling", no,
-             "coldest over hottest, in the long runs", 1, inf, _growth("softness_length", "trsp_measured")),
+             "coldest over hottest, in the long runs", 1, inf,
+             _overall("softness_length_growth", "trsp_measured")),
         ],
         "03_kicks": [
             ("Var ΔS is independent of S", 0,

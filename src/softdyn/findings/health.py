@@ -77,8 +77,8 @@ def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
         "correlation_constrained": ("C_S(r) held at the limit of positive definiteness", 0.0, 0.0),
         "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0),
         "kick_reversibility": ("σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15),
-        "block_in_half_lives": ("stretch behind the errors of Q and χ4, in half-lives", 1.0, np.inf),
-        "block_in_relaxation_times": ("stretch behind the errors of the fits, in τ_α", 1.0, np.inf),
+        "block_in_half_lives": ("block for the errors of Q and χ4, in half-lives", 1.0, np.inf),
+        "block_in_relaxation_times": ("block for the errors of the fits, in τ_α", 1.0, np.inf),
         "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05),
         "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15),
     }
@@ -90,7 +90,10 @@ def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
     )
     for row in worst.sort_index().itertuples():
         name, low, high = limits[row.quantity]
-        rule = f"at least {low:g}" if high == np.inf else f"{low:g} to {high:g}" if high > low else "0 (no)"
+        rule = f"{low:g} to {high:g}" if high > low else "0 (no)"
+        if row.quantity.startswith("block"):
+            is_long = (row.quantity, row.source) == ("block_in_half_lives", "md")
+            rule = f"at least {low:g}; raise md.{'long_length' if is_long else 'dense_frames'}"
         yield _check(name, (row.source, row.temperature, np.nan), row.value, low <= row.value <= high, rule)
 
 

@@ -19,6 +19,7 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def _statics(data: Data, span: tuple[float, float], lattice: tuple[float, float]) -> Iterator[Estimate]:
+    lengths = {}
     for temperature, tables in data.items():
         shape = shape_of(tables["moments"])
         with located(f"C_S(r) at T = {temperature:g}"):
@@ -28,6 +29,9 @@ def _statics(data: Data, span: tuple[float, float], lattice: tuple[float, float]
         scalars["correlation_constrained"] = fit.constrained
         yield from (estimate(name, value, temperature=temperature) for name, value in scalars.items())
         yield correlation_profile(tables["correlation"], temperature)
+        lengths[temperature] = fit.decay.length
+    if len(lengths) > 1:  # taken here, since the training's error is shared and cancels in it
+        yield estimate("softness_length_growth", lengths[min(lengths)] / lengths[max(lengths)])
 
 
 def _dynamics(data: Data) -> Iterator[Estimate]:

@@ -133,7 +133,13 @@ def heterogeneity(
         heights = [item.values[0] for item in found if item.quantity == "chi4_peak"]
         return chain(found, _collapse(data, reference, dict(zip(data, heights, strict=True))))
 
-    return _finished(bootstrap(estimates, grouped, resamples, rng), grouped)
+    rows = _finished(bootstrap(estimates, grouped, resamples, rng), grouped)
+    # Where the box is too small for ξ4, S4(0) is an extrapolation that its error does not cover.
+    too_small = rows.loc[(rows["quantity"] == "xi4") & rows["value"].isna(), "temperature"]
+    rows.loc[(rows["quantity"] == "chi4_limit") & rows["temperature"].isin(too_small), ["value", "error"]] = (
+        np.nan
+    )
+    return rows
 
 
 def peak_ratio(
