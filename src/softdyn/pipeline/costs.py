@@ -18,7 +18,7 @@ _GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
 _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle in a frame
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
-_START, _DRAWING = 3.0, 8.0  # a job's imports, and a rule's figures
+_START, _DRAWING = 3.0, 12.0  # a job's imports, and a rule's figures
 _EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
 _RANGE_POWER, _REFIT = 4.3, 3e-5  # of an event's cost; and a particle's softness with its tallies
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
+
 _BEAT, _SILENCE = 2, 120  # seconds between beats; and without one, after which a job elsewhere is gone
 
 
@@ -45,8 +47,9 @@ def fraction_done(log: Path) -> float | None:
     try:
         words, age = _path(log).read_text().split(), time.time() - _path(log).stat().st_mtime
         if len(words) == 3 and words[0] == socket.gethostname():
-            with suppress(PermissionError):  # another user's process, so alive
-                os.kill(int(words[1]), 0)
-    except OSError:
+            with suppress(psutil.AccessDenied):  # another user's process, so alive
+                if psutil.Process(int(words[1])).status() == psutil.STATUS_ZOMBIE:
+                    return None
+    except (OSError, psutil.NoSuchProcess):
         return None
     return None if age > _SILENCE else float(words[2]) if len(words) == 3 else 0.0
