@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 MOST_THREADS = 16
 # The share of a threaded job that more threads do not shorten. `softdyn benchmark` measures it on two.
-SERIAL_SHARE = 0.04
+SERIAL_SHARE = 0.08
 _WORTHWHILE = 0.98  # more threads must shorten the whole by this factor
 _PATIENCE = 40  # widenings in a row that gain nothing, as parallel chains take their turns
 
