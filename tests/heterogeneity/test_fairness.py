@@ -6,10 +6,10 @@ import pytest
 from support import parameters
 
 from softdyn.aging.curves import aging_gaps, aging_rows
-from softdyn.bootstrap import bootstrap, widened
+from softdyn.bootstrap import bootstrap
 from softdyn.findings import fair
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
-from softdyn.heterogeneity.estimates import at_each_temperature, grouped_moments
+from softdyn.heterogeneity.estimates import at_each_temperature, finished, grouped_moments
 from softdyn.heterogeneity.first_hop import first_hop_moments
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import ornstein_zernike
@@ -61,7 +61,7 @@ def coverage(length, trials, rng):
     for _ in range(trials):
         moments = poisson_run(length, rng)
         grouped = grouped_moments({"overlap": joined(moments, joining(moments, {0: length}, 8)[0])})
-        rows = widened(bootstrap(lambda data: at_each_temperature(data, 1.5), grouped, 25, rng), grouped)
+        rows = finished(bootstrap(lambda data: at_each_temperature(data, 1.5), grouped, 25, rng), grouped)
         found.append(rows[rows["quantity"].isin(["chi4_peak", "overlap_half_life"])].dropna(subset="error"))
     rows = pd.concat(found)
     return ((rows["value"] - 1).abs() < 2 * rows["error"]).groupby(rows["quantity"]).agg(["mean", "size"])

@@ -75,13 +75,17 @@ def _at_time(time: float, times: np.ndarray, curves: np.ndarray) -> np.ndarray:
     return np.array([np.interp(np.log(time), np.log(times), curve) for curve in curves])
 
 
-def _finished(rows: pd.DataFrame, grouped: Mapping[float, Mapping[str, Grouped]]) -> pd.DataFrame:
+def finished(rows: pd.DataFrame, grouped: Mapping[float, Mapping[str, Grouped]]) -> pd.DataFrame:
     """A fitted scalar is NaN if its resamples scatter by over half of it. The half-life is seen directly."""
     fitted = rows["quantity"].isin(SCALARS) & (rows["quantity"] != "overlap_half_life")
     rows.loc[fitted & ~(rows["error"] <= _LARGEST_RELATIVE_ERROR * rows["value"]), ["value", "error"]] = (
         np.nan
     )
-    return widened(rows, grouped)
+    rows = widened(rows, grouped)
+    # A variance that comes out low has a low error too. So take the upper side of two errors in ln χ4*.
+    peaks = rows[rows["quantity"] == "chi4_peak"]
+    rows.loc[peaks.index, "error"] = peaks["value"] * np.expm1(2 * peaks["error"] / peaks["value"]) / 2
+    return rows
 
 
 def chi4_peak(sums: Sums) -> tuple[float, float]:
@@ -133,7 +137,7 @@ def heterogeneity(
         heights = [item.values[0] for item in found if item.quantity == "chi4_peak"]
         return chain(found, _collapse(data, reference, dict(zip(data, heights, strict=True))))
 
-    rows = _finished(bootstrap(estimates, grouped, resamples, rng), grouped)
+    rows = finished(bootstrap(estimates, grouped, resamples, rng), grouped)
     # Where the box is too small for ξ4, S4(0) is an extrapolation that its error does not cover.
     too_small = rows.loc[(rows["quantity"] == "xi4") & rows["value"].isna(), "temperature"]
     rows.loc[(rows["quantity"] == "chi4_limit") & rows["temperature"].isin(too_small), ["value", "error"]] = (
@@ -183,4 +187,4 @@ def size_dependence(
                 yield estimate(name, value, temperature=temperature)
 
     grouped = grouped_moments({"overlap": moments})
-    return _finished(bootstrap(estimates, grouped, resamples, rng), grouped)
+    return finished(bootstrap(estimates, grouped, resamples, rng), grouped)

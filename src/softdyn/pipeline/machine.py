@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 # The two trials' seconds on that machine.
-_ENGINE_SECONDS, _PYTHON_SECONDS = 0.032, 0.062
-_PARTICLES, _STEPS, _TRIALS = 864, 150, 4
+_ENGINE_SECONDS, _PYTHON_SECONDS = 0.025, 0.045
+_PARTICLES, _STEPS, _TRIALS = 864, 150, 10
 
 
 class Slowness(NamedTuple):
@@ -28,13 +28,13 @@ def processor() -> str:
     return platform.processor() or platform.machine()
 
 
-def _least_seconds(work: Callable[[], object]) -> float:
+def _usual_seconds(work: Callable[[], object]) -> float:
     """In processor time, which other programs hardly change."""
     marks = [time.thread_time()]
     for _ in range(_TRIALS):
         work()
         marks.append(time.thread_time())
-    return float(np.diff(marks).min())
+    return float(np.median(np.diff(marks)[1:]))  # the first may compile
 
 
 def measure() -> Slowness:
@@ -46,6 +46,6 @@ def measure() -> Slowness:
     state = protocols.thermalised(protocols.lattice_state(_PARTICLES, 1.2, rng), 0.5, rng)
     engine = create_engine("builtin", state.types, state.box)
     return Slowness(
-        _least_seconds(lambda: protocols.advanced(engine, state, _STEPS, 0.005)) / _ENGINE_SECONDS,
-        _least_seconds(lambda: sorted(str(k * k) for k in range(100_000))) / _PYTHON_SECONDS,
+        _usual_seconds(lambda: protocols.advanced(engine, state, _STEPS, 0.005)) / _ENGINE_SECONDS,
+        _usual_seconds(lambda: sorted(str(k * k) for k in range(100_000))) / _PYTHON_SECONDS,
     )
