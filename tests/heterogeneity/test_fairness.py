@@ -85,6 +85,7 @@ def test_copies_of_a_fork_do_not_shrink_the_error():
 
 
 @pytest.mark.parametrize("spread", [0.0, 0.3])
+@pytest.mark.slow
 def test_the_refits_scatter_is_found_beneath_their_noise(spread):
     rng = np.random.default_rng(0)
 

@@ -10,6 +10,7 @@ from softdyn.settings.files import load_settings
 from softdyn.storage.files import GUARD_CACHE
 
 
+@pytest.mark.slow
 def test_parallel_jobs_compile_a_kernel_once_and_share_it(tmp_path):
     code = (
         "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));c.unpack(n.ones((1, 3, "

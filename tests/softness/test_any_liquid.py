@@ -168,6 +168,7 @@ def hopping(frames, rate):
     return 12 * (positions + jumps + noise), types
 
 
+@pytest.mark.slow
 def test_train_then_analyze(tmp_path, capsys):
     positions, types = hopping(300, 0.01)
     path, out = tmp_path / "<b>run.npz", tmp_path / "model"

@@ -160,7 +160,8 @@ def main(arguments: Namespace) -> int:
             if arguments.d2min or (even and trajectories.is_sheared(frames)):
                 fields.write("d2min", trajectories.indicator_rows(frames, "d2min", arguments, scale or 1.0))
             if model:
-                _softness(fields, model, arguments.threshold if even else None, account)
+                has_hops = even and len(frames) > 2 * arguments.half_window
+                _softness(fields, model, arguments.threshold if has_hops else None, account)
             else:
                 account.say(
                     "No softness: pass --model, from `softdyn train` or, for Kob-Andersen, `reference`"
