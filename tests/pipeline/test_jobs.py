@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.gpus import take_gpu
 from softdyn.pipeline.plan import Place, Plan
