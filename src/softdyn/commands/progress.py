@@ -87,7 +87,7 @@ class Watcher:
                 for each in stages
                 if each.counts[RUNNING]
             ]
-            self.say(f"{clock} {'; '.join(busy) or 'waiting'}; about {time_left(stages)} left")
+            self.say(f"{clock} {'; '.join(busy) or 'between jobs'}; about {time_left(stages)} left")
 
     def _look(self, live: Live) -> None:
         self._pass_on()
