@@ -70,12 +70,9 @@ def _growth_ratio(get: Lookup) -> float:
     return float(centred @ np.log(model) / (centred @ np.log(md)))
 
 
-def _growth(quantity: str, source: str) -> Callable[[Lookup], float]:
-    def evaluate(get: Lookup) -> float:
-        _, values = _series(get, quantity, source)
-        return float(values[-1] / values[0]) if len(values) > 1 else np.nan
-
-    return evaluate
+def _xi4_growth(get: Lookup) -> float:
+    _, lengths = _series(get, "xi4", "trsp")
+    return float(lengths[-1] / lengths[0]) if len(lengths) > 1 else np.nan
 
 
 def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
@@ -126,7 +123,7 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
             ("The model's χ4* scales like MD's", 1,
              "slope of ln χ4* against 1/T: model over MD", 2 / 3, 1.5, _growth_ratio),
             ("The model's ξ4 grows on cooling", no,
-             "coldest resolved ξ4 over hottest", 1, inf, _growth("xi4", "trsp")),
+             "coldest resolved ξ4 over hottest", 1, inf, _xi4_growth),
         ],
         "06_length_against_onset": [
             ("ξ4 is linear in 1/T - 1/T0", 0,
