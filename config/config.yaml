@@ -45,6 +45,8 @@ md:
   dense_frames: {default: 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000}
   # Length of each long run in τ_α, rounded up to whole segments; 0 for none.
   long_length: {default: 400.0, 0.47: 200.0, 0.45: 200.0, 0.43: 100.0, 0.42: 100.0}
+  # Time between a long run's time origins, in τ_α. 2 saves two fifths of its quenches.
+  origin_interval: 1.0
   # Long runs, each of md.long_length, that grow from one equilibration.
   forks: 1
   # Time that a further fork runs before it counts, in measured τ_α.

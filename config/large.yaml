@@ -6,12 +6,13 @@ md:
   temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
   replicas: 1
   start: above
-  equilibration: {default: 20, 0.47: 12, 0.45: 10}
-  # Long enough for half of the particles to hop at 0.55 and above.
-  dense_frames: {0.70: 250, 0.60: 500, 0.55: 1000, 0.50: 1000, 0.47: 2500, 0.45: 500}
-  long_length: {default: 200, 0.55: 150, 0.50: 80, 0.47: 50, 0.45: 25}
+  equilibration: {default: 20, 0.50: 14, 0.47: 11, 0.45: 10}
+  # Long enough for half of the particles to hop at 0.50 and above.
+  dense_frames: {0.70: 250, 0.60: 500, 0.55: 1000, 0.50: 1500, 0.47: 2000, 0.45: 500}
+  long_length: {0.70: 100, 0.60: 135, 0.55: 145, 0.50: 80, 0.47: 32, 0.45: 13}
+  origin_interval: {default: 2, 0.47: 1, 0.45: 1}  # hot quenches are dear, and Q decays over 3 τ_α
   segment_frames: 250
-  segment_time: 2048
+  segment_time: 1024
 
 softness:
   soft_threshold: 0.2

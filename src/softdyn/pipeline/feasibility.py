@@ -8,7 +8,7 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
-from softdyn.pipeline.plan import Plan
+from softdyn.pipeline.plan import SPARSE, Plan
 from softdyn.settings.files import refusal
 from softdyn.settings.keys import LEARNED, Settings
 from softdyn.space import Box
@@ -68,7 +68,7 @@ def _simulation(plan: Plan) -> Iterator[str]:
             plan.start_files(temperature)
         except SoftdynError as error:
             yield f"md.start: {error}"
-    for name in ("start", "forks"):
+    for name in SPARSE:
         for temperature in getattr(md, name).keys() - {"default", *md.temperatures}:
             yield f"md.{name}: {temperature:g} is not in md.temperatures"
     if plan.runs("aging") and s.aging.start_temperature not in md.temperatures:

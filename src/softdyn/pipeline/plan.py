@@ -22,6 +22,7 @@ _ORIGINS_A_SEGMENT = 64
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
 ABOVE, MEASURED = "above", "trsp_measured"
+SPARSE = ("start", "forks", "origin_interval")  # settings that may name only the temperatures that differ
 NEVER = 2**62  # a period in steps that no run reaches
 
 
@@ -74,7 +75,7 @@ class Plan:
     def at(self, name: str, temperature: float) -> Any:
         """A per-temperature setting of the md section."""
         values = getattr(self.settings.md, name)
-        if name in ("start", "forks"):  # these two may name only the temperatures that differ
+        if name in SPARSE:
             values = getattr(MD(), name) | values
         if temperature not in values and "default" not in values:
             raise SoftdynError(f"md.{name}: there is no value for T = {temperature:g}, and no default")
@@ -165,8 +166,9 @@ class Plan:
             offsets = tuple(sorted({0, *(self.steps(time) for time in powers)}))
             return Segment(0, self.steps(aging.segment_time), NEVER, offsets), self.steps(aging.time)
         if kind == "long":
-            # Origins are about τ_α apart, and each is followed by frames 1, 2, 4 ... intervals later.
-            doublings = max(0, round(math.log2(tau / md.frame_interval)))
+            # Each origin is followed by frames 1, 2, 4 ... intervals later, up to the next origin.
+            apart = self.at("origin_interval", temperature) * tau
+            doublings = max(0, round(math.log2(apart / md.frame_interval)))
             period, offsets = frame * 2**doublings, (0, *(frame * 2**k for k in range(doublings)))
             first = Segment(0, min(self.steps(md.segment_time), _ORIGINS_A_SEGMENT * period), period, offsets)
             return first, self.steps(self.at("long_length", temperature) * tau)

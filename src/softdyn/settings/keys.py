@@ -96,6 +96,9 @@ class MD(Section):
         {"default": 400, 0.47: 200, 0.45: 200, 0.43: 100, 0.42: 100},
         "Length of each long run in τ_α, rounded up to whole segments; 0 for none.",
     )
+    origin_interval: PerTemperature[Positive] = setting(
+        1, "Time between a long run's time origins, in τ_α. 2 saves two fifths of its quenches."
+    )
     forks: PerTemperature[Count] = setting(
         1, "Long runs, each of md.long_length, that grow from one equilibration."
     )
