@@ -47,8 +47,8 @@ md:
   long_length: {default: 400.0, 0.47: 200.0, 0.45: 200.0, 0.43: 100.0, 0.42: 100.0}
   # Time between a long run's time origins, in τ_α. 2 saves two fifths of its quenches.
   origin_interval: 1.0
-  # Long runs, each of md.long_length, that grow from one equilibration.
-  forks: 1
+  # Long runs, each of md.long_length, from one equilibration. auto shares a very long one among forks.
+  forks: auto
   # Time that a further fork runs before it counts, in measured τ_α.
   fork_time: 3.0
   # Frames in one job of a dense run.

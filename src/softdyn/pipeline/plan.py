@@ -19,6 +19,8 @@ from softdyn.trajectory.timing import Segment
 
 _EQUILIBRATION_FRAMES = 64
 _ORIGINS_A_SEGMENT = 64
+# The shortest automatic fork: in τ_α, so that its start-up costs little, and in steps, about a day of a core.
+_FORK_RELAXATIONS, _FORK_STEPS = 25, 50_000_000
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
 ABOVE, MEASURED = "above", "trsp_measured"
@@ -49,6 +51,11 @@ class TimedRun(NamedTuple):
     temperature: float
     replica: int
     frame_interval: float
+
+
+class Forks(NamedTuple):
+    number: int
+    length: float  # of each, in τ_α
 
 
 class Place(NamedTuple):
@@ -93,6 +100,15 @@ class Plan:
     def steps(self, time: float) -> int:
         return max(1, round(time / self.settings.md.timestep))
 
+    def forks(self, temperature: float) -> Forks:
+        """The long runs that grow from one equilibration."""
+        asked, length = self.at("forks", temperature), self.at("long_length", temperature)
+        if asked != "auto":
+            return Forks(asked, length)
+        shortest = max(_FORK_RELAXATIONS, _FORK_STEPS / self.steps(self.expected_relaxation(temperature)))
+        number = max(1, int(length / shortest))
+        return Forks(number, length / number)
+
     def files(self, temperature: float) -> list[TrajectoryFile]:
         """The user's trajectories at a temperature; a file's place here is its replica."""
         return [file for file in self.settings.trajectories if file.temperature == temperature]
@@ -121,7 +137,7 @@ class Plan:
                 Run(kind, t, k) for t in md.temperatures if self.at(length, t) for k in range(md.replicas)
             ]
             if kind == "long":
-                forks = ((run, k) for run in runs for k in range(1, self.at("forks", run.temperature)))
+                forks = ((run, k) for run in runs for k in range(1, self.forks(run.temperature).number))
                 runs += [run._replace(kind=f"fork{k}") for run, k in list(forks)]
         chosen = (run for run in runs if temperature in (None, run.temperature))
         return sorted(chosen, key=lambda run: (-run.temperature, run.replica))
@@ -171,7 +187,7 @@ class Plan:
             doublings = max(0, round(math.log2(apart / md.frame_interval)))
             period, offsets = frame * 2**doublings, (0, *(frame * 2**k for k in range(doublings)))
             first = Segment(0, min(self.steps(md.segment_time), _ORIGINS_A_SEGMENT * period), period, offsets)
-            return first, self.steps(self.at("long_length", temperature) * tau)
+            return first, self.steps(self.forks(temperature).length * tau)
         time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
         period = math.ceil(self.steps(time) / _EQUILIBRATION_FRAMES)
         total = period * _EQUILIBRATION_FRAMES

@@ -77,10 +77,23 @@ def _engine(stage: str, asked: str, folder: Path) -> str:
     return engine
 
 
+def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
+    """A stored long run that has outgrown an automatic fork goes on as one, so none of it is redone."""
+    plan, whole = Plan(settings), {}
+    for run in [] if settings.trajectories else plan.runs("long"):
+        if run.kind == "fork1" and plan.at("forks", run.temperature) == "auto":
+            beyond = f"long/T{run.temperature}/r*/{plan.segment_count(run):04}.gsd"
+            if any((folder / "md").glob(beyond)) and not (folder / f"md/fork1/T{run.temperature}").exists():
+                whole[run.temperature] = 1
+    md = settings.md.model_copy(update={"forks": settings.md.forks | whole})
+    return settings.model_copy(update={"md": md})
+
+
 def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Project:
     settings = load_settings(files, overrides)
     require_feasible(Plan(settings))
     folder = Path("results") / settings.name
+    settings = _keeping_whole_runs(settings, folder)
     engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():
         raise SoftdynError("md.device: only HOOMD runs on a GPU, and the engines are builtin")

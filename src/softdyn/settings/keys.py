@@ -99,8 +99,9 @@ class MD(Section):
     origin_interval: PerTemperature[Positive] = setting(
         1, "Time between a long run's time origins, in τ_α. 2 saves two fifths of its quenches."
     )
-    forks: PerTemperature[Count] = setting(
-        1, "Long runs, each of md.long_length, that grow from one equilibration."
+    forks: PerTemperature[Count | Literal["auto"]] = setting(
+        "auto",
+        "Long runs, each of md.long_length, from one equilibration. auto shares a very long one among forks.",
     )
     fork_time: Positive = setting(3, "Time that a further fork runs before it counts, in measured τ_α.")
     segment_frames: Count = setting(1000, "Frames in one job of a dense run.")

@@ -1,0 +1,48 @@
+import pytest
+
+from softdyn.pipeline.plan import Plan, Run
+from softdyn.pipeline.startup import open_project
+from softdyn.settings.files import load_settings, preset_path
+
+BUILTIN = {"md": {"engine": "builtin"}}
+
+
+def plan_of(**md):
+    return Plan(load_settings([], {"md": md}))
+
+
+def time_at(plan, temperature):
+    return sum(plan.duration(run) for run in plan.runs("long", temperature))
+
+
+def test_automatic_forks_share_the_time_of_the_longest_runs():
+    forked, whole = plan_of(), plan_of(forks=1)
+    assert [forked.forks(t).number for t in (0.7, 0.45, 0.43, 0.42)] == [1, 1, 2, 4]
+    for temperature in whole.temperatures("long"):
+        assert time_at(forked, temperature) == pytest.approx(time_at(whole, temperature), rel=0.05)
+    assert time_at(plan_of(forks={0.42: 3}), 0.42) == 3 * time_at(whole, 0.42)
+
+
+@pytest.mark.parametrize(
+    ("stored", "forks"),
+    [
+        (["long/T0.42/r2/0014.gsd"], 4),
+        (["long/T0.42/r2/0015.gsd"], 1),
+        (["long/T0.42/r2/0015.gsd", "fork1/T0.42/r0/0000.gsd"], 4),
+    ],
+)
+def test_a_stored_run_longer_than_a_fork_stays_whole(tmp_path, monkeypatch, stored, forks):
+    monkeypatch.chdir(tmp_path)
+    for path in (tmp_path / "results/paper/md" / name for name in stored):
+        path.parent.mkdir(parents=True)
+        path.touch()
+    plan = open_project([preset_path("paper")], BUILTIN).plan
+    assert (plan.forks(0.42).number, plan.forks(0.43).number) == (forks, 2)
+    assert time_at(plan, 0.42) == 4 * 100 * 12_000
+
+
+def test_wider_origins_drop_frames_and_add_none_between():
+    run = Run("long", 0.55, 0)
+    close, wide = (set(plan_of(origin_interval=n, segment_time=1024).segment(run, 0).frame_steps()) for n in (1, 2))
+    assert wide < close
+    assert (len(close), len(wide)) == (32 * 6, 16 * 7)
