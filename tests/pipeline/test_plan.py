@@ -43,6 +43,8 @@ def test_a_stored_run_longer_than_a_fork_stays_whole(tmp_path, monkeypatch, stor
 
 def test_wider_origins_drop_frames_and_add_none_between():
     run = Run("long", 0.55, 0)
-    close, wide = (set(plan_of(origin_interval=n, segment_time=1024).segment(run, 0).frame_steps()) for n in (1, 2))
+    close, wide = (
+        set(plan_of(origin_interval=n, segment_time=1024).segment(run, 0).frame_steps()) for n in (1, 2)
+    )
     assert wide < close
     assert (len(close), len(wide)) == (32 * 6, 16 * 7)

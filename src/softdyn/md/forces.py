@@ -14,21 +14,33 @@ from softdyn.md.potential import CUTOFF, EPSILON, SHIFT, SIGMA
 from softdyn.md.verlet import Motion
 from softdyn.space import Box
 
-_STRAYED2 = 0.4  # the mean squared displacement at which clusters have lost their shape
+_STRAYED2 = 0.2  # the mean squared displacement at which clusters have lost their shape
 _SAMPLED = 200  # particles that measure it
 _FIRST_COMPLIANCE = 1 / 500  # displacement per force in a quench, until curvature has been seen
-_CLUSTER_DIAMETER = 2.0  # roughly; it only sizes the first try at a list
+_CLUSTER_DIAMETER = 2.5  # roughly; it only sizes the first try at a list
 
 
 def _coefficients(unit: float) -> np.ndarray:
     """The rows of `System.table` by (type, row, partner's type). An empty slot is within no cutoff."""
     rows = 48 * EPSILON * SIGMA**12, 24 * EPSILON * SIGMA**6, (CUTOFF / unit) ** 2, CUTOFF / unit, SHIFT / 2
-    for_empty = np.broadcast_to(np.array([0, 0, np.nan, np.nan, 0])[:, None], (2, len(rows), 1))
-    return np.concatenate([np.stack(rows, axis=1), for_empty], axis=2).astype(np.float32)
+    table = np.zeros((lists.KINDS, len(rows), lists.KINDS), np.float32)
+    table[:, 2:4] = np.nan  # the cutoffs
+    table[1:, :, 1:] = np.stack(rows, axis=1)
+    return table
+
+
+def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
+    """The same clusters, each halved again and again so that slots 2k and 2k + 1 are close together."""
+    whole, places = len(order) // WIDTH * WIDTH, box.fractions(positions) % 1.0 * box.widths
+    groups = order[:whole].reshape(-1, WIDTH)
+    for axis in range(WIDTH.bit_length() - 2):
+        groups = np.take_along_axis(groups, np.argsort(places[groups, axis]), 1)
+        groups = groups.reshape(-1, groups.shape[1] // 2)
+    return np.append(groups, order[whole:])
 
 
 def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int) -> Work:
-    """``entries`` is the room for each particle's list."""
+    """``entries`` is the room for each duo's list."""
     count = clusters.cluster_count(particles)
     parts = part_count(particles)
     geometry = clusters.geometry_of(box)
@@ -38,14 +50,16 @@ def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int) -> Wo
         return aligned((parts, 2 * crew.ROW), np.float64)
 
     def empty_lists() -> Lists:
-        return Lists(np.zeros((slots, 2), np.int32), np.empty(slots * entries + parts * count, np.int32))
+        return Lists(
+            np.zeros((slots // 2, 2), np.int32), np.empty(slots // 2 * entries + parts * count, np.int32)
+        )
 
     centres, halves = clusters.empty_bounds(count)
     system = System(
         geometry=geometry,
         edges=np.arange(parts + 1) * count // parts,
         types=np.full(slots, EMPTY, np.int32),
-        table=aligned((count, 2, lists.TABLE // WIDTH, WIDTH), np.float32),
+        table=aligned((count, lists.KINDS, lists.TABLE // WIDTH, WIDTH), np.float32),
         positions=aligned(blocked, np.float64),
         cells=aligned(blocked, np.int32),
         pruned_at=aligned(blocked, np.int32),
@@ -91,9 +105,9 @@ class ForceField:
 
     def _sort(self, positions: np.ndarray) -> None:
         system = self.work.system
-        self._order = clusters.cluster_order(positions, self._box)
+        self._order = _in_duos(clusters.cluster_order(positions, self._box), positions, self._box)
         system.types[:] = clusters.slot_types(self._types, self._order)
-        table = _coefficients(system.geometry.unit)[:, :, system.types.reshape(-1, WIDTH)]
+        table = _coefficients(system.geometry.unit)[:, :, system.types.reshape(-1, WIDTH) - EMPTY]
         system.table[:] = table.transpose(2, 0, 1, 3)
         system.skins[:] = self._skins / system.geometry.unit
         system.skins[lists.SKIN], system.notes[:, lists.INCOMPLETE] = lists.EXPIRED, 1

@@ -2,6 +2,7 @@
 
 A wide list is searched for rarely, and a narrow one pruned from it often. Each is renewed before
 a pair can cross its skin, so no pair is ever missed. A pair stands in the list of one of its two.
+Two slots in a row, a duo, share their lists, so that a cluster is read and written once for both.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from softdyn.kernels.simd import Lanes
 
 # Rows of `System.table`, for each cluster and each type of its partner.
 REPULSION, ATTRACTION, CUTOFF2, CUTOFF, SHIFT, TABLE = (WIDTH * row for row in range(6))
+KINDS = 3  # of partner in that table: an empty slot, A and B
+DUOS = WIDTH // 2  # in a cluster
 # Columns of `System.notes`, a row for each part: the longest squared moves, and whether its wide list is cut.
 SINCE_PRUNING, SINCE_SEARCH, INCOMPLETE = range(3)
 # Entries of `System.skins`. The narrow list has the first, and its next pruning gives it the second.
@@ -23,9 +26,11 @@ EXPIRED = -1.0  # a skin that calls for pruning
 _SKIN_IN_STEPS = 30  # a pruning costs about a force call, so a list should last
 _THINNEST = 0.15  # of the thickest skin; a thinner one saves no more pairs
 
+Member = tuple[Triple, int]  # of a duo: its place, and where its type's rows of the table begin
+
 
 class Lists(NamedTuple):
-    """Slot s has the clusters ``entries[spans[s, 0]:spans[s, 1]]``. Each part fills a stretch of its own."""
+    """Duo d has the clusters ``entries[spans[d, 0]:spans[d, 1]]``. Each part fills a stretch of its own."""
 
     spans: np.ndarray
     entries: np.ndarray
@@ -48,7 +53,7 @@ class System(NamedTuple):
     outer: Lists
     inner: Lists
     touched: np.ndarray  # (parts, clusters): which clusters a part's narrow lists reach
-    own: np.ndarray  # (slots, 4): the force and energy of the pairs in a slot's own list
+    own: np.ndarray  # (slots, 4): the force and energy that a slot gets from its duo's list
     reactions: np.ndarray  # (parts, blocked): minus the force of each part's pairs on their other ends
     shares: np.ndarray  # and their other ends' share of the energy
     skins: np.ndarray
@@ -114,9 +119,23 @@ def needs_search(notes: np.ndarray, skins: np.ndarray) -> bool:
 
 
 @inline
+def member_of(system: System, slot: int) -> Member:
+    home, lane = np.uint32(slot) // WIDTH, np.uint32(slot) % WIDTH
+    return clusters.point(system.cells, home, lane), TABLE * (simd.item(system.types, slot) - EMPTY)
+
+
+@inline
+def _within_reach(system: System, member: Member, other: int, skin: float) -> int:
+    (origin, row), geometry = member, system.geometry
+    r2 = clusters.squared(clusters.separation(origin, system.cells, other, geometry.metric, geometry.cubic))
+    reach = wide.load(system.table, KINDS * TABLE * other + row + CUTOFF) + skin
+    return simd.bits(r2 < reach * reach)
+
+
+@inline
 def _keep_near(
     system: System,
-    slot: int,
+    duo: int,
     given: np.ndarray,
     first: int,
     last: int,
@@ -125,14 +144,11 @@ def _keep_near(
     count: int,
 ) -> int:
     """Append to ``kept`` those of ``given[first:last]`` with a member within its cutoff and ``skin``."""
-    cells, table, geometry = system.cells, system.table, system.geometry
-    origin, row = clusters.point(cells, slot // WIDTH, slot % WIDTH), TABLE * system.types[slot] + CUTOFF
+    one, two = member_of(system, 2 * duo), member_of(system, 2 * duo + 1)
     for n in range(first, last):
         other = simd.item(given, n)
-        r2 = clusters.squared(clusters.separation(origin, cells, other, geometry.metric, geometry.cubic))
-        reach = wide.load(table, 2 * TABLE * other + row) + skin
         kept[np.uint64(count)] = other
-        count += simd.bits(r2 < reach * reach) != 0
+        count += (_within_reach(system, one, other, skin) | _within_reach(system, two, other, skin)) != 0
     return count
 
 
@@ -147,14 +163,13 @@ def search(system: System, part: int) -> None:
         found = clusters.near_clusters(
             system.centres, system.halves, system.geometry, cluster, following, reach, candidates
         )
-        for slot in range(WIDTH * cluster, WIDTH * (cluster + 1)):
+        for duo in range(DUOS * cluster, DUOS * (cluster + 1)):
             if count + found > (part + 1) * room:
                 system.notes[part, INCOMPLETE] = 1
                 return
-            spans[slot, 0] = count
-            if system.types[slot] != EMPTY:
-                count = _keep_near(system, slot, candidates, 0, found, skin, entries, count)
-            spans[slot, 1] = count
+            spans[duo, 0] = count
+            count = _keep_near(system, duo, candidates, 0, found, skin, entries, count)
+            spans[duo, 1] = count
         clusters.store3(system.searched_at, cluster, *clusters.load3(system.cells, cluster))
     system.notes[part, INCOMPLETE] = 0
 
@@ -166,12 +181,12 @@ def prune(system: System, part: int) -> None:
     skin = np.float32(system.skins[SKIN])
     touched[:] = False
     for cluster in range(system.edges[part], system.edges[part + 1]):
-        for slot in range(WIDTH * cluster, WIDTH * (cluster + 1)):
-            spans[slot, 0] = count
+        for duo in range(DUOS * cluster, DUOS * (cluster + 1)):
+            spans[duo, 0] = count
             count = _keep_near(
-                system, slot, outer, outer_spans[slot, 0], outer_spans[slot, 1], skin, entries, count
+                system, duo, outer, outer_spans[duo, 0], outer_spans[duo, 1], skin, entries, count
             )
-            spans[slot, 1] = count
+            spans[duo, 1] = count
         clusters.store3(system.pruned_at, cluster, *clusters.load3(system.cells, cluster))
         touched[cluster] = True
     for n in range(start, count):

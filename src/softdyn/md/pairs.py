@@ -1,25 +1,39 @@
-"""Kob-Andersen pair terms in float32: one particle against a whole cluster at a time.
+"""Kob-Andersen pair terms in float32: two particles against a whole cluster at a time.
 
 Each part keeps its own sums, and they are gathered in the order of the parts. So no two threads
 write to one place, and the rounding does not depend on which thread did what.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from softdyn.kernels import clusters, simd, wide
-from softdyn.kernels.clusters import EMPTY, Triple
+from softdyn.kernels.clusters import Triple
 from softdyn.kernels.jit import WIDTH, inline, routine
 from softdyn.kernels.simd import Lanes
-from softdyn.md.lists import ATTRACTION, CUTOFF2, REPULSION, SHIFT, TABLE, System
+from softdyn.md.lists import (
+    ATTRACTION,
+    CUTOFF2,
+    DUOS,
+    KINDS,
+    REPULSION,
+    SHIFT,
+    TABLE,
+    Member,
+    System,
+    member_of,
+)
 
-Sums = tuple[Lanes, Lanes, Lanes, Lanes]  # a force and an energy, lane by lane
+Sums = tuple[Triple, Lanes]  # a force and an energy, lane by lane
+Distances = tuple[Triple, Lanes, Lanes, int]  # separations, r², 1/r², and where their rows of the table begin
+_EVERY_LANE = -1
 
 
-@inline
-def _inverse_square(apart: Triple, table: np.ndarray, at: int, per_unit2: float) -> Lanes:
-    """1/r² inside the cutoff, and 0 outside. The division also converts the unit."""
-    r2 = clusters.squared(apart)
-    return simd.where(r2 < wide.load(table, at + CUTOFF2), per_unit2 / r2, 0.0)
+class Mode(NamedTuple):
+    cubic: bool
+    with_energy: bool
+    per_unit2: np.float32  # the division by r² also converts the unit
 
 
 @inline
@@ -33,7 +47,7 @@ def _force_over_distance(inverse2: Lanes, table: np.ndarray, at: int) -> Lanes:
 def _half_energy(inverse2: Lanes, table: np.ndarray, at: int) -> Lanes:
     inverse6 = inverse2 * inverse2 * inverse2
     half = wide.load(table, at + REPULSION) * inverse6 / 24 - wide.load(table, at + ATTRACTION) / 12
-    return simd.where(inverse2 != 0, half * inverse6 - wide.load(table, at + SHIFT), 0.0)
+    return half * inverse6 - wide.load(table, at + SHIFT)
 
 
 @inline
@@ -43,61 +57,81 @@ def _plus(sums: Triple, factor: Lanes, vector: Triple) -> Triple:
 
 
 @inline
-def _add(
-    system: System,
-    part: int,
-    kind: int,
-    other: int,
-    apart: Triple,
-    inverse2: Lanes,
-    sums: Sums,
-    with_energy: bool,
-) -> Sums:
-    """Give the cluster ``other`` its reaction, and return the particle's sums with these pairs added."""
-    at, (fx, fy, fz, energy) = TABLE * (2 * other + kind), sums
-    strength, place = _force_over_distance(inverse2, system.table, at), part * len(system.cells) + other
-    clusters.store3(system.reactions, place, *_plus(clusters.load3(system.reactions, place), strength, apart))
+def _distances(system: System, member: Member, other: int, above: int, mode: Mode) -> Distances:
+    """From those lanes of the cluster ``other`` that lie ``above`` this one."""
+    origin, row = member
+    apart = clusters.separation(origin, system.cells, other, system.geometry.metric, mode.cubic)
+    r2 = simd.where(above < wide.lane_numbers(), clusters.squared(apart), np.inf)
+    return apart, r2, mode.per_unit2 / r2, KINDS * TABLE * other + row
+
+
+@inline
+def _added(
+    table: np.ndarray, distances: Distances, own: Sums, theirs: Sums, with_energy: bool
+) -> tuple[Sums, Sums]:
+    """The particle's sums and the cluster's, with their pairs."""
+    apart, r2, inverse2, at = distances
+    inside = r2 < wide.load(table, at + CUTOFF2)
+    strength = simd.where(inside, _force_over_distance(inverse2, table, at), 0.0)
+    (force, energy), (reaction, share) = own, theirs
     if with_energy:
-        half = _half_energy(inverse2, system.table, at)
-        simd.store(system.shares, WIDTH * place, wide.load(system.shares, WIDTH * place) + half)
-        energy = energy + half
-    fx, fy, fz = _plus((fx, fy, fz), strength, apart)
-    return fx, fy, fz, energy
+        half = simd.where(inside, _half_energy(inverse2, table, at), 0.0)
+        energy, share = energy + half, share + half
+    return (_plus(force, strength, apart), energy), (_plus(reaction, strength, apart), share)
+
+
+@inline
+def _meet(
+    system: System, place: int, distances: tuple[Distances, Distances], sums: tuple[Sums, Sums], mode: Mode
+) -> tuple[Sums, Sums]:
+    """Give the cluster at ``place`` its reaction, and return the duo's sums with these pairs added."""
+    first, second = distances
+    theirs = clusters.load3(system.reactions, place), wide.load(system.shares, WIDTH * place)
+    one, theirs = _added(system.table, first, sums[0], theirs, mode.with_energy)
+    two, (reaction, share) = _added(system.table, second, sums[1], theirs, mode.with_energy)
+    clusters.store3(system.reactions, place, *reaction)
+    if mode.with_energy:
+        simd.store(system.shares, WIDTH * place, share)
+    return one, two
+
+
+@inline
+def _store_own(own: np.ndarray, slot: int, sums: Sums) -> None:
+    (fx, fy, fz), energy = sums
+    simd.store_totals(own, 4 * slot, fx, fy, fz, energy)
 
 
 @routine
 def interact(system: System, part: int, cubic: bool, with_energy: bool) -> None:
-    cells, table, metric, (spans, entries) = system.cells, system.table, system.geometry.metric, system.inner
+    cells, (spans, entries) = system.cells, system.inner
     reactions = system.reactions[part]
     shares = system.shares[part]
-    per_unit2 = np.float32(system.geometry.unit**-2)
+    mode = Mode(cubic, with_energy, np.float32(system.geometry.unit**-2))
     for cluster in range(len(cells)):
         if system.touched[part, cluster]:
             clusters.store3(reactions, cluster, wide.zeros(), wide.zeros(), wide.zeros())
             if with_energy:
                 simd.store(shares, WIDTH * cluster, wide.zeros())
 
-    for slot in range(WIDTH * system.edges[part], WIDTH * system.edges[part + 1]):
-        kind = simd.item(system.types, slot)
-        if kind == EMPTY:
-            break
-        home, member = np.uint32(slot) // WIDTH, np.uint32(slot) % WIDTH
-        origin = clusters.point(cells, home, member)
-
-        other, apart = np.int64(home), clusters.separation(origin, cells, home, metric, cubic)
-        inverse2 = _inverse_square(apart, table, TABLE * (2 * other + kind), per_unit2)
-        inverse2 = simd.where(member < wide.lane_numbers(), inverse2, 0.0)  # pairs at home count once
-        sums = wide.zeros(), wide.zeros(), wide.zeros(), wide.zeros()
-        # The next cluster's division is begun before this one's result is used, which hides its latency.
-        for n in range(simd.item(spans, 2 * slot), simd.item(spans, 2 * slot + 1)):
+    nothing = (wide.zeros(), wide.zeros(), wide.zeros()), wide.zeros()
+    for index in range(DUOS * system.edges[part], DUOS * system.edges[part + 1]):
+        one, two = member_of(system, 2 * index), member_of(system, 2 * index + 1)
+        other, lane = np.int64(np.uint32(index) // DUOS), 2 * np.int64(np.uint32(index) % DUOS)
+        # Pairs within the duo's own cluster count once.
+        distances = _distances(system, one, other, lane, mode), _distances(system, two, other, lane + 1, mode)
+        sums = nothing, nothing
+        # The next cluster's divisions begin before this one's results are used, which hides their latency.
+        for n in range(simd.item(spans, 2 * index), simd.item(spans, 2 * index + 1)):
             following = np.int64(simd.item(entries, n))
-            next_apart = clusters.separation(origin, cells, following, metric, cubic)
-            next_inverse2 = _inverse_square(next_apart, table, TABLE * (2 * following + kind), per_unit2)
-            sums = _add(system, part, kind, other, apart, inverse2, sums, with_energy)
-            other, apart, inverse2 = following, next_apart, next_inverse2
-        simd.store_totals(
-            system.own, 4 * slot, *_add(system, part, kind, other, apart, inverse2, sums, with_energy)
-        )
+            next_distances = (
+                _distances(system, one, following, _EVERY_LANE, mode),
+                _distances(system, two, following, _EVERY_LANE, mode),
+            )
+            sums = _meet(system, part * len(cells) + other, distances, sums, mode)
+            other, distances = following, next_distances
+        sums = _meet(system, part * len(cells) + other, distances, sums, mode)
+        _store_own(system.own, 2 * index, sums[0])
+        _store_own(system.own, 2 * index + 1, sums[1])
 
 
 @inline
