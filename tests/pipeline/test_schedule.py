@@ -31,6 +31,11 @@ def test_only_the_long_chain_is_widened():
     assert max(task.threads for task in tasks[20:]) == 1
 
 
+def test_short_jobs_do_not_starve_a_wide_one():
+    tasks = [Task(1), Task(400, [0], 4, 4), *(Task(10 + k / 100) for k in range(40))]
+    assert finish_times(tasks, 4)[1] - tasks[1].wall < 11
+
+
 @given(st.integers(0, 1000), st.integers(1, 20))
 def test_a_schedule_keeps_its_order_and_its_cores(seed, cores):
     rng = np.random.default_rng(seed)

@@ -1,8 +1,9 @@
 """How many threads each job gets, which goes first, and how long they all take."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, takewhile
 
 MOST_THREADS = 16
 # The share of a threaded job that more threads do not shorten. `softdyn benchmark` measures it on two.
@@ -43,8 +44,13 @@ def _followers(tasks: Sequence[Task]) -> list[list[int]]:
     return followers
 
 
+def startable(threads: Iterable[int], free: int) -> int:
+    """How many from the head of a queue fit. None passes one that does not, or wide jobs would starve."""
+    return sum(1 for _ in takewhile(lambda taken: taken <= free, accumulate(threads)))
+
+
 def finish_times(tasks: Sequence[Task], cores: int) -> list[float]:
-    """When each task ends if, of those that are ready and fit, the head of the longest chain starts first."""
+    """When each task ends if, of those that are ready, the head of the longest chain starts first."""
     lengths, followers, waiting = chains(tasks), _followers(tasks), [len(task.needs) for task in tasks]
     ready = [k for k, count in enumerate(waiting) if not count]
     ends = [0.0] * len(tasks)
@@ -53,13 +59,10 @@ def finish_times(tasks: Sequence[Task], cores: int) -> list[float]:
     running: list[tuple[float, int]] = []
     while ready or running:
         ready.sort(key=lengths.__getitem__, reverse=True)
-        for index in ready.copy():
-            if not free:
-                break
-            if min(tasks[index].threads, cores) <= free:
-                ready.remove(index)
-                free -= min(tasks[index].threads, cores)
-                heapq.heappush(running, (now + tasks[index].wall, index))
+        for _ in range(startable((min(tasks[index].threads, cores) for index in ready), free)):
+            index = ready.pop(0)
+            free -= min(tasks[index].threads, cores)
+            heapq.heappush(running, (now + tasks[index].wall, index))
         now, index = heapq.heappop(running)
         ends[index], free = now, free + min(tasks[index].threads, cores)
         for later in followers[index]:
@@ -85,7 +88,7 @@ def assign_threads(tasks: Sequence[Task], cores: int) -> None:
     """
     followers = _followers(tasks)
     best = max(finish_times(tasks, cores), default=0)
-    kept = [1] * len(tasks)
+    kept = [task.threads for task in tasks]
     idle = 0
     while idle < _PATIENCE and sum(task.wall * task.threads for task in tasks) / cores < _WORTHWHILE * best:
         narrow = [t for t in _longest_chain(tasks, followers) if 2 * t.threads <= min(t.most_threads, cores)]

@@ -8,6 +8,7 @@ import logging
 import os
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,13 @@ def _log_of(rule: str, wildcards: dict[str, str]) -> str:
 
 def _stage_of(rule: Any) -> str:
     return Path(str(rule.snakefile)).stem
+
+
+def _in_turn(jobs: Iterable[Any], free: int) -> list[Any]:
+    """The ready jobs that may start. While the next is a threaded one, cores are saved up for it."""
+    queue = sorted(jobs, key=lambda job: -job.priority)
+    count = schedule.startable((job.threads for job in queue), free)
+    return queue[:count] if any(job.threads > 1 for job in queue[count : count + 1]) else queue
 
 
 class Steering(logging.Handler):
@@ -112,12 +120,15 @@ class Steering(logging.Handler):
             seconds = project.costs.seconds(job.name, Place.of(job.wildcards))
             needs = [places[earlier] for earlier in dag.job_dependencies(job) if earlier in places]
             most = min(project.costs.most_threads(job.name), given.max_threads or schedule.MOST_THREADS)
+            threads = 1
+            if job.name in given.overwrite_threads:
+                most = threads = min(most, job.threads)
             entries.append(
                 Entry(
                     seconds,
                     needs,
                     most,
-                    1,
+                    threads,
                     job.name,
                     _stage_of(job.rule),
                     _log_of(job.name, dict(job.wildcards.items())),
@@ -180,4 +191,6 @@ class Steering(logging.Handler):
         self._ledger.save(self._project.folder)
         if self._workflow.local_exec:
             # It spares a cluster's queue. Here it only adds a timer for each job, which soon fill a core.
-            self._workflow.scheduler.job_rate_limiter = None
+            scheduler = self._workflow.scheduler
+            scheduler.job_rate_limiter, select = None, scheduler.job_selector
+            scheduler.job_selector = lambda jobs: select(_in_turn(jobs, scheduler.resources["_cores"]))
