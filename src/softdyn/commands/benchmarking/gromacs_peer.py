@@ -17,6 +17,7 @@ from softdyn.md.potential import CUTOFF, EPSILON, SIGMA
 from softdyn.md.protocols import State
 
 # Its buffer is left to its own default tolerance, which lets it miss a few pairs; softdyn misses none.
+# It prunes its list and heeds -nstlist only under a thermostat, so it has a weak one. 54.12 K is T = 0.45.
 _SETTINGS = """integrator = md
 dt = 0.005
 nstlist = 20
@@ -26,6 +27,11 @@ rvdw = 2.5
 rcoulomb = 2.5
 coulombtype = cut-off
 vdw-modifier = potential-shift
+tcoupl = v-rescale
+tc-grps = System
+tau-t = 20
+nsttcouple = 200
+ref-t = 54.12
 """
 
 
