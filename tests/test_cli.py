@@ -10,6 +10,7 @@ from support import DATA, ROOT, needs_data, parameters
 import softdyn
 from softdyn.commands.cli import main
 from softdyn.settings.files import load_settings, preset_path
+from softdyn.storage.reference import SHIPPED, resolved
 
 
 def test_help_and_version_import_nothing_heavy():
@@ -78,7 +79,7 @@ def test_the_wheel_carries_the_workflow(tmp_path):
     wanted = [
         ROOT / "Snakefile",
         *ROOT.glob("config/*"),
-        *(ROOT / f"docs/reference/{name}.parquet" for name in ("model", "parameters")),
+        *(resolved(run, name) for run in SHIPPED for name in ("model", "parameters")),
         *ROOT.glob("profiles/*/*"),
         *ROOT.glob("workflow/*/*.*"),
     ]

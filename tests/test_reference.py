@@ -1,5 +1,6 @@
 """The weights and parameters that ship with the package."""
 
+import hashlib
 import re
 
 import numpy as np
@@ -13,6 +14,7 @@ from softdyn.md.protocols import lattice_state
 from softdyn.settings.files import load_settings, preset_path
 from softdyn.settings.keys import Settings
 from softdyn.storage.artifacts import read_provenance
+from softdyn.storage.reference import resolved
 from softdyn.trajectory.store import frame_writer
 
 REFERENCE = ROOT / "docs" / "reference"
@@ -77,3 +79,12 @@ def test_analyze_warns_when_the_liquid_is_not_the_models(tmp_path, capsys, densi
     assert "Softness of the workstation run" in printed.out
     assert ("trained at density 1.2" in printed.err) == (density != 1.2)
     assert np.isfinite(pd.read_parquet(tmp_path / "out/softness.parquet")["softness"]).sum() == 1040
+
+
+def test_the_released_model_and_parameters_stay_as_they_were_under_their_own_name():
+    for name, digest in {"model": "44e59c3033c3f28b", "parameters": "5ab1b6f3275e706b"}.items():
+        assert hashlib.sha256(resolved("reference-d908480", name).read_bytes()).hexdigest().startswith(digest)
+    assert len(softdyn.SoftnessModel.load("reference-d908480").weights) == 266
+    assert softdyn.TRSPParameters.load("reference-d908480").onset_temperature == pytest.approx(
+        0.8292, abs=1e-4
+    )

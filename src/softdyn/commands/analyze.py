@@ -23,7 +23,7 @@ from softdyn.softness.model import SoftnessModel
 from softdyn.softness.probability import probability_table
 from softdyn.space import analysed
 from softdyn.storage import artifacts
-from softdyn.storage.reference import REFERENCE, origin, resolved, simulated_liquid
+from softdyn.storage.reference import SHIPPED, origin, resolved, simulated_liquid
 from softdyn.trajectory.neighbours import length_scale
 from softdyn.trajectory.sources import files_of
 from softdyn.trajectory.store import FrameSeries
@@ -38,7 +38,7 @@ _OUTPUTS = (*(f"{name}.parquet" for name in _TABLES), *_PLOTS, "ovito.gsd", "rep
 
 
 def _model_path(given: str) -> str:
-    return str(Path(given, "model.parquet")) if given != REFERENCE and Path(given).is_dir() else given
+    return str(Path(given, "model.parquet")) if given not in SHIPPED and Path(given).is_dir() else given
 
 
 def _checked_model(
@@ -49,7 +49,7 @@ def _checked_model(
     if model.length_scale != 1:  # it is then in the file's own units
         model = replace(model, length_scale=model.length_scale / arguments.length_unit)
     model.basis.require_suited(frames.types, frames.box)
-    if arguments.model == REFERENCE:
+    if arguments.model in SHIPPED:
         account.say(f"Softness of {origin(path)}")
     density = len(frames.types) / frames.box.volume
     share = 1 - analysed(frames.types).mean()

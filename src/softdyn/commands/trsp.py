@@ -8,7 +8,7 @@ from tqdm import tqdm
 from softdyn.commands.reporting import accounted
 from softdyn.pipeline.lattices import measure_model
 from softdyn.seeds import generator
-from softdyn.storage.reference import REFERENCE, origin, resolved
+from softdyn.storage.reference import SHIPPED, origin, resolved
 from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
@@ -25,8 +25,8 @@ def main(arguments: Namespace) -> int:
     with accounted(
         f"The lattice model, with {arguments.parameters}", Path(arguments.output), provenance
     ) as account:
-        if arguments.parameters == REFERENCE:
-            account.say(f"Parameters of {origin(resolved(REFERENCE, 'parameters'))}")
+        if arguments.parameters in SHIPPED:
+            account.say(f"Parameters of {origin(resolved(arguments.parameters, 'parameters'))}")
         for temperature in dict.fromkeys(arguments.temperature):
             model = TRSPModel(parameters, temperature, **options)
             found = diagnostics[temperature] = model.diagnostics

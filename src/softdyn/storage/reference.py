@@ -7,6 +7,8 @@ from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.files import bundled
 
 REFERENCE = "reference"
+# Each name's folder under docs/. A later release may improve the first; the others never change.
+SHIPPED = {REFERENCE: "reference", "reference-d908480": "reference/d908480"}
 # gamdpy's files of curves, and what their columns after the first hold.
 PUBLISHED_CURVES = {
     "msd": ("msd_A", "msd_B"),
@@ -16,8 +18,8 @@ PUBLISHED_CURVES = {
 
 
 def resolved(path: str | Path, name: str) -> str | Path:
-    """``path``, or the shipped table ``name`` if it is the word "reference"."""
-    return bundled() / "docs" / REFERENCE / f"{name}.parquet" if path == REFERENCE else path
+    """``path``, or the shipped table ``name`` if it is a name in `SHIPPED`."""
+    return bundled() / "docs" / SHIPPED[str(path)] / f"{name}.parquet" if path in SHIPPED else path
 
 
 def simulated_liquid(path: str | Path) -> dict[str, Any]:
