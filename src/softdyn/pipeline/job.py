@@ -122,4 +122,7 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
             raise
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
         seconds = time.monotonic() - start
-        job.log(f"finished in {seconds:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB")
+        job.log(
+            f"finished in {seconds:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB; "
+            f"{time.process_time():.1f} s of processor time"
+        )
