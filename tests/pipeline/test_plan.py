@@ -1,5 +1,6 @@
 import pytest
 
+from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.pipeline.startup import open_project
 from softdyn.settings.files import load_settings, preset_path
@@ -48,3 +49,9 @@ def test_wider_origins_drop_frames_and_add_none_between():
     )
     assert wide < close
     assert (len(close), len(wide)) == (32 * 6, 16 * 7)
+
+
+def test_the_total_cost_counts_forks():
+    one, two = (Costs(plan_of(forks={0.7: n}), "builtin", "builtin").total() for n in (1, 2))
+    assert one[0] < two[0]
+    assert one[1] < two[1]

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from softdyn.pipeline.schedule import SERIAL_SHARE, Task, assign_threads, chains, finish_times
+from softdyn.pipeline.schedule import SERIAL_SHARE, Task, assign_threads, chains, finish_times, shortest_span
 
 
 def chain_of(count, seconds, first=0):
@@ -22,6 +22,7 @@ def test_with_work_for_every_core_a_job_gets_one_thread():
     assign_threads(tasks, 8)
     assert {task.threads for task in tasks} == {1}
     assert max(finish_times(tasks, 8)) == pytest.approx(1000)
+    assert shortest_span(tasks, 8) == pytest.approx((500 * (SERIAL_SHARE + (1 - SERIAL_SHARE) / 8), 8))
 
 
 def test_only_the_long_chain_is_widened():

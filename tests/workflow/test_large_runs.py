@@ -70,8 +70,8 @@ def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, 
 def test_the_estimate_follows_the_users_threads(work):
     md = {"particles": 5000, "equilibration": 0.1, "min_equilibration_time": 1}
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    assert "up to 8 threads" in work.run(target, "-n", "-c8", md=md)
-    assert "up to 2 threads" in work.run(target, "-n", "-c8", "--set-threads", "equilibrate=2", md=md)
+    assert "up to 8 threads a job" in work.run(target, "-n", "-c8", md=md)
+    assert "up to 2 threads a job" in work.run(target, "-n", "-c8", "--set-threads", "equilibrate=2", md=md)
 
 
 def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):

@@ -11,8 +11,9 @@ from softdyn.md.interface import part_count
 from softdyn.pipeline.plan import SIMULATING, Place, Plan, Run
 from softdyn.trajectory.sources import files_of
 
-_STEP = {"builtin": 1.8e-7, "hoomd": 2.2e-6}  # seconds for one particle
-_FORCE_CALL = {"builtin": 1.9e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
+_STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
+_FORCE_CALL = {"builtin": 2.0e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
+_CACHED, _SPILL = 1300, 0.08  # beyond so many particles, the caches overflow and both grow as this power
 # No GPU has been timed. This is a cautious guess: a step's fixed cost, and then that of a particle.
 _GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
@@ -35,6 +36,10 @@ class Costs:
     md_engine: str
     quench_engine: str
 
+    @property
+    def _spill(self) -> float:
+        return max(1.0, self.plan.settings.md.particles / _CACHED) ** _SPILL
+
     def particle_frames(self, run: Run, index: int = 0) -> float:
         if self.plan.settings.trajectories:  # sized by the bytes of the files
             return sum(path.stat().st_size for path in files_of(self.plan.file(run).path)) / 12
@@ -51,7 +56,9 @@ class Costs:
             )
         on_gpu = self.plan.on_gpu("produce")
         return steps * (
-            _GPU_STEP + particles * _GPU_PARTICLE if on_gpu else particles * _STEP[self.md_engine]
+            _GPU_STEP + particles * _GPU_PARTICLE
+            if on_gpu
+            else particles * _STEP[self.md_engine] * self._spill
         )
 
     def quench(self, run: Run, index: int = 0) -> float:
@@ -64,6 +71,8 @@ class Costs:
         each = _FORCE_CALL[self.quench_engine]
         if self.plan.on_gpu("quench_frames"):
             each *= (_GPU_STEP / particles + _GPU_PARTICLE) / _STEP["hoomd"]
+        else:
+            each *= self._spill
         return self.particle_frames(run, index) * calls * each
 
     def softness(self, run: Run, index: int = 0) -> float:
@@ -121,6 +130,7 @@ class Costs:
             "structure_functions": lambda: _READ * self._size(plan.training_runs) + _EXAMPLE * examples,
             "train_svm": lambda: _EXAMPLE * examples,
             "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
+            "vary_onset": lambda: estimates["fit_model"]() / 3,
             "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
             "tally": lambda: _TALLY * self._size([at.run("dense")]),
             "run_model": lambda: self.model(at.source),
@@ -167,19 +177,20 @@ class Costs:
         return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
 
     def total(self) -> tuple[float, float]:
-        """Core-hours and gigabytes of the default target."""
-        plan, size = self.plan, 0.0
-        models = len(plan.model_temperatures) * sum(3 + self.model(source) for source in plan.models)
-        seconds = 120 + models + self.model_aging()
-        for kind in ("equilibration", "dense", "long", "aging"):
-            for run in plan.runs(kind):
-                count, quenched = plan.segment_count(run), kind != "equilibration"
-                seconds += count * (3 + self.simulation(run) + quenched * self.quench(run))
-                size += (
-                    count
-                    * self.particle_frames(run)
-                    * (_FRAME_BYTES * (1 + quenched) + 7 * (kind == "dense"))
-                )
-                if kind == "dense":
-                    seconds += count * (5 + self.softness(run) + _TALLY * self.particle_frames(run))
-        return seconds / 3600, size / 1e9
+        """Core-hours and gigabytes of the simulations, their quenches, softness and the lattice models."""
+        plan, jobs = self.plan, [("age_models", Place())]
+        jobs += [
+            ("run_model", Place(source, "", t))
+            for source in plan.models
+            for t in plan.temperatures_of(source)
+        ]
+        rules = {
+            "equilibration": ["equilibrate"],
+            "dense": ["produce", "quench_frames", "evaluate_descriptor"],
+            "long": ["produce", "quench_frames"],
+            "aging": ["age", "quench_frames"],
+        }
+        for kind, names in rules.items():
+            places = (Place("", *run, k) for run in plan.runs(kind) for k in range(plan.segment_count(run)))
+            jobs += [(rule, place) for place in places for rule in names]
+        return sum(self.seconds(*job) for job in jobs) / 3600, sum(self.bytes(*job) for job in jobs) / 1e9

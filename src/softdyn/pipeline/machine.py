@@ -12,7 +12,7 @@ import numpy as np
 
 # The two trials' seconds on that machine.
 _ENGINE_SECONDS, _PYTHON_SECONDS = 0.025, 0.045
-_PARTICLES, _STEPS, _TRIALS = 864, 150, 10
+_PARTICLES, _STEPS, _TRIALS = 864, 150, 25
 
 
 class Slowness(NamedTuple):
@@ -34,7 +34,7 @@ def _usual_seconds(work: Callable[[], object]) -> float:
     for _ in range(_TRIALS):
         work()
         marks.append(time.thread_time())
-    return float(np.median(np.diff(marks)[1:]))  # the first may compile
+    return float(np.mean(np.diff(marks)[1:]))  # the first may compile
 
 
 def measure() -> Slowness:

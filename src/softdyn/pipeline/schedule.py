@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, takewhile
 
 MOST_THREADS = 16
@@ -34,6 +34,12 @@ def chains(tasks: Sequence[Task]) -> list[float]:
         for earlier in tasks[index].needs:
             lengths[earlier] = max(lengths[earlier], lengths[index])
     return lengths
+
+
+def shortest_span(tasks: Sequence[Task], cores: int) -> tuple[float, int]:
+    """The longest chain if each of its tasks had all the threads that it can use, and the most of those."""
+    widest = [replace(task, threads=min(task.most_threads, cores)) for task in tasks]
+    return max(chains(widest)), max(task.threads for task in widest)
 
 
 def _followers(tasks: Sequence[Task]) -> list[list[int]]:

@@ -159,14 +159,16 @@ class Steering(logging.Handler):
         entries, cores, costs = self._ledger.entries, self._ledger.cores, self._project.costs
         work, threads = sum(entry.seconds for entry in entries), max(entry.threads for entry in entries)
         size = sum(costs.bytes(job.name, Place.of(job.wildcards)) for job in self._jobs)
-        wall, chain = max(schedule.finish_times(entries, cores)), max(self._chains.values())
-        assumed = f", if up to {threads} threads leave {schedule.SERIAL_SHARE:.0%} of a job serial" * (
-            threads > 1
+        wall, (chain, most) = (
+            max(schedule.finish_times(entries, cores)),
+            schedule.shortest_span(entries, cores),
         )
+        planned = f", with up to {threads} threads a job" * (threads > 1)
+        assumed = f" on {most} threads, if {schedule.SERIAL_SHARE:.0%} of a job is serial" * (most > 1)
         lines = [
             f"softdyn: {len(entries)} jobs are left: about {work / 3600:,.{2 if work < 36_000 else 0}f} "
             f"core-hours on this machine, and {size / 1e9:,.1f} GB of disk.",
-            f"On {cores} core{'s' * (cores > 1)} that takes about {duration(wall)}. "
+            f"On {cores} core{'s' * (cores > 1)} that takes about {duration(wall)}{planned}. "
             f"The longest chain takes {duration(chain)}{assumed}.",
         ]
         if work > _A_LONG_RUN:
