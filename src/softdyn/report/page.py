@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from softdyn.storage.files import replacing
 
@@ -80,9 +80,16 @@ def settings_table(settings: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({"setting": list(flat), "value": list(map(str, flat.values()))})
 
 
+def _rendered(template: Template, **values: Any) -> str:
+    return template.render(text=_text, kind=lambda block: type(block).__name__, **values)
+
+
+def table_html(rows: pd.DataFrame) -> str:
+    template = '{% from "table.html" import table with context %}{{ table(rows) }}'
+    return _rendered(_TEMPLATES.from_string(template), rows=rows)
+
+
 def write_page(path: str | Path, title: str, sections: Sequence[Section]) -> None:
-    page = _TEMPLATES.get_template("page.html").render(
-        title=title, sections=sections, text=_text, kind=lambda block: type(block).__name__
-    )
+    page = _rendered(_TEMPLATES.get_template("page.html"), title=title, sections=sections)
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

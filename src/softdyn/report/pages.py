@@ -7,16 +7,16 @@ import pandas as pd
 
 from softdyn.findings.scorecard import RULE
 from softdyn.findings.summary import with_error
+from softdyn.report.page import table_html
 
 _STYLE = """<style>
 .softdyn {font-family: sans-serif; font-size: 14px}
 .softdyn table {border-collapse: collapse; margin: 0.8em 0}
 .softdyn th, .softdyn td {padding: 3px 10px; border-bottom: 1px solid #ccc; text-align: left}
-.softdyn .agrees, .softdyn .ok {background: #d5e8f5}
+.softdyn .agrees {background: #d5e8f5}
 .softdyn .differs, .softdyn .warning {background: #f8d9c0}
 .softdyn .unresolved {background: #eee}
 </style>"""
-_MARKED = ("agrees", "differs", "unresolved", "ok", "warning")
 
 
 def _ascii(page: str) -> str:
@@ -24,16 +24,10 @@ def _ascii(page: str) -> str:
     return page.encode("ascii", "xmlcharrefreplace").decode()
 
 
-def _cell(value: object) -> str:
-    text = ("" if np.isnan(value) else f"{value:.4g}") if isinstance(value, float) else str(value)
-    return f'<td class="{text}">{text}</td>' if text in _MARKED else f"<td>{escape(text)}</td>"
-
-
 def _page(introduction: str, table: pd.DataFrame) -> str:
-    head = "".join(f"<th>{escape(name)}</th>" for name in table)
-    body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.itertuples(index=False))
-    content = f"<p>{escape(introduction)}</p>\n<table><tr>{head}</tr>\n{body}</table>"
-    return _ascii(f'{_STYLE}\n<div class="softdyn">{content}</div>\n')
+    return _ascii(
+        f'{_STYLE}\n<div class="softdyn"><p>{escape(introduction)}</p>\n{table_html(table)}</div>\n'
+    )
 
 
 def _values(rows: pd.DataFrame) -> pd.DataFrame:
