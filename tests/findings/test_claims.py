@@ -89,7 +89,7 @@ def test_true_data_agree_and_every_claim_has_a_figure_and_a_false_case():
 
 @pytest.mark.parametrize("claim", FALSE)
 def test_false_data_differ(claim, monkeypatch):
-    monkeypatch.setattr("softdyn.findings.scorecard._DRAWS", 30)
+    monkeypatch.setattr("softdyn.findings.draws._DRAWS", 30)
     quantity, source, values = FALSE[claim]
     assert card_of(summary_of(TRUE | {(quantity, source): values}))["verdict"][claim] == "differs"
 

@@ -18,7 +18,7 @@ MODELS = {
     "draw_checks",
     "draw_collapses",
 }
-FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "draw_fits"}
+FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
 SOFTNESS = {"train_svm", "evaluate_descriptor", "measure_aging", "export_liquid"}
 
 

@@ -76,6 +76,16 @@ def test_both_fair_sources_have_half_lives_with_errors(finished):
     assert (model["error"] > model["sampling_error"]).any()
 
 
+def test_the_gaps_and_the_other_fits_of_the_onset_agree_with_the_summary(finished):
+    gaps = pd.read_parquet(finished.results / "heterogeneity/gaps.parquet").set_index(
+        ["gap", "source", "against"]
+    )
+    md, model = (values(finished, "overlap_half_life", source) for source in ("md", "trsp"))
+    assert gaps["value"]["half_life", "trsp", "md"] == pytest.approx(np.log(md / model).mean())
+    onsets = pd.read_parquet(finished.results / "fits/onset.parquet").set_index("fit")["value"]
+    assert onsets["likelihood"] == pytest.approx(values(finished, "onset_temperature").item())
+
+
 def test_a_run_prints_little_keeps_its_log_and_has_a_status(finished, capsys):
     assert len(finished.printed.splitlines()) <= 150
     assert "localrule" not in finished.printed

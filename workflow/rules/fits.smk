@@ -74,6 +74,19 @@ rule fit_model:
         "../scripts/fit_model.py"
 
 
+rule vary_onset:
+    """T0 by other fits of the same counts."""
+    input:
+        **tally_files(["rates"]),
+        **tally_files(["rates"], "retrained_"),
+    output:
+        OUT + "/fits/onset.parquet",
+    params:
+        *reads(stages.VaryOnset),
+    script:
+        "../scripts/vary_onset.py"
+
+
 rule tally_statics:
     """Sum the moments and the correlation of S over the long runs, whose frames are many τ_α apart."""
     input:

@@ -11,6 +11,10 @@ def fit_errors(source):
     )
 
 
+def all_fit_errors():
+    return sorted({path for source in PLAN.models for path in fit_errors(source)})
+
+
 def all_thermal(runs):
     inherent = SETTINGS.trajectories and any(PLAN.file(run).inherent for run in runs)
     return [] if inherent else of_each(thermal_frames, runs)
@@ -104,14 +108,16 @@ rule estimate_heterogeneity:
 
 
 rule compare_fairly:
-    """S4 of the models over MD's at equal q, and what each change to the model is worth."""
+    """S4 of the models over MD's at equal q, the gaps to MD, and what each change to the model is worth."""
     input:
         heterogeneity=HETEROGENEITY,
         steps=[f"{OUT}/trsp/steps/T{t}.parquet" for t in PLAN.measured_temperatures],
+        shifts=all_fit_errors(),
         paper=rules.fit_model.output.parameters,
         measured=rules.fit_measured.output.parameters,
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
+        gaps=OUT + "/heterogeneity/gaps.parquet",
         changes=OUT + "/heterogeneity/changes.parquet",
     params:
         *reads(stages.Compare),

@@ -9,6 +9,8 @@ rule write_report_tables:
         health=OUT + "/health.parquet",
         parameters=rules.fit_model.output.parameters,
         equal_q=rules.compare_fairly.output.equal_q,
+        gaps=rules.compare_fairly.output.gaps,
+        onset=rules.vary_onset.output[0],
         changes=rules.compare_fairly.output.changes,
         figures=[path for path in rules.figures.input if path.endswith(".png")],
     output:

@@ -69,7 +69,7 @@ rule score_claims:
     """Judge each claim by its stated rule."""
     input:
         summary=OUT + "/summary.parquet",
-        shifts=sorted({path for source in PLAN.models for path in fit_errors(source)}),
+        shifts=all_fit_errors(),
     output:
         OUT + "/scorecard.parquet",
     params:

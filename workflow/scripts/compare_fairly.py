@@ -1,8 +1,9 @@
-"""S4 at equal wave numbers, and what each change to the model is worth."""
+"""S4 at equal wave numbers, the gaps to MD, and what each change to the model is worth."""
 
 import pandas as pd
 
 from softdyn.findings import fair
+from softdyn.findings.gaps import gaps
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.pipeline.job import running
 from softdyn.pipeline.plan import MEASURED
@@ -13,6 +14,8 @@ from softdyn.trsp.parameters import TRSPParameters
 with running(globals(), Compare) as job:
     rows, reads = read_table(job.input.heterogeneity), job.reads
     job.write(job.output.equal_q, fair.equal_q(rows))
+    shifts = read_table(job.input.shifts) if job.input.shifts else None
+    job.write(job.output.gaps, gaps(rows, shifts, job.rng("gaps")))
     changes = pd.DataFrame(
         columns=["change", "quantity", "temperature", "value", "error", "verdict"], dtype=float
     )

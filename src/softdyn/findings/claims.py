@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# Values of a quantity and source by temperature; the key None is for a value that has no temperature.
-Lookup = Callable[[str, str], dict[float | None, float]]
+from softdyn.findings.draws import Lookup
+
 _COLLAPSED = 0.25  # the largest lag between aging curves that counts as a collapse
 
 
@@ -29,7 +29,7 @@ def _averaged(quantity: str) -> Callable[[Lookup], float]:
     return lambda get: float(np.mean(list(get(quantity, "md").values()) or np.nan))
 
 
-def _series(get: Lookup, quantity: str, *sources: str) -> np.ndarray:
+def series(get: Lookup, quantity: str, *sources: str) -> np.ndarray:
     """Rows of 1/T and each source's values, hottest first, at the temperatures where all are resolved."""
     tables = [get(quantity, source) for source in sources]
     common = sorted((t for t in tables[0] if t and all(t in table for table in tables)), reverse=True)
@@ -40,7 +40,7 @@ def _ratio(quantity: str, top: str, bottom: str, worst: bool = False) -> Callabl
     """The geometric mean over temperatures, or the ratio furthest from 1."""
 
     def evaluate(get: Lookup) -> float:
-        _, a, b = _series(get, quantity, top, bottom)
+        _, a, b = series(get, quantity, top, bottom)
         if len(a) < 2:
             return np.nan
         logs = np.log(a / b)
@@ -49,7 +49,7 @@ def _ratio(quantity: str, top: str, bottom: str, worst: bool = False) -> Callabl
     return evaluate
 
 
-def _bow(x: np.ndarray, y: np.ndarray) -> float:
+def bow(x: np.ndarray, y: np.ndarray) -> float:
     """How far y at mid-range lies below its chord, as a fraction of its whole rise."""
     if len(x) < 3 or not np.isfinite(y).all():
         return np.nan
@@ -58,12 +58,12 @@ def _bow(x: np.ndarray, y: np.ndarray) -> float:
 
 
 def _fragility_deficit(get: Lookup) -> float:
-    beta, md, model = _series(get, "tau_chi", "md", "trsp")
-    return _bow(beta, np.log(md)) - _bow(beta, np.log(model))
+    beta, md, model = series(get, "tau_chi", "md", "trsp")
+    return bow(beta, np.log(md)) - bow(beta, np.log(model))
 
 
 def _growth_ratio(get: Lookup) -> float:
-    beta, md, model = _series(get, "chi4_peak", "md", "trsp")[:, 1:]  # the paper excepts its hottest point
+    beta, md, model = series(get, "chi4_peak", "md", "trsp")[:, 1:]  # the paper excepts its hottest point
     if len(beta) < 2:
         return np.nan
     centred = beta - beta.mean()
@@ -71,7 +71,7 @@ def _growth_ratio(get: Lookup) -> float:
 
 
 def _xi4_growth(get: Lookup) -> float:
-    _, lengths = _series(get, "xi4", "trsp")
+    _, lengths = series(get, "xi4", "trsp")
     return float(lengths[-1] / lengths[0]) if len(lengths) > 1 else np.nan
 
 
@@ -128,7 +128,7 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
         "06_length_against_onset": [
             ("ξ4 is linear in 1/T - 1/T0", 0,
              "bow of the model's ξ4, over its rise", -0.1, 0.1,
-             lambda get: _bow(*_series(get, "xi4", "trsp"))),
+             lambda get: bow(*series(get, "xi4", "trsp"))),
         ],
         "07_weak_facilitation": [
             ("Weaker facilitation raises τ_χ", no,

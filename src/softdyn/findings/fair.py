@@ -24,6 +24,14 @@ def _ratio(top: pd.DataFrame, bottom: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def at_wave_numbers(s4: pd.DataFrame, q: pd.Series) -> pd.DataFrame:
+    """One curve's value and errors, interpolated in their logarithms."""
+    names = s4.columns.intersection(["value", "error", "sampling_error"])
+    return pd.DataFrame(
+        {name: np.exp(np.interp(q, s4["wave_number"], np.log(s4[name]))) for name in names}, q.index
+    )
+
+
 def equal_q(heterogeneity: pd.DataFrame) -> pd.DataFrame:
     """Each model's S4 at its half-life over MD's, at those wave numbers of MD that the lattice spans."""
     s4, rows = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="value"), []
@@ -33,17 +41,15 @@ def equal_q(heterogeneity: pd.DataFrame) -> pd.DataFrame:
         models = s4[s4["source"].isin(("trsp", "trsp_measured")) & (s4["temperature"] == temperature)]
         for source, model in models.groupby("source"):
             shared = md[md["wave_number"].between(*model["wave_number"].agg(["min", "max"]))]
-            at_q = {
-                name: np.exp(np.interp(shared["wave_number"], model["wave_number"], np.log(model[name])))
-                for name in ("value", "error")
-            }
             labels = {
                 "source": source,
                 "against": against,
                 "temperature": temperature,
                 "wave_number": shared["wave_number"],
             }
-            rows.append(pd.DataFrame(labels).join(_ratio(pd.DataFrame(at_q, shared.index), shared)))
+            rows.append(
+                pd.DataFrame(labels).join(_ratio(at_wave_numbers(model, shared["wave_number"]), shared))
+            )
     columns = ["source", "against", "temperature", "wave_number", "value", "error"]
     return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=columns, dtype=float)
 

@@ -10,7 +10,7 @@ from softdyn.bootstrap import Estimate, Sums, estimate
 from softdyn.errors import TooLittleData
 from softdyn.fitting.laws import Arrhenius, Rate, bare_rate, observed_rate
 
-_LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone
+LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone
 _NEARLY_RIGHT = 1.57  # the widest angle whose tangent is tame
 _MORE_DATA = "Raise md.dense_frames or md.replicas."
 
@@ -70,12 +70,12 @@ def fit_arrhenius(counts: Counts) -> Arrhenius:
     return Arrhenius(e0, e1, e2, s0, 1 / beta_of(angle))
 
 
-def _aligned(rates: Mapping[float, Sums]) -> Counts:
+def aligned(rates: Mapping[float, Sums]) -> Counts:
     """Arrays of shape (temperatures, bins), each bin at its mean softness."""
     bins = np.unique(np.concatenate([sums["bin"] for sums in rates.values()]))
     trials, hits, totals = np.zeros((3, len(rates), len(bins)))
     for row, (temperature, sums) in enumerate(rates.items()):
-        if sums["rearranging"].sum() < _LEAST_COUNTS or np.count_nonzero(sums["rearranging"]) < 4:
+        if sums["rearranging"].sum() < LEAST_COUNTS or np.count_nonzero(sums["rearranging"]) < 4:
             raise TooLittleData(f"too few rearrangements at T = {temperature:g} to fit P(R|S). {_MORE_DATA}")
         at = np.searchsorted(bins, sums["bin"])
         trials[row, at], hits[row, at], totals[row, at] = sums["count"], sums["rearranging"], sums["s"]
@@ -111,8 +111,8 @@ def rate_estimates(
     rates: Mapping[float, Sums], means: Mapping[float, float], variance: float, c: float
 ) -> Iterator[Estimate]:
     """Observed and bare Arrhenius laws. ``c`` is the plaquette correlation."""
-    counts = _aligned(rates)
-    softness, usable = counts.softness[0], counts.hits >= _LEAST_COUNTS
+    counts = aligned(rates)
+    softness, usable = counts.softness[0], counts.hits >= LEAST_COUNTS
     # The bare law is fitted to the counts that plaquettes would give, with the rates found at each T.
     plaquettes, bare_hits = np.zeros((2, *counts.trials.shape))
     for row, temperature in enumerate(rates):

@@ -115,6 +115,10 @@ class FitModel(Seeded):
     refits = S.fits.refits
 
 
+class VaryOnset(Seeded):
+    resamples, refits = S.fits.resamples, S.fits.refits
+
+
 class FitMeasured(Seeded):
     correlation_range, least_mode = S.fits.correlation_range, S.fits.least_mode
     resamples, refits = S.fits.resamples, S.fits.refits

@@ -24,6 +24,13 @@ _CHANGES = {
     "larger_lattice": "then a larger lattice",
     "longer_range": "or a longer kick",
 }
+_GAPS = {
+    "half_life": "half-life",
+    "fragility": "fragility",
+    "chi4_peak": "χ4*",
+    "s4_long_waves": "S4, long waves",
+}
+_ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
 _QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
 
 
@@ -80,6 +87,34 @@ def _equal_q(equal_q: pd.DataFrame) -> list[Block]:
     ]
 
 
+def _gaps(gaps: pd.DataFrame) -> list[Block]:
+    rows = gaps.dropna(subset="value")
+    if rows.empty:
+        return []
+    table = {
+        "gap": rows["gap"].map(_GAPS),
+        "model": rows["source"].map(results.SOURCES),
+        "against": rows["against"].map(results.SOURCES),
+        "down to T": rows["coldest"],
+        "size": results.with_errors(rows),
+        "share returned": list(map(results.with_error, rows["returned"], rows["returned_error"])),
+    }
+    papers = (rows["source"] == "trsp") & (rows["against"] == "md")
+    shown = pd.DataFrame(table)
+    shown.loc[papers, "share returned"] = ""
+    text = (
+        "The gaps between model and MD: the mean logarithm of MD over the model, or for fragility the "
+        "difference in how ln t bows against 1/T. The share is of the paper's gap, at the same temperatures."
+    )
+    return [text, shown]
+
+
+def _onset(onset: pd.DataFrame) -> list[Block]:
+    rows = onset.rename(columns={"fit": "quantity", "hottest": "temperature"}).assign(source="md")
+    table = results.by_temperature(rows, {label: (fit, "md") for fit, label in _ONSET_FITS.items()})
+    return ["The onset temperature by three fits, from the runs at T and below:", table]
+
+
 def _headline(tables: Tables) -> Section:
     summary = tables["summary"]
     numbers = "; ".join(f"{label} {text}" for label, text in results.key_numbers(summary).items())
@@ -99,8 +134,12 @@ def _headline(tables: Tables) -> Section:
             results.by_source(summary, "overlap_half_life"),
             "The peak of χ4:",
             results.by_source(summary, "chi4_peak"),
+            "The length ξ4:",
+            results.by_source(summary, "xi4"),
             *_equal_q(tables["equal_q"]),
+            *_gaps(tables["gaps"]),
             *_worth(tables["changes"]),
+            *_onset(tables["onset"]),
             "The liquid, with the shares of rearrangements that reverse, and that are too short to count in "
             "Q:",
             results.by_temperature(summary, measured),

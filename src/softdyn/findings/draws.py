@@ -1,0 +1,68 @@
+"""Errors of anything that is worked out from a run's scalars."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from softdyn.heterogeneity.estimates import SCALARS
+
+# Values of a quantity and source by temperature; the key None is for a value that has no temperature.
+Lookup = Callable[[str, str], dict[float | None, float]]
+_DRAWS = 400
+_MOSTLY = 0.9  # a measure that fails in more draws than this allows has no error
+_IN_LOGARITHMS = (*SCALARS, "s4_at_half_life")  # times, heights and lengths
+
+
+def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
+    table: dict[tuple[str, str], dict[float | None, float]] = defaultdict(dict)
+    for quantity, source, temperature, value in zip(
+        *(summary[name] for name in summary.columns[:3]), values, strict=True
+    ):
+        if np.isfinite(value):
+            table[quantity, source][None if np.isnan(temperature) else temperature] = value
+    return lambda quantity, source: table[quantity, source]
+
+
+def _shared_errors(summary: pd.DataFrame, shifts: pd.DataFrame | None) -> np.ndarray:
+    """Each row's shift (rows, refits) under each refit. The paper's model and its variants all share them."""
+    if shifts is None or shifts.empty:
+        return np.zeros((len(summary), 0))
+    table = shifts[shifts["rank"] == 0].pivot(
+        index=["source", "quantity", "temperature"], columns="refit", values="shift"
+    )
+    base = summary["source"].str.replace(r"trsp_(weak|single).*", "trsp", regex=True)
+    keys = pd.MultiIndex.from_arrays([base, summary["quantity"], summary["temperature"]])
+    return np.nan_to_num(table.reindex(keys).to_numpy() * summary[["value"]].to_numpy())
+
+
+class Draws:
+    """The rows of ``summary``, drawn many times from Gaussians.
+
+    They are independent, but for the part that ``shifts`` puts down to the fits.
+    A number with no error is left out.
+    """
+
+    def __init__(self, summary: pd.DataFrame, shifts: pd.DataFrame | None, rng: np.random.Generator) -> None:
+        shared, errors = _shared_errors(summary, shifts), summary["error"].to_numpy()
+        values = np.where(np.isfinite(errors), summary["value"], np.nan)
+        own = np.sqrt((errors**2 - np.square(shared).sum(axis=1)).clip(0))
+        noises = (
+            own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
+            for _ in range(_DRAWS)
+        )
+        positive = summary["quantity"].isin(_IN_LOGARITHMS).to_numpy()
+        self.measured = _lookup(summary, values)
+        with np.errstate(all="ignore"):
+            self._drawn = [
+                _lookup(summary, np.where(positive, values * np.exp(noise / values), values + noise))
+                for noise in noises
+            ]
+
+    def estimate(self, measure: Callable[[Lookup], float]) -> tuple[float, float]:
+        """Its value and error."""
+        with np.errstate(all="ignore"):
+            value, trials = measure(self.measured), np.array([measure(draw) for draw in self._drawn])
+        good = trials[np.isfinite(trials)]
+        return value, float(good.std()) if len(good) > _MOSTLY * _DRAWS else np.nan
