@@ -24,9 +24,8 @@ class Work:
     def command(self, *options, **edits):
         (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
         files = ["--config", str(TINY), "--config", "my edits.yaml"]
-        return [sys.executable, "-m", "softdyn", "run", *options, *files, "--cores", "2"][
-            : -2 if "-c1" in options else None
-        ]
+        cores = [] if any(option.startswith("-c") for option in options) else ["--cores", "2"]
+        return [sys.executable, "-m", "softdyn", "run", *options, *files, *cores]
 
     def run(self, *options, fails=False, **edits):
         done = subprocess.run(self.command(*options, **edits), cwd=self.path, capture_output=True, text=True)

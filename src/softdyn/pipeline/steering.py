@@ -37,6 +37,12 @@ def _stage_of(rule: Any) -> str:
     return Path(str(rule.snakefile)).stem
 
 
+def _fixed_threads(given: Any) -> int:
+    """A plain number of `--set-threads`, or 0. A job's own count is known only once the plan is made."""
+    text = str(getattr(given, "raw", given))
+    return int(text) if text.isdecimal() else 0
+
+
 def _in_turn(jobs: Iterable[Any], free: int) -> list[Any]:
     """The ready jobs that may start. While the next is a threaded one, cores are saved up for it."""
     queue = sorted(jobs, key=lambda job: -job.priority)
@@ -121,8 +127,8 @@ class Steering(logging.Handler):
             needs = [places[earlier] for earlier in dag.job_dependencies(job) if earlier in places]
             most = min(project.costs.most_threads(job.name), given.max_threads or schedule.MOST_THREADS)
             threads = 1
-            if job.name in given.overwrite_threads:
-                most = threads = min(most, job.threads)
+            if fixed := _fixed_threads(given.overwrite_threads.get(job.name)):
+                most = threads = min(most, fixed)
             entries.append(
                 Entry(
                     seconds,
