@@ -33,7 +33,7 @@ md:
   melt_time: 20.0
   # Coupling time of the thermostat.
   thermostat_time: 0.5
-  # null melts a lattice; `above` cools the next higher temperature; or a file, tiled if it is smaller.
+  # null melts a lattice; `above`, or a temperature, cools that run; or a file, tiled if it is smaller.
   start: null
   # Thermostatted time before production, in τ_α.
   equilibration: 20.0

@@ -55,3 +55,12 @@ def test_the_total_cost_counts_forks():
     one, two = (Costs(plan_of(forks={0.7: n}), "builtin", "builtin").total() for n in (1, 2))
     assert one[0] < two[0]
     assert one[1] < two[1]
+
+
+def test_a_named_start_survives_a_new_temperature_in_between():
+    plan = plan_of(replicas=1, temperatures=[1, 0.65, 0.6, 0.5], start={"default": "above", 0.6: 1})
+    starts = [plan.warmer(run) for run in plan.runs("equilibration")]
+    assert [run and run.folder for run in starts] == [
+        None,
+        *(f"equilibration/T{t}/r0" for t in (1.0, 1.0, 0.6)),
+    ]

@@ -84,6 +84,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ),
         ("md:\n\u00a0 particles: 5000", "line 2: there is a non-breaking space"),
         ("md: {start: nowhere}", "md.start: nowhere: no such file"),
+        ("md: {start: {0.6: 0.5}}", "md.start: T = 0.6 cannot start from 0.5"),
         ("md: {forks: {0.9: 2}}", "md.forks: 0.9 is not in md.temperatures"),
         ("- a list", "expected lines of"),
     ],

@@ -64,6 +64,9 @@ def _simulation(plan: Plan) -> Iterator[str]:
         if plan.at("long_length", temperature) < 4:
             yield f"md.long_length: under 4 τ_α at T = {temperature:g} is too short for χ4"
     for temperature in md.temperatures:
+        start = plan.at("start", temperature)
+        if isinstance(start, float) and not (start in md.temperatures and start > temperature):
+            yield f"md.start: T = {temperature:g} cannot start from {start:g}; name a hotter run"
         try:
             plan.start_files(temperature)
         except SoftdynError as error:

@@ -147,16 +147,14 @@ class Plan:
 
     def warmer(self, run: Run) -> Run | None:
         """The equilibration that this one is cooled from, if any."""
-        higher = [t for t in self.settings.md.temperatures if t > run.temperature]
-        return (
-            run._replace(temperature=min(higher))
-            if higher and self.at("start", run.temperature) == ABOVE
-            else None
-        )
+        start = self.at("start", run.temperature)
+        if start == ABOVE:
+            start = min((t for t in self.settings.md.temperatures if t > run.temperature), default=None)
+        return run._replace(temperature=start) if isinstance(start, float) else None
 
     def start_files(self, temperature: float) -> list[Path]:
         start = self.at("start", temperature)
-        return [] if start in (None, ABOVE) else files_of(start)
+        return files_of(start) if isinstance(start, str) and start != ABOVE else []
 
     def topology_files(self, run: Run) -> list[Path]:
         return files_of(topology) if (topology := self.file(run).topology) else []

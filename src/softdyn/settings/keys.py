@@ -81,9 +81,9 @@ class MD(Section):
     melt_temperature: Positive = setting(2.0, "Temperature at which the starting lattice melts.")
     melt_time: Positive = setting(20, "Time spent melting.")
     thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
-    start: PerTemperature[str | None] = setting(
+    start: PerTemperature[str | Positive | None] = setting(
         None,
-        "null melts a lattice; `above` cools the next higher temperature; or a file, tiled if it is smaller.",
+        "null melts a lattice; `above`, or a temperature, cools that run; or a file, tiled if it is smaller.",
     )
     equilibration: PerTemperature[Positive] = setting(20, "Thermostatted time before production, in τ_α.")
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
