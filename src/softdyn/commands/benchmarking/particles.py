@@ -1,15 +1,16 @@
 """Benchmarks of MD, the quench and softness."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
 from softdyn.commands.benchmarking.gromacs_peer import Gromacs, single_cutoff_energy
 from softdyn.commands.benchmarking.lammps_peer import Lammps
-from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds
+from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds, unit_seconds
 from softdyn.md import protocols
 from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
 from softdyn.md.protocols import State
@@ -64,8 +65,9 @@ class _Stepper:
     def __init__(self, name: str, state: State, threads: int = 1) -> None:
         self._engine, self.state = create_engine(name, state.types, state.box, threads=threads), state
 
-    def __call__(self, steps: int = _STEPS) -> None:
+    def __call__(self, steps: int = _STEPS) -> int:
         self.state = protocols.advanced(self._engine, self.state, steps, _TIMESTEP)
+        return steps
 
 
 def md(state: State, repeats: int) -> Iterator[Comparison]:
@@ -188,34 +190,31 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
 
 
 def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
-    """Cost per particle beside that in a liquid ten times as large, prepared in the same way."""
-    states = [cooled_liquid(particles), cooled_liquid(particles, (4, 4, 5))]
-    particles = len(states[0].types)
-    (model, _), engines = _any_model(states[0]), [create_engine("builtin", s.types, s.box) for s in states]
-    frames = [_frames(state, _QUENCHES) for state in states]
+    """Cost per particle beside that in a liquid ten times as large, prepared in the same way.
 
-    calls = np.zeros(2)
+    Both boxes are cubes, since any other shape takes a slower kernel. The small liquid does its work ten
+    times over, so that neither side is likelier to fit into a fast spell of the machine.
+    """
+    states = [cooled_liquid(particles), cooled_liquid(8 * (10 * particles // 5**3), (5, 5, 5))]
+    sizes, (model, _) = [len(state.types) for state in states], _any_model(states[0])
 
-    def quench_all(k: int) -> None:
-        calls[k] = np.mean(
-            [engines[k].quench(f.positions, _TOLERANCE, _MAX_STEPS).force_calls for f in frames[k]]
+    def steps(state: State) -> Callable[[], int]:
+        stepper = _Stepper("builtin", state)
+        return lambda: stepper() * len(state.types)
+
+    def force_calls(state: State) -> Callable[[], int]:
+        engine, frames = create_engine("builtin", state.types, state.box), cycle(_frames(state, _QUENCHES))
+        return lambda: (
+            engine.quench(next(frames).positions, _TOLERANCE, _MAX_STEPS).force_calls * len(state.types)
         )
 
-    for name, works, units, turns in (
-        ("MD step", [_Stepper("builtin", state) for state in states], _STEPS, repeats),
-        ("force call of a quench", [partial(quench_all, k) for k in range(2)], _QUENCHES, 1),
-        ("softness", [partial(model.evaluate, s.positions, s.types, s.box) for s in states], 1, repeats),
-    ):
-        small, large = (time / units / particles for time in best_of(turns, *works))
-        remark = ""
-        if "quench" in name:  # a larger box needs more calls: it holds more plastic events and softer modes
-            small = small / calls[0]
-            large = large / calls[1]
-            remark = f"{calls[0]:.0f} and {calls[1]:.0f} calls"
+    def values(state: State) -> Callable[[], int]:
+        return lambda: len(model.evaluate(state.positions, state.types, state.box))
+
+    for name, prepare in (("MD step", steps), ("force call of a quench", force_calls), ("softness", values)):
+        small, large = map(prepare, states)
+        turns = [(unit_seconds(small, 10), unit_seconds(large, 1)) for _ in range(repeats)]
+        own, larger = np.min(turns, axis=0)
         yield Comparison(
-            f"{name} per particle, N = {particles:,}",
-            f"itself, N = {10 * particles:,}",
-            small,
-            large / 10,
-            remark,
+            f"{name} per particle, N = {sizes[0]:,}", f"itself, N = {sizes[1]:,}", own, larger, ""
         )

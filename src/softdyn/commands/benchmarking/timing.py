@@ -28,6 +28,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def unit_seconds(work: Callable[[], int], calls: int) -> float:
+    """The time of one unit, for work that returns how many it did."""
+    start = time.perf_counter()
+    units = sum(work() for _ in range(calls))
+    return (time.perf_counter() - start) / units
+
+
 def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
     """The least time of each. They take turns, so that a slow spell of the machine hits all alike."""
     rounds = [[seconds(work) for work in works] for _ in range(repeats)]
