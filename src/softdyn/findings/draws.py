@@ -6,13 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from softdyn.heterogeneity.estimates import SCALARS
+from softdyn.heterogeneity.fit_errors import REFITTED
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.
 Lookup = Callable[[str, str], dict[float | None, float]]
 _DRAWS = 400
 _MOSTLY = 0.9  # a measure that fails in more draws than this allows has no error
-_IN_LOGARITHMS = (*SCALARS, "s4_at_half_life")  # times, heights and lengths
 
 
 def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
@@ -52,7 +51,7 @@ class Draws:
             own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
             for _ in range(_DRAWS)
         )
-        positive = summary["quantity"].isin(_IN_LOGARITHMS).to_numpy()
+        positive = summary["quantity"].isin(REFITTED).to_numpy()
         self.measured = _lookup(summary, values)
         with np.errstate(all="ignore"):
             self._drawn = [

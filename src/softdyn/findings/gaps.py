@@ -10,11 +10,11 @@ from softdyn.findings.claims import bow, series
 from softdyn.findings.draws import Draws, Lookup
 from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.summary import COLUMNS, SOURCES, summary
+from softdyn.heterogeneity.estimates import LONG_WAVES
 
 Pair = tuple[str, str]  # a model, and a way to count MD
 PAPER = "trsp", "md"
 PAIRS = (PAPER, ("trsp", "md_first_hop"), ("trsp_measured", "md"), ("trsp_measured", "md_first_hop"))
-_LONG_WAVES = 3  # shells of wave vectors
 
 
 def _log_ratio(beta: np.ndarray, model: np.ndarray, md: np.ndarray) -> float:
@@ -41,7 +41,7 @@ def _long_waves(heterogeneity: pd.DataFrame) -> Iterator[tuple[str, str, float, 
     for temperature, rows in s4.groupby("temperature"):
         ends = rows.groupby("source")["wave_number"].agg(["min", "max"])
         q = rows.loc[rows["source"].str.startswith("md"), "wave_number"].drop_duplicates().sort_values()
-        q = q[q.between(ends["min"].max(), ends["max"].min())].head(_LONG_WAVES)
+        q = q[q.between(ends["min"].max(), ends["max"].min())].head(LONG_WAVES)
         for source, curve in rows.groupby("source") if len(q) else ():
             shells = at_wave_numbers(curve, q)
             value = float(np.exp(np.log(shells["value"]).mean()))

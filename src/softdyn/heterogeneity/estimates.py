@@ -24,7 +24,7 @@ from softdyn.liquid.dynamics import crossing_time, relaxation  # noqa: F401 (a r
 SCALARS = ("tau_chi", "chi4_peak", "overlap_half_life", "xi4", "xi4_direct", "xi4_ratio", "chi4_limit")
 _PEAK_WIDTH = np.log(2.6)  # times within this factor of the highest point shape the peak
 _LARGEST_RELATIVE_ERROR = 0.5
-_LONG_WAVES = 3  # shells of wave vectors
+LONG_WAVES = 3  # shells of wave vectors
 
 
 def peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
@@ -175,7 +175,7 @@ def size_dependence(
         for temperature, tables in data.items():
             times, overlap, _ = _whole(tables["overlap"])
             q, modes = _by_scale(tables["overlap"], "mode", len(times))
-            s4 = _at_time(peak(times, modes[:_LONG_WAVES].mean(axis=0))[0], times, modes)
+            s4 = _at_time(peak(times, modes[:LONG_WAVES].mean(axis=0))[0], times, modes)
             values = (
                 crossing_time(times, overlap, 0.5),
                 *chi4_peak(tables["overlap"]),

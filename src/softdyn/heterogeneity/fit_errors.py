@@ -8,6 +8,7 @@ import pandas as pd
 from softdyn.bootstrap import bootstrap, coverage_factor, point_estimates
 from softdyn.heterogeneity.estimates import SCALARS, at_each_temperature, grouped_moments
 
+REFITTED = (*SCALARS, "s4_at_half_life")  # times, heights and lengths, which vary in their logarithms
 KEY = ["quantity", "temperature", "rank"]  # a wave number's rank, since its value follows the fitted spacing
 
 
@@ -29,7 +30,7 @@ def fit_shifts(
     logs = {}
     for refit, own in refitted.groupby("refit"):
         values = _ranked(point_estimates(estimator, grouped_moments({"overlap": own.drop(columns="refit")})))
-        values = values[values["quantity"].isin((*SCALARS, "s4_at_half_life")) & (values["value"] > 0)]
+        values = values[values["quantity"].isin(REFITTED) & (values["value"] > 0)]
         logs[refit] = np.log(values.set_index(KEY)["value"])
     table = pd.DataFrame(logs)
     counts, variance = table.count(axis=1), table.var(axis=1)
@@ -45,5 +46,5 @@ def with_fit_errors(rows: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
     """``error`` then includes the fits. It is NaN for a result that too few refits resolved."""
     relative = np.sqrt((shifts.set_index(KEY)["shift"] ** 2).groupby(KEY).sum())
     added = relative.reindex(pd.MultiIndex.from_frame(_ranked(rows)[KEY])).to_numpy() * rows["value"]
-    covered = rows["quantity"].isin((*SCALARS, "s4_at_half_life")) & (rows["quantity"] != "xi4_ratio")
+    covered = rows["quantity"].isin(REFITTED) & (rows["quantity"] != "xi4_ratio")
     return rows.assign(error=np.hypot(rows["error"], added.where(covered, 0)))

@@ -198,7 +198,8 @@ class Steering(logging.Handler):
             sys.exit(f"softdyn: {error}")
         self._ledger.save(self._project.folder)
         if self._workflow.local_exec:
-            # It spares a cluster's queue. Here it only adds a timer for each job, which soon fill a core.
             scheduler = self._workflow.scheduler
-            scheduler.job_rate_limiter, select = None, scheduler.job_selector
+            # It spares a cluster's queue. Here it only adds a timer for each job, which soon fill a core.
+            scheduler.job_rate_limiter = None
+            select = scheduler.job_selector
             scheduler.job_selector = lambda jobs: select(_in_turn(jobs, scheduler.resources["_cores"]))
