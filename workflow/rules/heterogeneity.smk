@@ -111,7 +111,7 @@ rule compare_fairly:
     """S4 of the models over MD's at equal q, the gaps to MD, and what each change to the model is worth."""
     input:
         heterogeneity=HETEROGENEITY,
-        steps=[f"{OUT}/trsp/steps/T{t}.parquet" for t in PLAN.measured_temperatures],
+        steps=[f"{OUT}/trsp/steps/T{t}_{change}.parquet" for t, change in PLAN.model_steps],
         shifts=all_fit_errors(),
         paper=rules.fit_model.output.parameters,
         measured=rules.fit_measured.output.parameters,

@@ -45,7 +45,7 @@ rule switch_on:
     input:
         fits_of(MEASURED, "parameters"),
     output:
-        OUT + "/trsp/steps/T{temperature}.parquet",
+        OUT + "/trsp/steps/T{temperature}_{source}.parquet",
     params:
         *reads(stages.SwitchOn),
     script:

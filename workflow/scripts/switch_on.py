@@ -1,8 +1,6 @@
-"""The models between the paper's and the measured one, and the tests of its lattice."""
+"""One model between the paper's and the measured one, or one test of the latter's lattice."""
 
 import math
-
-import pandas as pd
 
 from softdyn.pipeline.costs import LARGER_LATTICE, LONGER_RANGE, STEP_SHARE
 from softdyn.pipeline.job import running
@@ -13,23 +11,16 @@ from softdyn.trsp.measured import CHANGES, as_measured, at_temperature
 from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), SwitchOn) as job:
-    reads, temperature, paper = job.reads, job.at.temperature, TRSPParameters.load(job.input[0])
-    found, cases = at_temperature(read_table(job.input[1]), temperature), {}
-    for count in (2, 3):  # the first change needs no run, and with the last it is trsp_measured
-        parameters = as_measured(paper, found, temperature, CHANGES[:count])
-        cases[CHANGES[count - 1]] = model_for(reads, parameters, temperature), reads.origins
-    if reads.coldest:
-        parameters = as_measured(paper, found, temperature)
-        reach = LONGER_RANGE * model_for(reads, parameters, temperature).diagnostics["kick_range"]
+    reads, change, temperature = job.reads, job.at.source, job.at.temperature
+    found = at_temperature(read_table(job.input[1]), temperature)
+    so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
+    parameters = as_measured(TRSPParameters.load(job.input[0]), found, temperature, so_far)
+    model, origins = model_for(reads, parameters, temperature), reads.origins
+    if change == "larger_lattice":
         size = math.ceil(LARGER_LATTICE * reads.lattice_size)
-        cases["larger_lattice"] = (
-            model_for(reads, parameters, temperature, lattice_size=size),
-            math.ceil(reads.origins / 2),
-        )
-        cases["longer_range"] = model_for(reads, parameters, temperature, kick_range=reach), reads.origins
+        model, origins = model_for(reads, parameters, temperature, lattice_size=size), math.ceil(origins / 2)
+    elif change == "longer_range":
+        reach = LONGER_RANGE * model.diagnostics["kick_range"]
+        model = model_for(reads, parameters, temperature, kick_range=reach)
     seeds = max(3, math.ceil(STEP_SHARE * reads.seeds))
-    tables = [
-        overlap_of(model, origins, seeds, job.rng(name)).assign(change=name)
-        for name, (model, origins) in job.progress(cases.items(), len(cases), "models")
-    ]
-    job.write(job.output[0], pd.concat(tables))
+    job.write(job.output[0], overlap_of(model, origins, seeds, job.rng()).assign(change=change))

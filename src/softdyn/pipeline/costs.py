@@ -114,11 +114,7 @@ class Costs:
         """How long a job is expected to take on one thread."""
         plan, examples = self.plan, self.plan.settings.softness.examples
         refits, particles = plan.settings.fits.refits, plan.settings.md.particles
-        lattice_tests = LARGER_LATTICE**3 / 2 + LONGER_RANGE**_RANGE_POWER
-
-        def is_coldest() -> bool:
-            return at.temperature == min(plan.measured_temperatures)
-
+        dearer = {"larger_lattice": LARGER_LATTICE**3 / 2, "longer_range": LONGER_RANGE**_RANGE_POWER}
         estimates: dict[str, Callable[[], float]] = {
             "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
             "produce": lambda: self.simulation(at.run(), at.segment),
@@ -135,7 +131,7 @@ class Costs:
             "tally": lambda: _TALLY * self._size([at.run("dense")]),
             "run_model": lambda: self.model(at.source),
             "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
-            "switch_on": lambda: STEP_SHARE * self.model("trsp") * (2 + lattice_tests * is_coldest()),
+            "switch_on": lambda: STEP_SHARE * self.model("trsp") * dearer.get(at.source, 1),
             "tally_retrained": lambda: (
                 (refits + 1) * min(self._size([at.run("dense")]) / 5, 200 * particles) * _REFIT
             ),

@@ -5,6 +5,7 @@ A segment's bounds do not depend on the length of its run, so a longer run only 
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -278,6 +279,12 @@ class Plan:
         """Where the model can run on what was measured at that very temperature."""
         known = self.temperatures("dense") if self.has_own_fits else []
         return [t for t in self.model_temperatures if t in known and t in self.static_temperatures]
+
+    @property
+    def model_steps(self) -> list[tuple[float, str]]:
+        """The changes that need runs of their own: the duration needs none, and the last gives `MEASURED`."""
+        every, coldest = self.measured_temperatures, sorted(self.measured_temperatures)[:1]
+        return [*product(every, ("rates", "mean")), *product(coldest, ("larger_lattice", "longer_range"))]
 
     @property
     def static_temperatures(self) -> list[float]:

@@ -146,7 +146,6 @@ class RunRefits(RunModel):
 
 class SwitchOn(RunModel):
     options = planned(lambda plan, _: plan.models[MEASURED])
-    coldest = planned(lambda plan, at: at.temperature == min(plan.measured_temperatures))
 
 
 class CheckModel(Seeded):
