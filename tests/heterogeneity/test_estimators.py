@@ -4,7 +4,7 @@ import pytest
 
 from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
-from softdyn.heterogeneity.lengths import ornstein_zernike
+from softdyn.heterogeneity.lengths import EXPONENTIAL, ornstein_zernike
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
 from softdyn.liquid.dynamics import displacements, self_dynamics
 from softdyn.space import Box
@@ -14,17 +14,22 @@ from softdyn.trajectory.timing import time_pairs
 TIMES = np.geomspace(1, 100, 5)
 
 
+def exponential(q, length):
+    return 1 / (1 + (q * length) ** 2 / 2) ** 2
+
+
 def field_moments(size, lengths, samples):
-    """Gaussian fields with an Ornstein-Zernike spectrum, whose strength peaks at t = 10."""
+    """Gaussian fields with exponential correlations, which peak at t = 10, above an indicator's self term."""
     rng, k = np.random.default_rng(0), 2 * np.pi * np.fft.fftfreq(size)
-    k2 = k[:, None, None] ** 2 + k[:, None] ** 2 + k[: size // 2 + 1] ** 2
+    q = np.sqrt(k[:, None, None] ** 2 + k[:, None] ** 2 + k[: size // 2 + 1] ** 2)
     probe, tables = Probe(np.indices((size,) * 3).reshape(3, -1).T + 0.5, Box(size, size, size), 1.0), []
     for temperature, length in lengths.items():
         moments = Moments(TIMES)
         for sample in range(samples):
-            modes = np.fft.rfftn(rng.normal(size=(size,) * 3)) / np.sqrt(1 + k2 * length**2)
+            modes = np.fft.rfftn(rng.normal(size=(size,) * 3)) * np.sqrt(exponential(q, length))
             field = np.fft.irfftn(modes, (size,) * 3, (0, 1, 2)).reshape(-1, 1)
-            moments.add(sample % 10, probe, 0.3 + field * np.exp(-(np.log(TIMES / 10) ** 2) / 4))
+            still = rng.random(field.shape) < 0.3
+            moments.add(sample % 10, probe, still + field * np.exp(-(np.log(TIMES / 10) ** 2) / 4))
         tables.append(pd.DataFrame(moments.table(temperature)))
     return pd.concat(tables)
 
@@ -43,16 +48,16 @@ def test_known_correlation_lengths_are_found():
     for temperature, length in lengths.items():
         direct, peak_height = get("xi4_direct").loc[temperature], get("chi4_peak").loc[temperature]
         assert direct["value"] == pytest.approx(length, abs=4 * direct["error"])
-        assert peak_height["value"] == pytest.approx(1, abs=4 * peak_height["error"])
+        assert peak_height["value"] == pytest.approx(1 + 0.3 * 0.7, abs=4 * peak_height["error"])
         assert get("xi4")["value"][temperature] == pytest.approx(length, rel=0.1)
-    assert get("tau_chi")["value"].tolist() == pytest.approx([10] * 3)
+    assert get("tau_chi")["value"].tolist() == pytest.approx([10] * 3, rel=0.1)
 
 
 def test_s4_gives_the_limit_on_a_large_lattice_from_few_samples():
     rows = size_dependence(field_moments(40, {0.5: 1.5}, 40), 1.5, 50, np.random.default_rng(0)).set_index(
         "quantity"
     )
-    for name, exact in (("chi4_limit", 1), ("xi4", 1.5)):
+    for name, exact in (("chi4_limit", 1 + 0.3 * 0.7), ("xi4", 1.5)):
         assert rows["value"][name] == pytest.approx(exact, abs=4 * rows["error"][name])
     assert rows["error"]["chi4_limit"] < 0.5 * rows["error"]["chi4_peak"]
 
@@ -67,6 +72,20 @@ def test_exponential_correlations_are_not_extrapolated_too_high():
     q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
     assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2 / 2) ** 2, 1.5) == pytest.approx((7, 2.5))
     assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2), 1.5) == pytest.approx((7, 2.5))
+
+
+@pytest.mark.parametrize("shape", [None, EXPONENTIAL])
+def test_the_self_term_is_no_part_of_the_length(shape):
+    q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
+    s4 = 0.25 + 7 * exponential(q, 2.5)
+    assert ornstein_zernike(q, s4, 1.5, 0.25, shape) == pytest.approx((7.25, 2.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_exponential_shape_gives_the_shortest_length(seed):
+    rng, q = np.random.default_rng(seed), 2 * np.pi / 30 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
+    s4 = (0.25 + 7 / (1 + (q * rng.uniform(1, 2.5)) ** 2)) * (1 + 0.02 * rng.normal(size=9))
+    assert ornstein_zernike(q, s4, 1.5, 0.25, EXPONENTIAL)[1] <= ornstein_zernike(q, s4, 1.5, 0.25)[1] + 1e-4
 
 
 def test_peak_between_samples_and_beyond_them():

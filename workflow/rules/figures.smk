@@ -38,7 +38,7 @@ rule draw_comparison:
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
-            "fair_comparison distributions relaxation"
+            "fair_comparison length_fits distributions relaxation"
         ),
     params:
         *reads(stages.Draw),

@@ -40,6 +40,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "15_collapse_weak": _collapse_of(2),
     "16_collapse_weakest": _collapse_of(3),
     "fair_comparison": fair.fair_comparison,
+    "length_fits": fair.length_fits,
     "distributions": fair.distributions,
     "liquid": liquid.picture,
     "relaxation": liquid.relaxation,

@@ -1,5 +1,6 @@
 """Beyond the paper: MD counted both ways beside both models, and what lies behind the remaining claims."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -9,6 +10,7 @@ from softdyn.figures.style import (
     COLDNESS,
     FIT,
     RED,
+    Style,
     empty,
     hottest_first,
     log_scale,
@@ -19,6 +21,7 @@ from softdyn.figures.style import (
     unresolved,
 )
 from softdyn.findings.summary import SOURCES
+from softdyn.heterogeneity.lengths import EXPONENTIAL, decay
 
 _COLUMNS = 3
 
@@ -34,6 +37,30 @@ def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
                 points(panel, own["wave_number"], own, **looks[source])
         panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=r"$S_4(q)$ at the half-life")
         panel.set_title(f"$T = {temperature:g}$", fontsize=9)
+        if panel.containers:
+            log_scale(panel)
+        else:
+            empty(panel, "unresolved")
+    return figure
+
+
+def length_fits(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """S4 with the fit that gives ξ4, drawn on to q = 0 to show how far it extrapolates."""
+    figure, axes = panels(len(SOURCES), columns=2)
+    for panel, (source, title) in zip(axes, SOURCES.items(), strict=True):
+        length, limit, self_term = (
+            rows_of(heterogeneity, name, source).set_index("temperature")["value"]
+            for name in ("xi4", "chi4_limit", "s4_self_term")
+        )
+        for temperature, rows in hottest_first(rows_of(heterogeneity, "s4", source).dropna(subset="value")):
+            points(panel, rows["wave_number"], rows, **style.of(temperature))
+            q = np.linspace(0, rows["wave_number"].max())
+            height = limit[temperature] - self_term[temperature]
+            curve = self_term[temperature] + height * decay(q, length[temperature], EXPONENTIAL)
+            panel.plot(q, curve, color=style.colour(temperature), linewidth=0.8)
+        panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=rf"$S_4(q, \tau_\chi)$, {title}")
+        panel.set_xlim(left=0)
+        note(panel, unresolved(rows_of(heterogeneity, "xi4", source)))
         if panel.containers:
             log_scale(panel)
         else:

@@ -75,6 +75,12 @@ def _at_time(time: float, times: np.ndarray, curves: np.ndarray) -> np.ndarray:
     return np.array([np.interp(np.log(time), np.log(times), curve) for curve in curves])
 
 
+def _self_term(time: float, times: np.ndarray, overlap: np.ndarray) -> float:
+    """What each particle adds to S4 by itself, at every q."""
+    (still,) = _at_time(time, times, overlap[None])
+    return float(still * (1 - still))
+
+
 def finished(rows: pd.DataFrame, grouped: Mapping[float, Mapping[str, Grouped]]) -> pd.DataFrame:
     """A fitted scalar is NaN if its resamples scatter by over half of it. The half-life is seen directly."""
     fitted = rows["quantity"].isin(SCALARS) & (rows["quantity"] != "overlap_half_life")
@@ -99,17 +105,22 @@ def at_each_temperature(data: Data, largest_q: float) -> Iterator[Estimate]:
         sums, at = tables["overlap"], {"temperature": temperature}
         (times, overlap, chi4), (tau, height) = _whole(sums), chi4_peak(sums)
         half_life, (q, modes) = crossing_time(times, overlap, 0.5), _by_scale(sums, "mode", len(times))
-        s4 = _at_time(tau, times, modes)
-        limit, length = lengths.ornstein_zernike(q, s4, largest_q)
+        s4, self_term = _at_time(tau, times, modes), _self_term(tau, times, overlap)
+        limit, length = lengths.ornstein_zernike(q, s4, largest_q, self_term, lengths.EXPONENTIAL)
         yield estimate("overlap", overlap, time=times, **at)
         yield estimate("chi4", chi4, time=times, **at)
         yield estimate("s4", s4, wave_number=q, **at)
         yield estimate("s4_at_half_life", _at_time(half_life, times, modes), wave_number=q, **at)
-        scalars = {"tau_chi": tau, "chi4_peak": height, "overlap_half_life": half_life, "chi4_limit": limit}
-        yield from (
-            estimate(name, value, **at)
-            for name, value in (scalars | {"xi4": length, "xi4_direct": length}).items()
-        )
+        scalars = {
+            "tau_chi": tau,
+            "chi4_peak": height,
+            "overlap_half_life": half_life,
+            "chi4_limit": limit,
+            "xi4": length,
+            "xi4_direct": lengths.ornstein_zernike(q, s4, largest_q, self_term)[1],
+            "s4_self_term": self_term,
+        }
+        yield from (estimate(name, value, **at) for name, value in scalars.items())
 
 
 def _collapse(data: Data, reference: float, heights: Mapping[float, float]) -> Iterator[Estimate]:
@@ -175,11 +186,12 @@ def size_dependence(
         for temperature, tables in data.items():
             times, overlap, _ = _whole(tables["overlap"])
             q, modes = _by_scale(tables["overlap"], "mode", len(times))
-            s4 = _at_time(peak(times, modes[:LONG_WAVES].mean(axis=0))[0], times, modes)
+            time, _ = peak(times, modes[:LONG_WAVES].mean(axis=0))
+            s4, self_term = _at_time(time, times, modes), _self_term(time, times, overlap)
             values = (
                 crossing_time(times, overlap, 0.5),
                 *chi4_peak(tables["overlap"]),
-                *lengths.ornstein_zernike(q, s4, largest_q),
+                *lengths.ornstein_zernike(q, s4, largest_q, self_term, lengths.EXPONENTIAL),
             )
             for name, value in zip(
                 ("overlap_half_life", "tau_chi", "chi4_peak", "chi4_limit", "xi4"), values, strict=True

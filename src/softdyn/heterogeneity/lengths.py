@@ -3,37 +3,54 @@
 import numpy as np
 from scipy.optimize import least_squares
 
+EXPONENTIAL = 1.0  # the shape of S4(q) if the correlation falls as exp(-√2 r/ξ)
 _FEWEST_WAVE_NUMBERS = 4
 _SHAPES = np.linspace(0, 1, 21)
 _SHORTEST, _LONGEST = 0.02, 6.0  # qξ at the largest q, and at the smallest, between which ξ is sought
 _GRID, _ZOOMS, _POLISHES = 41, 6, 2
 
 
-def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[float, float]:
-    """S4(0) and ξ of S4(q) = S4(0) / (1 + q²ξ² + m q⁴ξ⁴/4), from q up to ``largest_q``.
+def decay(q: np.ndarray, length: float | np.ndarray, shape: float | np.ndarray) -> np.ndarray:
+    """1 / (1 + q²ξ² + m q⁴ξ⁴/4), for the shape m."""
+    x = (q * length) ** 2
+    return 1 / (1 + x + shape * x**2 / 4)
 
-    m = 0 is Ornstein and Zernike's form, which holds for qξ < 1, and m = 1 that of an exponential
-    correlation. It is fitted between them, so the result is continuous in the data.
+
+def ornstein_zernike(
+    q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float = 0.0, shape: float | None = None
+) -> tuple[float, float]:
+    """S4(0) and ξ of S4(q) = ``self_term`` + A `decay`(q), from q up to ``largest_q``.
+
+    A ``shape`` of 0 is Ornstein and Zernike's form, which holds for qξ < 1, and 1 that of an exponential
+    correlation. None fits it between them, so the result is continuous in the data.
 
     Both are NaN with under four wave numbers. ξ is NaN if none of them is below 1/ξ.
     """
-    used = (q <= largest_q) & (s4 > 0)
+    used = (q <= largest_q) & (s4 > self_term)
     if used.sum() < _FEWEST_WAVE_NUMBERS:
         return np.nan, np.nan
-    q2, logs = q[used] ** 2, np.log(s4[used])
+    waves, logs = q[used], np.log(s4[used] - self_term)
+    weights = (1 - self_term / s4[used]) ** 2  # the noise is in proportion to all of S4
+    weights /= weights.sum()
+
+    def centred(values: np.ndarray) -> np.ndarray:
+        return values - (values @ weights)[..., None]
+
+    def best_shapes(lengths: np.ndarray) -> np.ndarray:
+        limits = logs - np.log(decay(waves, lengths[:, None], _SHAPES[:, None]))
+        shapes = _SHAPES[(centred(limits) ** 2 @ weights).argmin(axis=1), None]
+        for _ in range(_POLISHES):  # Gauss-Newton, or the grid's steps would show in ξ
+            form = decay(waves, lengths, shapes)
+            slopes = centred((waves * lengths) ** 4 / 4 * form)
+            step = (slopes * (logs - np.log(form))) @ weights / (slopes**2 @ weights)
+            shapes = (shapes - step[:, None]).clip(0, 1)
+        return shapes
 
     def fit(log_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each length, the least squares over m, and ln S4(0) there."""
-        x = q2 * np.exp(2 * log_lengths)[:, None, None]
-        rough = (logs + np.log1p(x + _SHAPES[:, None] * x**2 / 4)).var(axis=2).argmin(axis=1)
-        shape, x = _SHAPES[rough, None], x[:, 0]
-        for _ in range(_POLISHES):  # Gauss-Newton, or the grid's steps would show in ξ
-            limits, slopes = logs + np.log1p(x + shape * x**2 / 4), x**2 / (4 + 4 * x + shape * x**2)
-            slopes -= slopes.mean(axis=1, keepdims=True)
-            step = (slopes * limits).sum(axis=1) / np.square(slopes).sum(axis=1)
-            shape = (shape - step[:, None]).clip(0, 1)
-        limits = logs + np.log1p(x + shape * x**2 / 4)
-        return limits.var(axis=1), limits.mean(axis=1)
+        """For each length, the least squares, and ln A there."""
+        lengths = np.exp(log_lengths)[:, None]
+        limits = logs - np.log(decay(waves, lengths, best_shapes(lengths) if shape is None else shape))
+        return centred(limits) ** 2 @ weights, limits @ weights
 
     low, high = np.log(_SHORTEST / q[used].max()), np.log(_LONGEST / q.min())
     for _ in range(_ZOOMS):  # a grid, since the misfit can have two minima
@@ -44,7 +61,7 @@ def ornstein_zernike(q: np.ndarray, s4: np.ndarray, largest_q: float) -> tuple[f
     length = float(np.exp(grid[best]))
     if length * q.min() > _LONGEST / 2:  # S4 shows no sign of levelling off
         return np.nan, np.nan
-    return float(np.exp(limits[best])), length if length * q.min() <= 1 else np.nan
+    return self_term + float(np.exp(limits[best])), length if length * q.min() <= 1 else np.nan
 
 
 def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:

@@ -169,7 +169,7 @@ class Compare(Seeded):
 
 
 class EstimateHeterogeneity(Seeded):
-    reference_temperature, revision = S.heterogeneity.reference_temperature, _revision(2)
+    reference_temperature, revision = S.heterogeneity.reference_temperature, _revision(3)
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
 
 
@@ -222,7 +222,7 @@ class DrawFiniteSize(Draw):
 class EstimateFiniteSize(Seeded):
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
     kick_ranges = S.finite_size.kick_ranges
-    cases = planned(lambda plan, _: plan.finite_size_cases)
+    cases, revision = planned(lambda plan, _: plan.finite_size_cases), _revision(2)
 
 
 class WriteReport(Describe):

@@ -77,6 +77,12 @@ OF_A_RUN = {
         "(a) The time and (b) the height of the peak of χ4, and (c) the dynamical length. A curve in (a) "
         "that bends upward is fragile. A note names each temperature that this run cannot resolve.",
     ),
+    "length_fits": (
+        "The fits behind ξ4",
+        "S4 at τ_χ, with the form of an exponential correlation above the self term Q(1 - Q). To the left of "
+        "the points a curve is an extrapolation. If the correlation has a longer tail than that, ξ4 is "
+        "longer than stated.",
+    ),
     "06_length_against_onset": (
         "Figure 6",
         "The model's ξ4 against 1/T - 1/T0. The paper finds a straight line.",
