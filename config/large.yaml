@@ -3,14 +3,15 @@ name: large
 
 md:
   engine: builtin
-  temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
+  # 0.65 is a side branch, with a long run only: this box holds ξ4 only in the warm liquid.
+  temperatures: [0.70, 0.65, 0.60, 0.55, 0.50, 0.47, 0.45]
   replicas: 1
-  start: above
+  start: {default: above, 0.60: 0.70}
   equilibration: {default: 20, 0.50: 14, 0.47: 11, 0.45: 10}
   # Long enough for half of the particles to hop at 0.50 and above.
-  dense_frames: {0.70: 250, 0.60: 500, 0.55: 750, 0.50: 1500, 0.47: 1500, 0.45: 500}
-  long_length: {0.70: 100, 0.60: 135, 0.55: 145, 0.50: 60, 0.47: 22, 0.45: 8.5}
-  origin_interval: {default: 2, 0.47: 1, 0.45: 1}  # hot quenches are dear, and Q decays over 3 τ_α
+  dense_frames: {0.70: 250, 0.65: 0, 0.60: 500, 0.55: 750, 0.50: 1500, 0.47: 1500, 0.45: 500}
+  long_length: {default: 100, 0.60: 135, 0.55: 145, 0.50: 47, 0.47: 20, 0.45: 8.5}
+  origin_interval: {default: 2, 0.65: 4, 0.47: 1, 0.45: 1}  # hot quenches are dear, and Q decays over 3 τ_α
   segment_frames: 250
   segment_time: 1024
 

@@ -1,5 +1,6 @@
 import pytest
 
+from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.pipeline.startup import open_project
@@ -64,3 +65,11 @@ def test_a_named_start_survives_a_new_temperature_in_between():
         None,
         *(f"equilibration/T{t}/r0" for t in (1.0, 1.0, 0.6)),
     ]
+
+
+def test_settings_over_a_preset_may_drop_the_temperatures_that_it_names():
+    fewer = {"md": {"temperatures": [0.7, 0.6, 0.47], "engine": "builtin"}}
+    plan = open_project([preset_path("large")], fewer).plan
+    assert [plan.at("origin_interval", t) for t in (0.7, 0.47)] == [2, 1]
+    with pytest.raises(SoftdynError, match=r"md\.origin_interval: 0\.45 is not in"):
+        open_project([preset_path("large")], {"md": fewer["md"] | {"origin_interval": {0.45: 1}}})

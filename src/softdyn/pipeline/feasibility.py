@@ -8,9 +8,9 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
-from softdyn.pipeline.plan import SPARSE, Plan
+from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import refusal
-from softdyn.settings.keys import LEARNED, Settings
+from softdyn.settings.keys import LEARNED, SPARSE, Settings
 from softdyn.space import Box
 from softdyn.storage.reference import resolved
 from softdyn.trajectory.sources import files_of

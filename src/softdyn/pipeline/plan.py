@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import LEARNED, MD, Settings, TrajectoryFile
+from softdyn.settings.keys import LEARNED, MD, SPARSE, Settings, TrajectoryFile
 from softdyn.space import box_length
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 from softdyn.trajectory.sources import files_of
@@ -25,7 +25,6 @@ _FORK_RELAXATIONS, _FORK_STEPS = 25, 50_000_000
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
 ABOVE, MEASURED = "above", "trsp_measured"
-SPARSE = ("start", "forks", "origin_interval")  # settings that may name only the temperatures that differ
 NEVER = 2**62  # a period in steps that no run reaches
 
 

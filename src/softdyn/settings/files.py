@@ -9,7 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import Section, Settings, TrajectoryFile
+from softdyn.settings.keys import SPARSE, Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled
 from softdyn.storage.yaml_files import parse_yaml, read_yaml
 
@@ -60,6 +60,16 @@ def retyped(value: Any) -> Any:
     return value
 
 
+def _kept_at(md: Mapping[str, Any], temperatures: Any) -> dict[str, Any]:
+    """An earlier layer's md section, less what it says of temperatures that a later one drops."""
+    kept = dict(md)
+    for name in SPARSE:
+        if isinstance(md.get(name), Mapping) and isinstance(temperatures, list):
+            dropped = [t for t in md.get("temperatures") or [] if t not in temperatures]
+            kept[name] = {key: value for key, value in md[name].items() if key not in dropped}
+    return kept
+
+
 def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Settings:
     """Each layer replaces the keys that it gives; the defaults fill in the rest."""
     merged: dict[str, Any] = {}
@@ -68,6 +78,8 @@ def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | No
             if value is None and isinstance(getattr(Settings(), str(key), None), Section):
                 continue  # a section with every line commented out
             both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+            if both and key == "md":
+                merged[key] = _kept_at(merged[key], value.get("temperatures"))
             merged[key] = {**merged[key], **value} if both else value
     try:
         return Settings.model_validate(merged)

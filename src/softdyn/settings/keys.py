@@ -15,6 +15,7 @@ Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is
 Temperatures = Annotated[list[Positive], Field(min_length=1)]
 LatticeSize = Annotated[int, Field(strict=True, ge=4, le=256)]
 EngineName = Literal["auto", "hoomd", "builtin"]
+SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the temperatures that differ
 LEARNED = ("softness", "averaged")  # the descriptors that are trained
 
 _Value = TypeVar("_Value")
