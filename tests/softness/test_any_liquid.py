@@ -8,10 +8,13 @@ from support import DATA, ROOT, needs_data, scattered
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
+from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
+from softdyn.softness.descriptors import computed, computed_together
 from softdyn.softness.features import Basis
 from softdyn.softness.training import Training, train
 from softdyn.space import Box
+from softdyn.trajectory.store import FrameSeries, frame_writer
 
 FLAT, OPEN = Box(24, 24, 0, 0.2), Box(np.inf, np.inf, 0)
 
@@ -202,3 +205,26 @@ def test_train_says_when_nothing_rearranges(tmp_path, capsys):
     assert main(["train", str(tmp_path / "run.npz"), "--box", "open", "-o", str(tmp_path / "model")]) == 1
     assert "there are 0 rearrangements" in capsys.readouterr().err
     assert not (tmp_path / "model").exists()
+
+
+@pytest.mark.parametrize("crowding", [1.0, 0.8])  # the second overflows the first list of pairs
+def test_the_averaging_matrix_equals_a_plain_one(crowding):
+    rng, side = np.random.default_rng(0), 7 * crowding
+    positions, counted = rng.uniform(-side, side, (400, 3)), rng.random(400) < 0.8
+    apart = positions[:, None] - positions
+    r = np.linalg.norm(apart - side * np.rint(apart / side), axis=2)
+    plain = np.where(r > 0, np.exp(-r / 2.3) * (r < 2.3) * counted, 1)
+    matrix = averaging_matrix(positions, np.zeros(400, np.int32), Box(side, side, side), counted)
+    assert matrix.toarray() == pytest.approx(plain / plain.sum(axis=1, keepdims=True), abs=1e-6)
+
+
+@pytest.mark.parametrize("averaged", [False, True])
+def test_models_evaluated_together_give_what_each_gives_alone(tmp_path, averaged):
+    rng, types = np.random.default_rng(0), (np.arange(300) % 5 == 0).astype(int)
+    with frame_writer(tmp_path / "run.gsd", types, Box(7, 7, 7)) as writer:
+        for step in range(3):
+            writer.append(step, rng.uniform(0, 7, (300, 3)))
+    frames, count = FrameSeries([tmp_path / "run.gsd"]), len(Basis(averaged=averaged).names)
+    models = [SoftnessModel(rng.normal(size=count), k, 3.0, 2.0, averaged=averaged) for k in range(4)]
+    alone = np.array([list(computed(frames, model, [0, 2])) for model in models])
+    assert computed_together(frames, models, [0, 2]) == pytest.approx(alone, abs=1e-5 * alone.std())

@@ -8,7 +8,7 @@ from softdyn.fitting.tallies import TABLES, KickWindow, Tallies, scale_of
 from softdyn.pipeline import retrained
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import Tally
-from softdyn.softness.descriptors import computed
+from softdyn.softness.descriptors import computed_together
 from softdyn.space import analysed
 from softdyn.storage.artifacts import frame_rows, read_batches, read_columns
 from softdyn.trajectory.store import FrameSeries
@@ -24,9 +24,9 @@ with running(globals(), Tally) as job:
     bins = scale_of(batch["softness"] for batch in read_batches(job.input.scale))
     window = KickWindow(1, job.reads.background_distance) if job.reads.kicks else None
     events = read_columns(job.input.events)
-    models = list(retrained.models_in(job.input.model, job.input.retrained))
-    for refit, model in job.progress(models, len(models), "models"):
-        softness = list(computed(frames, model, chosen))
+    models = dict(retrained.models_in(job.input.model, job.input.retrained))
+    under_each = computed_together(frames, list(models.values()), job.progress(chosen, len(chosen), "frames"))
+    for refit, softness in zip(models, under_each, strict=True):
         tallies = Tallies(len(chosen), 1, job.at.replica, retrained.SPATIAL_FRAMES)
         tallies.add_events(events)
         rows = zip(positions, softness, p_hop[: len(chosen)], strict=True)

@@ -1,5 +1,7 @@
 """The moments and correlation of S at one temperature, from long runs' frames that lie far apart."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from softdyn.fitting.measured import STATICS
@@ -8,24 +10,25 @@ from softdyn.fitting.tallies import Scale, Tallies
 from softdyn.pipeline import retrained
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import TallyStatics
-from softdyn.softness.descriptors import computed
-from softdyn.softness.model import SoftnessModel
+from softdyn.softness.descriptors import computed, computed_together
 from softdyn.space import analysed
-from softdyn.trajectory.store import series_by_run
+from softdyn.trajectory.store import FrameSeries, series_by_run
 
 FRAMES = 64  # of each run; most are a τ_α or more apart
+
+
+def spread_over(run: FrameSeries, count: int) -> np.ndarray:
+    return np.unique(np.searchsorted(run.steps, np.linspace(run.steps[0], run.steps[-1], count)))
+
 
 with running(globals(), TallyStatics) as job:
     runs, blocks = series_by_run(job.input.frames), job.reads.blocks
 
-    def tallied(model: str | SoftnessModel | None, count: int) -> list[Tallies]:
-        spread = [
-            np.unique(np.searchsorted(run.steps, np.linspace(run.steps[0], run.steps[-1], count)))
-            for run in runs
-        ]
-        softness = [list(computed(run, model, chosen)) for run, chosen in zip(runs, spread, strict=True)]
-        mean, results = float(np.mean([row.mean() for rows in softness for row in rows])), []
-        for timed, run, chosen, rows in zip(job.reads.runs, runs, spread, softness, strict=True):
+    def tallied(count: int, softness: Sequence[np.ndarray]) -> list[Tallies]:
+        """``softness`` has, for each run, the values in ``count`` frames spread over it."""
+        mean, results = float(np.concatenate(softness, axis=None).mean()), []
+        for timed, run, rows in zip(job.reads.runs, runs, softness, strict=True):
+            chosen = spread_over(run, count)
             results.append(Tallies(len(chosen), min(blocks, len(chosen)), timed.replica * blocks))
             frames = (
                 (run[k][analysed(run.types)], row, np.nan * row) for k, row in zip(chosen, rows, strict=True)
@@ -33,13 +36,19 @@ with running(globals(), TallyStatics) as job:
             results[-1].add_frames(frames, run.box, np.inf, Scale(0, 1), mean, None)
         return results
 
-    own = [(ORIGINAL, tallies) for tallies in tallied(job.input.model or None, FRAMES)]
-    models = list(retrained.models_in(job.input.model, job.input.retrained)) if job.input.retrained else []
-    again = [
-        (k, each)
-        for k, model in job.progress(models, len(models), "models")
-        for each in tallied(model, retrained.SPATIAL_FRAMES)
+    softness = [
+        np.array(list(computed(run, job.input.model or None, spread_over(run, FRAMES))))
+        for run in job.progress(runs, len(runs), "runs")
     ]
+    own, again = [(ORIGINAL, tallies) for tallies in tallied(FRAMES, softness)], []
+    if job.input.retrained:
+        models, few = (
+            dict(retrained.models_in(job.input.model, job.input.retrained)),
+            retrained.SPATIAL_FRAMES,
+        )
+        by_run = [computed_together(run, list(models.values()), spread_over(run, few)) for run in runs]
+        for refit, *under_it in zip(models, *by_run, strict=True):
+            again += [(refit, tallies) for tallies in tallied(few, under_it)]
     for name in STATICS:
         job.write(job.output[name], retrained.stacked(own, name, job.at.temperature).drop(columns="refit"))
         if again:

@@ -18,10 +18,12 @@ _CACHED, _SPILL = 1300, 0.08  # beyond so many particles, the caches overflow an
 _GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
 _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle in a frame
+_AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
 _START, _DRAWING = 3.0, 12.0  # a job's imports, and a rule's figures
 _EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
-_RANGE_POWER, _REFIT = 4.3, 3e-5  # of an event's cost; and a particle's softness with its tallies
+_RANGE_POWER = 4.3  # of an event's cost
+_FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
 # Of trsp.seeds: the runs of each refit, and of each model between the paper's and the measured one.
@@ -76,8 +78,14 @@ class Costs:
         return self.particle_frames(run, index) * calls * each
 
     def softness(self, run: Run, index: int = 0) -> float:
-        cutoff = self.plan.settings.structure.angular_cutoff
-        return self.particle_frames(run, index) * _SOFTNESS * max(1.0, (cutoff / 2.5) ** 6)
+        return self.particle_frames(run, index) * _SOFTNESS * self._dearer_basis
+
+    @property
+    def _dearer_basis(self) -> float:
+        s = self.plan.settings
+        return max(1.0, (s.structure.angular_cutoff / 2.5) ** 6) * (
+            _AVERAGED if s.descriptor.kind == "averaged" else 1
+        )
 
     def reading(self, kind: str) -> float:
         """One pass over the largest run of a kind, with its analysis."""
@@ -115,6 +123,9 @@ class Costs:
         plan, examples = self.plan, self.plan.settings.softness.examples
         refits, particles = plan.settings.fits.refits, plan.settings.md.particles
         dearer = {"larger_lattice": LARGER_LATTICE**3 / 2, "longer_range": LONGER_RANGE**_RANGE_POWER}
+        describing = _SOFTNESS * self._dearer_basis
+        under_all = describing * (1 + _FURTHER_MODEL * refits) + _TALLY * (refits + 1)
+
         estimates: dict[str, Callable[[], float]] = {
             "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
             "produce": lambda: self.simulation(at.run(), at.segment),
@@ -132,11 +143,11 @@ class Costs:
             "run_model": lambda: self.model(at.source),
             "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
             "switch_on": lambda: STEP_SHARE * self.model("trsp") * dearer.get(at.source, 1),
-            "tally_retrained": lambda: (
-                (refits + 1) * min(self._size([at.run("dense")]) / 5, 200 * particles) * _REFIT
-            ),
+            "tally_retrained": lambda: min(self._size([at.run("dense")]) / 5, 200 * particles) * under_all,
             "tally_statics": lambda: (
-                (64 + 20 * refits) * len(plan.runs("long", at.temperature)) * particles * _REFIT
+                (64 * (describing + _TALLY) + 20 * under_all)
+                * len(plan.runs("long", at.temperature))
+                * particles
             ),
             "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
             "run_lattice": lambda: self.study(at.source),

@@ -1,7 +1,7 @@
 """The scalar that stands for each A particle's structure: softness, its energy, or the user's own."""
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import create_engine
 from softdyn.softness.model import SoftnessModel
-from softdyn.space import analysed
+from softdyn.space import analysed, as_system
 from softdyn.storage.artifacts import read_batches
 from softdyn.trajectory.store import FrameSeries
 
@@ -31,6 +31,21 @@ def computed(
             else:
                 values = softness.evaluate(positions, frames.types, box)
         yield values[analysed(frames.types)]
+
+
+def computed_together(
+    frames: FrameSeries, models: Sequence[SoftnessModel], indices: Iterable[int]
+) -> np.ndarray:
+    """`computed` (models, frames, A particles) for models on one basis, in far less time than one by one."""
+    (basis,), rows = {model.basis for model in models}, []
+    weights = basis.folded(np.array([model.weights for model in models]))
+    for index in indices:
+        positions, box = frames.configuration(index)
+        with located(f"frame {index}"):
+            rows.append(
+                basis.weighted(*as_system(positions, frames.types, box), weights)[analysed(frames.types)]
+            )
+    return np.moveaxis(np.array(rows) + [model.intercept for model in models], 2, 0)
 
 
 def tabulated(

@@ -6,6 +6,7 @@ The averages follow Boattini, Smallenburg and Filion, Phys. Rev. Lett. 127, 0880
 from dataclasses import dataclass, replace
 from functools import cached_property
 from string import ascii_uppercase
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,13 +15,13 @@ from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
 from softdyn.md.recognition import is_kob_andersen
 from softdyn.softness import folded
+from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import Cutoffs, names_for
 from softdyn.softness.structure import functions_of
 from softdyn.space import Box, analysed
-from softdyn.trajectory.neighbours import interior, length_scale, pairs_within, present
+from softdyn.trajectory.neighbours import interior, length_scale, present
 
 BASES = ("paper", "averaged")
-_AVERAGING_REACH = 2.3  # and the decay length of its weights
 _FUNCTION_DEPTHS = 3  # the functions themselves, their average, and its average
 _FIELD_DEPTHS = (0, 1, 2, 3, 5, 8)  # a few scalars can be averaged further without overfitting
 _FIELD_EMPHASIS = 20  # for the same reason their weights are penalised this much less, in amplitude
@@ -36,6 +37,17 @@ class _Frame:
     box: Box
     there: np.ndarray  # their indices in the caller's arrays
     inside: np.ndarray  # which of them have all their neighbours
+
+
+class Folded(NamedTuple):
+    """The weights of M models.
+
+    ``tables`` and ``functions`` have a row for each depth of averaging of each.
+    """
+
+    tables: np.ndarray
+    functions: np.ndarray
+    fields: np.ndarray  # (fields, M)
 
 
 @dataclass(frozen=True)
@@ -119,14 +131,6 @@ class Basis:
         closed = cell.closed(points, reach) if len(there) else cell
         return _Frame(points, types[there], closed, there, interior(points, cell, reach))
 
-    def _averaging(self, frame: _Frame) -> sparse.csr_array:
-        """Each row sums to 1, over a particle and those of its neighbours that are not near an edge."""
-        i, j, bonds = pairs_within(frame.positions, frame.box, _AVERAGING_REACH)
-        weights = np.exp(-np.linalg.norm(bonds, axis=1) / _AVERAGING_REACH) * frame.inside[j]
-        count = len(frame.types)
-        matrix = sparse.csr_array((weights, (i, j)), shape=(count, count)) + sparse.eye_array(count)
-        return sparse.csr_array(sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix)
-
     def _fields(self, frame: _Frame, averaging: sparse.csr_array) -> np.ndarray:
         columns = [frame.types == kind for kind in range(1, self.species)]
         if self.energies:
@@ -151,7 +155,7 @@ class Basis:
         if not self.averaged:
             result[usable] = functions_of(*configuration, rows, self.cutoffs, self.species)
             return result
-        averaging = self._averaging(frame)
+        averaging = averaging_matrix(*configuration, frame.inside)
         once, needed = averaging[rows], np.zeros(len(frame.types), bool)
         near = np.unique(once.indices)
         needed[averaging[near].indices] = True
@@ -163,34 +167,29 @@ class Basis:
         )
         return result
 
-    def folded(self, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each depth of averaging, its radial tables and its weights."""
+    def folded(self, weights: np.ndarray) -> Folded:
+        """From the ``weights`` (M, len(names)) of models on this basis."""
         count = len(names_for(self.species))
-        depths = weights[: count * (_FUNCTION_DEPTHS if self.averaged else 1)].reshape(-1, count)
-        return [(folded.radial_tables(own, self.cutoffs.radial, self.species), own) for own in depths]
+        of_functions, of_fields = np.hsplit(weights, [count * (_FUNCTION_DEPTHS if self.averaged else 1)])
+        rows = of_functions.reshape(-1, count)
+        tables = np.array([folded.radial_tables(row, self.cutoffs.radial, self.species) for row in rows])
+        return Folded(tables, rows, of_fields.T)
 
-    def weighted(
-        self,
-        positions: np.ndarray,
-        types: np.ndarray,
-        box: Box,
-        weights: np.ndarray,
-        depths: list[tuple[np.ndarray, np.ndarray]],
-    ) -> np.ndarray:
-        """``functions @ weights`` (N,), with no function ever listed; NaN but for interior A particles."""
-        frame, result = self._frame(positions, types, box), np.full(len(positions), np.nan)
+    def weighted(self, positions: np.ndarray, types: np.ndarray, box: Box, weights: Folded) -> np.ndarray:
+        """``functions @ weights`` (N, M), with no function ever listed; NaN but for interior A particles."""
+        frame, models = self._frame(positions, types, box), weights.fields.shape[1]
+        result = np.full((len(positions), models), np.nan)
         shown, configuration = frame.inside & analysed(frame.types), (frame.positions, frame.types, frame.box)
         if not shown.any():
             return result
         wanted = np.ones_like(shown) if self.averaged else shown
-        *shallower, sums = (
-            folded.weighted_sums(*configuration, self.cutoffs, *own, wanted) for own in depths
-        )
+        every = folded.weighted_sums(*configuration, self.cutoffs, weights.tables, weights.functions, wanted)
+        *shallower, sums = np.moveaxis(every.reshape(len(every), models, -1), 2, 0)
         if self.averaged:
-            averaging = self._averaging(frame)
+            averaging = averaging_matrix(*configuration, frame.inside)
             for own in reversed(shallower):
                 sums = own + averaging @ sums
-            sums += self._fields(frame, averaging) @ weights[len(depths) * len(depths[0][1]) :]
+            sums += self._fields(frame, averaging) @ weights.fields
         if not np.isfinite(sums[shown]).all():
             raise SoftdynError("positions has two particles at the same place")
         result[frame.there[shown]] = sums[shown]

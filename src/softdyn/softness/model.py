@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from softdyn.errors import SoftdynError, TooLittleData, located
 from softdyn.softness.basis import Cutoffs
-from softdyn.softness.features import Basis
+from softdyn.softness.features import Basis, Folded
 from softdyn.space import MOST_SPECIES, analysed, as_system
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
@@ -155,11 +155,9 @@ class SoftnessModel:
         )
 
     @cached_property
-    def _folded(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return self.basis.folded(self.weights)
+    def _folded(self) -> Folded:
+        return self.basis.folded(self.weights[None])
 
     def evaluate(self, positions: ArrayLike, types: ArrayLike, box: Any) -> np.ndarray:
         """The softness (N,) of an inherent state. It is NaN but for type 0, and near an open boundary."""
-        return self.intercept + self.basis.weighted(
-            *as_system(positions, types, box), self.weights, self._folded
-        )
+        return self.intercept + self.basis.weighted(*as_system(positions, types, box), self._folded)[:, 0]

@@ -12,12 +12,13 @@ from softdyn.errors import SoftdynError
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
-from softdyn.softness.basis import CENTRES, LENGTHS, ROWS, Cutoffs
+from softdyn.softness.angular import angular_functions
+from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.space import Box, as_system, as_vectors
 
 _MARGIN = 1e-3  # the search is single precision, so it goes a little further than the cutoffs
-_RATES = tuple(-2 / np.log(2) / LENGTHS**2)
+_angular = angular_functions(simd.precise_exp2, np.float64)
 _SHELLS = 16  # about a neighbour; in those further off its Gaussian is below 1e-21
 _PADDED = SHELL_WIDTH * np.arange(1 - _SHELLS, len(CENTRES) + 2 * _SHELLS)  # the centres, and beyond
 
@@ -28,31 +29,6 @@ def _add_radial(r: float, shells: np.ndarray) -> None:
     for at in range(first, first + _SHELLS, WIDTH):
         gap = (wide.load(_PADDED, at) - r) * (1 / SHELL_WIDTH)
         simd.store(shells, at, wide.load(shells, at) + simd.precise_exp2(gap * gap * -np.log2(np.e)))
-
-
-@inline
-def _add_rows(sums: np.ndarray, first: int, exponent: simd.Lanes, factors: tuple[simd.Lanes, ...]) -> None:
-    decay = simd.precise_exp2(exponent)
-    for n in range(len(factors)):
-        simd.store(sums, WIDTH * (first + n), wide.load(sums, WIDTH * (first + n)) + decay * factors[n])
-
-
-@inline
-def _angular(pairs: np.ndarray, count: int, sums: np.ndarray, row: np.ndarray) -> None:
-    """One pair of species' 22 functions, in the order of `basis.ROWS`."""
-    sums[:] = 0
-    for n in range(0, count, WIDTH):
-        half_sides2, cosine = wide.load(pairs, n), wide.load(pairs, pairs.shape[1] + n)
-        minus, plus, minus2, plus2, plus4, plus16 = bonds.angular_factors(cosine)
-        sharp = (plus, plus2, plus4, plus16)
-        _add_rows(sums, 0, half_sides2 * _RATES[0], (minus, plus))
-        _add_rows(sums, 2, half_sides2 * _RATES[1], (minus2, plus2))
-        _add_rows(sums, 4, half_sides2 * _RATES[2], (minus, plus, minus2, plus2))
-        _add_rows(sums, 8, half_sides2 * _RATES[3], (plus, plus2))
-        for k in range(3):
-            _add_rows(sums, 10 + 4 * k, half_sides2 * _RATES[4 + k], sharp)
-    for n in range(len(ROWS)):
-        row[n] = simd.total(wide.load(sums, WIDTH * n))
 
 
 @inline
@@ -101,13 +77,10 @@ def _fill(
                     bonds.add_bond(short, counts, frame.types[j], x, y, z)
         if bonds.room_for_pairs(counts) > pairs.shape[1]:
             pairs = np.zeros((2, 2 * bonds.room_for_pairs(counts)))
-        at = species * len(CENTRES)
         for one in range(species):
             for n in range(len(CENTRES)):
                 rows[index, one * len(CENTRES) + n] = shells[one, _SHELLS + n]
-            for two in range(one, species):
-                _angular(pairs, bonds.list_pairs(short, one, two, counts, pairs), sums, rows[index, at:])
-                at += len(ROWS)
+        _angular(short, counts, pairs, sums, rows[index, species * len(CENTRES) :])
 
 
 def functions_of(
