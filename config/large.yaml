@@ -10,7 +10,7 @@ md:
   equilibration: {default: 20, 0.50: 14, 0.47: 11, 0.45: 10}
   # Long enough for half of the particles to hop at 0.50 and above.
   dense_frames: {0.70: 250, 0.65: 0, 0.60: 500, 0.55: 750, 0.50: 1500, 0.47: 1500, 0.45: 500}
-  long_length: {default: 100, 0.60: 135, 0.55: 145, 0.50: 47, 0.47: 20, 0.45: 8.5}
+  long_length: {default: 100, 0.60: 135, 0.55: 145, 0.50: 47, 0.47: 14, 0.45: 7.5}
   origin_interval: {default: 2, 0.65: 4, 0.47: 1, 0.45: 1}  # hot quenches are dear, and Q decays over 3 τ_α
   segment_frames: 250
   segment_time: 1024

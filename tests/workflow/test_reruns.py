@@ -10,6 +10,7 @@ MODELS = {
     "switch_on",
     "estimate_fit_errors",
     "compare_fairly",
+    "weigh_changes",
     "check_model",
     "age_models",
     "estimate_heterogeneity",

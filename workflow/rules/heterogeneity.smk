@@ -1,6 +1,12 @@
 # Relaxation and dynamical heterogeneity.
 
-HETEROGENEITY = [f"{OUT}/heterogeneity/{source}.parquet" for source in ("md", "md_first_hop", *PLAN.models)]
+
+def heterogeneity_files(sources):
+    return [f"{OUT}/heterogeneity/{source}.parquet" for source in sources]
+
+
+HETEROGENEITY = heterogeneity_files(["md", "md_first_hop", *PLAN.models])
+MAIN_MODELS = [source for source in PLAN.models if source in ("trsp", MEASURED)]
 
 
 def fit_errors(source):
@@ -108,21 +114,32 @@ rule estimate_heterogeneity:
 
 
 rule compare_fairly:
-    """S4 of the models over MD's at equal q, the gaps to MD, and what each change to the model is worth."""
+    """S4 of the models over MD's at equal q, and the gaps to MD."""
     input:
-        heterogeneity=HETEROGENEITY,
-        steps=[f"{OUT}/trsp/steps/T{t}_{change}.parquet" for t, change in PLAN.model_steps],
+        heterogeneity=heterogeneity_files(["md", "md_first_hop", *MAIN_MODELS]),
         shifts=all_fit_errors(),
-        paper=rules.fit_model.output.parameters,
-        measured=rules.fit_measured.output.parameters,
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
         gaps=OUT + "/heterogeneity/gaps.parquet",
-        changes=OUT + "/heterogeneity/changes.parquet",
     params:
         *reads(stages.Compare),
     script:
         "../scripts/compare_fairly.py"
+
+
+rule weigh_changes:
+    """What each change to the model is worth."""
+    input:
+        heterogeneity=heterogeneity_files(MAIN_MODELS),
+        steps=[f"{OUT}/trsp/steps/T{t}_{change}.parquet" for t, change in PLAN.model_steps],
+        paper=rules.fit_model.output.parameters,
+        measured=rules.fit_measured.output.parameters,
+    output:
+        OUT + "/heterogeneity/changes.parquet",
+    params:
+        *reads(stages.Compare),
+    script:
+        "../scripts/weigh_changes.py"
 
 
 rule measure_dynamics:

@@ -79,9 +79,9 @@ OF_A_RUN = {
     ),
     "length_fits": (
         "The fits behind ξ4",
-        "S4 at τ_χ, with the form of an exponential correlation above the self term Q(1 - Q). To the left of "
-        "the points a curve is an extrapolation. If the correlation has a longer tail than that, ξ4 is "
-        "longer than stated.",
+        "S4 at τ_χ, with the form of an exponential correlation above the self term Q(1 - Q), fitted up to "
+        "heterogeneity.largest_wave_number. To the left of the points a curve is an extrapolation. If the "
+        "correlation has a longer tail than that, ξ4 is longer than stated.",
     ),
     "06_length_against_onset": (
         "Figure 6",
