@@ -35,3 +35,8 @@ aging:
   model_time: 100000
   replicas: 3
   seeds: 40
+
+finite_size:
+  temperatures: [0.70, 0.47, 0.40]
+  seeds: 5
+  origins: 70

@@ -67,3 +67,9 @@ def test_the_error_of_a_share_is_its_scatter():
     first_hop, md, model = np.random.default_rng(0).normal(scale=0.1 / np.sqrt(5), size=(3, 5000))
     shares = 1 - (np.log(2) + first_hop - model) / (np.log(4) + md - model)
     assert rows["returned_error"] == pytest.approx(shares.std(), rel=0.15)
+
+
+def test_a_model_from_another_run_takes_its_share_of_the_papers_gap():
+    rows, pair = table(sources=SOURCES | {"other": (2, 0.3)}), ("other", "md")
+    result = gaps(rows, None, np.random.default_rng(0), [pair]).set_index("gap")["returned"]
+    assert result[["chi4_peak", "s4_long_waves", "fragility"]].tolist() == pytest.approx([0.5, 0.5, 0.75])

@@ -1,6 +1,7 @@
 """One model between the paper's and the measured one, or one test of the latter's lattice."""
 
 import math
+from functools import partial
 
 from softdyn.pipeline.costs import LARGER_LATTICE, LONGER_RANGE, STEP_SHARE
 from softdyn.pipeline.job import running
@@ -15,12 +16,13 @@ with running(globals(), SwitchOn) as job:
     found = at_temperature(read_table(job.input[1]), temperature)
     so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
     parameters = as_measured(TRSPParameters.load(job.input[0]), found, temperature, so_far)
-    model, origins = model_for(reads, parameters, temperature), reads.origins
+    built, origins = partial(model_for, reads, parameters, temperature), reads.origins
     if change == "larger_lattice":
-        size = math.ceil(LARGER_LATTICE * reads.lattice_size)
-        model, origins = model_for(reads, parameters, temperature, lattice_size=size), math.ceil(origins / 2)
+        model = built(lattice_size=math.ceil(LARGER_LATTICE * reads.lattice_size))
+        origins = math.ceil(origins / 2)
     elif change == "longer_range":
-        reach = LONGER_RANGE * model.diagnostics["kick_range"]
-        model = model_for(reads, parameters, temperature, kick_range=reach)
+        model = built(kick_range=LONGER_RANGE * built().diagnostics["kick_range"])
+    else:
+        model = built()
     seeds = max(3, math.ceil(STEP_SHARE * reads.seeds))
     job.write(job.output[0], overlap_of(model, origins, seeds, job.rng()).assign(change=change))

@@ -1,6 +1,6 @@
 """How far the model falls short of MD, and how much of that a fairer comparison returns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from softdyn.findings.claims import bow, series
 from softdyn.findings.draws import Draws, Lookup
 from softdyn.findings.fair import at_wave_numbers
-from softdyn.findings.summary import COLUMNS, SOURCES, summary
+from softdyn.findings.summary import COLUMNS, summary
 from softdyn.heterogeneity.estimates import LONG_WAVES
 
 Pair = tuple[str, str]  # a model, and a way to count MD
@@ -37,7 +37,6 @@ _GAPS: dict[str, tuple[str, Callable[..., float]]] = {
 def _long_waves(heterogeneity: pd.DataFrame) -> Iterator[tuple[str, str, float, float, float]]:
     """Summary rows of S4: its geometric mean over MD's longest waves that every source spans."""
     s4 = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="error")
-    s4 = s4[s4["source"].isin(SOURCES)]
     for temperature, rows in s4.groupby("temperature"):
         ends = rows.groupby("source")["wave_number"].agg(["min", "max"])
         q = rows.loc[rows["source"].str.startswith("md"), "wave_number"].drop_duplicates().sort_values()
@@ -71,12 +70,18 @@ def _returned(draws: Draws, gap: str, pair: Pair) -> tuple[float, float]:
     return 1 - left, spread / abs(before)
 
 
-def gaps(heterogeneity: pd.DataFrame, shifts: pd.DataFrame | None, rng: np.random.Generator) -> pd.DataFrame:
+def gaps(
+    heterogeneity: pd.DataFrame,
+    shifts: pd.DataFrame | None,
+    rng: np.random.Generator,
+    pairs: Sequence[Pair] = PAIRS,
+) -> pd.DataFrame:
     """A row for each gap and each pair of a model and a count of MD. `Draws` explains ``shifts``."""
+    heterogeneity = heterogeneity[heterogeneity["source"].isin(np.ravel([PAPER, *pairs]))]
     scalars = summary([heterogeneity, pd.DataFrame(_long_waves(heterogeneity), columns=COLUMNS)])
     draws, rows = Draws(scalars.astype(dict.fromkeys(COLUMNS[2:], float)), shifts, rng), []
     for gap, (quantity, _) in _GAPS.items():
-        for pair in PAIRS:
+        for pair in pairs:
             temperatures = 1 / series(draws.measured, quantity, *pair, *PAPER)[0]
             size = draws.estimate(partial(_size, gap, pair, PAPER))
             share = (np.nan, np.nan) if pair == PAPER else _returned(draws, gap, pair)

@@ -12,26 +12,15 @@ from softdyn.findings.health import Check
 from softdyn.findings.scorecard import RULE
 from softdyn.report.captions import OF_A_RUN
 from softdyn.report.page import Block, Folded, Link, Notice, Picture, Section, settings_table, write_page
-from softdyn.report.pages import interval
+from softdyn.report.tables import (
+    at_lowest_wave_number,
+    coldest_changes,
+    gaps_and_shares,
+    onset_by_fit,
+    verdicts,
+)
 
 Tables = Mapping[str, pd.DataFrame]
-_CHANGES = {
-    "duration": "the duration",
-    "rates": "and the rates",
-    "mean": "and ⟨S⟩",
-    "correlation": "and C_S",
-    "all_four": "all four together",
-    "larger_lattice": "then a larger lattice",
-    "longer_range": "or a longer kick",
-}
-_GAPS = {
-    "half_life": "half-life",
-    "fragility": "fragility",
-    "chi4_peak": "χ4*",
-    "s4_long_waves": "S4, long waves",
-}
-_ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
-_QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
 
 
 def _what_was_run(settings: dict[str, Any], health: pd.DataFrame) -> Section:
@@ -59,60 +48,32 @@ def _what_was_run(settings: dict[str, Any], health: pd.DataFrame) -> Section:
 def _worth(changes: pd.DataFrame) -> list[Block]:
     if changes.empty:
         return []
-    coldest = changes[changes["temperature"] == changes["temperature"].min()]
-    table = coldest.assign(text=results.with_errors(coldest)).pivot(
-        index="change", columns="quantity", values="text"
-    )
-    table = table.loc[list(_CHANGES), list(_QUANTITIES)].rename(index=_CHANGES, columns=_QUANTITIES)
     text = (
         "The factor by which each measured ingredient moves the model at T = "
-        f"{coldest['temperature'].iloc[0]:g}, as they are switched on in turn. The last two rows should be "
+        f"{changes['temperature'].min():g}, as they are switched on in turn. The last two rows should be "
         "1. Errors are over seeds."
     )
-    return [text, table.rename_axis("as measured").reset_index()]
+    return [text, coldest_changes(changes)]
 
 
 def _equal_q(equal_q: pd.DataFrame) -> list[Block]:
     rows = equal_q[equal_q["against"] == "md_first_hop"]
     if rows.empty:
         return []
-    lowest = (
-        rows.sort_values("wave_number").groupby(["source", "temperature"]).head(1).assign(quantity="ratio")
-    )
-    table = results.by_source(lowest, "ratio")
-    table.insert(1, "q", table["T"].map(lowest.groupby("temperature")["wave_number"].min().round(2)))
     return [
         "S4 of each model over that of MD by first hops, at the lowest wave number that they share:",
-        table,
+        at_lowest_wave_number(rows),
     ]
 
 
 def _gaps(gaps: pd.DataFrame) -> list[Block]:
-    rows = gaps.dropna(subset="value")
-    if rows.empty:
+    if gaps["value"].isna().all():
         return []
-    table = {
-        "gap": rows["gap"].map(_GAPS),
-        "model": rows["source"].map(results.SOURCES),
-        "against": rows["against"].map(results.SOURCES),
-        "down to T": rows["coldest"],
-        "size": results.with_errors(rows),
-        "share returned": list(map(results.with_error, rows["returned"], rows["returned_error"])),
-    }
-    papers = (rows["source"] == "trsp") & (rows["against"] == "md")
-    shown = pd.DataFrame(table)
-    shown.loc[papers, "share returned"] = ""
     text = (
         "The gaps between model and MD: the mean logarithm of MD over the model, or for fragility the "
         "difference in how ln t bows against 1/T. The share is of the paper's gap, at the same temperatures."
     )
-    return [text, shown]
-
-
-def _onset(onset: pd.DataFrame) -> list[Block]:
-    rows = onset.rename(columns={"fit": "quantity", "hottest": "temperature"}).assign(source="md")
-    table = results.by_temperature(rows, {label: (fit, "md") for fit, label in _ONSET_FITS.items()})
-    return ["The onset temperature by three fits, from the runs at T and below:", table]
+    return [text, gaps_and_shares(gaps)]
 
 
 def _headline(tables: Tables) -> Section:
@@ -141,7 +102,8 @@ def _headline(tables: Tables) -> Section:
             *_equal_q(tables["equal_q"]),
             *_gaps(tables["gaps"]),
             *_worth(tables["changes"]),
-            *_onset(tables["onset"]),
+            "The onset temperature by three fits, from the runs at T and below:",
+            onset_by_fit(tables["onset"]),
             "The liquid, with the shares of rearrangements that reverse, and that are too short to count in "
             "Q:",
             results.by_temperature(summary, measured),
@@ -151,15 +113,7 @@ def _headline(tables: Tables) -> Section:
 
 def _scorecard(card: pd.DataFrame, claims: Sequence[Claim]) -> Section:
     figures = {claim.claim: claim.figure for claim in claims}
-    table = pd.DataFrame(
-        {
-            "claim": [Link(claim, f"figure-{figures[claim]}") for claim in card["claim"]],
-            "verdict": card["verdict"],
-            "measured": list(map(results.with_error, card["measured"], card["error"])),
-            "holds if": list(map(interval, card["low"], card["high"])),
-            "measure": card["measure"],
-        }
-    )
+    table = verdicts(card).assign(claim=[Link(claim, f"figure-{figures[claim]}") for claim in card["claim"]])
     return Section(
         "Scorecard", [f"The paper's {len(card)} claims: {results.verdict_counts(card)}. {RULE}", table]
     )

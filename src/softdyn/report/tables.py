@@ -1,0 +1,78 @@
+"""A run's results as tables of text, for its report and for the manual."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from softdyn.findings import summary as results
+from softdyn.report.pages import interval
+
+_CHANGES = {
+    "duration": "the duration",
+    "rates": "and the rates",
+    "mean": "and ⟨S⟩",
+    "correlation": "and C_S",
+    "all_four": "all four together",
+    "larger_lattice": "then a larger lattice",
+    "longer_range": "or a longer kick",
+}
+_GAPS = {
+    "half_life": "half-life",
+    "fragility": "fragility",
+    "chi4_peak": "χ4*",
+    "s4_long_waves": "S4, long waves",
+}
+_ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
+QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
+
+
+def coldest_changes(changes: pd.DataFrame) -> pd.DataFrame:
+    coldest = changes[changes["temperature"] == changes["temperature"].min()]
+    table = coldest.assign(text=results.with_errors(coldest)).pivot(
+        index="change", columns="quantity", values="text"
+    )
+    table = table.loc[list(_CHANGES), list(QUANTITIES)].rename(index=_CHANGES, columns=QUANTITIES)
+    return table.rename_axis("as measured").reset_index()
+
+
+def at_lowest_wave_number(ratios: pd.DataFrame) -> pd.DataFrame:
+    """From the rows of ``equal_q`` against one count of MD."""
+    lowest = (
+        ratios.sort_values("wave_number").groupby(["source", "temperature"]).head(1).assign(quantity="ratio")
+    )
+    table = results.by_source(lowest, "ratio")
+    table.insert(1, "q", table["T"].map(lowest.groupby("temperature")["wave_number"].min().round(2)))
+    return table
+
+
+def gaps_and_shares(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -> pd.DataFrame:
+    rows = gaps.dropna(subset="value")
+    table = pd.DataFrame(
+        {
+            "gap": rows["gap"].map(_GAPS),
+            "model": rows["source"].map(labels),
+            "against": rows["against"].map(labels),
+            "down to T": rows["coldest"],
+            "size": results.with_errors(rows),
+            "share returned": list(map(results.with_error, rows["returned"], rows["returned_error"])),
+        }
+    )
+    table.loc[(rows["source"] == "trsp") & (rows["against"] == "md"), "share returned"] = ""
+    return table
+
+
+def onset_by_fit(onset: pd.DataFrame) -> pd.DataFrame:
+    rows = onset.rename(columns={"fit": "quantity", "hottest": "temperature"}).assign(source="md")
+    return results.by_temperature(rows, {label: (fit, "md") for fit, label in _ONSET_FITS.items()})
+
+
+def verdicts(scorecard: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "claim": scorecard["claim"],
+            "verdict": scorecard["verdict"],
+            "measured": list(map(results.with_error, scorecard["measured"], scorecard["error"])),
+            "holds if": list(map(interval, scorecard["low"], scorecard["high"])),
+            "measure": scorecard["measure"],
+        }
+    )
