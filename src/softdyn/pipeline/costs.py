@@ -18,6 +18,7 @@ _CACHED, _SPILL = 1300, 0.08  # beyond so many particles, the caches overflow an
 _GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
 _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle in a frame
+_PAIRS, _PAIR_FRAMES = 1.6e-4, 8  # g(r), for a particle in a frame; and its most frames in a block
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
 _START, _DRAWING = 3.0, 12.0  # a job's imports, and a rule's figures
@@ -94,6 +95,16 @@ class Costs:
     def _size(self, runs: Iterable[Run]) -> float:
         return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
 
+    def _pair_structure(self, run: Run) -> float:
+        s, segment = self.plan.settings, self.plan.segment(run, 0)
+        origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
+        return _PAIRS * s.md.particles * min(origins, _PAIR_FRAMES * s.heterogeneity.blocks)
+
+    def dynamics(self) -> float:
+        runs = self.plan.runs("long")
+        pairs = 0 if self.plan.settings.trajectories else sum(map(self._pair_structure, runs))
+        return _READ * self._size(runs) + pairs
+
     def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
         """An event's cost grows steeply with the kick's range, until that covers the lattice."""
         given = self.plan.settings.trsp.model_dump() | {"cluster": "plaquette"} | dict(options)
@@ -152,7 +163,7 @@ class Costs:
             "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
             "run_lattice": lambda: self.study(at.source),
             "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
-            "measure_dynamics": lambda: _READ * self._size(plan.runs("long")),
+            "measure_dynamics": self.dynamics,
             "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
             "age_models": self.model_aging,
         }
