@@ -21,6 +21,7 @@ _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle i
 _PAIRS, _PAIR_FRAMES = 1.6e-4, 8  # g(r), for a particle in a frame; and its most frames in a block
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
+_FUNCTIONS, _NEIGHBOURHOOD = 1e-4, 550  # those of one particle; the particles behind an averaged example
 _START, _DRAWING = 3.0, 12.0  # a job's imports, and a rule's figures
 _EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
 _RANGE_POWER = 4.3  # of an event's cost
@@ -95,6 +96,11 @@ class Costs:
     def _size(self, runs: Iterable[Run]) -> float:
         return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
 
+    def examples(self) -> float:
+        s, size = self.plan.settings, self._size(self.plan.training_runs)
+        neighbours = min(size, 2 * s.softness.examples * _NEIGHBOURHOOD) * (s.descriptor.kind == "averaged")
+        return _READ * size + _EXAMPLE * s.softness.examples + _FUNCTIONS * neighbours
+
     def _pair_structure(self, run: Run) -> float:
         s, segment = self.plan.settings, self.plan.segment(run, 0)
         origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
@@ -145,7 +151,7 @@ class Costs:
             "import_trajectory": lambda: self.simulation(at.run()),
             "quench_frames": lambda: self.quench(at.run(), at.segment),
             "find_rearrangements": lambda: _READ * self._size([at.run("dense")]),
-            "structure_functions": lambda: _READ * self._size(plan.training_runs) + _EXAMPLE * examples,
+            "structure_functions": self.examples,
             "train_svm": lambda: _EXAMPLE * examples,
             "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
             "vary_onset": lambda: estimates["fit_model"]() / 3,
