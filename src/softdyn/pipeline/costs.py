@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
 from softdyn.pipeline.plan import SIMULATING, Place, Plan, Run
 from softdyn.trajectory.sources import files_of
@@ -18,7 +19,7 @@ _CACHED, _SPILL = 1300, 0.08  # beyond so many particles, the caches overflow an
 _GPU_STEP, _GPU_PARTICLE = 1.5e-4, 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
 _SOFTNESS, _TALLY, _READ, _TEXT = 1.5e-5, 8e-6, 1.2e-6, 5e-6  # for a particle in a frame
-_PAIRS, _PAIR_FRAMES = 1.6e-4, 8  # g(r), for a particle in a frame; and its most frames in a block
+_PAIRS = 1.6e-4  # g(r), for a particle in a frame
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
 _FUNCTIONS, _NEIGHBOURHOOD = 1e-4, 550  # those of one particle; the particles behind an averaged example
@@ -102,14 +103,17 @@ class Costs:
         return _READ * size + _EXAMPLE * s.softness.examples + _FUNCTIONS * neighbours
 
     def _pair_structure(self, run: Run) -> float:
-        s, segment = self.plan.settings, self.plan.segment(run, 0)
+        s = self.plan.settings
+        most = s.md.particles * PAIR_FRAMES * s.heterogeneity.blocks
+        if s.trajectories:  # not yet read, so md.particles stands in for their N
+            return _PAIRS * min(self.particle_frames(run), most)
+        segment = self.plan.segment(run, 0)
         origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
-        return _PAIRS * s.md.particles * min(origins, _PAIR_FRAMES * s.heterogeneity.blocks)
+        return _PAIRS * min(origins * s.md.particles, most)
 
     def dynamics(self) -> float:
         runs = self.plan.runs("long")
-        pairs = 0 if self.plan.settings.trajectories else sum(map(self._pair_structure, runs))
-        return _READ * self._size(runs) + pairs
+        return _READ * self._size(runs) + sum(map(self._pair_structure, runs))
 
     def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
         """An event's cost grows steeply with the kick's range, until that covers the lattice."""

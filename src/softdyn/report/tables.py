@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from softdyn.findings import summary as results
+from softdyn.findings.gaps import PAPER
 from softdyn.report.pages import interval
 
 _CHANGES = {
@@ -46,7 +47,7 @@ def at_lowest_wave_number(ratios: pd.DataFrame) -> pd.DataFrame:
 
 
 def gaps_and_shares(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -> pd.DataFrame:
-    rows = gaps.dropna(subset="value")
+    rows, (model, md) = gaps.dropna(subset="value"), PAPER
     table = pd.DataFrame(
         {
             "gap": rows["gap"].map(_GAPS),
@@ -57,7 +58,7 @@ def gaps_and_shares(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOUR
             "share returned": list(map(results.with_error, rows["returned"], rows["returned_error"])),
         }
     )
-    table.loc[(rows["source"] == "trsp") & (rows["against"] == "md"), "share returned"] = ""
+    table.loc[(rows["source"] == model) & (rows["against"] == md), "share returned"] = ""
     return table
 
 
