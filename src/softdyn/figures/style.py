@@ -79,7 +79,10 @@ def points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
     options: dict[str, Any] = {"marker": "o", "linestyle": "none", "elinewidth": 0.7} | style
     x, values, errors = np.asarray(x), rows["value"].to_numpy(), rows["error"].to_numpy()
     unknown = np.isfinite(values) & np.isnan(errors)
-    drawn = axes.errorbar(x, values, errors, markevery=list(~unknown), **options)
+    # The error of χ4* is its upper side, so its bar goes down by the same factor as up.
+    skewed = rows.reindex(columns=["quantity"])["quantity"].isin(["chi4_peak"]).to_numpy()
+    below = errors / (1 + np.divide(errors, values, out=np.zeros(len(rows)), where=skewed))
+    drawn = axes.errorbar(x, values, [below, errors], markevery=list(~unknown), **options)
     if unknown.any():
         axes.plot(x[unknown], values[unknown], "x", color=drawn[0].get_color(), markersize=3, mew=0.6)
         axes.plot([], [], "x", color="0.3", markersize=3, mew=0.6, label="error unknown")
