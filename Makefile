@@ -10,9 +10,15 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 	|| { echo "$(NO_WHEELS)"; exit 1; }
 
 TOOLS := ".[test,benchmark,formats]"
-KEPT := summary scorecard health fits/parameters softness/model published/comparison finite_size/effects
 
-.PHONY: run check test lint setup benchmark reference format
+LARGE := $(BIN)/softdyn run --preset large $${CONFIG:+--config "$$CONFIG"}
+RESULTS := results/large
+SHIPPED := docs/reference
+KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
+KEPT := $(KEPT_OF_BOTH) summary scorecard health softness/model fits/onset published/comparison finite_size/effects \
+	$(addprefix heterogeneity/,md md_first_hop trsp_measured gaps changes equal_q)
+
+.PHONY: run check test lint setup benchmark reference reference-averaged reference-softness format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -36,13 +42,21 @@ setup: .venv/.installed-tools
 benchmark: setup
 	$(BIN)/python benchmarks/targets.py
 
-# Hours: the workstation preset and the study of larger lattices, copied into the docs and the package.
-reference: .venv/.installed
-	$(BIN)/softdyn run --preset workstation $${CONFIG:+--config "$$CONFIG"} all finite_size
-	mkdir -p docs/reference/figures
-	cd results/workstation && cp $(KEPT:=.parquet) ../../docs/reference
-	cp results/workstation/finite_size/summary.parquet docs/reference/finite_size.parquet
-	cp results/workstation/figures/*.png docs/reference/figures
+# Most of a day of one core. The averaged descriptor goes first, so the folder ends as the preset has it.
+reference:
+	$(MAKE) reference-averaged
+	$(MAKE) reference-softness
+	$(BIN)/python docs/tables.py
+
+reference-averaged: .venv/.installed
+	$(LARGE) --config $(SHIPPED)/averaged/settings.yaml $(RESULTS)/heterogeneity/trsp.parquet
+	cp $(KEPT_OF_BOTH:%=$(RESULTS)/%.parquet) $(SHIPPED)/averaged
+
+reference-softness: .venv/.installed
+	$(LARGE) all finite_size
+	cp $(KEPT:%=$(RESULTS)/%.parquet) $(SHIPPED)
+	cp $(RESULTS)/finite_size/summary.parquet $(SHIPPED)/finite_size.parquet
+	cp $(RESULTS)/figures/*.png $(SHIPPED)/figures
 
 format: setup
 	$(BIN)/ruff format .

@@ -33,7 +33,7 @@ aging:
   time: 300
   segment_time: 300
   model_time: 100000
-  replicas: 3
+  replicas: 6
   seeds: 40
 
 finite_size:

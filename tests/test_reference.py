@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import runpy
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,34 @@ from softdyn.trajectory.store import frame_writer
 REFERENCE = ROOT / "docs" / "reference"
 
 
-def test_the_reference_is_small_and_comes_from_the_workstation_preset():
+def test_the_reference_is_small_and_has_every_figure():
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*.*")) < 5e6
     assert len(list(REFERENCE.glob("figures/[0-9]*.png"))) == 16
-    preset = load_settings([preset_path("workstation")])
-    for name, sections in (("model", "softness"), ("parameters", "fits"), ("summary", "md trsp aging")):
-        used = Settings.model_validate(read_provenance(REFERENCE / f"{name}.parquet")["settings"])
-        assert all(getattr(used, section) == getattr(preset, section) for section in sections.split())
+
+
+@pytest.mark.parametrize(
+    ("name", "sections"),
+    [
+        ("model", "softness descriptor"),
+        ("parameters", "fits descriptor"),
+        ("summary", "md trsp aging heterogeneity"),
+        ("finite_size", "finite_size"),
+        ("averaged/trsp", "md softness descriptor fits trsp"),
+    ],
+)
+def test_a_shipped_table_has_the_settings_that_make_reference_uses(name, sections):
+    path = REFERENCE / f"{name}.parquet"
+    wanted = load_settings([preset_path("large"), *path.parent.glob("settings.yaml")])
+    used = Settings.model_validate(read_provenance(path)["settings"])
+    for section in sections.split():
+        assert getattr(used, section) == getattr(wanted, section)
+
+
+def test_the_manuals_tables_are_those_of_the_shipped_run():
+    script = runpy.run_path(ROOT / "docs" / "tables.py")
+    page = script["PAGE"].read_text("utf-8")
+    assert {slot[2] for slot in script["SLOT"].finditer(page)} == set(script["every_table"]())
+    assert script["filled"](page) == page, "run docs/tables.py, and bring the text in line"
 
 
 @needs_data
@@ -60,8 +82,8 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
         )
         == 0
     )
-    particles = load_settings([preset_path("workstation")]).md.particles
-    assert re.search(f"Parameters of the workstation run .* N = {particles},", capsys.readouterr().out)
+    particles = load_settings([preset_path("large")]).md.particles
+    assert re.search(f"Parameters of the large run .* N = {particles},", capsys.readouterr().out)
     assert (
         pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
     )
@@ -76,7 +98,7 @@ def test_analyze_warns_when_the_liquid_is_not_the_models(tmp_path, capsys, densi
         main(["analyze", str(tmp_path / "run.gsd"), "--model", "reference", "-o", str(tmp_path / "out")]) == 0
     )
     printed = capsys.readouterr()
-    assert "Softness of the workstation run" in printed.out
+    assert "Softness of the large run" in printed.out
     assert ("trained at density 1.2" in printed.err) == (density != 1.2)
     assert np.isfinite(pd.read_parquet(tmp_path / "out/softness.parquet")["softness"]).sum() == 1040
 

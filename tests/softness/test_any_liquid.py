@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, ROOT, needs_data, scattered
+from support import DATA, needs_data, scattered
 
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
@@ -130,9 +130,7 @@ def test_bad_arguments_of_fit_are_named(change, message):
 
 def test_the_releases_model_gives_the_releases_softness():
     """The numbers are what release d908480 returns."""
-    softness = SoftnessModel.load(ROOT / "docs/reference/model.parquet").evaluate(
-        *scattered(1301, (10.3,) * 3, 0), (10.3,) * 3
-    )
+    softness = SoftnessModel.load("reference-d908480").evaluate(*scattered(1301, (10.3,) * 3, 0), (10.3,) * 3)
     assert softness[np.isfinite(softness)][:4] == pytest.approx([39.4352, 26.2883, 24.1887, 38.716], abs=1e-3)
 
 

@@ -1,0 +1,2 @@
+# Laid over the large preset for the tables in this folder.
+descriptor: {kind: averaged}

@@ -1,0 +1,144 @@
+"""Fills the tables of results.md from the files in reference/: python docs/tables.py.
+
+The text around them is not touched, so reread it after a new run.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from softdyn.findings.gaps import gaps
+from softdyn.findings.summary import SOURCES, by_temperature, with_error, with_errors
+from softdyn.report import tables
+
+PAGE, SHIPPED = Path(__file__).with_name("results.md"), Path(__file__).with_name("reference")
+# A comment that names a table, and then that table's lines.
+SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
+LABELS = SOURCES | {"averaged": "TRSP, averaged"}
+FITS = {
+    "svm_accuracy": "Held-out accuracy",
+    "barrier_range": "Range of ΔE over ±2σ",
+    "onset_temperature": "T0",
+    "softness_length": "ξ_S",
+    "kick_length": "Length of the kick",
+}
+
+
+def read(name: str) -> pd.DataFrame:
+    return pd.read_parquet(SHIPPED / f"{name}.parquet")
+
+
+def every_source() -> pd.DataFrame:
+    """Q, χ4 and S4. The model that is fitted to the averaged descriptor gets a name of its own."""
+    averaged = read("averaged/trsp").assign(source="averaged")
+    return pd.concat([*(read(source) for source in SOURCES), averaged], ignore_index=True)
+
+
+def every_gap() -> pd.DataFrame:
+    shifts, others = read("fit_errors"), read("averaged/fit_errors")
+    # The two descriptors are trained apart, so their refits are independent.
+    others = others.assign(source="averaged", refit=others["refit"] + shifts["refit"].max() + 1)
+    pairs = [("averaged", "md"), ("averaged", "md_first_hop")]
+    averaged = gaps(every_source(), pd.concat([shifts, others]), np.random.default_rng(0), pairs)
+    return tables.gaps_and_shares(pd.concat([read("gaps"), averaged], ignore_index=True), LABELS)
+
+
+def shares() -> pd.DataFrame:
+    """A column for each gap. The first row is its size, and the others are the shares that return."""
+    rows = every_gap()
+    rows["text"] = rows["share returned"].where(rows["share returned"] != "", rows["size"])
+    table = rows.pivot(index=["model", "against"], columns="gap", values="text")
+    order = pd.MultiIndex.from_frame(rows[["model", "against"]].drop_duplicates())
+    return table.loc[order, rows["gap"].unique()].fillna("unresolved").reset_index()
+
+
+def descriptors() -> pd.DataFrame:
+    table = {"": list(FITS.values())}
+    for label, folder in (("Softness", ""), ("Averaged", "averaged/")):
+        rows = pd.concat([read(f"{folder}accuracy"), read(f"{folder}parameters")]).set_index("quantity")
+        table[label] = with_errors(rows.loc[list(FITS)])
+    return pd.DataFrame(table)
+
+
+def published() -> Iterator[tuple[str, str, str, str]]:
+    """Each scalar, and each curve where it lies furthest from the published one."""
+    for quantity, rows in read("comparison").dropna(subset="published").groupby("quantity", sort=False):
+        gap = rows["value"] - rows["published"]
+        row = rows.loc[(gap / rows["published"] if quantity.startswith("msd") else gap).abs().idxmax()]
+        where = [
+            f"{name} = {row[axis]:g}" for name, axis in (("t", "time"), ("r", "distance")) if row[axis] > 0
+        ]
+        yield (
+            f"`{quantity}`",
+            "".join(where),
+            with_error(row["value"], row["error"]),
+            f"{row['published']:.5g}",
+        )
+
+
+def coldest_effects(effect: str) -> pd.DataFrame:
+    rows = read("effects").query("effect == @effect and temperature == temperature.min()")
+    if effect != "weakening":
+        rows = rows[rows["facilitation"] == 1]
+    rows = rows.assign(text=with_errors(rows))
+    table = rows.pivot(index=["kick_range", "lattice_size"], columns="quantity", values="text")
+    table = table[list(tables.QUANTITIES)].rename(columns=tables.QUANTITIES)
+    return table.rename_axis(["Kick range", "L"]).reset_index()
+
+
+def every_table() -> dict[str, pd.DataFrame]:
+    summary, scalars = read("summary"), every_source()
+
+    def side_by_side(quantity: str) -> pd.DataFrame:
+        return by_temperature(scalars, {label: (quantity, source) for source, label in LABELS.items()})
+
+    liquid = {
+        "Kinetic T": ("kinetic_temperature", "md"),
+        "τ_α": ("tau_alpha", "md"),
+        "ξ_S": ("softness_length", "trsp_measured"),
+        "Reversed": ("reversed_share", "md"),
+        "Short": ("short_share", "md"),
+    }
+    lengths = {
+        "MD": ("xi4", "md"),
+        "TRSP": ("xi4", "trsp"),
+        "TRSP, measured": ("xi4", "trsp_measured"),
+        "TRSP, averaged": ("xi4", "averaged"),
+        "MD, free shape": ("xi4_direct", "md"),
+        "TRSP, free shape": ("xi4_direct", "trsp"),
+    }
+    return {
+        "liquid": by_temperature(summary, liquid),
+        "published": pd.DataFrame(published(), columns=["Quantity", "Furthest at", "This run", "Published"]),
+        "half_life": side_by_side("overlap_half_life"),
+        "chi4_peak": side_by_side("chi4_peak"),
+        "xi4": by_temperature(scalars, lengths),
+        "shares": shares(),
+        "changes": tables.coldest_changes(read("changes")),
+        "descriptors": descriptors(),
+        "scorecard": tables.verdicts(read("scorecard")),
+        "onset": tables.onset_by_fit(read("onset")).rename(columns={"T": "hottest T"}),
+        "size": coldest_effects("size"),
+        "weakening": coldest_effects("weakening"),
+    }
+
+
+def markdown(table: pd.DataFrame) -> str:
+    def line(cells: list[object]) -> str:
+        texts = (f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "| " + " | ".join(re.sub(r"([|*<])", r"\\\1", text) for text in texts) + " |\n"
+
+    rule = "|---" * len(table.columns) + "|\n"
+    return line(list(table.columns)) + rule + "".join(map(line, table.to_numpy(object).tolist()))
+
+
+def filled(page: str) -> str:
+    found = every_table()
+    return SLOT.sub(lambda slot: slot[1] + markdown(found[slot[2]]), page)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(filled(PAGE.read_text("utf-8")), "utf-8")
