@@ -228,16 +228,13 @@ def test_far_frames_are_fine_when_the_file_unwraps_them(tmp_path):
 
 @pytest.mark.slow
 def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path):
-    def peak_memory(frames):
+    peaks = []
+    for frames in (100, 1000):
         source = saved(tmp_path, dump(CUBE, run=walk(CUBE, frames)))
         tracemalloc.start()
         convert(source, tmp_path / "own.gsd", length_unit=2.0)
-        peak = tracemalloc.get_traced_memory()[1]
+        peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-        return peak
-
-    # The lesser of two, since the interpreter's own tables may happen to grow during one.
-    peaks = [min(peak_memory(frames), peak_memory(frames)) for frames in (100, 1000)]
     assert peaks[1] - peaks[0] < 900 * 20 * 3 * 8 / 3  # a third of what holding the frames would take
     np.testing.assert_allclose(FrameSeries([tmp_path / "own.gsd"])[999], walk(CUBE, 1000)[-1] / 2, atol=1e-5)
     with gsd.hoomd.open(tmp_path / "own.gsd") as file:
