@@ -37,18 +37,18 @@ def every_source() -> pd.DataFrame:
     return pd.concat([*(read(source) for source in SOURCES), averaged], ignore_index=True)
 
 
-def every_gap() -> pd.DataFrame:
+def every_gap(sources: pd.DataFrame) -> pd.DataFrame:
     shifts, others = read("fit_errors"), read("averaged/fit_errors")
     # The two descriptors are trained apart, so their refits are independent.
     others = others.assign(source="averaged", refit=others["refit"] + shifts["refit"].max() + 1)
     pairs = [("averaged", "md"), ("averaged", "md_first_hop")]
-    averaged = gaps(every_source(), pd.concat([shifts, others]), np.random.default_rng(0), pairs)
+    averaged = gaps(sources, pd.concat([shifts, others]), np.random.default_rng(0), pairs)
     return tables.gaps_and_shares(pd.concat([read("gaps"), averaged], ignore_index=True), LABELS)
 
 
-def shares() -> pd.DataFrame:
+def shares(sources: pd.DataFrame) -> pd.DataFrame:
     """A column for each gap. The first row is its size, and the others are the shares that return."""
-    rows = every_gap()
+    rows = every_gap(sources)
     rows["text"] = rows["share returned"].where(rows["share returned"] != "", rows["size"])
     table = rows.pivot(index=["model", "against"], columns="gap", values="text")
     order = pd.MultiIndex.from_frame(rows[["model", "against"]].drop_duplicates())
@@ -83,17 +83,15 @@ def coldest_effects(effect: str) -> pd.DataFrame:
     rows = read("effects").query("effect == @effect and temperature == temperature.min()")
     if effect != "weakening":
         rows = rows[rows["facilitation"] == 1]
-    rows = rows.assign(text=with_errors(rows))
-    table = rows.pivot(index=["kick_range", "lattice_size"], columns="quantity", values="text")
-    table = table[list(tables.QUANTITIES)].rename(columns=tables.QUANTITIES)
+    table = tables.by_quantity(rows, ["kick_range", "lattice_size"])
     return table.rename_axis(["Kick range", "L"]).reset_index()
 
 
 def every_table() -> dict[str, pd.DataFrame]:
-    summary, scalars = read("summary"), every_source()
+    summary, sources = read("summary"), every_source()
 
     def side_by_side(quantity: str) -> pd.DataFrame:
-        return by_temperature(scalars, {label: (quantity, source) for source, label in LABELS.items()})
+        return by_temperature(sources, {label: (quantity, source) for source, label in LABELS.items()})
 
     liquid = {
         "Kinetic T": ("kinetic_temperature", "md"),
@@ -115,8 +113,8 @@ def every_table() -> dict[str, pd.DataFrame]:
         "published": pd.DataFrame(published(), columns=["Quantity", "Furthest at", "This run", "Published"]),
         "half_life": side_by_side("overlap_half_life"),
         "chi4_peak": side_by_side("chi4_peak"),
-        "xi4": by_temperature(scalars, lengths),
-        "shares": shares(),
+        "xi4": by_temperature(sources, lengths),
+        "shares": shares(sources),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
         "scorecard": tables.verdicts(read("scorecard")),

@@ -24,15 +24,18 @@ _GAPS = {
     "s4_long_waves": "S4, long waves",
 }
 _ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
-QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
+_QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
+
+
+def by_quantity(rows: pd.DataFrame, index: str | list[str]) -> pd.DataFrame:
+    """A column for each measure of heterogeneity."""
+    table = rows.assign(text=results.with_errors(rows)).pivot(index=index, columns="quantity", values="text")
+    return table[list(_QUANTITIES)].rename(columns=_QUANTITIES)
 
 
 def coldest_changes(changes: pd.DataFrame) -> pd.DataFrame:
     coldest = changes[changes["temperature"] == changes["temperature"].min()]
-    table = coldest.assign(text=results.with_errors(coldest)).pivot(
-        index="change", columns="quantity", values="text"
-    )
-    table = table.loc[list(_CHANGES), list(QUANTITIES)].rename(index=_CHANGES, columns=QUANTITIES)
+    table = by_quantity(coldest, "change").loc[list(_CHANGES)].rename(index=_CHANGES)
     return table.rename_axis("as measured").reset_index()
 
 
