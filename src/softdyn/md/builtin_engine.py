@@ -7,11 +7,9 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.md import loops, verlet
 from softdyn.md.forces import ForceField
-from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat
+from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat, stretches
 from softdyn.md.minimize import minimize
 from softdyn.space import Box
-
-_STEPS_A_CALL = 2000  # compiled code can neither be interrupted nor sort the particles anew
 
 
 class BuiltinEngine(Engine):
@@ -33,14 +31,15 @@ class BuiltinEngine(Engine):
     def energy(self, positions: np.ndarray) -> float:
         return self._moving.energy(positions)
 
-    def _orders(self, steps: int, timestep: float, bath: Thermostat | None) -> loops.Orders:
+    def _orders(
+        self, positions: np.ndarray, steps: int, timestep: float, bath: Thermostat | None
+    ) -> loops.Orders:
         if bath is None:
             return loops.Orders(loops.INTEGRATE, steps, timestep)
         count, freedom = -(-steps // loops.THERMOSTAT_PERIOD), 3 * len(self.types) - 3
         draws = np.column_stack([bath.rng.standard_normal(count), bath.rng.chisquare(freedom - 1, count)])
-        return loops.Orders(
-            loops.INTEGRATE, steps, timestep, float(bath.temperature), float(bath.time), draws
-        )
+        set_point = self.set_point(bath, positions, timestep)
+        return loops.Orders(loops.INTEGRATE, steps, timestep, set_point, float(bath.time), draws)
 
     def run(
         self,
@@ -51,8 +50,8 @@ class BuiltinEngine(Engine):
         thermostat: Thermostat | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         field = self._moving
-        for done in range(0, max(steps, 1), _STEPS_A_CALL):
-            orders = self._orders(int(min(_STEPS_A_CALL, steps - done)), float(timestep), thermostat)
+        for stretch in stretches(steps):
+            orders = self._orders(positions, stretch, float(timestep), thermostat)
             if not field.run(orders, positions, velocities):
                 raise SoftdynError(BLEW_UP)
             positions, motion = field.rows(field.work.system.positions), field.work.motion

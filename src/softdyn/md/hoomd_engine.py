@@ -11,7 +11,7 @@ import hoomd
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat
+from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat, stretches
 from softdyn.md.potential import CUTOFF, EPSILON, SIGMA
 from softdyn.space import Box
 
@@ -57,6 +57,7 @@ class HoomdEngine(Engine):
         super().__init__(types, box)
         self._simulation = hoomd.Simulation(device=_open_device(device), seed=0)
         self._mode: object = None
+        self._bussi: Any = None
 
     def _load(self, positions: np.ndarray, velocities: np.ndarray | float = 0.0) -> None:
         snapshot = hoomd.Snapshot(self._simulation.device.communicator)
@@ -82,7 +83,8 @@ class HoomdEngine(Engine):
     def _dynamics(self, timestep: float, bath: tuple[float, float] | None) -> None:
         """Keep the integrator while its settings hold, since a new one starts its GPU tuning over."""
         if self._mode != (timestep, bath):
-            self._integrate_with(hoomd.md.Integrator, _bussi(*bath) if bath else None, dt=timestep)
+            self._bussi = _bussi(*bath) if bath else None
+            self._integrate_with(hoomd.md.Integrator, self._bussi, dt=timestep)
             self._mode = (timestep, bath)
 
     def _advance(self, steps: int) -> None:
@@ -108,12 +110,15 @@ class HoomdEngine(Engine):
         timestep: float,
         thermostat: Thermostat | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        self._load(positions, velocities)
         self._dynamics(timestep, (thermostat.temperature, thermostat.time) if thermostat else None)
-        if thermostat:
-            self._simulation.seed = int(thermostat.rng.integers(2**16))
-        self._advance(steps)
-        return self._read()
+        for stretch in stretches(steps):
+            if thermostat:
+                self._bussi.kT = self.set_point(thermostat, positions, timestep)
+                self._simulation.seed = int(thermostat.rng.integers(2**16))
+            self._load(positions, velocities)
+            self._advance(stretch)
+            positions, velocities = self._read()
+        return positions, velocities
 
     def _minimize(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
         self._load(positions)

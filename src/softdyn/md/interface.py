@@ -7,9 +7,12 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import CUTOFF
+from softdyn.md.temperature import whole_step_temperature
 from softdyn.space import Box, require_solid
 
 BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is too long"
+# Compiled code cannot be interrupted, sort the particles anew, or follow the forces with its thermostat.
+_STEPS_A_CALL = 2000
 _PARTICLES_A_PART, _MOST_PARTS = 600, 64  # a smaller part would spend its time on its neighbours' sums
 
 
@@ -18,13 +21,22 @@ def part_count(particles: int) -> int:
     return min(_MOST_PARTS, 2 ** (max(1, particles // _PARTICLES_A_PART).bit_length() - 1))
 
 
+def stretches(steps: int) -> list[int]:
+    """``steps``, cut into the calls that an engine makes. There is at least one."""
+    return [int(min(_STEPS_A_CALL, steps - done)) for done in range(0, max(steps, 1), _STEPS_A_CALL)]
+
+
 @dataclass(frozen=True)
 class Thermostat:
-    """Stochastic velocity rescaling (Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101)."""
+    """Stochastic velocity rescaling (Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101).
+
+    ``temperature`` is that of the half steps, which is the true one, unless ``half_step`` is false.
+    """
 
     temperature: float
     time: float
     rng: np.random.Generator
+    half_step: bool = True
 
 
 @dataclass(frozen=True)
@@ -63,6 +75,13 @@ class Engine(ABC):
 
     def energy(self, positions: np.ndarray) -> float:
         return float(self.energies_and_forces(positions)[0].sum())
+
+    def set_point(self, bath: Thermostat, positions: np.ndarray, timestep: float) -> float:
+        """The temperature to hold the whole-step velocities at, since a thermostat acts on those."""
+        if not bath.half_step:
+            return float(bath.temperature)
+        _, forces = self.energies_and_forces(positions)
+        return whole_step_temperature(bath.temperature, forces, timestep)
 
     def quench(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
         """The nearby minimum, where sqrt(mean |F_i|²) is at most ``tolerance``."""

@@ -8,6 +8,7 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.md.interface import BLEW_UP, Engine, Thermostat
 from softdyn.md.potential import FRACTION_B
+from softdyn.md.temperature import half_step_excess, temperature_of
 from softdyn.space import Box, box_length
 
 _ENERGY_JUMP = 0.05  # per particle; a sound NVE run strays a hundred times less
@@ -28,7 +29,8 @@ class State:
 
     @property
     def temperature(self) -> float:
-        return 2 * self.kinetic_energy / (3 * len(self.types) - 3)
+        """Of these velocities. At a whole step of a run it reads low; `Sample` has the true one."""
+        return temperature_of(self.kinetic_energy, len(self.types))
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,20 @@ class Sample:
     state: State
     potential_energy: float
     correction: float
+    excess: float = 0.0  # of the half steps' kinetic energy over that of ``state``
+
+    @property
+    def kinetic_energy(self) -> float:
+        return self.state.kinetic_energy / len(self.state.types) + self.excess
+
+    @property
+    def total_energy(self) -> float:
+        return self.potential_energy + self.kinetic_energy
+
+    @property
+    def temperature(self) -> float:
+        particles = len(self.state.types)
+        return temperature_of(self.kinetic_energy * particles, particles)
 
 
 def lattice_state(particles: int, density: float, rng: np.random.Generator) -> State:
@@ -90,21 +106,27 @@ def run(
     thermostat: Thermostat | None = None,
     energy: float | None = None,
     restore_every: int = 1,
+    half_step: bool = False,
 ) -> Iterator[Sample]:
     """Sample at each of the rising ``steps``; ``state`` is at the first.
 
     With ``energy`` (per particle), velocities are rescaled to it at multiples of ``restore_every``,
     because the force's jump at the cutoff slowly heats an NVE run. The last step is left as it is:
     it begins the next segment.
+
+    With ``half_step``, that energy and the samples count the kinetic energy of the half steps.
     """
     count, now = len(state.types), int(steps[0])
     for step in map(int, steps):
         if step > now:
             state, now = advanced(engine, state, step - now, timestep, thermostat), step
-        potential, correction = engine.energy(state.positions) / count, 0.0
-        total = potential + state.kinetic_energy / count
+        energies, forces = engine.energies_and_forces(state.positions)
+        excess = half_step_excess(forces, timestep) / count if half_step else 0.0
+        sample = Sample(step, state, float(energies.mean()), 0.0, excess)
+        total = sample.total_energy
         if not np.isfinite(total) or (energy is not None and step and abs(total - energy) > _ENERGY_JUMP):
             raise SoftdynError(f"{BLEW_UP} (the energy per particle is {total:.4g} at step {step})")
         if energy is not None and step % restore_every == 0 and step < steps[-1]:
-            state, correction = _with_kinetic_energy(state, (energy - potential) * count), energy - total
-        yield Sample(step, state, potential, correction)
+            state = _with_kinetic_energy(state, (energy - sample.potential_energy - excess) * count)
+            sample = replace(sample, state=state, correction=energy - total)
+        yield sample
