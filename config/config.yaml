@@ -22,29 +22,31 @@ md:
   # The temperatures simulated.
   temperatures: [0.7, 0.6, 0.55, 0.5, 0.48, 0.47, 0.45, 0.43, 0.42]
   # Expected τ_α, interpolated in 1/T. It sets run lengths only; the real τ_α is measured and checked.
-  relaxation_times: {0.7: 5.0, 0.6: 15.0, 0.55: 35.0, 0.5: 150.0, 0.47: 500.0, 0.45: 1200.0, 0.43: 5000.0, 0.42: 12000.0}
+  relaxation_times: {0.7: 5.0, 0.6: 15.0, 0.55: 35.0, 0.5: 150.0, 0.47: 500.0, 0.45: 1200.0, 0.43: 5000.0, 0.42: 15000.0}
   # Independent runs at each temperature.
-  replicas: 4
-  # Time step.
-  timestep: 0.005
+  replicas: 1
+  # Time between the frames of a dense run.
+  frame_interval: 1.0
   # Temperature at which the starting lattice melts.
   melt_temperature: 2.0
   # Time spent melting.
   melt_time: 20.0
+  # auto divides md.frame_interval into steps of at most 0.0075; 0.005 above T = 2 or density 1.2.
+  timestep: auto
+  # The velocities that give the temperature. whole_step, as in most codes, reads low.
+  thermometer: half_step
   # Coupling time of the thermostat.
   thermostat_time: 0.5
-  # null melts a lattice; `above`, or a temperature, cools that run; or a file, tiled if it is smaller.
-  start: null
+  # null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest shipped state; or a file, tiled if it is smaller.
+  start: {default: null, 0.48: 0.5, 0.47: 0.5, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
   # Thermostatted time before production, in τ_α.
-  equilibration: 20.0
+  equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 11.0}
   # Least thermostatted time, for a good mean energy.
   min_equilibration_time: 200.0
-  # Time between the frames of a dense run.
-  frame_interval: 1.0
   # Frames of each dense run, rounded up to whole segments; 0 for none.
-  dense_frames: {default: 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000}
+  dense_frames: {default: 1000, 0.7: 250, 0.6: 500, 0.5: 3000, 0.47: 4000, 0.43: 1500, 0.42: 1500}
   # Length of each long run in τ_α, rounded up to whole segments; 0 for none.
-  long_length: {default: 400.0, 0.47: 200.0, 0.45: 200.0, 0.43: 100.0, 0.42: 100.0}
+  long_length: {default: 100.0, 0.6: 135.0, 0.55: 117.0, 0.5: 50.0, 0.48: 0.0, 0.47: 28.0, 0.45: 27.0, 0.43: 0.0, 0.42: 13.0}
   # Time between a long run's time origins, in τ_α. 2 saves two fifths of its quenches.
   origin_interval: 1.0
   # Long runs, each of md.long_length, from one equilibration. auto shares a very long one among forks.
@@ -52,9 +54,9 @@ md:
   # Time that a further fork runs before it counts, in measured τ_α.
   fork_time: 3.0
   # Frames in one job of a dense run.
-  segment_frames: 1000
+  segment_frames: 250
   # Most time in one job of equilibration or of a long run.
-  segment_time: 20000.0
+  segment_time: 2048.0
   # Time between the rescalings that undo NVE heating.
   energy_interval: 500.0
 
@@ -119,8 +121,8 @@ fits:
   correlation_range: [1.0, 3.0]
   # Least Fourier mode, over the on-site value, of C_S and ρ.
   least_mode: 0.02
-  # Where ΔS is measured; null for the lowest.
-  kick_temperature: null
+  # Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart.
+  kick_temperature: 0.47
   # Greatest distance in the fits of σ_Δ(r) and ρ(r).
   kick_reach: 6.0
   # Distance from every rearrangement at which the far field begins.
@@ -141,11 +143,11 @@ trsp:
   # null for those of the long MD runs.
   temperatures: null
   # Independent runs at each temperature.
-  seeds: 40
+  seeds: 12
   # Time origins in each run, one half-life of Q apart.
-  origins: 50
+  origins: 40
   # Length beyond which a kick is zero; null keeps 90% of its variance.
-  kick_range: null
+  kick_range: 5.0
   # Allowed error of the field's covariance, in σ².
   covariance_tolerance: 0.001
   # Share of the kick's variance that capping eigenvalues may remove.
@@ -162,7 +164,7 @@ heterogeneity:
   # Greatest q in the Ornstein-Zernike fit.
   largest_wave_number: 1.5
   # Stretches of each long run that the errors treat as independent.
-  blocks: 5
+  blocks: 12
   # Bootstrap resamples.
   resamples: 200
 
@@ -178,15 +180,15 @@ aging:
   # Temperatures after the quench.
   temperatures: [0.45, 0.4, 0.35]
   # Time followed in MD, rounded up to whole segments.
-  time: 10000.0
+  time: 400.0
   # Time in one MD job.
-  segment_time: 10000.0
+  segment_time: 400.0
   # Time followed in the models, which cost little.
-  model_time: 300000.0
+  model_time: 100000.0
   # MD runs to each temperature.
-  replicas: 8
+  replicas: 4
   # Model runs to each temperature.
-  seeds: 50
+  seeds: 40
   # The intermediate times at which curves are compared.
   collapse_window: [10.0, 300.0]
 

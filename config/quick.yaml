@@ -17,6 +17,7 @@ softness:
   examples: 3000
 
 fits:
+  kick_temperature: null  # the lowest
   kick_reach: 4.5  # these two distances have to fit the box
   background_distance: 5.5
   resamples: 60

@@ -6,9 +6,11 @@ md:
   particles: 3000
   temperatures: [0.70, 0.60, 0.55, 0.50, 0.47, 0.45]
   replicas: 1
+  start: null  # each temperature melts its own lattice, so that all run at once
   equilibration: {default: 20, 0.45: 15}
   dense_frames: {default: 1000, 0.47: 5000}
   long_length: {default: 380, 0.60: 270, 0.55: 230, 0.50: 80, 0.47: 60, 0.45: 35}
+  segment_frames: 1000
   segment_time: 6000
 
 softness:
@@ -19,7 +21,7 @@ fits:
   background_distance: 7.5  # it has to fit the box
 
 trsp:
-  kick_range: 5  # the default, about 8, makes an event seven times dearer
+  kick_range: 5
   seeds: 10
   origins: 40
 

@@ -12,8 +12,8 @@ from support import PUBLISHED, ROOT, needs_data
 import softdyn
 from softdyn.commands.cli import main
 from softdyn.md.protocols import lattice_state
-from softdyn.settings.files import load_settings, preset_path
-from softdyn.settings.keys import Settings
+from softdyn.settings.editions import defaults_of
+from softdyn.settings.files import completed, load_settings, preset_path, stated
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.reference import resolved
 from softdyn.trajectory.store import frame_writer
@@ -36,10 +36,10 @@ def test_the_reference_is_small_and_has_every_figure():
         ("averaged/trsp", "md softness descriptor fits trsp"),
     ],
 )
-def test_a_shipped_table_has_the_settings_that_make_reference_uses(name, sections):
+def test_a_shipped_table_has_the_settings_of_the_large_preset(name, sections):
     path = REFERENCE / f"{name}.parquet"
-    wanted = load_settings([preset_path("large"), *path.parent.glob("settings.yaml")])
-    used = Settings.model_validate(read_provenance(path)["settings"])
+    wanted = completed(stated([preset_path("large"), *path.parent.glob("settings.yaml")]), defaults_of(1))
+    used = completed(read_provenance(path)["settings"], defaults_of(1))
     for section in sections.split():
         assert getattr(used, section) == getattr(wanted, section)
 

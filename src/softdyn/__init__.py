@@ -20,12 +20,13 @@ if TYPE_CHECKING:
     from softdyn.softness.model import SoftnessModel
     from softdyn.softness.structure import structure_functions
     from softdyn.trajectory.reader import read_trajectory
+    from softdyn.trajectory.reference_states import reference_state
     from softdyn.trsp.model import TRSPModel
     from softdyn.trsp.parameters import TRSPParameters
 
 __all__ = [
     "SoftdynError", "SoftnessModel", "TRSPModel", "TRSPParameters", "d2min", "energy_and_forces", "p_hop",
-    "quench", "read_trajectory", "run_nve", "structure_functions",
+    "quench", "read_trajectory", "reference_state", "run_nve", "structure_functions",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
@@ -39,6 +40,7 @@ _HOMES = {
     "p_hop": "rearrangements.hop",
     "quench": "md.api",
     "read_trajectory": "trajectory.reader",
+    "reference_state": "trajectory.reference_states",
     "run_nve": "md.api",
     "structure_functions": "softness.structure",
 }

@@ -30,7 +30,7 @@ def measured(temperature=0.45, slower=1.0):
         {"quantity": "msd_B", "time": t, "value": 0.04 + t / 2000 / slower},
         {"quantity": "fs_A", "time": t, "value": scattering(t / slower)},
         {"quantity": "g_BB", "distance": edges[1:] - 0.05, "value": 3 * shell_mean_of_r},
-        {"quantity": "potential_energy", "value": [-7.011]},
+        {"quantity": "potential_energy", "value": [-7.0121]},
     ]
     return pd.concat(map(pd.DataFrame, rows)).assign(temperature=temperature, error=1e-4)
 
@@ -52,6 +52,19 @@ def test_a_liquid_that_is_too_slow_gets_a_warning(folder, slower, expected):
     checks = list(health.of_published(table))
     assert len(checks) == 4
     assert [check.check.split()[-1] for check in checks if check.status != "ok"] == expected
+
+
+@pytest.mark.parametrize(("misread", "status"), [(0, "ok"), (0.003, "warning")])
+def test_the_energy_check_allows_for_a_measured_offset_and_sees_a_hidden_one(misread, status):
+    nominal = np.array([0.45, 0.47, 0.50])
+    true = nominal * 1.003
+    values = {"potential_energy": -7.012 + 2.1 * (true - 0.45), "kinetic_temperature": true / (1 + misread)}
+    table = pd.concat(
+        pd.DataFrame({"quantity": name, "temperature": nominal, "value": value, "error": 3e-4})
+        for name, value in values.items()
+    )
+    (check,) = health.of_published(published.beside_published(table, published.SCALARS, {}))
+    assert check.status == status
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_each_local_job_gets_a_gpu_of_its_own(tmp_path, monkeypatch):
 
 def test_a_gpu_job_asks_for_a_gpus_time():
     def minutes(device):
-        plan = Plan(load_settings([], {"md": {"engine": "hoomd", "device": device}}))
+        plan = Plan(load_settings([], {"md": {"engine": "hoomd", "device": device, "segment_time": 20_000}}))
         return Costs.minutes(Costs(plan, "hoomd", "builtin").seconds("produce", Place("", "long", 0.42)))
 
     assert minutes("gpu") < 120 < 24 * 60 < minutes("cpu")

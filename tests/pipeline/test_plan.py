@@ -1,20 +1,52 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.pipeline.startup import open_project
-from softdyn.settings.files import load_settings, preset_path
+from softdyn.settings.editions import defaults_of
+from softdyn.settings.files import completed, load_settings, preset_path
 
 BUILTIN = {"md": {"engine": "builtin"}}
 
 
 def plan_of(**md):
-    return Plan(load_settings([], {"md": md}))
+    """With the first edition's defaults, whose runs are long enough to be forked."""
+    return Plan(completed({"md": md}, defaults_of(1)))
 
 
 def time_at(plan, temperature):
     return sum(plan.duration(run) for run in plan.runs("long", temperature))
+
+
+def test_the_bare_run_has_the_papers_size_in_short_jobs_and_under_sixty_hours():
+    plan = Plan(load_settings([]))
+    costs = Costs(plan, "builtin", "builtin")
+    assert plan.settings.md.particles == 10_000
+    assert plan.temperatures("long") == [0.7, 0.6, 0.55, 0.5, 0.47, 0.45, 0.42]
+    assert {0.7, 0.6, 0.48, 0.43} <= set(plan.temperatures("dense"))
+    assert costs.total()[0] < 60
+    for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
+        assert max(costs.simulation(run), costs.quench(run)) < 15 * 60
+
+
+@given(st.floats(3, 3000), st.floats(0.1, 30), st.sampled_from(["equilibration", "long"]))
+def test_every_segment_stores_a_frame_and_keeps_to_its_time(segment_time, relaxations, kind):
+    plan = Plan(load_settings([], {"md": {"segment_time": segment_time, "equilibration": relaxations}}))
+    run = Run(kind, 0.45, 0)
+    segments = [plan.segment(run, k) for k in range(min(40, plan.segment_count(run)))]
+    assert all(len(segment.frame_steps()) for segment in segments)
+    assert segments[0].stop <= plan.steps(segment_time)
+    assert plan.duration(Run("equilibration", 0.45, 0)) >= 0.9999 * relaxations * 1200
+
+
+def test_the_default_cooling_follows_the_temperatures_that_are_left():
+    plan = open_project([], {"md": {"temperatures": [0.7, 0.55, 0.47, 0.44, 0.43, 0.42]}}).plan
+    starts = {run.temperature: plan.warmer(run) for run in plan.runs("equilibration")}
+    cooled = {temperature: start.temperature for temperature, start in starts.items() if start}
+    assert cooled == {0.47: 0.55, 0.43: 0.44, 0.42: 0.43}
 
 
 def test_automatic_forks_share_the_time_of_the_longest_runs():

@@ -1,6 +1,8 @@
 import re
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import ROOT
 
 from softdyn import SoftdynError
@@ -8,7 +10,7 @@ from softdyn.md.engine import hoomd_problem
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.pipeline.startup import open_project
 from softdyn.settings.files import PRESETS, as_text, commented, load_settings, preset_path
-from softdyn.settings.keys import Section, Settings, TrajectoryFile
+from softdyn.settings.keys import MD, Section, Settings, TrajectoryFile
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +38,7 @@ def test_the_settings_page_gives_every_key_with_its_default_and_meaning():
     for section in (defaults, *(value for _, value in defaults if isinstance(value, Section))):
         for key, field in type(section).model_fields.items():
             if not isinstance(field.default, Section):
-                assert f"| `{key}` | `{as_text(section.model_dump()[key])}` | {field.description} |" in page
+                assert f"| `{key}` | `{as_text(section.written()[key])}` | {field.description} |" in page
     assert all(field.description in page for field in TrajectoryFile.model_fields.values())
 
 
@@ -60,7 +62,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("softness: {training_temperature: 0.49}", "softness.training_temperature: 0.49 is not simulated"),
         ("md: {dense_frames: 500}", "md.dense_frames: 500 at T = 0.47 is too few; softness.quiet_time"),
         ("md: {dense_frames: {0.47: 5000}}", "md.dense_frames: there is no value for T = 0.7"),
-        ("md: {frame_interval: 0.0123}", "md.frame_interval"),
+        ("md: {timestep: 0.0075}", "md.frame_interval: 1 is not a multiple of md.timestep"),
         ("md: {temperatures: [0.7, 0.47, 0.7]}", "md.temperatures: a value is listed twice"),
         ("md: {engine: builtin, device: gpu}", "md.device"),
         ("aging: {start_temperature: 0.9}", "aging.start_temperature"),
@@ -86,12 +88,28 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("md: {start: nowhere}", "md.start: nowhere: no such file"),
         ("md: {start: {0.6: 0.5}}", "md.start: T = 0.6 cannot start from 0.5"),
         ("md: {forks: {0.9: 2}}", "md.forks: 0.9 is not in md.temperatures"),
+        ("md: {start: reference, particles: 5000}", "md.start: the reference state: it has 10000 particles"),
+        ("md: {start: reference, density: 1.1}", "md.start: the reference state: its density is 1.2"),
         ("- a list", "expected lines of"),
     ],
 )
 def test_refusals_name_the_setting(tmp_path, text, message):
     with pytest.raises(SoftdynError, match=re.escape(message)):
         opened(tmp_path, text)
+
+
+@given(st.integers(1, 4000))
+def test_the_automatic_step_is_the_longest_that_divides_the_frame_interval(multiple):
+    md = MD(frame_interval=0.005 * multiple)
+    steps = round(md.frame_interval / md.timestep)
+    assert steps * md.timestep == pytest.approx(md.frame_interval, rel=1e-12)
+    assert md.timestep <= 0.0075 + 1e-12
+    assert (steps - 1) * 0.0075 < md.frame_interval
+
+
+@pytest.mark.parametrize("harsh", [{"density": 1.4}, {"melt_temperature": 5}, {"temperatures": [3, 0.7]}])
+def test_a_hot_or_dense_liquid_takes_the_short_step(harsh):
+    assert MD(**harsh).timestep == 0.005
 
 
 def test_a_longer_run_keeps_its_segments_and_frames_follow_on():
@@ -101,7 +119,7 @@ def test_a_longer_run_keeps_its_segments_and_frames_follow_on():
     assert all(short.segment(run, k) == long.segment(run, k) for k in range(short.segment_count(run)))
     steps = [step for k in range(3) for step in long.segment(run, k).frame_steps()]
     assert steps == sorted(set(steps))
-    assert steps[:10] == [200 * k for k in (0, 1, 2, 4, 8, 16, 32, 64, 128, 129)]
+    assert steps[:10] == [134 * k for k in (0, 1, 2, 4, 8, 16, 32, 64, 128, 129)]
 
 
 @pytest.mark.parametrize("begun", ["builtin", "hoomd"])

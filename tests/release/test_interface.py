@@ -1,4 +1,4 @@
-"""Programs written against release d908480 keep working."""
+"""Programs written against a release keep working."""
 
 import json
 import re
@@ -11,8 +11,12 @@ from release import interface
 from support import ROOT, needs_hoomd
 
 import softdyn
+from softdyn.settings.editions import defaults_of
+from softdyn.settings.files import completed, preset_path, stated
+from softdyn.settings.keys import Section
 
-RELEASE = json.loads(Path(__file__).with_name("d908480.json").read_text(encoding="utf-8"))
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in Path(__file__).parent.glob("*.json")}
+each_release = pytest.mark.parametrize("release", sorted(RELEASES))
 RULES = """
     all md quench rearrangements structure softness fits trsp heterogeneity dynamics published aging summary
     scorecard export figures finite_size equilibrate check_equilibrium produce age import_trajectory
@@ -20,6 +24,8 @@ RULES = """
     run_model check_model measure_overlap estimate_heterogeneity measure_dynamics compare_published
     measure_aging age_models summarise check_health score_claims export_liquid write_report_tables draw_fits
     draw_comparison draw_aging draw_checks draw_collapses run_lattice estimate_finite_size draw_finite_size
+    fork tally_retrained tally_statics fit_measured vary_onset run_refits switch_on estimate_fit_errors
+    measure_hops describe_hops compare_fairly weigh_changes
 """
 # Only compiled code, or the workflow's own scripts, can call these. Their modules must still import.
 UNCALLABLE = re.compile(r"softdyn\.(kernels\.|pipeline\.(segments|job\.Job|startup\.Project\.used))")
@@ -39,35 +45,46 @@ def test_a_broken_signature_is_noticed(now):
     assert not accepts(now.split(), ["a", "b=1"])
 
 
-def test_the_public_names_are_there():
-    assert set(RELEASE["all"]) <= set(softdyn.__all__)
+@each_release
+def test_the_public_names_are_there(release):
+    assert set(RELEASES[release]["all"]) <= set(softdyn.__all__)
 
 
 @pytest.mark.parametrize(
-    "path",
-    [pytest.param(path, marks=needs_hoomd if "hoomd_engine" in path else ()) for path in RELEASE["modules"]],
+    ("release", "path"),
+    [
+        pytest.param(release, path, marks=needs_hoomd if "hoomd_engine" in path else ())
+        for release in sorted(RELEASES)
+        for path in RELEASES[release]["modules"]
+    ],
 )
-def test_import_paths_names_and_arguments(path):
+def test_import_paths_names_and_arguments(release, path):
     module = import_module(path)
-    for name, then in RELEASE["modules"][path].items():
+    for name, then in RELEASES[release]["modules"][path].items():
         if not UNCALLABLE.match(f"{path}.{name}"):
-            now = interface.arguments(reduce(getattr, name.split("."), module))
+            thing = reduce(getattr, name.split("."), module)
+            now = interface.arguments(thing)
+            if isinstance(thing, type) and issubclass(thing, Section):  # a folder keeps its own defaults
+                now, then = (re.sub(r"=\S*", "=", text) for text in (" ".join(now), then))
+                now = now.split()
             assert accepts(now, then.split()), f"{name}({then}) has become {now}"
 
 
-def test_flags_keep_their_defaults_and_choices():
+@each_release
+def test_flags_keep_their_defaults_and_choices(release):
     now = json.loads(json.dumps(interface.flags()))
-    for command, flags in RELEASE["flags"].items():
+    for command, flags in RELEASES[release]["flags"].items():
         for flag, (default, count, choices) in flags.items():
             assert now[command][flag][:2] == [default, count], flag
             assert set(choices) <= set(now[command][flag][2]), flag
 
 
-@pytest.mark.parametrize("preset", RELEASE["presets"])
-def test_presets_keep_every_key_and_value(preset):
-    now = interface.presets()[preset]
-    for key, then in RELEASE["presets"][preset].items():
-        assert ({name: now[key][name] for name in then} if isinstance(then, dict) else now[key]) == then
+@each_release
+def test_in_a_released_folder_each_preset_keeps_every_key_and_value(release):
+    for preset, sections in RELEASES[release]["presets"].items():
+        now = completed(stated([preset_path(preset)]), defaults_of(1)).model_dump(mode="json")
+        for key, then in sections.items():
+            assert ({name: now[key][name] for name in then} if isinstance(then, dict) else now[key]) == then
 
 
 def test_rule_names():

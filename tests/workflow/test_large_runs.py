@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from softdyn import energy_and_forces, reference_state
+from softdyn.trajectory.reference_states import equilibration_of
 from softdyn.trajectory.store import FrameSeries, read_restart
 
 
@@ -80,3 +82,17 @@ def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
 
     assert jobs(work.run("results/tiny/md/dense/T0.7/r0/0000.gsd", "-n")) == 3
     assert jobs(finished.run("md", "-n", md={"dense_frames": {0.70: 600, 0.55: 900}})) == 1
+
+
+def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
+    md = {"particles": 10_000, "start": "reference", "min_equilibration_time": 2}
+    check = "results/tiny/md/equilibration/T0.55/r0/check.parquet"
+    work.run(check, md=md)
+    row, shipped = pd.read_parquet(work.path / check).iloc[0], equilibration_of(0.55)
+    assert row["duration"] == pytest.approx(shipped.duration + 2, abs=0.5)
+    assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.55, abs=1e-3)
+    first = FrameSeries([work.results / "md/equilibration/T0.55/r0/0000.gsd"])[0]
+    state = reference_state(0.55)
+    assert energy_and_forces(first, state.types, state.box)[0] == pytest.approx(
+        energy_and_forces(state.positions, state.types, state.box)[0], rel=1e-5
+    )

@@ -1,4 +1,4 @@
-"""A results folder that release d908480 wrote is carried on. The release comes from the git history."""
+"""A results folder that a release wrote is carried on. The releases come from the git history."""
 
 import io
 import os
@@ -10,17 +10,18 @@ import pytest
 from support import ROOT
 
 from softdyn import SoftnessModel, TRSPParameters
+from softdyn.storage.artifacts import read_provenance
+from softdyn.trajectory.store import read_restart
 
-RELEASE = "d908480"
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "import_trajectory", "quench_frames"}
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
+@pytest.fixture(scope="module", params=["d908480", "eea98bf"])
+def released(tmp_path_factory, request):
     """The environment in which `softdyn` is the release."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip(f"this copy lacks the git history that holds release {RELEASE}")
+        pytest.skip(f"this copy lacks the git history that holds release {request.param}")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
@@ -31,7 +32,7 @@ def run_release(work, environment, *options, **edits):
     command = work.command(*options, **edits)
     done = subprocess.run(command, cwd=work.path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
-    assert "From scratch this takes" in done.stderr  # the release's own words
+    assert not (work.results / "defaults.json").exists()  # which today's code would have written
 
 
 def stamps(work):
@@ -52,7 +53,13 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
         "produce": 1,
         "quench_frames": 1,
     }
-    work.run(md=longer)
+    assert work.run(md=longer).count("begun by an earlier release") == 1
+    assert not SIMULATION & set(work.plan(md=longer))
+    added = work.results / "md/dense/T0.7/r0/0001.parquet"
+    md = read_provenance(added)["settings"]["md"]
+    assert (md["timestep"], md["thermometer"]) == (0.005, "whole_step")
+    first = read_restart(added.with_name("0000.restart.gsd"))
+    assert pd.read_parquet(added)["kinetic_temperature"].iloc[0] == pytest.approx(first.temperature, rel=1e-9)
     assert before.items() < stamps(work).items()
     assert len(pd.read_parquet(work.results / "rearrangements/T0.7/r0/p_hop.parquet")) == 600 * 324
 

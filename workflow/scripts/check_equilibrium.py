@@ -7,29 +7,35 @@ from softdyn.md import health, protocols, tiling
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import CheckEquilibrium
 from softdyn.storage.artifacts import read_columns
+from softdyn.trajectory import reference_states
 from softdyn.trajectory.reader import read_trajectory
 from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), CheckEquilibrium) as job:
-    frames = FrameSeries(job.input.frames)
-    interval = (frames.steps[1] - frames.steps[0]) * job.reads.timestep
-    duration, tau = len(frames) * interval, late_relaxation_time(frames, interval)
-    health.require_equilibrated(duration, tau, job.reads.min_relaxation_times)
-    energies = np.concatenate([read_columns(path)["potential_energy"] for path in job.input.energies])
-    late = energies[len(energies) // 2 :]
+    frames, reads = FrameSeries(job.input.frames), job.reads
+    interval = (frames.steps[1] - frames.steps[0]) * reads.timestep
+    duration, particles = len(frames) * interval, len(frames.types)
+    if reads.starts_equilibrated:  # too short to measure, so it counts as the end of the shipped run
+        earlier, tau, potential = reference_states.equilibration_of(job.at.temperature)
+        duration += earlier
+    else:
+        energies = np.concatenate([read_columns(path)["potential_energy"] for path in job.input.energies])
+        tau, potential = late_relaxation_time(frames, interval), energies[len(energies) // 2 :].mean()
+    health.require_equilibrated(duration, tau, reads.min_relaxation_times)
     row = {
         "duration": [duration],
         "relaxation_time": [tau],
-        "potential_energy": [late.mean()],
-        "total_energy": [protocols.mean_total_energy(late, job.at.temperature, len(frames.types))],
+        "potential_energy": [potential],
+        "total_energy": [protocols.mean_total_energy(np.array(potential), job.at.temperature, particles)],
     }
-    if job.reads.start:
-        small = read_trajectory([path for path, _, _ in job.reads.start]).types
-        if (copies := tiling.copies_along(len(frames.types), len(small))) > 1:
-            measured = (frames[k] for k in range(len(frames) // 2, len(frames)))
-            row["copy_likeness"] = [
-                np.mean([tiling.likeness(x, frames.types, frames.box, copies) for x in measured])
-            ]
-            job.log(f"likeness of the {copies**3} copies: {row['copy_likeness'][0]:.3f}", show=True)
-            tiling.require_unlike(row["copy_likeness"][0])
+
+    tile = reference_states.PARTICLES if reads.reference else particles
+    if reads.start:
+        tile = len(read_trajectory([path for path, _, _ in reads.start]).types)
+    if (copies := tiling.copies_along(particles, tile)) > 1:
+        measured = (frames[k] for k in range(len(frames) // 2, len(frames)))
+        likeness = float(np.mean([tiling.likeness(x, frames.types, frames.box, copies) for x in measured]))
+        job.log(f"likeness of the {copies**3} copies: {likeness:.3f}", show=True)
+        tiling.require_unlike(likeness)
+        row["copy_likeness"] = [likeness]
     job.write(job.output[0], job.labelled(row))

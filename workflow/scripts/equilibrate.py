@@ -1,21 +1,25 @@
 """One segment of melting and equilibration."""
 
 from softdyn.md import protocols
+from softdyn.md.tiling import tiled
 from softdyn.pipeline.job import running
 from softdyn.pipeline.segments import bath, given_start, remixed, simulate
 from softdyn.pipeline.stages import Equilibrate
+from softdyn.trajectory.reference_states import reference_state
 from softdyn.trajectory.store import read_restart
 
 with running(globals(), Equilibrate) as job:
     reads = job.reads
     if job.at.segment:
         state = read_restart(job.input.start)
-    elif job.input.start or reads.start:
-        given = (
-            read_restart(job.input.start)
-            if job.input.start
-            else given_start(reads.start, reads.particles, reads.density)
-        )
+    elif job.input.start or reads.start or reads.reference:
+        if reads.reference:
+            shipped = reference_state(reads.reference)
+            given = tiled(shipped.positions, shipped.types, shipped.box, reads.particles, reads.density)
+        elif reads.start:
+            given = given_start(reads.start, reads.particles, reads.density)
+        else:
+            given = read_restart(job.input.start)
         state = protocols.thermalised(given, job.at.temperature, job.rng("velocities"))
     else:
         lattice = protocols.lattice_state(reads.particles, reads.density, job.rng("lattice"))

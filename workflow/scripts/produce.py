@@ -20,6 +20,9 @@ with running(globals(), Produce) as job:
             steps = np.append(
                 np.arange(0, time / reads.timestep, restore_every), np.ceil(time / reads.timestep)
             )
-            for sample in protocols.run(engine_for(job, state), state, steps, reads.timestep, None, energy):
+            engine = engine_for(job, state)
+            for sample in protocols.run(
+                engine, state, steps, reads.timestep, energy=energy, half_step=reads.half_step
+            ):
                 state = sample.state
     simulate(job, state, None, energy, restore_every)

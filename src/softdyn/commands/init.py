@@ -8,7 +8,7 @@ from softdyn.settings.files import commented, load_settings, preset_path
 from softdyn.storage.files import replacing
 
 _HEADER = """\
-# Settings for `softdyn run --config FILE`. A key that is left out takes the paper's value.
+# Settings for `softdyn run --config FILE`. A key that is left out takes its default.
 # A setting such as md.dense_frames is one number, or one for each temperature: {default: 500, 0.47: 2000}.
 # Your own trajectories are listed like this:
 #   trajectories:

@@ -10,11 +10,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import yaml
 from snakemake.cli import get_argument_parser
 
 from softdyn.commands.progress import Watcher
 from softdyn.pipeline.startup import open_project
-from softdyn.settings.files import commented, load_settings, preset_path, require_some_settings
+from softdyn.settings.files import preset_path, require_some_settings, stated
 from softdyn.storage.files import bundled, replacing
 from softdyn.storage.yaml_files import read_yaml
 
@@ -85,9 +86,9 @@ def _own_profile(options: list[str]) -> list[str]:
     return flags
 
 
-def _frozen(files: list[Path]) -> Path:
+def _frozen(files: list[Path], name: str) -> Path:
     """The merged settings in a file of their own, so that an edit cannot reach a cluster's queued jobs."""
-    text = "\n".join(commented(load_settings(files))).encode()
+    text = yaml.safe_dump(stated(files, {"name": name}), sort_keys=False).encode()
     path = Path(".snakemake", "softdyn", f"{hashlib.sha256(text).hexdigest()[:16]}.yaml").absolute()
     with replacing(path) as temporary:
         temporary.write_bytes(text)
@@ -129,7 +130,8 @@ def main(arguments: Namespace) -> int:
         require_some_settings(files[1:])
     os.chdir(asked.directory or ".")
     folder = open_project(files).folder
-    common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(_frozen(files))]
+    frozen = _frozen(files, folder.name)
+    common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(frozen)]
     if arguments.slurm:
         defaults = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
     else:

@@ -10,6 +10,7 @@ from softdyn.md.health import drift
 from softdyn.md.tiling import MOST_LIKENESS
 
 _STRETCHES = 16  # of a run, whose scatter gives the error of its heating
+_EQUIPARTITION = 1.5  # dK/dT of a particle, and dU/dT of a harmonic solid
 _RUN = ["kind", "temperature", "replica"]
 
 
@@ -56,9 +57,8 @@ def of_production(energies: pd.DataFrame) -> Iterator[Check]:
         rises = np.diff(unrestored.iloc[np.linspace(0, len(rows) - 1, _STRETCHES + 1).astype(int)])
         span = np.ptp(rows["time"])
         good = abs(rises.sum()) <= 1e-6 * span + 3 * rises.std() * np.sqrt(len(rises))
-        yield _check(
-            "NVE heating per particle and τ", run, rises.sum() / span, good, "within 3 errors of ±1e-6"
-        )
+        rule = "within 3 errors of ±1e-6; lower md.timestep"
+        yield _check("NVE heating per particle and τ", run, rises.sum() / span, good, rule)
         crystal = rows["crystal_fraction"].max()
         yield _check("crystalline fraction", run, crystal, crystal < 0.01, "below 0.01")
 
@@ -109,16 +109,34 @@ def of_temperatures(summary: pd.DataFrame) -> Iterator[Check]:
         yield _check(name, ("long", temperature, np.nan), errors, abs(errors) < 2, "within ±2")
 
 
+def _energy_at_set_temperature(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The rows of U/N, moved along the run's own U(T) by the offset of each NVE run's temperature."""
+    by_quantity = dict(list(comparison.sort_values("temperature").groupby("quantity")))
+    energy = by_quantity["potential_energy"]
+    if "kinetic_temperature" not in by_quantity:
+        return energy
+    measured = by_quantity["kinetic_temperature"]["value"].to_numpy()
+    slope = np.gradient(energy["value"], measured) if len(energy) > 1 else _EQUIPARTITION
+    # At a fixed total energy, an error in U is the opposite error in the kinetic energy, and the two add.
+    return energy.assign(
+        value=energy["value"] - slope * (measured - energy["temperature"]),
+        error=energy["error"] * (1 + slope / _EQUIPARTITION),
+    )
+
+
 def of_published(comparison: pd.DataFrame) -> Iterator[Check]:
-    """With some slack, since the published data has no errors and comes from another N and time step."""
+    """The curves get some slack, since they are published without errors and have to be interpolated."""
     for quantity, rows in comparison.dropna(subset=["published", "error"]).groupby("quantity"):
         if quantity == "potential_energy":
-            slack, words = 0.005, "0.005"
+            rows = _energy_at_set_temperature(comparison).dropna(subset="published")
+            allowed, words = 3 * rows["error"], "3 errors"
         elif quantity.startswith(("fs_", "g_")):
-            slack, words = 0.02 * rows["published"].max(), "2% of its peak"
+            allowed, words = (
+                4 * rows["error"] + 0.02 * rows["published"].max(),
+                "4 errors plus 2% of its peak",
+            )
         else:
-            slack, words = 0.02 * rows["published"], "2%"
-        worst = ((rows["value"] - rows["published"]).abs() / (4 * rows["error"] + slack)).max()
-        run = ("long", rows["temperature"].iloc[0], np.nan)
-        rule = f"below 1, in units of 4 errors plus {words}"
+            allowed, words = 4 * rows["error"] + 0.02 * rows["published"], "4 errors plus 2%"
+        worst = ((rows["value"] - rows["published"]).abs() / allowed).max()
+        run, rule = ("long", rows["temperature"].iloc[0], np.nan), f"below 1, in units of {words}"
         yield _check(f"largest gap from the published {quantity}", run, worst, worst < 1, rule)

@@ -1,7 +1,6 @@
 """A large box made of copies of a small one, and how alike the copies still are."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import FRACTION_B
@@ -23,13 +22,17 @@ def copies_along(particles: int, small: int) -> int:
     return copies
 
 
+def require_density(found: float, density: float) -> None:
+    if abs(found / density - 1) > _SAME_LIQUID:
+        raise SoftdynError(f"its density is {found:.4g}, and md.density is {density:g}")
+
+
 def tiled(positions: np.ndarray, types: np.ndarray, box: Box, particles: int, density: float) -> State:
     """``particles`` at rest, as whole copies of this configuration; one copy if it has that many."""
     copies, length = copies_along(particles, len(types)), box_length(particles, density)
     if box.tilted or not np.allclose(box[:3], box.Lx, rtol=1e-5):
         raise SoftdynError("its box is not a cube")
-    if abs(len(types) / box.volume / density - 1) > _SAME_LIQUID:
-        raise SoftdynError(f"its density is {len(types) / box.volume:.4g}, and md.density is {density:g}")
+    require_density(len(types) / box.volume, density)
     if abs((share := 1 - analysed(types).mean()) - FRACTION_B) > _SAME_LIQUID:
         raise SoftdynError(f"{share:.1%} of it is B, not {FRACTION_B:.0%}")
     corners = np.indices((copies,) * 3).reshape(3, -1).T
@@ -39,6 +42,8 @@ def tiled(positions: np.ndarray, types: np.ndarray, box: Box, particles: int, de
 
 def likeness(positions: np.ndarray, types: np.ndarray, box: Box, copies: int) -> float:
     """How often an A particle has another one tile away, beyond chance: 1 for copies, 0 for a liquid."""
+    from scipy.spatial import cKDTree  # slow to import, and few jobs need it
+
     large = positions[analysed(types)] % box.Lx % box.Lx  # the first can round up to the side itself
     tree, shifted = cKDTree(large, boxsize=box.Lx), large + np.eye(3)[:, None] * box.Lx / copies
     found = np.isfinite(tree.query(shifted, distance_upper_bound=_SAME_PLACE)[0]).mean()

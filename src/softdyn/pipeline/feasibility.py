@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.errors import SoftdynError, located
 from softdyn.md.potential import CUTOFF
+from softdyn.md.tiling import copies_along, require_density
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import refusal
 from softdyn.settings.keys import LEARNED, SPARSE, Settings
 from softdyn.space import Box
 from softdyn.storage.reference import resolved
+from softdyn.trajectory import reference_states
 from softdyn.trajectory.sources import files_of
 
 _MAX_SEGMENTS = 2000  # of one run
@@ -69,6 +71,10 @@ def _simulation(plan: Plan) -> Iterator[str]:
             yield f"md.start: T = {temperature:g} cannot start from {start:g}; name a hotter run"
         try:
             plan.start_files(temperature)
+            if plan.reference_temperature(temperature):
+                with located("the reference state"):
+                    copies_along(md.particles, reference_states.PARTICLES)
+                    require_density(reference_states.DENSITY, md.density)
         except SoftdynError as error:
             yield f"md.start: {error}"
     for name in SPARSE:
@@ -181,7 +187,7 @@ def _orderings(s: Settings) -> Iterator[str]:
     return (problem for problem, holds in rules.items() if not holds)
 
 
-def require_feasible(plan: Plan) -> None:
+def problems_of(plan: Plan) -> list[str]:
     s = plan.settings
     problems = [
         *_files(plan),
@@ -193,5 +199,9 @@ def require_feasible(plan: Plan) -> None:
         problems += _given_model(plan, s.softness.model)
     if s.published.folder is not None:
         problems += _published(plan, s.published.folder)
-    if problems:
+    return problems
+
+
+def require_feasible(plan: Plan) -> None:
+    if problems := problems_of(plan):
         raise refusal(problems)

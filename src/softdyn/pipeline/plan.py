@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import LEARNED, MD, SPARSE, Settings, TrajectoryFile
+from softdyn.settings.keys import ABOVE, LEARNED, MD, SPARSE, Settings, TrajectoryFile
 from softdyn.space import box_length
-from softdyn.storage.reference import PUBLISHED_CURVES, published_path
+from softdyn.storage.reference import PUBLISHED_CURVES, REFERENCE, published_path
+from softdyn.trajectory import reference_states
 from softdyn.trajectory.sources import files_of
 from softdyn.trajectory.timing import Segment
 
@@ -24,7 +25,7 @@ _ORIGINS_A_SEGMENT = 64
 _FORK_RELAXATIONS, _FORK_STEPS = 25, 50_000_000
 _AGING_FRAMES_A_DECADE, _AGING_DECADES = 5, 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
-ABOVE, MEASURED = "above", "trsp_measured"
+MEASURED = "trsp_measured"
 NEVER = 2**62  # a period in steps that no run reaches
 
 
@@ -83,7 +84,7 @@ class Plan:
         """A per-temperature setting of the md section."""
         values = getattr(self.settings.md, name)
         if name in SPARSE:
-            values = getattr(MD(), name) | values
+            values = {"default": getattr(MD(), name)["default"]} | values
         if temperature not in values and "default" not in values:
             raise SoftdynError(f"md.{name}: there is no value for T = {temperature:g}, and no default")
         return values.get(temperature, values.get("default"))
@@ -152,9 +153,23 @@ class Plan:
             start = min((t for t in self.settings.md.temperatures if t > run.temperature), default=None)
         return run._replace(temperature=start) if isinstance(start, float) else None
 
+    def reference_temperature(self, temperature: float) -> float | None:
+        """That of the shipped state which a run starts from. A user's file of that name comes first."""
+        if self.at("start", temperature) != REFERENCE or Path(REFERENCE).is_file():
+            return None
+        return reference_states.nearest_temperature(temperature)
+
+    def starts_equilibrated(self, run: Run) -> bool:
+        """A shipped state is one sample of one liquid; other replicas and tiled copies have to leave it."""
+        md = self.settings.md
+        shipped = (run.temperature, 0, reference_states.PARTICLES, reference_states.DENSITY, "half_step")
+        start = self.reference_temperature(run.temperature)
+        return (start, run.replica, md.particles, md.density, md.thermometer) == shipped
+
     def start_files(self, temperature: float) -> list[Path]:
         start = self.at("start", temperature)
-        return files_of(start) if isinstance(start, str) and start != ABOVE else []
+        named = isinstance(start, str) and start != ABOVE and not self.reference_temperature(temperature)
+        return files_of(start) if named else []
 
     def topology_files(self, run: Run) -> list[Path]:
         return files_of(topology) if (topology := self.file(run).topology) else []
@@ -169,9 +184,10 @@ class Plan:
     def timed(self, runs: list[Run]) -> list[TimedRun]:
         return [TimedRun(run.temperature, run.replica, self.frame_interval(run)) for run in runs]
 
-    def _layout(self, kind: str, temperature: float) -> tuple[Segment, int]:
+    def _layout(self, run: Run) -> tuple[Segment, int]:
         """A run's first segment, and its length in steps before rounding up."""
-        md, aging = self.settings.md, self.settings.aging
+        md, aging, kind, temperature = self.settings.md, self.settings.aging, run.role, run.temperature
+        longest = self.steps(md.segment_time)  # and so the longest time between frames, as a job stores one
         frame, tau = self.steps(md.frame_interval), self.expected_relaxation(temperature)
         if kind == "dense":
             return Segment(0, md.segment_frames * frame, frame), self.at("dense_frames", temperature) * frame
@@ -182,24 +198,27 @@ class Plan:
         if kind == "long":
             # Each origin is followed by frames 1, 2, 4 ... intervals later, up to the next origin.
             apart = self.at("origin_interval", temperature) * tau
-            doublings = max(0, round(math.log2(apart / md.frame_interval)))
+            doublings = max(
+                0, min(round(math.log2(apart / md.frame_interval)), int(math.log2(longest / frame)))
+            )
             period, offsets = frame * 2**doublings, (0, *(frame * 2**k for k in range(doublings)))
-            first = Segment(0, min(self.steps(md.segment_time), _ORIGINS_A_SEGMENT * period), period, offsets)
+            first = Segment(0, min(longest, _ORIGINS_A_SEGMENT * period), period, offsets)
             return first, self.steps(self.forks(temperature).length * tau)
-        time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
-        period = math.ceil(self.steps(time) / _EQUILIBRATION_FRAMES)
-        total = period * _EQUILIBRATION_FRAMES
-        segments = math.ceil(total / self.steps(md.segment_time))
+        relaxations = 0 if self.starts_equilibrated(run) else self.at("equilibration", temperature)
+        steps = self.steps(max(relaxations * tau, md.min_equilibration_time))
+        period = min(math.ceil(steps / _EQUILIBRATION_FRAMES), longest)
+        total = period * max(_EQUILIBRATION_FRAMES, math.ceil(steps / period))
+        segments = math.ceil(total / longest)
         return Segment(0, math.ceil(total / segments), period), total
 
     def segment_count(self, run: Run) -> int:
         if self.settings.trajectories:
             return 1
-        first, total = self._layout(run.role, run.temperature)
+        first, total = self._layout(run)
         return math.ceil(total / first.stop)
 
     def segment(self, run: Run, index: int) -> Segment:
-        first, _ = self._layout(run.role, run.temperature)
+        first, _ = self._layout(run)
         start, stop = index * first.stop, (index + 1) * first.stop
         if run.kind == "aging":  # a frame at each segment's last step shows the end of the run
             offsets = {step for step in first.offsets if start <= step < stop} | {stop - 1}

@@ -38,7 +38,7 @@ def given_start(files: list[tuple[str, int, int]], particles: int, density: floa
 
 
 def bath(job: Job[Equilibrate] | Job[Age], temperature: float, purpose: str) -> Thermostat:
-    return Thermostat(temperature, job.reads.thermostat_time, job.rng(purpose))
+    return Thermostat(temperature, job.reads.thermostat_time, job.rng(purpose), job.reads.half_step)
 
 
 def remixed(job: Job[Simulate], state: State, time: float, hot: Thermostat) -> State:
@@ -63,16 +63,17 @@ def simulate(
     )
     restorings = range(segment.start + -segment.start % restore_every, segment.stop, restore_every)
     steps = np.array(sorted({*frames, *records, *restorings, segment.stop}))
-    samples = protocols.run(engine_for(job, state), state, steps, timestep, thermostat, energy, restore_every)
+    engine, half_step = engine_for(job, state), job.reads.half_step
+    samples = protocols.run(engine, state, steps, timestep, thermostat, energy, restore_every, half_step)
     rows = []
     with frame_writer(job.output.frames, state.types, state.box) as writer:
         for sample in job.progress(samples, len(steps), "samples"):
-            state, potential = sample.state, sample.potential_energy
+            state = sample.state
             if sample.step in frames:
                 writer.append(sample.step, state.positions)
             if sample.step in records or sample.correction:
-                total = potential + state.kinetic_energy / len(state.types)
-                rows.append((sample.step * timestep, potential, state.temperature, total, sample.correction))
+                measured = sample.potential_energy, sample.temperature, sample.total_energy, sample.correction
+                rows.append((sample.step * timestep, *measured))
         crystal = np.full(len(rows), np.nan)
         crystal[-1] = health.require_liquid(state.positions, state.box, job.reads.max_crystal_fraction)
     table = dict(zip(_COLUMNS, np.transpose(rows), strict=True)) | {"crystal_fraction": crystal}

@@ -18,20 +18,27 @@ class OnEngine(Stage):
 
 class Simulate(Seeded, OnEngine):
     engine, timestep = S.md.engine, S.md.timestep
+    half_step = added(planned(lambda plan, _: plan.settings.md.thermometer == "half_step"))
     max_crystal_fraction = unrecorded(S.health.max_crystal_fraction)
     segment = planned(lambda plan, at: plan.segment(at.run(), at.segment))
 
 
-class Equilibrate(Simulate):
+class Starting(Stage):
+    """Where md.start names files or a shipped state."""
+
+    start = added(planned(lambda plan, at: stamps(plan.start_files(at.temperature))))
+    reference = added(planned(lambda plan, at: plan.reference_temperature(at.temperature)))
+
+
+class Equilibrate(Starting, Simulate):
     particles, density, timestep = S.md.particles, S.md.density, S.md.timestep
     melt_temperature, melt_time, thermostat_time = S.md.melt_temperature, S.md.melt_time, S.md.thermostat_time
     segment = planned(lambda plan, at: plan.segment(at.run("equilibration"), at.segment))
-    start = added(planned(lambda plan, at: stamps(plan.start_files(at.temperature))))
 
 
-class CheckEquilibrium(Stage):
+class CheckEquilibrium(Starting):
     timestep, min_relaxation_times = S.md.timestep, unrecorded(S.health.min_relaxation_times)
-    start = added(planned(lambda plan, at: stamps(plan.start_files(at.temperature))))
+    starts_equilibrated = added(planned(lambda plan, at: plan.starts_equilibrated(at.run("equilibration"))))
 
 
 class Produce(Simulate):

@@ -9,7 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.keys import SPARSE, Section, Settings, TrajectoryFile
+from softdyn.settings.keys import MD, SPARSE, Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled
 from softdyn.storage.yaml_files import parse_yaml, read_yaml
 
@@ -65,15 +65,27 @@ def _kept_at(md: Mapping[str, Any], temperatures: Any) -> dict[str, Any]:
     kept = dict(md)
     for name in SPARSE:
         if isinstance(md.get(name), Mapping) and isinstance(temperatures, list):
-            dropped = [t for t in md.get("temperatures") or [] if t not in temperatures]
+            dropped = [t for t in md.get("temperatures") or MD().temperatures if t not in temperatures]
             kept[name] = {key: value for key, value in md[name].items() if key not in dropped}
     return kept
 
 
-def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Settings:
-    """Each layer replaces the keys that it gives; the defaults fill in the rest."""
+def _edits(layer: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """What a layer says that the defaults do not."""
+    edits = {key: value for key, value in layer.items() if key not in defaults or value != defaults[key]}
+    for name, section in edits.items():
+        if name in Settings.model_fields and isinstance(section, dict) and isinstance(defaults[name], dict):
+            edits[name] = _edits(section, defaults[name])
+    return edits
+
+
+def stated(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """All that the files and overrides say. Each layer replaces the keys that it gives."""
+    layers = [read_yaml(file) for file in files]
+    if layers and layers[0] == read_yaml(preset_path("paper")):  # it lists the defaults, and so chooses none
+        layers[0] = _edits(layers[0], parse_yaml("\n".join(commented(Settings()))))
     merged: dict[str, Any] = {}
-    for layer in (*map(read_yaml, files), overrides or {}):
+    for layer in (*layers, overrides or {}):
         for key, value in layer.items():
             if value is None and isinstance(getattr(Settings(), str(key), None), Section):
                 continue  # a section with every line commented out
@@ -81,14 +93,29 @@ def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | No
             if both and key == "md":
                 merged[key] = _kept_at(merged[key], value.get("temperatures"))
             merged[key] = {**merged[key], **value} if both else value
+    return merged
+
+
+def completed(given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> Settings:
+    """What is not given comes from ``defaults``, by dotted key, and else from today's."""
+    values = dict(given)
+    for key, default in (defaults or {}).items():
+        section, name = key.split(".")
+        if isinstance(values.setdefault(section, {}), Mapping):
+            values[section] = {name: default, **values[section]}
     try:
-        return Settings.model_validate(merged)
+        return Settings.model_validate(values)
     except ValidationError as error:
         raise refusal([_explain(item) for item in error.errors()]) from None
 
 
+def load_settings(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Settings:
+    """Each layer replaces the keys that it gives; the defaults fill in the rest."""
+    return completed(stated(files, overrides))
+
+
 def require_some_settings(files: Sequence[str | Path]) -> None:
-    """For files that stand alone. An empty one is a slip, and would start weeks of work."""
+    """For files that stand alone. An empty one is a slip, and would start days of work."""
     if files and not any(map(read_yaml, files)):
         raise SoftdynError(
             f"{files[-1]}: the file is empty, so this would run the whole paper. "
@@ -112,7 +139,7 @@ def as_text(value: Any) -> str:
 
 def commented(section: Section, indent: str = "") -> Iterator[str]:
     """The lines of a settings file that gives every key with its meaning."""
-    values = section.model_dump()
+    values = section.written()
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
         if isinstance(value, Section):

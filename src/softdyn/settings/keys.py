@@ -1,8 +1,10 @@
-"""Every setting, with its default (the paper's), its limits and its meaning."""
+"""Every setting, with its default, its limits and its meaning. `editions` says how to change a default."""
 
+import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
@@ -17,6 +19,11 @@ LatticeSize = Annotated[int, Field(strict=True, ge=4, le=256)]
 EngineName = Literal["auto", "hoomd", "builtin"]
 SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the temperatures that differ
 LEARNED = ("softness", "averaged")  # the descriptors that are trained
+ABOVE = "above"
+# Each cold run is cooled from a named one, so that a new temperature in between redoes none of them.
+_COOLING: dict[Any, Any] = {"default": None, 0.48: 0.50, 0.47: 0.50, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
+# The longer step is tested up to this density and temperature. At T = 5 it blows up.
+_LONG_STEP, _SHORT_STEP, _DENSEST, _HOTTEST = 0.0075, 0.005, 1.2, 2.0
 
 _Value = TypeVar("_Value")
 _TemperatureKey = Annotated[float, Field(gt=0, allow_inf_nan=False)]  # not strict: JSON keys are text
@@ -30,8 +37,19 @@ def setting(default: Any, description: str, **limits: Any) -> Any:
     return Field(default, description=description, validate_default=True, **limits)
 
 
+def _automatic_timestep(md: Mapping[str, Any]) -> float:
+    """The longest safe step that divides the frame interval."""
+    gentle = md["density"] <= _DENSEST and max(md["melt_temperature"], *md["temperatures"]) <= _HOTTEST
+    steps = math.ceil(round(md["frame_interval"] / (_LONG_STEP if gentle else _SHORT_STEP), 9))
+    return md["frame_interval"] / max(1, steps)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def written(self) -> dict[str, Any]:
+        """The values as a settings file gives them."""
+        return self.model_dump()
 
 
 class TrajectoryFile(Section):
@@ -73,28 +91,38 @@ class MD(Section):
         [0.70, 0.60, 0.55, 0.50, 0.48, 0.47, 0.45, 0.43, 0.42], "The temperatures simulated."
     )
     relaxation_times: dict[_TemperatureKey, Positive] = setting(
-        {0.70: 5, 0.60: 15, 0.55: 35, 0.50: 150, 0.47: 500, 0.45: 1200, 0.43: 5000, 0.42: 12_000},
+        {0.70: 5, 0.60: 15, 0.55: 35, 0.50: 150, 0.47: 500, 0.45: 1200, 0.43: 5000, 0.42: 15_000},
         "Expected τ_α, interpolated in 1/T. It sets run lengths only; the real τ_α is measured and checked.",
         min_length=1,
     )
-    replicas: Count = setting(4, "Independent runs at each temperature.")
-    timestep: Positive = setting(0.005, "Time step.")
+    replicas: Count = setting(1, "Independent runs at each temperature.")
+    frame_interval: Positive = setting(1.0, "Time between the frames of a dense run.")
     melt_temperature: Positive = setting(2.0, "Temperature at which the starting lattice melts.")
     melt_time: Positive = setting(20, "Time spent melting.")
+    timestep: Positive = setting(
+        "auto",
+        "auto divides md.frame_interval into steps of at most 0.0075; 0.005 above T = 2 or density 1.2.",
+    )
+    thermometer: Literal["half_step", "whole_step"] = setting(
+        "half_step", "The velocities that give the temperature. whole_step, as in most codes, reads low."
+    )
     thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
     start: PerTemperature[str | Positive | None] = setting(
-        None,
-        "null melts a lattice; `above`, or a temperature, cools that run; or a file, tiled if it is smaller.",
+        _COOLING,
+        "null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest "
+        "shipped state; or a file, tiled if it is smaller.",
     )
-    equilibration: PerTemperature[Positive] = setting(20, "Thermostatted time before production, in τ_α.")
+    equilibration: PerTemperature[Positive] = setting(
+        {"default": 20, 0.48: 15, 0.47: 15, 0.45: 13, 0.43: 11, 0.42: 11},
+        "Thermostatted time before production, in τ_α.",
+    )
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
-    frame_interval: Positive = setting(1.0, "Time between the frames of a dense run.")
     dense_frames: PerTemperature[Whole] = setting(
-        {"default": 2000, 0.47: 8000, 0.45: 4000, 0.43: 4000, 0.42: 4000},
+        {"default": 1000, 0.70: 250, 0.60: 500, 0.50: 3000, 0.47: 4000, 0.43: 1500, 0.42: 1500},
         "Frames of each dense run, rounded up to whole segments; 0 for none.",
     )
     long_length: PerTemperature[NotNegative] = setting(
-        {"default": 400, 0.47: 200, 0.45: 200, 0.43: 100, 0.42: 100},
+        {"default": 100, 0.60: 135, 0.55: 117, 0.50: 50, 0.48: 0, 0.47: 28, 0.45: 27, 0.43: 0, 0.42: 13},
         "Length of each long run in τ_α, rounded up to whole segments; 0 for none.",
     )
     origin_interval: PerTemperature[Positive] = setting(
@@ -105,9 +133,30 @@ class MD(Section):
         "Long runs, each of md.long_length, from one equilibration. auto shares a very long one among forks.",
     )
     fork_time: Positive = setting(3, "Time that a further fork runs before it counts, in measured τ_α.")
-    segment_frames: Count = setting(1000, "Frames in one job of a dense run.")
-    segment_time: Positive = setting(20_000, "Most time in one job of equilibration or of a long run.")
+    segment_frames: Count = setting(250, "Frames in one job of a dense run.")
+    segment_time: Positive = setting(2048, "Most time in one job of equilibration or of a long run.")
     energy_interval: Positive = setting(500, "Time between the rescalings that undo NVE heating.")
+
+    @field_validator("timestep", mode="before")
+    @classmethod
+    def _decide_timestep(cls, value: Any, known: ValidationInfo) -> Any:
+        try:
+            return _automatic_timestep(known.data) if value == "auto" else value
+        except KeyError:  # a setting that it follows from is refused
+            return _SHORT_STEP
+
+    @field_validator("start")
+    @classmethod
+    def _cool_what_is_simulated(cls, value: dict[Any, Any], known: ValidationInfo) -> dict[Any, Any]:
+        """The default names temperatures that md.temperatures may lack."""
+        if value != _COOLING:
+            return value
+        simulated = {"default", None, *known.data.get("temperatures", ())}
+        return {t: start if start in simulated else ABOVE for t, start in value.items() if t in simulated}
+
+    def written(self) -> dict[str, Any]:
+        values = self.model_dump()
+        return values | ({"timestep": "auto"} if self.timestep == _automatic_timestep(values) else {})
 
 
 class Quench(Section):
@@ -169,7 +218,9 @@ class Fits(Section):
         [1.0, 3.0], "Distances over which C_S(r) is fitted."
     )
     least_mode: Positive = setting(0.02, "Least Fourier mode, over the on-site value, of C_S and ρ.", lt=1)
-    kick_temperature: Positive | None = setting(None, "Where ΔS is measured; null for the lowest.")
+    kick_temperature: Positive | None = setting(
+        0.47, "Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart."
+    )
     kick_reach: Positive = setting(6.0, "Greatest distance in the fits of σ_Δ(r) and ρ(r).", ge=2.5)
     background_distance: Positive = setting(
         8.0, "Distance from every rearrangement at which the far field begins."
@@ -189,10 +240,10 @@ class TRSP(Section):
     )
     lattice_size: LatticeSize = setting(20, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
-    seeds: Several = setting(40, "Independent runs at each temperature.")
-    origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
+    seeds: Several = setting(12, "Independent runs at each temperature.")
+    origins: Count = setting(40, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
-        None, "Length beyond which a kick is zero; null keeps 90% of its variance."
+        5, "Length beyond which a kick is zero; null keeps 90% of its variance."
     )
     covariance_tolerance: NotNegative = setting(1e-3, "Allowed error of the field's covariance, in σ².", lt=1)
     max_variance_loss: Fraction = setting(
@@ -211,7 +262,7 @@ class Heterogeneity(Section):
         None, "Where S4 sets the scale of ξ4; null for the highest."
     )
     largest_wave_number: Positive = setting(1.5, "Greatest q in the Ornstein-Zernike fit.")
-    blocks: Several = setting(5, "Stretches of each long run that the errors treat as independent.", le=1000)
+    blocks: Several = setting(12, "Stretches of each long run that the errors treat as independent.", le=1000)
     resamples: Several = setting(200, "Bootstrap resamples.")
 
 
@@ -228,11 +279,11 @@ class Aging(Section):
 
     start_temperature: Positive = setting(0.70, "Equilibrium before the quench; one of md.temperatures.")
     temperatures: Temperatures = setting([0.45, 0.40, 0.35], "Temperatures after the quench.", min_length=2)
-    time: Positive = setting(10_000, "Time followed in MD, rounded up to whole segments.")
-    segment_time: Positive = setting(10_000, "Time in one MD job.")
-    model_time: Positive = setting(300_000, "Time followed in the models, which cost little.")
-    replicas: Count = setting(8, "MD runs to each temperature.")
-    seeds: Several = setting(50, "Model runs to each temperature.")
+    time: Positive = setting(400, "Time followed in MD, rounded up to whole segments.")
+    segment_time: Positive = setting(400, "Time in one MD job.")
+    model_time: Positive = setting(100_000, "Time followed in the models, which cost little.")
+    replicas: Count = setting(4, "MD runs to each temperature.")
+    seeds: Several = setting(40, "Model runs to each temperature.")
     collapse_window: tuple[Positive, Positive] = setting(
         [10, 300], "The intermediate times at which curves are compared."
     )

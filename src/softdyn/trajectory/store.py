@@ -40,6 +40,7 @@ class FrameWriter:
         log: Mapping[str, np.ndarray] | None = None,
         box: Box | None = None,
         paths: np.ndarray | None = None,
+        with_images: bool = True,
     ) -> None:
         """``log`` keys that begin with ``particles/`` are per-particle properties in OVITO."""
         sides = np.array(box or self._box, np.float32)
@@ -49,7 +50,7 @@ class FrameWriter:
             "configuration/step": np.array([step], np.uint64),
             "configuration/box": sides,
             "particles/position": wrapped.astype(np.float32),
-            "particles/image": images,
+            **({"particles/image": images} if with_images else {}),
             **self._once,
             **{f"log/{name}": values for name, values in logged.items()},
         }
