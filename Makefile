@@ -9,6 +9,7 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 	|| { echo "Trying again without the pinned versions."; $(PIP) --editable $(1); } \
 	|| { echo "$(NO_WHEELS)"; exit 1; }
 
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 TOOLS := ".[test,benchmark,formats]"
 
 LARGE := $(BIN)/softdyn run --preset large $${CONFIG:+--config "$$CONFIG"}
@@ -18,18 +19,29 @@ KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/f
 KEPT := $(KEPT_OF_BOTH) summary scorecard health softness/model fits/onset published/comparison finite_size/effects \
 	$(addprefix heterogeneity/,md md_first_hop trsp_measured gaps changes equal_q)
 
-.PHONY: run check test lint setup benchmark reference reference-averaged reference-softness format
+.PHONY: run check test pytest test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
 	$(BIN)/softdyn run --preset quick
 
-# Between commits: all but the tests that run the workflow or build the wheel.
+# Between commits: all but the tests that run the workflow.
 check: lint
-	$(BIN)/pytest -q --numprocesses auto --ignore tests/workflow -m "not slow"
+	$(PYTEST) --ignore tests/workflow -m "not slow"
 
-test: lint
-	$(BIN)/pytest
+test: setup
+	$(MAKE) --jobs 2 lint pytest
+
+pytest: setup
+	$(PYTEST) -m "not slow"
+
+# What takes long: earlier releases' folders, the other vector widths, and further whole runs.
+test-slow: setup
+	$(PYTEST) -m slow
+
+# Whether the stated errors cover the scatter between whole runs.
+calibrate: .venv/.installed
+	$(BIN)/python benchmarks/calibrate.py
 
 lint: setup
 	$(BIN)/ruff check .

@@ -34,9 +34,5 @@ rule all:
         rules.write_report_tables.output,
 
 
-# Logs, threads, memory, time and priorities, for every rule.
-STEERING = Steering(workflow, PROJECT)
-
-
 onstart:
     STEERING.begin()

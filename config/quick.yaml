@@ -6,9 +6,15 @@ md:
   particles: 1300
   temperatures: [0.70, 0.60, 0.52]
   replicas: 1
+  equilibration: {default: 20, 0.52: 16}
   dense_frames: {default: 300, 0.52: 1500}
-  long_length: 48
+  long_length: {default: 48, 0.60: 68}
+  origin_interval: 2  # Q takes 3 τ_α to halve, so closer origins would only add quenches
   segment_frames: 300
+  segment_time: 256
+
+quench:
+  force_tolerance: 0.005  # it moves a typical particle by under 0.001
 
 softness:
   training_temperature: 0.52
@@ -26,16 +32,17 @@ fits:
 trsp:
   lattice_size: 12
   kick_range: 5
-  seeds: 6
-  origins: 40
+  covariance_tolerance: 0.002  # still below the error of so few runs
+  seeds: 4
+  origins: 44
 
 heterogeneity:
   blocks: 8
   resamples: 60
 
 aging:
-  time: 200
-  segment_time: 200
+  time: 160
+  segment_time: 160
   model_time: 30000
   replicas: 2
   seeds: 20

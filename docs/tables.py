@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from softdyn.findings.gaps import gaps
+from softdyn.findings.gaps import with_long_waves
 from softdyn.findings.summary import SOURCES, by_temperature, with_error, with_errors
 from softdyn.report import tables
 
 PAGE, SHIPPED = Path(__file__).with_name("results.md"), Path(__file__).with_name("reference")
 # A comment that names a table, and then that table's lines.
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
+SHOWN = [source for source in SOURCES if (SHIPPED / f"{source}.parquet").exists()]
 LABELS = SOURCES | {"averaged": "TRSP, averaged"}
 FITS = {
     "svm_accuracy": "Held-out accuracy",
@@ -34,25 +35,20 @@ def read(name: str) -> pd.DataFrame:
 def every_source() -> pd.DataFrame:
     """Q, χ4 and S4. The model that is fitted to the averaged descriptor gets a name of its own."""
     averaged = read("averaged/trsp").assign(source="averaged")
-    return pd.concat([*(read(source) for source in SOURCES), averaged], ignore_index=True)
+    return with_long_waves(pd.concat([*map(read, SHOWN), averaged], ignore_index=True))
 
 
-def every_gap(sources: pd.DataFrame) -> pd.DataFrame:
-    shifts, others = read("fit_errors"), read("averaged/fit_errors")
-    # The two descriptors are trained apart, so their refits are independent.
-    others = others.assign(source="averaged", refit=others["refit"] + shifts["refit"].max() + 1)
-    pairs = [("averaged", "md"), ("averaged", "md_first_hop")]
-    averaged = gaps(sources, pd.concat([shifts, others]), np.random.default_rng(0), pairs)
-    return tables.gaps_and_shares(pd.concat([read("gaps"), averaged], ignore_index=True), LABELS)
-
-
-def shares(sources: pd.DataFrame) -> pd.DataFrame:
-    """A column for each gap. The first row is its size, and the others are the shares that return."""
-    rows = every_gap(sources)
-    rows["text"] = rows["share returned"].where(rows["share returned"] != "", rows["size"])
-    table = rows.pivot(index=["model", "against"], columns="gap", values="text")
-    order = pd.MultiIndex.from_frame(rows[["model", "against"]].drop_duplicates())
-    return table.loc[order, rows["gap"].unique()].fillna("unresolved").reset_index()
+def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
+    """Each model's S4 at long waves, over MD's."""
+    s4 = sources[sources["quantity"] == "s4_long_waves"]
+    both = s4.merge(s4[s4["source"] == "md"], on="temperature", suffixes=("", "_md"))
+    ratio = both["value"] / both["value_md"]
+    relative = np.hypot(both["error"] / both["value"], both["error_md"] / both["value_md"])
+    ratios = both.assign(value=ratio, error=ratio * relative)
+    models = {
+        label: ("s4_long_waves", source) for source, label in LABELS.items() if label.startswith("TRSP")
+    }
+    return by_temperature(ratios, models)
 
 
 def descriptors() -> pd.DataFrame:
@@ -114,7 +110,8 @@ def every_table() -> dict[str, pd.DataFrame]:
         "half_life": side_by_side("overlap_half_life"),
         "chi4_peak": side_by_side("chi4_peak"),
         "xi4": by_temperature(sources, lengths),
-        "shares": shares(sources),
+        "s4_long_waves": side_by_side("s4_long_waves"),
+        "s4_ratio": model_over_md(sources),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
         "scorecard": tables.verdicts(read("scorecard")),

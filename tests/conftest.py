@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -5,9 +7,21 @@ from threadpoolctl import threadpool_limits
 
 from softdyn.md import protocols
 from softdyn.md.engine import Thermostat, create_engine
+from softdyn.storage.files import GUARD_CACHE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+os.environ[GUARD_CACHE] = "1"  # one worker compiles a kernel, and the others load it
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests of the finished run go to one worker, so that it is made once."""
+    for item in items:
+        if "finished" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("finished"))
 
 
 @pytest.fixture(scope="session", autouse=True)

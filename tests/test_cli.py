@@ -70,7 +70,6 @@ def test_analyze_reads_both_published_dumps_alike(tmp_path):
     assert wrapped.tolist() == pytest.approx(unwrapped.tolist(), abs=1e-3)
 
 
-@pytest.mark.slow
 def test_the_wheel_carries_the_workflow(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)], cwd=ROOT, check=True

@@ -60,10 +60,9 @@ def test_private_names_stay_at_home(module):
     }
     used = {node.attr for node in attributes} - own | {name.split(".")[-1] for name in imports(TREES[module])}
     private = {name for name in used if name.startswith("_") and not name.startswith("__")}
-    assert private <= {"_replace", "_asdict", "_fields"}  # public on a named tuple
+    assert private <= {"_replace", "_asdict", "_fields", "_exit"}  # public on a named tuple, and in os
 
 
-@pytest.mark.slow
 def test_mypy_refuses_a_misspelt_or_undeclared_setting(tmp_path):
     lines = [
         "from softdyn.pipeline.job import running",

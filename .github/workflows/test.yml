@@ -4,6 +4,8 @@ on:
   push:
     branches: [main]
   pull_request:
+  schedule:
+    - cron: "17 3 * * 1"
 
 permissions:
   contents: read
@@ -11,15 +13,44 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 40
     strategy:
       matrix:
         python: ["3.11", "3.13"]
     steps:
       - uses: actions/checkout@v4
-        with:
-          fetch-depth: 0  # the tests run the last release
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
       - run: make test
+
+  slow:
+    if: github.event_name == 'schedule'
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # these tests run the earlier releases
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make test-slow
+
+  hoomd-and-published-data:
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    defaults:
+      run:
+        shell: bash -el {0}
+    env:
+      SOFTDYN_TEST_DATA: ${{ github.workspace }}/../published
+    steps:
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-file: envs/hoomd-cpu.yaml
+      - run: pip install --editable ".[test,benchmark,formats]"
+      - run: python tests/fetch_data.py "$SOFTDYN_TEST_DATA"
+      - run: python -c "import hoomd.md"  # or its tests would skip
+      - run: pytest -q --numprocesses auto --dist loadgroup -k "not test_upgrade and not every_vector_width"

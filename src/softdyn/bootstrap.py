@@ -72,6 +72,13 @@ def block_count(independent: float, most: int, runs: int = 1) -> int:
     return int(np.clip(np.nan_to_num(independent), min(most, -(-3 // runs)), most))
 
 
+def no_rows(columns: str, texts: str = "quantity") -> pd.DataFrame:
+    """A table for results that could not be had. Both arguments name columns, with spaces between."""
+    return pd.DataFrame(
+        {name: np.empty(0, str if name in texts.split() else float) for name in columns.split()}
+    )
+
+
 def select(sums: Sums, mask: np.ndarray) -> Sums:
     return {name: values[mask] for name, values in sums.items()}
 

@@ -5,6 +5,7 @@ import pytest
 from softdyn.findings import health, pages
 from softdyn.findings.scorecard import scorecard, verdict
 from softdyn.findings.summary import COLUMNS
+from softdyn.md.health import drift
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,21 @@ def test_a_run_that_ages_is_named():
     aging = steady.assign(replica=1, potential_energy=noise - 1e-4 * time)
     (warning,) = [check for check in health.of_production(pd.concat([steady, aging])) if check.status != "ok"]
     assert str(warning).startswith("aging, as the change of U/N (long, T = 0.5, replica 1)")
+    assert str(warning).endswith("Raise md.equilibration.")
 
 
 def test_text_stays_text_in_a_page():
     assert "<script>" not in pages.health(pd.DataFrame({"check": ["<script>"], "status": ["ok"]}))
+
+
+def test_slow_fluctuations_do_not_pass_for_aging_and_aging_is_still_seen():
+    rng, memory = np.random.default_rng(0), 0.17
+    times = np.linspace(0, 1, 160)
+    series = rng.multivariate_normal(0 * times, np.exp(-np.abs(times[:, None] - times) / memory), 400)
+
+    def alarms(runs, **options):
+        return np.mean([abs(change) > 4 * error for change, error in (drift(run, **options) for run in runs)])
+
+    assert alarms(series) > 0.04
+    assert alarms(series, memory=memory) < 0.02
+    assert alarms(series - 10 * times, memory=memory) > 0.9

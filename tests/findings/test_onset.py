@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from softdyn.findings.onset import FITS, onset_by_fit
+from softdyn.findings.onset import FITS, onset_by_fit, onset_of_any_fit
+from softdyn.findings.scorecard import scorecard
+from softdyn.findings.summary import COLUMNS
 from softdyn.fitting.laws import Arrhenius
 
 ONSET = 0.8
@@ -39,3 +41,17 @@ def test_leaving_out_a_stray_hot_run_restores_the_onset():
     rows = onsets(Arrhenius(8, -1.5, 0.1, 7, 0.85)).set_index("hottest")
     assert (rows.loc[0.7, "value"] > ONSET + 0.03).all()
     assert rows.loc[0.6, "value"].tolist() == pytest.approx([ONSET] * 3, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("others", "expected"),
+    [
+        ([(0.81, 0.005), (0.73, 0.16)], "differs"),  # a fit that rough tells nothing
+        ([(0.81, 0.005), (0.745, 0.02)], "unresolved"),
+    ],
+)
+def test_the_verdict_allows_for_every_fit_that_can_tell(others, expected):
+    fits = [("likelihood", 0.7, 0.827, 0.006), *(("lines", 0.55, *other) for other in others)]
+    row = onset_of_any_fit(pd.DataFrame(fits, columns=["fit", "hottest", "value", "error"]))
+    card = scorecard(row.assign(source="md", temperature=np.nan)[COLUMNS], 0.2, np.random.default_rng(0))
+    assert card.set_index("claim")["verdict"]["The onset temperature T0 is 0.74"] == expected

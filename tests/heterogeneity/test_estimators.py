@@ -41,7 +41,6 @@ def field_estimates(size, lengths, samples):
     return lambda name: rows[rows["quantity"] == name].set_index("temperature")
 
 
-@pytest.mark.slow
 def test_known_correlation_lengths_are_found():
     lengths = {0.7: 1.0, 0.6: 1.5, 0.5: 2.5}
     get = field_estimates(32, lengths, 200)
@@ -94,7 +93,6 @@ def test_peak_between_samples_and_beyond_them():
     assert np.isnan(peak(times, times)).all()
 
 
-@pytest.mark.slow
 def test_brownian_particles_have_the_exact_msd_scattering_and_chi4(tmp_path):
     rng, types, step = np.random.default_rng(0), (np.arange(500) >= 400).astype(int), 0.08
     walk = rng.uniform(0, 8, (500, 3)) + rng.normal(scale=step, size=(1600, 500, 3)).cumsum(axis=0)

@@ -10,7 +10,7 @@ from softdyn.bootstrap import bootstrap
 from softdyn.findings import fair
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
 from softdyn.heterogeneity.estimates import at_each_temperature, finished, grouped_moments
-from softdyn.heterogeneity.first_hop import first_hop_moments
+from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, unhopped_shares
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import ornstein_zernike
 from softdyn.rearrangements.events import find_events
@@ -22,7 +22,7 @@ from softdyn.trsp.measured import as_measured
 LAGS = 2.0 ** np.arange(-3, 3.1, 0.5)  # in half-lives
 
 
-def test_first_hops_equal_a_plain_count(tmp_path):
+def test_first_hops_equal_a_plain_count_of_onsets(tmp_path):
     rng, types = np.random.default_rng(0), (np.arange(60) % 5 == 0).astype(int)
     with frame_writer(tmp_path / "run.gsd", types, Box(8, 8, 8)) as writer:
         for step in range(50):
@@ -32,9 +32,12 @@ def test_first_hops_equal_a_plain_count(tmp_path):
     events = pd.concat(map(pd.DataFrame, find_events(hop, np.flatnonzero(types == 0), 0.2)))
     frames, pairs = FrameSeries([tmp_path / "run.gsd"]), time_pairs(np.arange(46), 1.0, 0.75)
     moments = first_hop_moments(frames, {name: events[name].to_numpy() for name in events}, pairs, 2, 1, 0)
+    begins = np.diff(hop > 0.2, axis=0, prepend=False) & (hop > 0.2)
     for row in pd.DataFrame(moments.table(0.5)).query("kind == 'whole'").itertuples():
         lag = round(row.time)
-        plain = [1 - hop[origin + 1 : origin + lag + 1].any(axis=0).mean() for origin in range(2, 48 - lag)]
+        plain = [
+            1 - begins[origin + 1 : origin + lag + 1].any(axis=0).mean() for origin in range(2, 48 - lag)
+        ]
         assert (row.count, row.first) == pytest.approx((len(plain), sum(plain)))
 
 
@@ -67,7 +70,6 @@ def coverage(length, trials, rng):
     return ((rows["value"] - 1).abs() < 2 * rows["error"]).groupby(rows["quantity"]).agg(["mean", "size"])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("length", [14, 29])
 def test_two_errors_cover_the_truth_at_our_run_lengths(length):
     covered = coverage(length, 150, np.random.default_rng(0))
@@ -85,7 +87,6 @@ def test_copies_of_a_fork_do_not_shrink_the_error():
 
 
 @pytest.mark.parametrize("spread", [0.0, 0.3])
-@pytest.mark.slow
 def test_the_refits_scatter_is_found_beneath_their_noise(spread):
     rng = np.random.default_rng(0)
 
@@ -154,3 +155,17 @@ def test_a_run_of_under_three_half_lives_keeps_its_half_life_but_no_peak():
     )
     kept = without_short_runs(rows, pd.DataFrame({"temperature": [0.5, 0.7], "value": [0.8, 2.0]}))
     assert kept["value"].isna().tolist() == [False, True, False, False]
+
+
+def test_the_share_of_displaced_particles_that_never_hopped(tmp_path):
+    """Every particle moves once, at a frame of its own, and two in three of them by a rearrangement."""
+    moves_at = np.random.default_rng(0).integers(1, 120, 3000)
+    with frame_writer(tmp_path / "run.gsd", np.zeros(3000, int), Box(8, 8, 8)) as writer:
+        for step in range(100):
+            writer.append(step, np.outer(step >= moves_at, [1.0, 0, 0]))
+    hopping = np.flatnonzero(np.arange(3000) % 3)
+    events = {"particle": hopping, "first_frame": moves_at[hopping] - 1, "last_frame": moves_at[hopping]}
+    frames, pairs = FrameSeries([tmp_path / "run.gsd"]), time_pairs(np.arange(100), 1.0, 0.75)
+    sums = displaced_sums(frames, events, pairs, 0, 0.5, 8).assign(temperature=1.0)
+    share = unhopped_shares(sums, 10, np.random.default_rng(0))["value"].item()
+    assert share == pytest.approx(1 / 3, abs=3 * np.sqrt(2 / 9 / 1500))

@@ -14,7 +14,6 @@ from softdyn.trajectory.timing import time_pairs
 
 
 @needs_data
-@pytest.mark.slow
 def test_msd_scattering_and_pair_structure(tmp_path):
     start = softdyn.read_trajectory(PUBLISHED)
     positions, velocities = start.positions[0], np.loadtxt(PUBLISHED, skiprows=2, usecols=(7, 8, 9))

@@ -57,7 +57,6 @@ def thermostatted(engine_name, state, seed):
     return blocks.mean(axis=0), blocks.std(axis=0, ddof=1) / 4, np.array(rows)[:, 1].std()
 
 
-@pytest.mark.slow
 def test_thermostat_gives_the_canonical_temperature_and_its_spread(liquid):
     means, errors, spread = thermostatted("builtin", liquid, 1)
     assert means[1] == pytest.approx(1.0, abs=4 * errors[1])
@@ -65,7 +64,6 @@ def test_thermostat_gives_the_canonical_temperature_and_its_spread(liquid):
 
 
 @needs_hoomd
-@pytest.mark.slow
 def test_engines_agree_on_mean_energy_temperature_and_msd(liquid):
     (ours, our_errors, _), (theirs, their_errors, _) = (
         thermostatted(name, liquid, 2) for name in ("builtin", "hoomd")

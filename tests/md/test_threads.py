@@ -69,3 +69,17 @@ def test_every_vector_width(width):
     environment = os.environ | {"SOFTDYN_VECTOR_WIDTH": str(width)}
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-3000:]
+
+
+def test_ctrl_c_just_as_a_helper_starts_leaves_none_spinning():
+    code = """
+import os, signal, numpy, softdyn
+from softdyn.kernels import crew
+from softdyn.md.protocols import lattice_state
+
+state, submit = lattice_state(1372, 1.2, numpy.random.default_rng(0)), crew._POOL.submit
+crew._POOL.submit = lambda *work: (submit(*work), os.kill(os.getpid(), signal.SIGINT))[0]
+softdyn.run_nve(state.positions, state.velocities, state.types, state.box, 10, threads=2)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert done.stderr.endswith("KeyboardInterrupt\n")

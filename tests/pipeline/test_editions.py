@@ -29,6 +29,12 @@ def test_a_stated_value_holds_in_an_old_folder_even_if_it_is_todays_default(fold
     assert open_project([preset_path("paper")], {"md": {"replicas": 1}}).settings.md.replicas == 1
 
 
+def test_an_old_folder_keeps_the_values_that_its_preset_had(folder):
+    assert open_project([preset_path("quick")]).settings.md.segment_time == 256
+    (folder.parent / "quick/md").mkdir(parents=True)
+    assert open_project([preset_path("quick")]).settings.md.segment_time == 20_000
+
+
 def test_a_new_folder_stays_new_once_it_has_results(folder):
     first = open_project([])
     first.claim()

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from softdyn import SoftdynError
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.gpus import take_gpu
 from softdyn.pipeline.plan import Place, Plan
@@ -12,7 +13,6 @@ from softdyn.settings.files import load_settings
 from softdyn.storage.files import GUARD_CACHE
 
 
-@pytest.mark.slow
 def test_parallel_jobs_compile_a_kernel_once_and_share_it(tmp_path):
     code = (
         "import numpy as n, softdyn.kernels.clusters as c; out = n.zeros((1, 3));c.unpack(n.ones((1, 3, "
@@ -85,3 +85,11 @@ def test_a_gpu_job_asks_for_a_gpus_time():
         return Costs.minutes(Costs(plan, "hoomd", "builtin").seconds("produce", Place("", "long", 0.42)))
 
     assert minutes("gpu") < 120 < 24 * 60 < minutes("cpu")
+
+
+@pytest.mark.parametrize("listed", ["", "-1", " "])
+def test_an_empty_list_of_devices_means_no_gpu(tmp_path, monkeypatch, listed):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", listed)
+    with pytest.raises(SoftdynError, match="no GPU 0, since CUDA_VISIBLE_DEVICES shows none"):
+        take_gpu.__wrapped__((0,), tmp_path)
+    assert os.environ["CUDA_VISIBLE_DEVICES"] == listed

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import ROOT
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import Costs
@@ -10,6 +11,11 @@ from softdyn.settings.editions import defaults_of
 from softdyn.settings.files import completed, load_settings, preset_path
 
 BUILTIN = {"md": {"engine": "builtin"}}
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def plan_of(**md):
@@ -65,8 +71,7 @@ def test_automatic_forks_share_the_time_of_the_longest_runs():
         (["long/T0.42/r2/0015.gsd", "fork1/T0.42/r0/0000.gsd"], 4),
     ],
 )
-def test_a_stored_run_longer_than_a_fork_stays_whole(tmp_path, monkeypatch, stored, forks):
-    monkeypatch.chdir(tmp_path)
+def test_a_stored_run_longer_than_a_fork_stays_whole(tmp_path, stored, forks):
     for path in (tmp_path / "results/paper/md" / name for name in stored):
         path.parent.mkdir(parents=True)
         path.touch()
@@ -85,7 +90,8 @@ def test_wider_origins_drop_frames_and_add_none_between():
 
 
 def test_the_total_cost_counts_forks():
-    one, two = (Costs(plan_of(forks={0.7: n}), "builtin", "builtin").total() for n in (1, 2))
+    plans = (Plan(load_settings([ROOT / "tests/workflow/tiny.yaml"], {"md": {"forks": n}})) for n in (1, 2))
+    one, two = (Costs(plan, "builtin", "builtin").total() for plan in plans)
     assert one[0] < two[0]
     assert one[1] < two[1]
 

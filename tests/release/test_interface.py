@@ -66,8 +66,8 @@ def test_import_paths_names_and_arguments(release, path):
             now = interface.arguments(thing)
             if isinstance(thing, type) and issubclass(thing, Section):  # a folder keeps its own defaults
                 now, then = (re.sub(r"=\S*", "=", text) for text in (" ".join(now), then))
-                now = now.split()
-            assert accepts(now, then.split()), f"{name}({then}) has become {now}"
+                now = [now]
+            assert accepts(" ".join(now).split(), then.split()), f"{name}({then}) has become {now}"
 
 
 @each_release
@@ -82,7 +82,7 @@ def test_flags_keep_their_defaults_and_choices(release):
 @each_release
 def test_in_a_released_folder_each_preset_keeps_every_key_and_value(release):
     for preset, sections in RELEASES[release]["presets"].items():
-        now = completed(stated([preset_path(preset)]), defaults_of(1)).model_dump(mode="json")
+        now = completed(stated([preset_path(preset)], edition=1), defaults_of(1)).model_dump(mode="json")
         for key, then in sections.items():
             assert ({name: now[key][name] for name in then} if isinstance(then, dict) else now[key]) == then
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, needs_data, scattered
+from support import DATA, scattered
 
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
@@ -147,8 +147,7 @@ def test_the_accuracys_error_covers_regions_that_differ():
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
 
 
-@needs_data
-@pytest.mark.slow
+@pytest.mark.skipif(not (DATA / "propensity").is_dir(), reason="the propensities of pyg_botan are absent")
 def test_averages_predict_propensity():
     data = np.load(DATA / "propensity/T0.44_train.npz")
     types, box, propensity = data["types"], data["box"], data["propensity"]
@@ -169,7 +168,6 @@ def hopping(frames, rate):
     return 12 * (positions + jumps + noise), types
 
 
-@pytest.mark.slow
 def test_train_then_analyze(tmp_path, capsys):
     positions, types = hopping(300, 0.01)
     path, out = tmp_path / "<b>run.npz", tmp_path / "model"

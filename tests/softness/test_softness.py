@@ -92,7 +92,6 @@ def test_training_reaches_the_best_possible_accuracy_and_drops_flat_functions():
     assert np.mean((features @ fit.weights + fit.intercept > 0) == soft) > 0.82
 
 
-@pytest.mark.slow
 def test_repeated_rows_of_a_particle_do_not_inflate_the_accuracy():
     rng = np.random.default_rng(0)
     particles = np.repeat(np.arange(120), 10)

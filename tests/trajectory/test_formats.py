@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import sys
 import tracemalloc
 
 import gsd.fl
@@ -226,16 +227,17 @@ def test_far_frames_are_fine_when_the_file_unwraps_them(tmp_path):
     )
 
 
-@pytest.mark.slow
-def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path):
+def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path, monkeypatch):
+    # pathlib interns each name, and now and then that makes Python rebuild a table of some megabytes.
+    monkeypatch.setattr(sys, "intern", str)
     peaks = []
-    for frames in (100, 1000):
+    for frames in (10, 100, 1000):  # the first conversion imports modules
         source = saved(tmp_path, dump(CUBE, run=walk(CUBE, frames)))
         tracemalloc.start()
         convert(source, tmp_path / "own.gsd", length_unit=2.0)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 900 * 20 * 3 * 8 / 3  # a third of what holding the frames would take
+    assert peaks[2] - peaks[1] < 900 * 20 * 3 * 8 / 3  # a third of what holding the frames would take
     np.testing.assert_allclose(FrameSeries([tmp_path / "own.gsd"])[999], walk(CUBE, 1000)[-1] / 2, atol=1e-5)
     with gsd.hoomd.open(tmp_path / "own.gsd") as file:
         assert (len(file), file[-1].configuration.step) == (1000, 99_900)

@@ -267,15 +267,15 @@ def test_further_formats(tmp_path, kind):
     assert set(tmp_path.iterdir()) == before
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_memory_stays_flat(tmp_path, monkeypatch, kind):
     monkeypatch.setattr("softdyn.trajectory.tracks._BATCH", 3000)
+    monkeypatch.setattr(sys, "intern", str)  # see the test of conversion's memory
     peaks = []
     for frames in (3, 10, 100):  # the first one imports
         path, options = written(kind, tmp_path, np.tile(still(frames), (1, 30, 1)))
         tracemalloc.start()
-        convert(path, tmp_path / "own.gsd", reading=Reading(box=options.get("box")))
+        convert(path, tmp_path / "own.gsd", reading=Reading(box=options.get("box"), keep_drift=True))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 30 * still(90).nbytes / 5

@@ -122,7 +122,6 @@ def test_exact_chi4_when_softness_does_not_matter(cluster, exact):
     assert peak["value"] == pytest.approx(exact(np.linspace(0.01, 0.99, 999)).max(), abs=4 * peak["error"])
 
 
-@pytest.mark.slow
 def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     p = parameters()
     model, edges = TRSPModel(p, 0.5, lattice_size=10, kick_range=2.0), np.linspace(-1.5, 3.5, 6)

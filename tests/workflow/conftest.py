@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from support import ROOT
 
 TINY = Path(__file__).with_name("tiny.yaml")
 
@@ -34,12 +36,28 @@ class Work:
 
     def plan(self, *targets, **edits):
         """How many jobs of each rule Snakemake would run."""
-        return Counter(re.findall(r"^(?:local)?rule (\w+):", self.run(*targets, "-n", **edits), re.MULTILINE))
+        return Counter(re.findall(r"^(?:local)?rule (\w+):", self.dry_run(*targets, **edits), re.MULTILINE))
+
+    def dry_run(self, *options, **edits):
+        """By Snakemake itself, which starts sooner than `softdyn run`."""
+        (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
+        files = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "my edits.yaml"]
+        command = [sys.executable, "-m", "snakemake", "-c2", *options, "-n", *files]
+        done = subprocess.run(command, cwd=self.path, capture_output=True, text=True)
+        assert not done.returncode, done.stderr[-5000:]
+        return done.stdout + done.stderr
 
 
 @pytest.fixture
 def work(tmp_path):
     return Work(tmp_path)
+
+
+@pytest.fixture
+def copied(work, finished):
+    """The finished run, to change at will."""
+    shutil.copytree(finished.path, work.path, dirs_exist_ok=True)
+    return work
 
 
 @pytest.fixture(scope="session")

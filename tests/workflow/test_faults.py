@@ -1,6 +1,7 @@
 import os
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,8 +20,9 @@ def status_of(work):
     return subprocess.check_output([sys.executable, "-m", "softdyn", "status"], cwd=work.path, text=True)
 
 
-def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(work, finished):
-    folder = work.results / DENSE
+def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(copied, finished):
+    work, folder = copied, copied.results / DENSE
+    shutil.rmtree(folder)
     process = subprocess.Popen(
         work.command(TARGET, "-c1"), cwd=work.path, start_new_session=True, stderr=subprocess.DEVNULL
     )

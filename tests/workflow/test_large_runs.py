@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import time
@@ -36,8 +35,8 @@ def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
     )
 
 
-def test_forks_add_runs_and_keep_the_first(work, finished):
-    shutil.copytree(finished.path, work.path, dirs_exist_ok=True)
+def test_forks_add_runs_and_keep_the_first(copied):
+    work = copied
     edits = {"md": {"forks": {0.7: 2}}}
     plan = work.plan(**edits)
     assert (plan["fork"], plan["quench_frames"], plan["produce"]) == (1, 1, 0)
@@ -45,7 +44,8 @@ def test_forks_add_runs_and_keep_the_first(work, finished):
     work.run("results/tiny/heterogeneity/md/T0.7.parquet", **edits)
     after = pd.read_parquet(work.results / "heterogeneity/md/T0.7.parquet")
     assert after["count"].sum() == 2 * before["count"].sum()
-    assert set(after["group"]) == set(before["group"])  # what shares a start is resampled together
+    # What shares a start is resampled together. The new half-life may change the count by one.
+    assert abs(after["group"].nunique() - before["group"].nunique()) <= 1
     first, fork = (FrameSeries([work.results / f"md/{kind}/T0.7/r0/0000.gsd"]) for kind in ("long", "fork1"))
     assert np.square(first[0] - fork[0]).sum(axis=1).mean() > 0.2  # the cage's own size is 0.05
     energies = [
@@ -72,16 +72,16 @@ def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, 
 def test_the_estimate_follows_the_users_threads(work):
     md = {"particles": 5000, "equilibration": 0.1, "min_equilibration_time": 1}
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    assert "up to 8 threads a job" in work.run(target, "-n", "-c8", md=md)
-    assert "up to 2 threads a job" in work.run(target, "-n", "-c8", "--set-threads", "equilibrate=2", md=md)
+    assert "up to 8 threads a job" in work.dry_run(target, "-c8", md=md)
+    assert "up to 2 threads a job" in work.dry_run(target, "-c8", "--set-threads", "equilibrate=2", md=md)
 
 
 def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
     def jobs(printed):
         return int(re.search(r"(\d+) jobs are left", printed)[1])
 
-    assert jobs(work.run("results/tiny/md/dense/T0.7/r0/0000.gsd", "-n")) == 3
-    assert jobs(finished.run("md", "-n", md={"dense_frames": {0.70: 600, 0.55: 900}})) == 1
+    assert jobs(work.dry_run("results/tiny/md/dense/T0.7/r0/0000.gsd")) == 3
+    assert jobs(finished.dry_run("md", md={"dense_frames": {0.70: 600, 0.55: 900}})) == 1
 
 
 def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):

@@ -37,16 +37,32 @@ def fitted(work):
     return rows[rows["temperature"].isna()].set_index("quantity")["value"]
 
 
-def test_own_trajectories_and_descriptors(work, finished):
+def own_files(work, finished):
     hot = write_dump(work.path / "hot {0} $x é.dump", series(finished, "md", 0.7))
     cold = write_dump(work.path / "cold", series(finished, "quench", 0.55), scale=3.4)
     files = [
         {"path": hot.name, "temperature": 0.7, "frame_interval": 1},
         {"path": str(cold), "temperature": 0.55, "frame_interval": 1, "inherent": True, "length_unit": 3.4},
     ]
+    return files
+
+
+@pytest.mark.slow
+def test_own_trajectories_reach_the_report(work, finished):
+    work.run(trajectories=own_files(work, finished))
+    assert "2 of your own trajectories" in (work.results / "report.html").read_text()
+    s4 = pd.read_parquet(work.results / "summary.parquet").query("quantity == 's4_long_waves'")
+    assert (s4.set_index(["source", "temperature"])["value"][[("md", 0.7), ("trsp", 0.7)]] > 0).all()
+
+
+def test_own_trajectories_and_descriptors(work, finished):
+    files = own_files(work, finished)
+    hot = work.path / files[0]["path"]
     before = hot.read_bytes()
-    printed = work.run("--verbose", trajectories=files)
-    assert not re.search(r"rule (equilibrate|produce|age):", printed)
+    plan = work.plan(trajectories=files)
+    assert "write_report_tables" in plan
+    assert not {"equilibrate", "produce", "age"} & set(plan)
+    assert "rule fit_model:" in work.run("fits", "--verbose", trajectories=files)
     assert hot.read_bytes() == before
     # The hot frames are quenched anew from rounded positions, which now and then ends in another minimum.
     names = ["onset_temperature", "epsilon_1", "softness_length", "kick_length", "rearrangement_duration"]

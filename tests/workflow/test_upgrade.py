@@ -10,9 +10,11 @@ import pytest
 from support import ROOT
 
 from softdyn import SoftnessModel, TRSPParameters
+from softdyn.commands.cli import main
 from softdyn.storage.artifacts import read_provenance
 from softdyn.trajectory.store import read_restart
 
+pytestmark = pytest.mark.slow
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "import_trajectory", "quench_frames"}
 
 
@@ -44,6 +46,7 @@ def stamps(work):
 def test_a_released_run_is_carried_on_and_lengthened(work, released):
     run_release(work, released)
     before = stamps(work)
+    assert main(["status", str(work.results)]) == 0
     assert not SIMULATION & set(work.plan())
     SoftnessModel.load(work.results / "softness/model.parquet")
     TRSPParameters.load(work.results / "fits/parameters.parquet")

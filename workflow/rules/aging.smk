@@ -16,6 +16,12 @@ rule measure_aging:
         model=descriptor_source(),
     output:
         OUT + "/aging/md.parquet",
+    log:
+        log_file("measure_aging"),
+    priority: priority_of("measure_aging")
+    threads: 1
+    resources:
+        **resources_of("measure_aging"),
     params:
         *reads(stages.MeasureAging),
     script:
@@ -26,8 +32,15 @@ rule age_models:
     """Start each model in the hot equilibrium, and run it with the cold parameters."""
     input:
         lambda w: PARAMETERS,
+        keep_finished_work,
     output:
         OUT + "/aging/models.parquet",
+    log:
+        log_file("age_models"),
+    priority: priority_of("age_models")
+    threads: 1
+    resources:
+        **resources_of("age_models"),
     params:
         *reads(stages.AgeModels),
     script:

@@ -22,6 +22,12 @@ rule draw_fits:
         snapshot=rules.export_liquid.output.snapshot,
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks liquid"),
+    log:
+        log_file("draw_fits"),
+    priority: priority_of("draw_fits")
+    threads: 1
+    resources:
+        **resources_of("draw_fits"),
     params:
         *reads(stages.Draw),
     script:
@@ -35,11 +41,18 @@ rule draw_comparison:
         heterogeneity=HETEROGENEITY,
         comparison=rules.published.input,
         hops=rules.describe_hops.output,
+        clusters=md_files("md_first_hop", "_clusters"),
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
-            "fair_comparison length_fits distributions relaxation"
+            "fair_comparison length_fits distributions rearrangement_size relaxation"
         ),
+    log:
+        log_file("draw_comparison"),
+    priority: priority_of("draw_comparison")
+    threads: 1
+    resources:
+        **resources_of("draw_comparison"),
     params:
         *reads(stages.Draw),
     script:
@@ -52,6 +65,12 @@ rule draw_aging:
         aging=AGING,
     output:
         **figure_files("08_aging"),
+    log:
+        log_file("draw_aging"),
+    priority: priority_of("draw_aging")
+    threads: 1
+    resources:
+        **resources_of("draw_aging"),
     params:
         *reads(stages.Draw),
     script:
@@ -64,6 +83,12 @@ rule draw_checks:
         checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
+    log:
+        log_file("draw_checks"),
+    priority: priority_of("draw_checks")
+    threads: 1
+    resources:
+        **resources_of("draw_checks"),
     params:
         *reads(stages.Draw),
     script:
@@ -76,6 +101,12 @@ rule draw_collapses:
         heterogeneity=HETEROGENEITY,
     output:
         **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
+    log:
+        log_file("draw_collapses"),
+    priority: priority_of("draw_collapses")
+    threads: 1
+    resources:
+        **resources_of("draw_collapses"),
     params:
         *reads(stages.Draw),
     script:

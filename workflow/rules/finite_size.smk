@@ -11,8 +11,15 @@ rule run_lattice:
     """One case of the study at one temperature."""
     input:
         lambda w: PARAMETERS,
+        keep_finished_work,
     output:
         **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+    log:
+        log_file("run_lattice", "source temperature"),
+    priority: priority_of("run_lattice")
+    threads: 1
+    resources:
+        **resources_of("run_lattice"),
     params:
         *reads(stages.RunLattice),
     script:
@@ -30,6 +37,12 @@ rule estimate_finite_size:
     output:
         summary=OUT + "/finite_size/summary.parquet",
         effects=OUT + "/finite_size/effects.parquet",
+    log:
+        log_file("estimate_finite_size"),
+    priority: priority_of("estimate_finite_size")
+    threads: 1
+    resources:
+        **resources_of("estimate_finite_size"),
     params:
         *reads(stages.EstimateFiniteSize),
     script:
@@ -43,6 +56,12 @@ rule draw_finite_size:
         effects=rules.estimate_finite_size.output.effects,
     output:
         **figure_files("finite_size"),
+    log:
+        log_file("draw_finite_size"),
+    priority: priority_of("draw_finite_size")
+    threads: 1
+    resources:
+        **resources_of("draw_finite_size"),
     params:
         *reads(stages.DrawFiniteSize),
     script:

@@ -36,6 +36,12 @@ rule tally:
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
+    log:
+        log_file("tally", "temperature replica"),
+    priority: priority_of("tally")
+    threads: 1
+    resources:
+        **resources_of("tally"),
     params:
         *reads(stages.Tally),
     script:
@@ -53,6 +59,12 @@ rule tally_retrained:
         retrained=rules.train_svm.output.retrained,
     output:
         **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
+    log:
+        log_file("tally_retrained", "temperature replica"),
+    priority: priority_of("tally_retrained")
+    threads: 1
+    resources:
+        **resources_of("tally_retrained"),
     params:
         *reads(stages.Tally),
     script:
@@ -68,6 +80,12 @@ rule fit_model:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
         refits=OUT + "/fits/refits.parquet",
+    log:
+        log_file("fit_model"),
+    priority: priority_of("fit_model")
+    threads: 1
+    resources:
+        **resources_of("fit_model"),
     params:
         *reads(stages.FitModel),
     script:
@@ -81,6 +99,12 @@ rule vary_onset:
         **tally_files(["rates"], "retrained_"),
     output:
         OUT + "/fits/onset.parquet",
+    log:
+        log_file("vary_onset"),
+    priority: priority_of("vary_onset")
+    threads: 1
+    resources:
+        **resources_of("vary_onset"),
     params:
         *reads(stages.VaryOnset),
     script:
@@ -99,6 +123,12 @@ rule tally_statics:
             for prefix in ("", "retrained_")[: 1 + PLAN.trains]
             for name in STATICS
         },
+    log:
+        log_file("tally_statics", "temperature"),
+    priority: priority_of("tally_statics")
+    threads: 1
+    resources:
+        **resources_of("tally_statics"),
     params:
         *reads(stages.TallyStatics),
     script:
@@ -115,6 +145,12 @@ rule fit_measured:
         paper=rules.fit_model.output.parameters,
     output:
         **{name: f"{OUT}/fits/measured/{name}.parquet" for name in ("parameters", "curves", "refits")},
+    log:
+        log_file("fit_measured"),
+    priority: priority_of("fit_measured")
+    threads: 1
+    resources:
+        **resources_of("fit_measured"),
     params:
         *reads(stages.FitMeasured),
     script:

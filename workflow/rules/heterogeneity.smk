@@ -47,6 +47,12 @@ rule measure_overlap:
         overlap=OUT + "/heterogeneity/md/T{temperature}.parquet",
         thermal=OUT + "/heterogeneity/md/T{temperature}_thermal.parquet",
         blocks=OUT + "/heterogeneity/md/T{temperature}_blocks.parquet",
+    log:
+        log_file("measure_overlap", "temperature"),
+    priority: priority_of("measure_overlap")
+    threads: 1
+    resources:
+        **resources_of("measure_overlap"),
     params:
         *reads(stages.MeasureOverlap),
     script:
@@ -54,7 +60,7 @@ rule measure_overlap:
 
 
 rule measure_hops:
-    """The overlap as the model counts it, and which rearrangements reverse or fall short."""
+    """The overlap as the model counts it, and how large rearrangements are and what they achieve."""
     input:
         frames=lambda w: of_each(inherent_frames, PLAN.runs("dense", float(w.temperature))),
         events=lambda w: run_files(
@@ -63,7 +69,16 @@ rule measure_hops:
     output:
         overlap=OUT + "/heterogeneity/md_first_hop/T{temperature}.parquet",
         outcomes=OUT + "/heterogeneity/md_first_hop/T{temperature}_outcomes.parquet",
+        displaced=OUT + "/heterogeneity/md_first_hop/T{temperature}_displaced.parquet",
+        sizes=OUT + "/heterogeneity/md_first_hop/T{temperature}_sizes.parquet",
+        clusters=OUT + "/heterogeneity/md_first_hop/T{temperature}_clusters.parquet",
         blocks=OUT + "/heterogeneity/md_first_hop/T{temperature}_blocks.parquet",
+    log:
+        log_file("measure_hops", "temperature"),
+    priority: priority_of("measure_hops")
+    threads: 1
+    resources:
+        **resources_of("measure_hops"),
     params:
         *reads(stages.MeasureHops),
     script:
@@ -71,13 +86,21 @@ rule measure_hops:
 
 
 rule describe_hops:
-    """The shares that reverse or fall short, and what thermal motion does to χ4*."""
+    """The size of rearrangements, the shares that reverse or fall short, and what thermal motion does to χ4*."""
     input:
         outcomes=md_files("md_first_hop", "_outcomes"),
+        displaced=md_files("md_first_hop", "_displaced"),
+        sizes=md_files("md_first_hop", "_sizes"),
         overlap=md_files("md", ""),
         thermal=md_files("md", "_thermal"),
     output:
         OUT + "/heterogeneity/hops.parquet",
+    log:
+        log_file("describe_hops"),
+    priority: priority_of("describe_hops")
+    threads: 1
+    resources:
+        **resources_of("describe_hops"),
     params:
         *reads(stages.Compare),
     script:
@@ -91,6 +114,12 @@ rule estimate_fit_errors:
         refits=lambda w: model_files(w.source, "refits"),
     output:
         OUT + "/trsp/{source}/fit_errors.parquet",
+    log:
+        log_file("estimate_fit_errors", "source"),
+    priority: priority_of("estimate_fit_errors")
+    threads: 1
+    resources:
+        **resources_of("estimate_fit_errors"),
     params:
         *reads(stages.Compare),
     script:
@@ -103,10 +132,17 @@ rule estimate_heterogeneity:
         overlap=lambda w: overlap_files(w.source),
         blocks=lambda w: md_files(w.source, "_blocks") if w.source.startswith("md") else [],
         shifts=lambda w: fit_errors(w.source),
+        imported=thermal_frames(PLAN.runs("long")[0]) if SETTINGS.trajectories else [],
     output:
         OUT + "/heterogeneity/{source}.parquet",
+    log:
+        log_file("estimate_heterogeneity", "source"),
     wildcard_constraints:
         source=r"md|md_first_hop|trsp[\w.-]*",
+    priority: priority_of("estimate_heterogeneity")
+    threads: 1
+    resources:
+        **resources_of("estimate_heterogeneity"),
     params:
         *reads(stages.EstimateHeterogeneity),
     script:
@@ -121,6 +157,12 @@ rule compare_fairly:
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
         gaps=OUT + "/heterogeneity/gaps.parquet",
+    log:
+        log_file("compare_fairly"),
+    priority: priority_of("compare_fairly")
+    threads: 1
+    resources:
+        **resources_of("compare_fairly"),
     params:
         *reads(stages.Compare),
     script:
@@ -136,6 +178,12 @@ rule weigh_changes:
         measured=rules.fit_measured.output.parameters,
     output:
         OUT + "/heterogeneity/changes.parquet",
+    log:
+        log_file("weigh_changes"),
+    priority: priority_of("weigh_changes")
+    threads: 1
+    resources:
+        **resources_of("weigh_changes"),
     params:
         *reads(stages.Compare),
     script:
@@ -148,6 +196,12 @@ rule measure_dynamics:
         frames=of_each(thermal_frames, PLAN.runs("long")),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
+    log:
+        log_file("measure_dynamics"),
+    priority: priority_of("measure_dynamics")
+    threads: 1
+    resources:
+        **resources_of("measure_dynamics"),
     params:
         *reads(stages.MeasureDynamics),
     script:

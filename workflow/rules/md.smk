@@ -42,9 +42,16 @@ rule md:
 rule equilibrate:
     """Hold the liquid at temperature. It starts as a melted lattice, or as md.start says."""
     input:
+        keep_finished_work,
         start=starting_state("equilibration"),
     output:
         **segment_outputs("equilibration"),
+    log:
+        log_file("equilibrate", "temperature replica segment"),
+    priority: priority_of("equilibrate")
+    threads: threads_of("equilibrate")
+    resources:
+        **resources_of("equilibrate"),
     params:
         *reads(stages.Equilibrate),
     script:
@@ -58,6 +65,12 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
+    log:
+        log_file("check_equilibrium", "temperature replica"),
+    priority: priority_of("check_equilibrium")
+    threads: 1
+    resources:
+        **resources_of("check_equilibrium"),
     params:
         *reads(stages.CheckEquilibrium),
     script:
@@ -72,8 +85,14 @@ rule produce:
         target=lambda w: check_of(run_of(w)._replace(replica=0)),
     output:
         **segment_outputs("{kind}"),
+    log:
+        log_file("produce", "kind temperature replica segment"),
     wildcard_constraints:
         kind="dense|long",
+    priority: priority_of("produce")
+    threads: threads_of("produce")
+    resources:
+        **resources_of("produce"),
     params:
         *reads(stages.Produce),
     script:
@@ -81,8 +100,14 @@ rule produce:
 
 
 use rule produce as fork with:
+    log:
+        log_file("fork", "kind temperature replica segment"),
     wildcard_constraints:
         kind=r"fork\d+",
+    priority: priority_of("fork")
+    threads: threads_of("fork")
+    resources:
+        **resources_of("fork"),
     params:
         *reads(stages.Fork),
 
@@ -94,6 +119,12 @@ rule age:
         equilibrated=lambda w: check_of(run_of(w, "aging")),
     output:
         **segment_outputs("aging"),
+    log:
+        log_file("age", "temperature replica segment"),
+    priority: priority_of("age")
+    threads: threads_of("age")
+    resources:
+        **resources_of("age"),
     params:
         *reads(stages.Age),
     script:
@@ -102,9 +133,17 @@ rule age:
 
 rule import_trajectory:
     """Check a user's trajectory and copy it, unwrapped and in id order."""
+    input:
+        keep_finished_work,
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
+    log:
+        log_file("import_trajectory", "temperature replica segment"),
+    priority: priority_of("import_trajectory")
+    threads: 1
+    resources:
+        **resources_of("import_trajectory"),
     params:
         *reads(stages.ImportTrajectory),
     script:

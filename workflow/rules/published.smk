@@ -12,8 +12,17 @@ rule compare_published:
     input:
         dynamics=rules.dynamics.input,
         energies=[] if SETTINGS.trajectories else segment_files("md", PLAN.runs("long"), ".parquet"),
+        equilibria=sorted(
+            {check_of(run._replace(replica=0)) for run in PLAN.runs("long") if not SETTINGS.trajectories}
+        ),
     output:
         OUT + "/published/comparison.parquet",
+    log:
+        log_file("compare_published"),
+    priority: priority_of("compare_published")
+    threads: 1
+    resources:
+        **resources_of("compare_published"),
     params:
         *reads(stages.ComparePublished),
     script:

@@ -25,6 +25,12 @@ rule write_report_tables:
         },
         headline=OUT + "/report/headline.html",
         page=OUT + "/report.html",
+    log:
+        log_file("write_report_tables"),
+    priority: priority_of("write_report_tables")
+    threads: 1
+    resources:
+        **resources_of("write_report_tables"),
     params:
         *reads(stages.WriteReport),
     script:

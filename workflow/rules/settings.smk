@@ -5,23 +5,30 @@ import sys
 from softdyn.errors import SoftdynError
 from softdyn.pipeline import stages
 from softdyn.settings.files import preset_path, require_some_settings, retyped
+from softdyn.pipeline.messages import stop
+from softdyn.pipeline.snakemake_internals import given_settings
 from softdyn.pipeline.steering import Steering
 from softdyn.pipeline.startup import open_project
 
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
+FILES, VALUES = given_settings(workflow) or ([], dict(config))
 try:
-    require_some_settings(workflow.config_settings.configfiles)
-    PROJECT = open_project(
-        workflow.config_settings.configfiles or [preset_path("paper")],
-        retyped(workflow.config_settings.config),
-    )
+    require_some_settings(FILES)
+    PROJECT = open_project(FILES or [preset_path("paper")], retyped(VALUES))
 except SoftdynError as error:
-    sys.exit(f"softdyn: {error}")
+    stop(str(error))
 SETTINGS, PLAN, OUT = PROJECT.settings, PROJECT.plan, str(PROJECT.folder)
 config.clear()
 config.update(SETTINGS.model_dump(mode="json"))
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))  # a run's segments form one long chain
+
+# What the rules' directives take. Each is planned from the settings, for the rule that is named.
+STEERING = Steering(workflow, PROJECT)
+log_file, threads_of = STEERING.log_file, STEERING.threads
+priority_of, resources_of = STEERING.priority, STEERING.resources
+# An input of each rule that can begin a chain of jobs: it keeps an upgrade from redoing them.
+keep_finished_work = STEERING.keep_finished_work
 
 
 def reads(stage):

@@ -16,6 +16,12 @@ rule structure_functions:
     output:
         examples=OUT + "/structure/examples.parquet",
         basis=OUT + "/structure/basis.parquet",
+    log:
+        log_file("structure_functions"),
+    priority: priority_of("structure_functions")
+    threads: 1
+    resources:
+        **resources_of("structure_functions"),
     params:
         *reads(stages.StructureFunctions),
     script:

@@ -32,6 +32,7 @@ rule summarise:
             *rules.describe_hops.output,
         ],
         measured=rules.fit_measured.output.parameters,
+        onsets=rules.vary_onset.output,
         blocks=[
             *md_files("md", "_blocks"),
             *md_files("md_first_hop", "_blocks"),
@@ -39,10 +40,17 @@ rule summarise:
         ],
         diagnostics=[model_files(source, "diagnostics") for source in PLAN.models],
         checks=OUT + "/trsp/checks.parquet",
+        refits=rules.fit_model.output.refits if PLAN.has_own_fits else [],
         heterogeneity=HETEROGENEITY,
         aging=AGING,
     output:
         OUT + "/summary.parquet",
+    log:
+        log_file("summarise"),
+    priority: priority_of("summarise")
+    threads: 1
+    resources:
+        **resources_of("summarise"),
     params:
         *reads(stages.Summarise),
     script:
@@ -54,13 +62,24 @@ rule check_health:
     input:
         summary=OUT + "/summary.parquet",
         comparison=rules.published.input,
+        side_results=[
+            rules.fit_measured.output.parameters,
+            *(path for source in PLAN.models for path in model_files(source, "diagnostics")),
+            *rules.age_models.output,
+        ],
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),
         quenches=segment_files("quench", SIMULATED, ".parquet"),
     output:
         OUT + "/health.parquet",
+    log:
+        log_file("check_health"),
+    priority: priority_of("check_health")
+    threads: 1
+    resources:
+        **resources_of("check_health"),
     params:
-        *reads(stages.Stage),
+        *reads(stages.CheckHealth),
     script:
         "../scripts/check_health.py"
 
@@ -72,6 +91,12 @@ rule score_claims:
         shifts=all_fit_errors(),
     output:
         OUT + "/scorecard.parquet",
+    log:
+        log_file("score_claims"),
+    priority: priority_of("score_claims")
+    threads: 1
+    resources:
+        **resources_of("score_claims"),
     params:
         *reads(stages.ScoreClaims),
     script:
@@ -87,6 +112,12 @@ rule export_liquid:
     output:
         frames=OUT + "/export/liquid.gsd",
         snapshot=OUT + "/export/snapshot.parquet",
+    log:
+        log_file("export_liquid"),
+    priority: priority_of("export_liquid")
+    threads: 1
+    resources:
+        **resources_of("export_liquid"),
     params:
         *reads(stages.ExportLiquid),
     script:

@@ -19,8 +19,15 @@ rule run_model:
     """Independent Gillespie runs of one model at one temperature."""
     input:
         lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else PARAMETERS,
+        keep_finished_work,
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+    log:
+        log_file("run_model", "source temperature"),
+    priority: priority_of("run_model")
+    threads: 1
+    resources:
+        **resources_of("run_model"),
     params:
         *reads(stages.RunModel),
     script:
@@ -34,6 +41,12 @@ rule run_refits:
         refits=lambda w: fits_of(w.source, "refits"),
     output:
         OUT + "/trsp/{source}/T{temperature}/refits.parquet",
+    log:
+        log_file("run_refits", "source temperature"),
+    priority: priority_of("run_refits")
+    threads: 1
+    resources:
+        **resources_of("run_refits"),
     params:
         *reads(stages.RunRefits),
     script:
@@ -46,6 +59,12 @@ rule switch_on:
         fits_of(MEASURED, "parameters"),
     output:
         OUT + "/trsp/steps/T{temperature}_{source}.parquet",
+    log:
+        log_file("switch_on", "source temperature"),
+    priority: priority_of("switch_on")
+    threads: 1
+    resources:
+        **resources_of("switch_on"),
     params:
         *reads(stages.SwitchOn),
     script:
@@ -60,6 +79,12 @@ rule check_model:
         field=model_files("trsp", "field"),
     output:
         OUT + "/trsp/checks.parquet",
+    log:
+        log_file("check_model"),
+    priority: priority_of("check_model")
+    threads: 1
+    resources:
+        **resources_of("check_model"),
     params:
         *reads(stages.CheckModel),
     script:

@@ -10,8 +10,9 @@ from softdyn.storage.artifacts import read_table
 with running(globals(), ComparePublished) as job:
     tables, folder = [read_table(job.input.dynamics)], job.reads.folder
     if job.input.energies:
-        errors = (job.reads.blocks, job.reads.resamples, job.rng())
-        tables.append(published.mean_energies(read_table(job.input.energies), *errors))
+        energies = read_table(job.input.energies)
+        means = published.mean_energies(energies, job.reads.blocks, job.reads.resamples, job.rng())
+        tables.append(published.with_target_errors(means, energies, read_table(job.input.equilibria)))
     # A user's own liquid may be any mixture, so it is compared only on request.
     same_liquid = folder or (job.input.energies and job.reads.density == published.DENSITY)
     scalars = published.SCALARS if same_liquid else {}

@@ -1,6 +1,7 @@
 """C_S, <S>, the rates and the duration at each temperature alone."""
 
 from softdyn.fitting.measured import DYNAMICS, STATICS, fit_measured
+from softdyn.fitting.refits import Fitted
 from softdyn.pipeline.job import running
 from softdyn.pipeline.retrained import read_tables
 from softdyn.pipeline.stages import FitMeasured
@@ -13,6 +14,8 @@ with running(globals(), FitMeasured) as job:
     reads = job.reads
     lattice = TRSPParameters.load(job.input.paper).lattice_spacing, reads.least_mode
     sampling = reads.runs[0].frame_interval, reads.resamples, reads.refits
-    found = fit_measured(tables, again, reads.correlation_range, lattice, *sampling, job.rng())
+    found = Fitted.unresolved()
+    with job.or_unresolved("The fit of each temperature alone"):
+        found = fit_measured(tables, again, reads.correlation_range, lattice, *sampling, job.rng())
     for name, table in found._asdict().items():
         job.write(job.output[name], table)

@@ -20,8 +20,6 @@ with running(globals(), FitModel) as job:
     )
     sampling = job.reads.runs[0].frame_interval, job.reads.resamples, job.reads.refits
     parameters, curves, refits = fit_everything(tables, again, choices, *sampling, job.rng())
-    for name in parameters.query("quantity.str.endswith('_constrained') and value > 0")["quantity"]:
-        job.log(f"warning: {name}: the fit is held at the limit of positive definiteness", show=True)
     job.write(job.output.parameters, parameters)
     job.write(job.output.curves, curves)
     job.write(job.output.refits, refits)

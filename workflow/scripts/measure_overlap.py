@@ -3,6 +3,7 @@
 import pandas as pd
 
 from softdyn.heterogeneity.blocks import FINE, joined, joining
+from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import overlap_moments
 from softdyn.liquid.dynamics import displacements
 from softdyn.pipeline.job import running
@@ -21,10 +22,9 @@ with running(globals(), MeasureOverlap) as job:
             origins = job.progress(
                 displacements(frames, pairs, FINE, run.replica * FINE), len(pairs.origins), "origins"
             )
-            tables.append(
-                overlap_moments(origins, frames, pairs.times, reads.threshold).table(job.at.temperature)
-            )
-        return pd.concat(map(pd.DataFrame, tables))
+            moments = overlap_moments(origins, frames, pairs.times, reads.threshold).table(job.at.temperature)
+            tables.append(with_independent_origins(pd.DataFrame(moments), pairs.duration))
+        return pd.concat(tables)
 
     inherent = measured(job.input.inherent)
     durations = {run.replica: pairs.duration for run, pairs in zip(reads.runs, pairs_by_run, strict=True)}

@@ -1,21 +1,21 @@
 """Short runs of one model at one temperature, with each set of refitted parameters."""
 
 import math
-import warnings
 
 import pandas as pd
 
-from softdyn.errors import SoftdynError, TooLittleData
+from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import REFIT_SHARE
 from softdyn.pipeline.job import running
-from softdyn.pipeline.lattices import model_for, overlap_of
+from softdyn.pipeline.lattices import model_for, no_runs, overlap_of
 from softdyn.pipeline.stages import RunRefits
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.measured import as_measured, at_temperature, positive_definite, refitted
 from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), RunRefits) as job:
-    reads, temperature, tables = job.reads, job.at.temperature, []
+    reads, temperature = job.reads, job.at.temperature
+    tables, causes = [], []
     fits = [
         (read_table(own), read_table(again))
         for own, again in zip(job.input.fits, job.input.refits, strict=True)
@@ -33,9 +33,9 @@ with running(globals(), RunRefits) as job:
             overlap = overlap_of(model, reads.origins, math.ceil(REFIT_SHARE * reads.seeds), job.rng(refit))
             tables.append(overlap.assign(refit=refit))
         except SoftdynError as error:
-            warnings.warn(
-                f"refit {refit} gives no model, and is left out of the errors: {error}", stacklevel=1
-            )
-    if not tables:
-        raise TooLittleData("no refit gives a model, so the fits are too uncertain; raise md.dense_frames")
-    job.write(job.output[0], pd.concat(tables))
+            causes.append(error)
+    if causes:
+        job.warn(
+            f"the errors leave out {len(causes)} of {len(refits)} refits, which give no model: {causes[0]}"
+        )
+    job.write(job.output[0], pd.concat(tables or [no_runs()["overlap"].assign(refit=0)]))

@@ -5,7 +5,7 @@ from functools import partial
 
 from softdyn.pipeline.costs import LARGER_LATTICE, LONGER_RANGE, STEP_SHARE
 from softdyn.pipeline.job import running
-from softdyn.pipeline.lattices import model_for, overlap_of
+from softdyn.pipeline.lattices import model_for, no_runs, overlap_of
 from softdyn.pipeline.stages import SwitchOn
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.measured import CHANGES, as_measured, at_temperature
@@ -13,16 +13,19 @@ from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), SwitchOn) as job:
     reads, change, temperature = job.reads, job.at.source, job.at.temperature
-    found = at_temperature(read_table(job.input[1]), temperature)
-    so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
-    parameters = as_measured(TRSPParameters.load(job.input[0]), found, temperature, so_far)
-    built, origins = partial(model_for, reads, parameters, temperature), reads.origins
-    if change == "larger_lattice":
-        model = built(lattice_size=math.ceil(LARGER_LATTICE * reads.lattice_size))
-        origins = math.ceil(origins / 2)
-    elif change == "longer_range":
-        model = built(kick_range=LONGER_RANGE * built().diagnostics["kick_range"])
-    else:
-        model = built()
-    seeds = max(3, math.ceil(STEP_SHARE * reads.seeds))
-    job.write(job.output[0], overlap_of(model, origins, seeds, job.rng()).assign(change=change))
+    overlap = no_runs()["overlap"]
+    with job.or_unresolved(f"The effect of {change} at T = {temperature:g}"):
+        found = at_temperature(read_table(job.input[1]), temperature)
+        so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
+        parameters = as_measured(TRSPParameters.load(job.input[0]), found, temperature, so_far)
+        built, origins = partial(model_for, reads, parameters, temperature), reads.origins
+        if change == "larger_lattice":
+            model = built(lattice_size=math.ceil(LARGER_LATTICE * reads.lattice_size))
+            origins = math.ceil(origins / 2)
+        elif change == "longer_range":
+            model = built(kick_range=LONGER_RANGE * built().diagnostics["kick_range"])
+        else:
+            model = built()
+        seeds = max(2, math.ceil(STEP_SHARE * reads.seeds))
+        overlap = overlap_of(model, origins, seeds, job.rng())
+    job.write(job.output[0], overlap.assign(change=change))

@@ -15,7 +15,8 @@ with running(globals(), Compare) as job:
     changes = pd.DataFrame(
         columns=["change", "quantity", "temperature", "value", "error", "verdict"], dtype=float
     )
-    if job.input.steps:
+    measured = read_table(job.input.measured).set_index(["quantity", "temperature"])["value"]
+    if job.input.steps and len(measured):
         by_seeds = rows.assign(error=rows["sampling_error"])
         results = {
             "paper": by_seeds[rows["source"] == "trsp"],
@@ -24,7 +25,6 @@ with running(globals(), Compare) as job:
         for name, moments in read_table(job.input.steps).groupby("change"):
             choices = moments["temperature"].max(), reads.largest_wave_number, reads.resamples
             results[name] = heterogeneity(moments.drop(columns="change"), *choices, job.rng(name))
-        measured = read_table(job.input.measured).set_index(["quantity", "temperature"])["value"]
         usual = TRSPParameters.load(job.input.paper).rearrangement_duration
         changes = fair.worth(results, measured["rearrangement_duration"] / usual)
     job.write(job.output[0], changes)

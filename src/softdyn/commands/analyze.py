@@ -128,7 +128,8 @@ def _overlap(frames: FrameSeries, arguments: Namespace, account: Account) -> Non
     account.add_heterogeneity([table], known_temperature=False)
     if length < 1:
         warnings.warn(
-            "the run lasts under three half-lives of Q, so these errors are too small", stacklevel=1
+            "the run lasts under three half-lives of Q, so χ4 comes out too low; give a longer one",
+            stacklevel=1,
         )
 
 

@@ -1,7 +1,5 @@
 """A run's state in words: live in a terminal, as plain lines elsewhere, and when it fails."""
 
-import re
-import signal
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
@@ -15,15 +13,13 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from softdyn.commands.stopping import stoppable
 from softdyn.pipeline.ledger import Ledger, duration
+from softdyn.pipeline.messages import read_messages
 from softdyn.pipeline.status import DONE, FAILED, RUNNING, STOPPED, StageState, Status
 
 _LOOK, _SLOWEST_LOOK, _WATCHING_SHARE = 1, 10, 0.02  # seconds between looks at the folder; share of a core
 _FIRST_LINE, _SLOWING, _RAREST_LINE = 30, 1.15, 900  # seconds between plain lines
-# Of all that Snakemake and the jobs print: softdyn's own words, less errors and progress.
-_SHOWN = re.compile(
-    r"softdyn: (?!error in)|On (a CPU|\d+ cores?)|Smaller presets|\[[a-z_]+[,\]](?!.*\d+% \d+/\d+ \[)"
-)
 _LAST_LINES, _MOST_FAILURES = 12, 3
 
 
@@ -52,27 +48,31 @@ def _table(status: Status, width: int) -> Table:
 
 
 class Watcher:
-    """Follows a Snakemake process that writes to ``log``."""
+    """Follows a Snakemake process that writes its output to ``log``, and softdyn's own to `messages`."""
 
     def __init__(self, folder: Path, log: Path) -> None:
         self._folder, self._log, self._before = folder, log, Ledger.written(folder)
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self.status: Status | None = None
-        self._read, self._ended = 0, set[str]()
+        self.messages = log.with_suffix(".jsonl")
+        self._read = 0
+        self.has_warned = False
+        self._errors: list[str] = []
+        self._ended: set[str] = set()
         self._start = self._spoke = time.monotonic()
         self._gap: float = _FIRST_LINE
 
-    def say(self, text: str) -> None:
-        self._console.print(text, style="yellow" if "warning:" in text else None)
+    def say(self, text: str, style: str | None = None) -> None:
+        self._console.print(text, style=style)
 
     def _pass_on(self) -> None:
-        with self._log.open("rb") as file:
-            file.seek(self._read)
-            new = file.read()
-        whole = new[: new.rfind(b"\n") + 1]
-        self._read += len(whole)
-        for line in filter(_SHOWN.match, whole.decode(errors="replace").splitlines()):
-            self.say(line)
+        messages, self._read = read_messages(self.messages, self._read)
+        for kind, text, _ in messages:
+            self.has_warned |= kind == "warning"
+            if kind == "error":  # it comes last, where it is seen
+                self._errors.append(text)
+            else:
+                self.say(text, "yellow" if kind == "warning" else None)
 
     def _plain_lines(self, status: Status) -> None:
         stages, clock = status.stages(), f"[{duration(time.monotonic() - self._start)}]"
@@ -102,21 +102,19 @@ class Watcher:
 
     def follow(self, process: "Popen[Any]") -> bool:
         """Until it ends. True if the user interrupted it."""
-        interrupted, live = False, Live("", console=self._console, auto_refresh=False, redirect_stdout=False)
-        with live if self._console.is_interactive else nullcontext():
-            while process.poll() is None:
-                try:
-                    began = time.monotonic()
-                    self._look(live)
-                    with suppress(TimeoutExpired):  # a large plan is looked at less often
-                        process.wait(
-                            min(_SLOWEST_LOOK, max(_LOOK, (time.monotonic() - began) / _WATCHING_SHARE))
-                        )
-                except KeyboardInterrupt:
-                    interrupted = True
-                    process.send_signal(signal.SIGINT)
+        live = Live("", console=self._console, auto_refresh=False, redirect_stdout=False)
+        with stoppable(process) as stopped, live if self._console.is_interactive else nullcontext():
+            while process.poll() is None and not stopped.is_set():
+                began = time.monotonic()
+                self._look(live)
+                pause = (time.monotonic() - began) / _WATCHING_SHARE  # a large plan is looked at less often
+                with suppress(TimeoutExpired):
+                    process.wait(min(_SLOWEST_LOOK, max(_LOOK, pause)))
+            if process.poll() is None:
+                self.say("Stopping the running jobs.")
+                process.wait()
             self._look(live)
-        return interrupted
+        return stopped.is_set()
 
     def explain_failure(self) -> None:
         failures = self.status.in_state(FAILED) or self.status.in_state(STOPPED) if self.status else []
@@ -127,9 +125,8 @@ class Watcher:
         if len(failures) > _MOST_FAILURES:
             self.say(f"{len(failures) - _MOST_FAILURES} more jobs failed; `softdyn status` lists them.")
         if not failures:
-            lines = self._log.read_text("utf-8", "replace").strip().splitlines()[-_LAST_LINES:]
-            own = [k for k, line in enumerate(lines) if line.startswith("softdyn: ")]
-            self.say("\n".join(line for line in lines[own[-1] if own else 0 :] if not _SHOWN.match(line)))
+            last_lines = self._log.read_text("utf-8", "replace").strip().splitlines()[-_LAST_LINES:]
+            self.say("\n".join(self._errors[:_MOST_FAILURES] or last_lines))
         self.say(
             f"Mend the cause, and run the same command again: finished jobs are kept.\nFull log: {self._log}"
         )

@@ -48,6 +48,7 @@ class Account:
         write_table(self.folder / "heterogeneity.parquet", stored, self.provenance)
         self.draw("one_run", "overlap", {"heterogeneity": rows}, rows["temperature"].unique())
         names = {"overlap_half_life": "half-life of Q", "tau_chi": "τ_χ", "chi4_peak": "χ4*"}
+        names["s4_long_waves"] = "S4 at long waves"
         for temperature, own in rows.groupby("temperature"):
             scalars = own.set_index("quantity").loc[list(names)]
             texts = map(with_error, scalars["value"], scalars["error"])

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import signal
 import subprocess
 import sys
 from argparse import Namespace
@@ -14,7 +13,9 @@ import yaml
 from snakemake.cli import get_argument_parser
 
 from softdyn.commands.progress import Watcher
-from softdyn.pipeline.startup import open_project
+from softdyn.commands.stopping import INTERRUPTED, listen_for_stops, stoppable
+from softdyn.pipeline.messages import RECORDS
+from softdyn.pipeline.startup import Project, open_project
 from softdyn.settings.files import preset_path, require_some_settings, stated
 from softdyn.storage.files import bundled, replacing
 from softdyn.storage.yaml_files import read_yaml
@@ -28,18 +29,24 @@ _QUERIES = (
 )
 # With any of these, success does not mean that every result is up to date.
 _PARTIAL = "until omit_from allowed_rules batch"
-_INTERRUPTED = 130
 _ADDING = ("--set-resources", "--default-resources", "--set-threads", "--resources")
 
 
-def _start(arguments: list[str], **streams: Any) -> "subprocess.Popen[bytes]":
+def _start(arguments: list[str], messages: Path | None = None, **streams: Any) -> "subprocess.Popen[bytes]":
     # Jobs call `python`, which has to be this one even if its environment was never activated.
     environment = os.environ | {
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
     }
-    process = subprocess.Popen([sys.executable, "-m", "snakemake", *arguments], env=environment, **streams)
-    signal.signal(signal.SIGTERM, lambda *_: process.terminate())
-    return process
+    if messages:
+        environment[RECORDS] = str(messages.absolute())
+    return subprocess.Popen([sys.executable, "-m", "snakemake", *arguments], env=environment, **streams)
+
+
+def _unwatched(arguments: list[str]) -> int:
+    process = _start(arguments)
+    with stoppable(process) as stopped:
+        status = process.wait()
+    return INTERRUPTED if stopped.is_set() else status
 
 
 def _watched(arguments: list[str], folder: Path) -> int:
@@ -47,15 +54,15 @@ def _watched(arguments: list[str], folder: Path) -> int:
     log.parent.mkdir(parents=True, exist_ok=True)
     watcher = Watcher(folder, log)
     with log.open("wb") as file:
-        process = _start(arguments, stdout=file, stderr=file)
+        process = _start(arguments, watcher.messages, stdout=file, stderr=file)
     if watcher.follow(process):
         watcher.say(
             f"Interrupted. The same command carries on; only unfinished jobs begin again.\nFull log: {log}"
         )
-        return _INTERRUPTED
+        return INTERRUPTED
     if process.returncode:
         watcher.explain_failure()
-    elif not watcher.status:
+    elif not watcher.status and not watcher.has_warned:
         watcher.say("Everything is up to date.")
     return process.returncode
 
@@ -86,9 +93,11 @@ def _own_profile(options: list[str]) -> list[str]:
     return flags
 
 
-def _frozen(files: list[Path], name: str) -> Path:
+def _frozen(files: list[Path], project: Project) -> Path:
     """The merged settings in a file of their own, so that an edit cannot reach a cluster's queued jobs."""
-    text = yaml.safe_dump(stated(files, {"name": name}), sort_keys=False).encode()
+    text = yaml.safe_dump(
+        stated(files, {"name": project.settings.name}, project.edition), sort_keys=False
+    ).encode()
     path = Path(".snakemake", "softdyn", f"{hashlib.sha256(text).hexdigest()[:16]}.yaml").absolute()
     with replacing(path) as temporary:
         temporary.write_bytes(text)
@@ -103,9 +112,12 @@ def _build_provenance(folder: Path, common: list[str]) -> None:
     with replacing(target) as temporary:
         built = temporary.with_suffix(".html")  # Snakemake reads the format from the suffix
         process = _start(["--report", str(built), *common], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        printed = process.communicate()[1]
+        with stoppable(process) as stopped:
+            printed = process.communicate()[1]
         if process.returncode:
             built.unlink(missing_ok=True)
+            if stopped.is_set():
+                raise KeyboardInterrupt
             raise OSError(f"{target} could not be built:\n{printed.decode(errors='replace')}")
         built.rename(temporary)
 
@@ -129,8 +141,10 @@ def main(arguments: Namespace) -> int:
     if not arguments.preset:
         require_some_settings(files[1:])
     os.chdir(asked.directory or ".")
-    folder = open_project(files).folder
-    frozen = _frozen(files, folder.name)
+    listen_for_stops()
+    project = open_project(files)
+    folder = project.folder
+    frozen = _frozen(files, project)
     common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(frozen)]
     if arguments.slurm:
         defaults = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
@@ -144,7 +158,7 @@ def main(arguments: Namespace) -> int:
     given = {name for name in f"{_QUERIES} {_PARTIAL}".split() if getattr(asked, name, None)}
     given |= {"quiet"} if asked.quiet is not None else set()  # a bare --quiet gives an empty list
     if arguments.verbose or given & set(_QUERIES.split()):
-        status = _start([*options, *defaults, *common]).wait()
+        status = _unwatched([*options, *defaults, *common])
     else:
         status = _watched([*options, *defaults, *common], folder)
     if not status and "all" in (asked.targets or ["all"]) and not given - {"quiet", "logger"}:

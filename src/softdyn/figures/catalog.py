@@ -8,7 +8,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, liquid
+from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, hops, liquid
 from softdyn.figures.style import RC, Style, add_key
 from softdyn.storage.files import replacing
 
@@ -42,6 +42,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "fair_comparison": fair.fair_comparison,
     "length_fits": fair.length_fits,
     "distributions": fair.distributions,
+    "rearrangement_size": hops.rearrangement_size,
     "liquid": liquid.picture,
     "relaxation": liquid.relaxation,
     "finite_size": finite_size.finite_size,

@@ -10,12 +10,14 @@ from softdyn.figures.style import (
     Style,
     empty,
     hottest_first,
+    no_figure,
     panels,
     points,
     rows_of,
 )
 
 _PAPER_TEMPERATURE = 0.47
+_NO_MODEL = "unresolved:\nthe model could not be run"
 
 
 def detailed_balance(checks: pd.DataFrame, style: Style) -> Figure:
@@ -39,6 +41,8 @@ def _residuals(rows: pd.DataFrame) -> pd.DataFrame:
 def mean_check(checks: pd.DataFrame, style: Style) -> Figure:
     figure, (left, right) = panels(2)
     means = rows_of(checks, "mean_softness")
+    if means.empty:
+        return no_figure(_NO_MODEL)
     for temperature, rows in hottest_first(means):
         points(left, [1 / temperature], rows, **style.of(temperature))
         points(right, [1 / temperature], _residuals(rows), **style.of(temperature))
@@ -52,6 +56,8 @@ def mean_check(checks: pd.DataFrame, style: Style) -> Figure:
 def correlation_check(checks: pd.DataFrame, style: Style) -> Figure:
     figure, (left, right) = panels(2)
     curves = hottest_first(rows_of(checks, "correlation").sort_values("distance"))
+    if not curves:
+        return no_figure(_NO_MODEL)
     for marker, (temperature, rows) in zip("os", dict([curves[0], curves[-1]]).items(), strict=False):
         look = style.of(temperature) | {"marker": marker, "markerfacecolor": "none"}
         points(left, rows["distance"], rows, **look)

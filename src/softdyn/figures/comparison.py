@@ -24,6 +24,8 @@ from softdyn.figures.style import (
     empty,
     hottest_first,
     log_scale,
+    lower_bounds,
+    no_figure,
     note,
     panels,
     points,
@@ -35,6 +37,7 @@ LABELS = {
     "overlap_half_life": r"half-life of $Q\ /\ \tau$",
     "tau_chi": r"$\tau_\chi\ /\ \tau$",
     "chi4_peak": r"$\chi_4^*$",
+    "s4_long_waves": r"$S_4$ at long waves",
     "xi4": r"$\xi_4\ /\ \sigma_{AA}$",
 }
 
@@ -68,9 +71,11 @@ def against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sou
     looks, remarks = looks_of(heterogeneity), []
     for source in sources:
         rows = rows_of(heterogeneity, quantity, source).sort_values("temperature")
-        if remark := unresolved(rows):
+        bounds = rows_of(heterogeneity, f"{quantity}_lower_bound", source).dropna(subset="value")
+        lower_bounds(axes, 1 / bounds["temperature"], bounds, looks[source]["color"])
+        if remark := unresolved(rows[~rows["temperature"].isin(bounds["temperature"])]):
             remarks.append(f"{looks[source]['label']}: {remark}")
-        if rows["value"].notna().any():
+        if rows["value"].notna().any() or len(bounds):
             points(axes, 1 / rows["temperature"], rows, **looks[source])
     axes.set(xlabel=COLDNESS, ylabel=LABELS[quantity])
     if not axes.containers:
@@ -138,14 +143,17 @@ def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, 
     rows = rows_of(heterogeneity, "xi4", "trsp")
     known = rows.dropna(subset="value")
     axes.set(xlabel=rf"$1/T - 1/T_0\ \ (k_B/\epsilon_{{AA}})$, $T_0 = {onset:.2f}$", ylabel=LABELS["xi4"])
-    note(axes, unresolved(rows))
+    bounds = rows_of(heterogeneity, "xi4_lower_bound", "trsp").dropna(subset="value")
+    note(axes, unresolved(rows[~rows["temperature"].isin(bounds["temperature"])]))
+    for temperature, row in hottest_first(bounds):
+        lower_bounds(axes, [1 / temperature - 1 / onset], row, style.colour(temperature))
     for temperature, row in hottest_first(known):
         points(axes, [1 / temperature - 1 / onset], row, marker="s", **style.of(temperature))
     if len(known) > 2:
         x = np.sort(1 / known["temperature"].to_numpy() - 1 / onset)
         line = np.polyfit(1 / known["temperature"] - 1 / onset, known["value"], 1)
         axes.plot(x, np.polyval(line, x), label="linear fit", **FIT)
-    if not len(known):
+    if not len(known) and not len(bounds):
         empty(axes, "unresolved:\nthis run is too small")
     return figure
 
@@ -187,12 +195,17 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
         .agg(value="mean", error="sem")
         .reset_index()
     )
+    missing = means[means["time"] == means.groupby("source")["time"].transform("min")]
+    means = means.dropna(subset="value")
+    if means.empty:
+        return no_figure("unresolved:\nthe models could not be run")
     margin = 0.08 * np.ptp(means["value"]) + means["error"].fillna(0).max()
     for panel, (source, title) in zip(
         axes, {"md": "MD", "trap": "trap model", "trsp": "TRSP"}.items(), strict=True
     ):
         panel.set(xlabel=f"age {TIME}", ylabel=r"$\langle S \rangle$")
         panel.set_title(title, fontsize=9)
+        note(panel, unresolved(missing[missing["source"] == source]))
         curves = hottest_first(means[means["source"] == source])
         # Quenches lie close together in T, so the run's shared scale would give them one colour.
         for (temperature, rows), colour, marker in zip(
@@ -206,5 +219,5 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
             if 2 * (end := rows["time"].max()) < means["time"].max():
                 panel.axvspan(1.3 * end, 2 * means["time"].max(), color="0.93", label="not simulated")
         else:
-            empty(panel, "unresolved: your own data\nhas no aging runs")
+            empty(panel, "unresolved: your own data\nhas no aging runs" if source == "md" else "unresolved")
     return figure

@@ -29,7 +29,7 @@ _COLUMNS = 3
 def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
     spectra, looks = hottest_first(rows_of(heterogeneity, "s4_at_half_life")), looks_of(heterogeneity)
     figure, axes = panels(3 + len(spectra), columns=_COLUMNS)
-    for panel, quantity in zip(axes, ("overlap_half_life", "chi4_peak", "xi4"), strict=False):
+    for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life", "xi4"), strict=False):
         against_coldness(panel, heterogeneity, quantity, list(SOURCES))
     for panel, (temperature, rows) in zip(axes[3:], spectra, strict=True):
         for source in SOURCES:

@@ -4,7 +4,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from softdyn.figures.style import FIT, Style, hottest_first, log_scale, note, panels, points, rows_of
+from softdyn.figures.style import (
+    FIT,
+    Style,
+    hottest_first,
+    log_scale,
+    no_figure,
+    note,
+    panels,
+    points,
+    rows_of,
+)
 
 # Each quantity's symbol, and its unit.
 _SHOWN = {
@@ -17,6 +27,8 @@ _SHOWN = {
 
 def finite_size(finite_size: pd.DataFrame, effects: pd.DataFrame, style: Style) -> Figure:
     """Each row has a quantity, then the weakened model's value of it over the full model's."""
+    if finite_size.empty:
+        return no_figure("unresolved:\nthe model could not be run")
     figure, axes = panels(2 * len(_SHOWN), columns=2)
     figure.set_figheight(2.2 * len(_SHOWN))
     main_range, sizes = finite_size["kick_range"].iloc[0], sorted(set(finite_size["lattice_size"]))

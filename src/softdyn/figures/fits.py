@@ -50,7 +50,7 @@ def mean_and_correlation(
     measured_curves: pd.DataFrame | None = None,
 ) -> Figure:
     """The long runs' measurements, or without them the dense runs'."""
-    if measured is None or measured_curves is None:
+    if measured is None or measured_curves is None or measured.empty:
         measured, measured_curves = parameters.dropna(subset="temperature"), curves
     figure, (left, middle, right) = panels(3)
     model, means = TRSPParameters.from_table(parameters), rows_of(parameters, "mean_softness")

@@ -88,6 +88,22 @@ def points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
         axes.plot([], [], "x", color="0.3", markersize=3, mew=0.6, label="error unknown")
 
 
+def lower_bounds(axes: Axes, x: Any, rows: pd.DataFrame, colour: Any) -> None:
+    """A bar, with an arrow that points up."""
+    if len(rows):
+        look: dict[str, Any] = {
+            "marker": "_",
+            "markersize": 7,
+            "linestyle": "none",
+            "elinewidth": 0.9,
+            "capsize": 2,
+        }
+        axes.errorbar(x, rows["value"], 0.12 * rows["value"], lolims=True, color=colour, **look)
+        axes.plot(
+            [], [], marker=r"$\uparrow$", markersize=6, linestyle="none", color="0.3", label="lower bound"
+        )
+
+
 def add_key(figure: Figure) -> None:
     """One framed legend below all the panels, where it can neither touch the data nor pass for it."""
     entries: dict[str, Any] = {}
@@ -128,6 +144,12 @@ def note(axes: Axes, text: str) -> None:
 def empty(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.3")
     axes.set(xticks=[], yticks=[])
+
+
+def no_figure(text: str) -> Figure:
+    figure, (axes,) = panels(1)
+    empty(axes, text)
+    return figure
 
 
 def unresolved(rows: pd.DataFrame) -> str:

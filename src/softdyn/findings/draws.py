@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from softdyn.heterogeneity.estimates import log_errors
 from softdyn.heterogeneity.fit_errors import REFITTED
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.
@@ -46,12 +47,13 @@ class Draws:
     def __init__(self, summary: pd.DataFrame, shifts: pd.DataFrame | None, rng: np.random.Generator) -> None:
         shared, errors = _shared_errors(summary, shifts), summary["error"].to_numpy()
         values = np.where(np.isfinite(errors), summary["value"], np.nan)
+        positive = summary["quantity"].isin(REFITTED).to_numpy()  # these are drawn in their logarithms
+        errors = np.where(positive, values * log_errors(summary), errors)
         own = np.sqrt((errors**2 - np.square(shared).sum(axis=1)).clip(0))
         noises = (
             own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
             for _ in range(_DRAWS)
         )
-        positive = summary["quantity"].isin(REFITTED).to_numpy()
         self.measured = _lookup(summary, values)
         with np.errstate(all="ignore"):
             self._drawn = [

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings.finite_size import direction
+from softdyn.heterogeneity.estimates import log_errors
 
 COMPARED = ("overlap_half_life", "chi4_peak", "chi4_limit", "xi4")
 # Each model is the one before it with one more thing as measured; the last two test the lattice.
@@ -16,12 +17,7 @@ LATTICE_CHECKS = ("larger_lattice", "longer_range")
 
 def _ratio(top: pd.DataFrame, bottom: pd.DataFrame) -> pd.DataFrame:
     value = top["value"] / bottom["value"]
-    return pd.DataFrame(
-        {
-            "value": value,
-            "error": value * np.hypot(top["error"] / top["value"], bottom["error"] / bottom["value"]),
-        }
-    )
+    return pd.DataFrame({"value": value, "error": value * np.hypot(log_errors(top), log_errors(bottom))})
 
 
 def at_wave_numbers(s4: pd.DataFrame, q: pd.Series) -> pd.DataFrame:
@@ -64,8 +60,10 @@ def worth(results: Mapping[str, pd.DataFrame], slowing: pd.Series) -> pd.DataFra
         for name, rows in results.items()
     }
     paper = tables["paper"] = tables["paper"].reindex(tables["correlation"].index)
+    unresolved = paper[paper.index.get_level_values("temperature") == slowing.index.min()] * np.nan
+    tables = dict.fromkeys((*LADDER, *LATTICE_CHECKS), unresolved) | tables
     timed = paper.index.get_level_values("quantity") == "overlap_half_life"
-    factor = np.where(timed, slowing[paper.index.get_level_values("temperature")], 1.0)
+    factor = np.where(timed, slowing.reindex(paper.index.get_level_values("temperature")), 1.0)
     tables["duration"] = paper.mul(factor, axis=0)
     steps = [*pairwise(LADDER), *((LADDER[-1], name) for name in LATTICE_CHECKS)]
     ratios = {

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from softdyn.heterogeneity.estimates import log_errors
+
 _CASE = ["quantity", "temperature", "lattice_size", "kick_range", "facilitation"]
 
 
@@ -10,10 +12,12 @@ def _against(rows: pd.DataFrame, column: str, base: float) -> pd.DataFrame:
     """Each case over the one that differs from it only in having ``base`` in ``column``."""
     is_base = rows[column] == base
     shared = [name for name in _CASE if name != column]
+    # The errors that come out are symmetric, whatever the quantity.
+    rows = rows.assign(relative=rows.get("relative", log_errors(rows)))
     both = rows[~is_base].merge(rows[is_base], on=shared, suffixes=("", "_base"))
     ratio = both["value"] / both["value_base"]
-    relative = np.hypot(both["error"] / both["value"], both["error_base"] / both["value_base"])
-    return both[_CASE].assign(value=ratio, error=ratio * relative)
+    relative = np.hypot(both["relative"], both["relative_base"])
+    return both[_CASE].assign(value=ratio, error=ratio * relative, relative=relative)
 
 
 def effects(summary: pd.DataFrame, main_range: float) -> pd.DataFrame:
@@ -30,7 +34,7 @@ def effects(summary: pd.DataFrame, main_range: float) -> pd.DataFrame:
         "range_on_weakening": _against(weakening, "kick_range", main_range),
     }
     rows = pd.concat(ratios, names=["effect"]).reset_index("effect").reset_index(drop=True)
-    return rows.assign(verdict=direction(rows))
+    return rows.drop(columns="relative").assign(verdict=direction(rows))
 
 
 def direction(ratios: pd.DataFrame) -> np.ndarray:

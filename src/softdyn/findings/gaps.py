@@ -1,6 +1,6 @@
-"""How far the model falls short of MD, and how much of that a fairer comparison returns."""
+"""How far the model falls short of MD."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from softdyn.findings.summary import COLUMNS, summary
 from softdyn.heterogeneity.estimates import LONG_WAVES
 
 Pair = tuple[str, str]  # a model, and a way to count MD
+_CUBIC_MODES = np.array([3, 6, 4])  # in the first three shells
 PAPER = "trsp", "md"
 PAIRS = (PAPER, ("trsp", "md_first_hop"), ("trsp_measured", "md"), ("trsp_measured", "md_first_hop"))
 
@@ -30,44 +31,32 @@ _GAPS: dict[str, tuple[str, Callable[..., float]]] = {
     "half_life": ("overlap_half_life", _log_ratio),
     "fragility": ("overlap_half_life", _bow_deficit),
     "chi4_peak": ("chi4_peak", _log_ratio),
-    "s4_long_waves": ("s4_at_half_life", _log_ratio),
+    "s4_long_waves": ("s4_long_waves", _log_ratio),
 }
 
 
-def _long_waves(heterogeneity: pd.DataFrame) -> Iterator[tuple[str, str, float, float, float]]:
-    """Summary rows of S4: its geometric mean over MD's longest waves that every source spans."""
-    s4 = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="error")
-    for temperature, rows in s4.groupby("temperature"):
-        ends = rows.groupby("source")["wave_number"].agg(["min", "max"])
-        q = rows.loc[rows["source"].str.startswith("md"), "wave_number"].drop_duplicates().sort_values()
-        q = q[q.between(ends["min"].max(), ends["max"].min())].head(LONG_WAVES)
-        for source, curve in rows.groupby("source") if len(q) else ():
+def with_long_waves(heterogeneity: pd.DataFrame) -> pd.DataFrame:
+    """An earlier release's tables lack ``s4_long_waves``. This adds it from their shells, for a cubic box."""
+    if (heterogeneity["quantity"] == "s4_long_waves").any():
+        return heterogeneity
+    s4, rows = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="error"), []
+    weights = _CUBIC_MODES / _CUBIC_MODES.sum()
+    q = s4.loc[s4["source"] == "md", "wave_number"].drop_duplicates().nsmallest(LONG_WAVES)
+    for (source, temperature), curve in s4.groupby(["source", "temperature"]):
+        if q.between(*curve["wave_number"].agg(["min", "max"])).sum() == LONG_WAVES:
             shells = at_wave_numbers(curve, q)
-            value = float(np.exp(np.log(shells["value"]).mean()))
-            total, sampling = (
-                np.square(shells[name] / shells["value"]) for name in ("error", "sampling_error")
-            )
+            sampling = shells["sampling_error"]
+            fits = np.sqrt((shells["error"] ** 2 - sampling**2).clip(0))
             # Shells are sampled independently, but the fits move them together.
-            variance = sampling.mean() / len(q) + (total - sampling).mean()
-            yield "s4_at_half_life", source, temperature, value, value * np.sqrt(variance)
+            error = np.hypot(np.linalg.norm(weights * sampling), weights @ fits)
+            rows.append(("s4_long_waves", source, temperature, weights @ shells["value"], error))
+    return pd.concat([heterogeneity, pd.DataFrame(rows, columns=COLUMNS)], ignore_index=True)
 
 
 def _size(gap: str, pair: Pair, beside: Pair, get: Lookup) -> float:
     """The gap of ``pair``, at those temperatures where the pair ``beside`` it is resolved too."""
     quantity, size = _GAPS[gap]
     return size(*series(get, quantity, *pair, *beside)[:3])
-
-
-def _returned(draws: Draws, gap: str, pair: Pair) -> tuple[float, float]:
-    """The share of the paper's gap that is gone. NaN unless that gap is two errors from zero."""
-    own, papers = partial(_size, gap, pair, PAPER), partial(_size, gap, PAPER, pair)
-    before, error = draws.estimate(papers)
-    if not abs(before) > 2 * error:
-        return np.nan, np.nan
-    left = own(draws.measured) / before
-    # To first order, since a ratio of noisy numbers has no variance.
-    _, spread = draws.estimate(lambda get: own(get) - left * papers(get))
-    return 1 - left, spread / abs(before)
 
 
 def gaps(
@@ -78,13 +67,12 @@ def gaps(
 ) -> pd.DataFrame:
     """A row for each gap and each pair of a model and a count of MD. `Draws` explains ``shifts``."""
     heterogeneity = heterogeneity[heterogeneity["source"].isin(np.ravel([PAPER, *pairs]))]
-    scalars = summary([heterogeneity, pd.DataFrame(_long_waves(heterogeneity), columns=COLUMNS)])
+    scalars = summary([with_long_waves(heterogeneity)])
     draws, rows = Draws(scalars.astype(dict.fromkeys(COLUMNS[2:], float)), shifts, rng), []
     for gap, (quantity, _) in _GAPS.items():
         for pair in pairs:
             temperatures = 1 / series(draws.measured, quantity, *pair, *PAPER)[0]
             size = draws.estimate(partial(_size, gap, pair, PAPER))
-            share = (np.nan, np.nan) if pair == PAPER else _returned(draws, gap, pair)
-            rows.append((gap, *pair, len(temperatures), min(temperatures, default=np.nan), *size, *share))
+            rows.append((gap, *pair, len(temperatures), min(temperatures, default=np.nan), *size))
     columns = ["gap", "source", "against", "temperatures", "coldest", "value", "error"]
-    return pd.DataFrame(rows, columns=[*columns, "returned", "returned_error"])
+    return pd.DataFrame(rows, columns=columns)

@@ -1,17 +1,21 @@
 """Checks that a finished run is what it was meant to be. Faults that spoil a run stop it earlier."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from softdyn.findings.published import KINETIC, energy_slopes
 from softdyn.md.health import drift
 from softdyn.md.tiling import MOST_LIKENESS
 
 _STRETCHES = 16  # of a run, whose scatter gives the error of its heating
-_EQUIPARTITION = 1.5  # dK/dT of a particle, and dU/dT of a harmonic solid
+_ENERGY_MEMORY = 3  # τ_α over which the energy's slow fluctuations last; about one half-life of Q
+_PASSING_CLUSTER = 30  # particles; ordered patches half as large come and go in the liquid
 _RUN = ["kind", "temperature", "replica"]
+Run = tuple[str, float, float]
 
 
 @dataclass(frozen=True)
@@ -23,78 +27,146 @@ class Check:
     value: float
     status: str
     rule: str
+    advice: str = ""  # what a warning means for the results, and what to change
 
     def __str__(self) -> str:
+        if np.isnan(self.value) and not self.rule:
+            return f"{self.check}: {self.advice}"
         parts = {"": self.run, "T = ": f"{self.temperature:g}", "replica ": f"{self.replica:g}"}
         where = ", ".join(label + text for label, text in parts.items() if text != "nan")
-        return f"{self.check} ({where}) is {self.value:.3g}; wanted: {self.rule}"
+        return f"{self.check} ({where}) is {self.value:.3g}; wanted: {self.rule}. {self.advice}".strip()
 
 
-def _check(name: str, run: tuple[str, float, float], value: float, good: bool, rule: str) -> Check:
-    return Check(name, run[0], float(run[1]), float(run[2]), float(value), "ok" if good else "warning", rule)
+class _Rule(NamedTuple):
+    name: str
+    wanted: str
+    advice: str
+
+    def check(self, run: Run, value: float, holds: bool) -> Check:
+        kind, temperature, replica = run
+        status, advice = ("ok", "") if holds else ("warning", self.advice)
+        return Check(
+            self.name, kind, float(temperature), float(replica), float(value), status, self.wanted, advice
+        )
+
+
+_STILL_AGING = (
+    "The liquid may still be slowing down, which makes its times too short. Raise md.equilibration."
+)
+_OFF_TEMPERATURE = (
+    "The results belong to the measured temperature, not the set one. Raise md.min_equilibration_time and "
+    "md.equilibration, which give the run its energy."
+)
+_EQUILIBRATED = _Rule("equilibration in measured τ_α", "at least 10", _STILL_AGING)
+_UNLIKE = _Rule(
+    "likeness of the tiled copies",
+    f"below {MOST_LIKENESS}",
+    "The box still acts as a smaller one. Raise md.equilibration.",
+)
+_OFFSET = _Rule("relative offset of the NVE temperature", "within ±0.02", _OFF_TEMPERATURE)
+_OFFSET_EFFECT = _Rule(
+    "change of τ_α by that offset of the temperature, in errors", "within ±2", _OFF_TEMPERATURE
+)
+_STEADY_ENERGY = _Rule("aging, as the change of U/N", "within 4 errors of 0, or ±0.005", _STILL_AGING)
+_STEADY_MINIMA = _Rule(
+    "aging, as the change of the inherent energy", "within 4 errors of 0, or ±0.01", _STILL_AGING
+)
+_HEATING = _Rule(
+    "NVE heating per particle and τ",
+    "within 3 errors of ±1e-6",
+    "The run is warmer than it should be between its rescalings. Lower md.timestep.",
+)
+_LIQUID = _Rule(
+    "crystalline fraction",
+    f"below 0.01, or under {_PASSING_CLUSTER} particles",
+    "A crystal may be growing, which slows the liquid. Shorten this run, or choose another seed.",
+)
 
 
 def of_equilibration(checks: pd.DataFrame) -> Iterator[Check]:
     for row in checks.itertuples():
-        multiple, run = row.duration / row.relaxation_time, ("equilibration", row.temperature, row.replica)
-        yield _check("equilibration in measured τ_α", run, multiple, multiple >= 10, "at least 10")
+        run = ("equilibration", row.temperature, row.replica)
+        multiple = row.duration / row.relaxation_time
+        yield _EQUILIBRATED.check(run, multiple, multiple >= 10)
         if np.isfinite(likeness := getattr(row, "copy_likeness", np.nan)):
-            rule = f"below {MOST_LIKENESS}"
-            yield _check("likeness of the tiled copies", run, likeness, likeness < MOST_LIKENESS, rule)
+            yield _UNLIKE.check(run, likeness, likeness < MOST_LIKENESS)
 
 
-def of_production(energies: pd.DataFrame) -> Iterator[Check]:
+def energy_memories(energies: pd.DataFrame, checks: pd.DataFrame) -> dict[Run, float]:
+    """For each run, the share of it that one slow fluctuation of the energy lasts."""
+    relaxation_times = checks.groupby("temperature")["relaxation_time"].mean()
+    return {
+        run: _ENERGY_MEMORY * relaxation_times[run[1]] / np.ptp(rows["time"])
+        for run, rows in energies.groupby(_RUN)
+    }
+
+
+def of_production(
+    energies: pd.DataFrame, memories: Mapping[Run, float] | None = None, particles: float = np.inf
+) -> Iterator[Check]:
     for run, rows in energies.groupby(_RUN):
         offset = rows["kinetic_temperature"].mean() / run[1] - 1
-        yield _check(
-            "relative offset of the NVE temperature", run, offset, abs(offset) < 0.02, "within ±0.02"
-        )
-        change, error = drift(rows["potential_energy"].to_numpy())
-        aging = abs(change) > max(4 * error, 0.005)
-        yield _check("aging, as the change of U/N", run, change, not aging, "within 4 errors of 0, or ±0.005")
+        yield _OFFSET.check(run, offset, abs(offset) < 0.02)
+
+        change, error = drift(rows["potential_energy"].to_numpy(), memory=(memories or {}).get(run, 0))
+        yield _STEADY_ENERGY.check(run, change, not abs(change) > max(4 * error, 0.005))
+
         # Pairs that cross the cutoff make the energy a random walk about its drift.
         unrestored = rows["total_energy"] - rows["energy_correction"].cumsum()
         rises = np.diff(unrestored.iloc[np.linspace(0, len(rows) - 1, _STRETCHES + 1).astype(int)])
         span = np.ptp(rows["time"])
-        good = abs(rises.sum()) <= 1e-6 * span + 3 * rises.std() * np.sqrt(len(rises))
-        rule = "within 3 errors of ±1e-6; lower md.timestep"
-        yield _check("NVE heating per particle and τ", run, rises.sum() / span, good, rule)
+        is_level = abs(rises.sum()) <= 1e-6 * span + 3 * rises.std() * np.sqrt(len(rises))
+        yield _HEATING.check(run, rises.sum() / span, is_level)
+
         crystal = rows["crystal_fraction"].max()
-        yield _check("crystalline fraction", run, crystal, crystal < 0.01, "below 0.01")
+        yield _LIQUID.check(run, crystal, crystal < max(0.01, _PASSING_CLUSTER / particles))
 
 
-def of_quenches(quenches: pd.DataFrame) -> Iterator[Check]:
+def of_quenches(quenches: pd.DataFrame, memories: Mapping[Run, float] | None = None) -> Iterator[Check]:
     for run, rows in quenches.groupby(_RUN):
-        change, error = drift(rows["inherent_energy"].to_numpy())
-        aging = abs(change) > max(4 * error, 0.01)
-        name = "aging, as the change of the inherent energy"
-        yield _check(name, run, change, not aging, "within 4 errors of 0, or ±0.01")
+        change, error = drift(rows["inherent_energy"].to_numpy(), memory=(memories or {}).get(run, 0))
+        yield _STEADY_MINIMA.check(run, change, not abs(change) > max(4 * error, 0.01))
+
+
+_HELD = "The model's correlation is below the measured one. Raise md.dense_frames, or lower fits.least_mode."
+_CAPPED = "The model's kick is weaker than the measured one. Raise md.dense_frames to narrow its fit."
+# A quantity of the summary: its name in words, its least and greatest value, and the advice.
+_FIT_LIMITS = {
+    "svm_accuracy": (
+        "held-out accuracy", 0.8, 1.0,
+        "Softness predicts poorly. Raise md.dense_frames, or lower softness.training_temperature.",
+    ),
+    "correlation_constrained": ("C_S(r) held at the limit of positive definiteness", 0.0, 0.0, _HELD),
+    "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0, _HELD),
+    "kick_reversibility": (
+        "σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15,
+        "The measured kick breaks time reversal, so it is poorly known. Raise md.dense_frames.",
+    ),
+    "block_in_half_lives": (
+        "block for the errors of Q and χ4, in half-lives", 1.0, np.inf,
+        "The run is too short to resolve χ4* and ξ4. Raise md.long_length.",
+    ),
+    "block_in_relaxation_times": (
+        "block for the errors of the fits, in τ_α", 1.0, np.inf,
+        "The errors of ⟨S⟩ and P(R) there may be too small. Raise md.dense_frames.",
+    ),
+    "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05, _CAPPED),
+    "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15, _CAPPED),
+}  # fmt: skip
 
 
 def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
-    limits = {
-        "svm_accuracy": ("held-out accuracy", 0.8, 1.0),
-        "correlation_constrained": ("C_S(r) held at the limit of positive definiteness", 0.0, 0.0),
-        "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0),
-        "kick_reversibility": ("σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15),
-        "block_in_half_lives": ("block for the errors of Q and χ4, in half-lives", 1.0, np.inf),
-        "block_in_relaxation_times": ("block for the errors of the fits, in τ_α", 1.0, np.inf),
-        "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05),
-        "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15),
-    }
-    rows = summary[summary["quantity"].isin(limits)].fillna({"value": 0})  # NaN: the run never relaxed
+    rows = summary[summary["quantity"].isin(_FIT_LIMITS)].fillna({"value": 0})  # NaN: the run never relaxed
+    # First hops come from whatever dense runs there are; those too short for them are marked unresolved.
+    rows = rows[rows["source"] != "md_first_hop"]
     # A model's capping hardly depends on temperature, so its worst case stands for all.
     capping = rows["quantity"].str.startswith("capping")
-    worst = pd.concat(
-        [rows[~capping], rows[capping].sort_values("value").groupby(["quantity", "source"]).tail(1)]
-    )
-    for row in worst.sort_index().itertuples():
-        name, low, high = limits[row.quantity]
-        rule = f"{low:g} to {high:g}" if high > low else "0 (no)"
-        if row.quantity.startswith("block"):
-            is_long = (row.quantity, row.source) == ("block_in_half_lives", "md")
-            rule = f"at least {low:g}; raise md.{'long_length' if is_long else 'dense_frames'}"
-        yield _check(name, (row.source, row.temperature, np.nan), row.value, low <= row.value <= high, rule)
+    worst_capping = rows[capping].sort_values("value").groupby(["quantity", "source"]).tail(1)
+    for row in pd.concat([rows[~capping], worst_capping]).sort_index().itertuples():
+        name, low, high, advice = _FIT_LIMITS[row.quantity]
+        wanted = f"at least {low:g}" if np.isinf(high) else f"{low:g} to {high:g}" if high > low else "0 (no)"
+        run = (row.source, row.temperature, np.nan)
+        yield _Rule(name, wanted, advice).check(run, row.value, low <= row.value <= high)
 
 
 def of_temperatures(summary: pd.DataFrame) -> Iterator[Check]:
@@ -105,38 +177,43 @@ def of_temperatures(summary: pd.DataFrame) -> Iterator[Check]:
     measured = md.loc["kinetic_temperature", "value"][tau.index].to_numpy()
     change = np.gradient(np.log(tau["value"]), 1 / measured) * (1 / measured - 1 / tau.index.to_numpy())
     for temperature, errors in (change * tau["value"] / tau["error"]).items():
-        name = "change of τ_α by that offset of the temperature, in errors"
-        yield _check(name, ("long", temperature, np.nan), errors, abs(errors) < 2, "within ±2")
+        yield _OFFSET_EFFECT.check(("long", temperature, np.nan), errors, abs(errors) < 2)
 
 
 def _energy_at_set_temperature(comparison: pd.DataFrame) -> pd.DataFrame:
     """The rows of U/N, moved along the run's own U(T) by the offset of each NVE run's temperature."""
-    by_quantity = dict(list(comparison.sort_values("temperature").groupby("quantity")))
-    energy = by_quantity["potential_energy"]
-    if "kinetic_temperature" not in by_quantity:
+    means = comparison[comparison["quantity"].isin(["potential_energy", "kinetic_temperature"])]
+    energy = means[means["quantity"] == "potential_energy"]
+    if len(energy) == len(means):
         return energy
-    measured = by_quantity["kinetic_temperature"]["value"].to_numpy()
-    slope = np.gradient(energy["value"], measured) if len(energy) > 1 else _EQUIPARTITION
+    measured = means[means["quantity"] == "kinetic_temperature"].set_index("temperature")["value"]
+    offset = energy["temperature"].map(measured) - energy["temperature"]
+    slope = energy["temperature"].map(energy_slopes(means))
     # At a fixed total energy, an error in U is the opposite error in the kinetic energy, and the two add.
-    return energy.assign(
-        value=energy["value"] - slope * (measured - energy["temperature"]),
-        error=energy["error"] * (1 + slope / _EQUIPARTITION),
-    )
+    error = energy.get("sampling_error", energy["error"]) * (1 + slope / KINETIC)
+    return energy.assign(value=energy["value"] - slope * offset, error=error)
 
 
 def of_published(comparison: pd.DataFrame) -> Iterator[Check]:
     """The curves get some slack, since they are published without errors and have to be interpolated."""
+    advice = "This liquid differs from the published one. Raise md.equilibration and md.long_length."
     for quantity, rows in comparison.dropna(subset=["published", "error"]).groupby("quantity"):
         if quantity == "potential_energy":
             rows = _energy_at_set_temperature(comparison).dropna(subset="published")
-            allowed, words = 3 * rows["error"], "3 errors"
+            allowed = 3 * rows["error"]
+            words = "3 errors"
         elif quantity.startswith(("fs_", "g_")):
-            allowed, words = (
-                4 * rows["error"] + 0.02 * rows["published"].max(),
-                "4 errors plus 2% of its peak",
-            )
+            allowed = 4 * rows["error"] + 0.02 * rows["published"].max()
+            words = "4 errors plus 2% of its peak"
         else:
-            allowed, words = 4 * rows["error"] + 0.02 * rows["published"], "4 errors plus 2%"
+            allowed = 4 * rows["error"] + 0.02 * rows["published"]
+            words = "4 errors plus 2%"
         worst = ((rows["value"] - rows["published"]).abs() / allowed).max()
-        run, rule = ("long", rows["temperature"].iloc[0], np.nan), f"below 1, in units of {words}"
-        yield _check(f"largest gap from the published {quantity}", run, worst, worst < 1, rule)
+        rule = _Rule(f"largest gap from the published {quantity}", f"below 1, in units of {words}", advice)
+        yield rule.check(("long", rows["temperature"].iloc[0], np.nan), worst, worst < 1)
+
+
+def of_unresolved(causes: Iterable[tuple[str, str]]) -> Iterator[Check]:
+    """Each result that a job could not give, with its cause."""
+    for what, cause in dict(causes).items():
+        yield Check(f"{what} is unresolved", "", np.nan, np.nan, np.nan, "warning", "", cause)

@@ -12,6 +12,7 @@ from softdyn.fitting.rates import LEAST_COUNTS, Counts, aligned, fit_arrhenius
 from softdyn.fitting.refits import fitted
 
 _FEWEST = 3  # temperatures in a fit, or bins in a line
+_TELLING = 0.04  # an error of T0: half of the way from the paper's 0.74 to the 0.82 of earlier work
 
 
 def _likelihood(counts: Counts) -> float:
@@ -49,6 +50,19 @@ def _estimates(data: Data) -> Iterator[Estimate]:
             except TooLittleData:
                 onset = np.nan
             yield estimate(name, onset, temperature=hottest)
+
+
+def onset_of_any_fit(onsets: pd.DataFrame) -> pd.DataFrame:
+    """One row whose value, give or take two errors, spans what every fit of `onset_by_fit` allows.
+
+    The fit that the model runs on always counts. Another counts if it is precise enough to tell anything.
+    """
+    is_main = (onsets["fit"] == "likelihood") & (onsets["hottest"] == onsets["hottest"].max())
+    used = onsets[is_main | (onsets["error"] <= _TELLING)]
+    low = (used["value"] - 2 * used["error"]).min()
+    high = (used["value"] + 2 * used["error"]).max()
+    row = {"quantity": "onset_temperature_any_fit", "value": (low + high) / 2, "error": (high - low) / 4}
+    return pd.DataFrame([row])
 
 
 def onset_by_fit(

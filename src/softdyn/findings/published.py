@@ -15,6 +15,7 @@ from softdyn.errors import SoftdynError
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 
 TEMPERATURE, DENSITY = 0.45, 1.2
+KINETIC = 1.5  # dK/dT of a particle
 SCALARS = {"potential_energy": -7.0120, "tau_alpha": 1190.0}
 
 Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
@@ -66,6 +67,30 @@ def mean_energies(
     table = energies[["temperature", *names]].assign(group=group, count=1.0)
     grouped = group_by_temperature({"energy": table}, {"energy": []})
     return widened(bootstrap(means, grouped, resamples, rng), grouped)
+
+
+def energy_slopes(means: pd.DataFrame) -> pd.Series:
+    """dU/dT by temperature, from the rows of `mean_energies`; with one temperature, a harmonic solid's."""
+    table = means.pivot(index="temperature", columns="quantity", values="value")
+    slopes = (
+        np.gradient(table["potential_energy"], table["kinetic_temperature"]) if len(table) > 1 else KINETIC
+    )
+    return pd.Series(slopes, table.index)
+
+
+def with_target_errors(means: pd.DataFrame, energies: pd.DataFrame, equilibria: pd.DataFrame) -> pd.DataFrame:
+    """`mean_energies`, with the error of the energy that the NVE runs are held at.
+
+    That energy is a mean over half of an equilibration. So its error is the runs' own, scaled by the square
+    root of their lengths. ``sampling_error`` leaves it out.
+    """
+    run_lengths = energies.groupby(["temperature", "kind", "replica"])["time"].agg(np.ptp)
+    ratio = run_lengths.groupby("temperature").sum() / (equilibria.set_index("temperature")["duration"] / 2)
+    # At a fixed energy, U can only trade with K, which holds its fluctuations down.
+    freed = means["temperature"].map(energy_slopes(means) / KINETIC)
+    freed = freed.where(means["quantity"] == "potential_energy", 1)
+    widening = np.sqrt(1 + freed**2 * means["temperature"].map(ratio))
+    return means.assign(sampling_error=means["error"], error=means["error"] * widening)
 
 
 def beside_published(measured: pd.DataFrame, scalars: Mapping[str, float], curves: Curves) -> pd.DataFrame:

@@ -53,6 +53,11 @@ def by_temperature(summary: pd.DataFrame, columns: Mapping[str, tuple[str, str]]
         )
         if len(rows):
             table[heading] = pd.Series(with_errors(rows), rows["temperature"])
+            bounds = summary[
+                (summary["quantity"] == f"{quantity}_lower_bound") & (summary["source"] == source)
+            ]
+            for bound in bounds.dropna(subset="value").itertuples():
+                table[heading][bound.temperature] = f"over {np.floor(10 * bound.value) / 10:g}"
     return pd.DataFrame(table).fillna("").sort_index(ascending=False).rename_axis("T").reset_index()
 
 
@@ -66,7 +71,7 @@ def verdict_counts(scorecard: pd.DataFrame) -> str:
 
 def headline(summary: pd.DataFrame, scorecard: pd.DataFrame, health: pd.DataFrame) -> str:
     lines = [f"{label:<24}{text}" for label, text in key_numbers(summary).items()]
-    for quantity, title in (("overlap_half_life", "Half-life of Q"), ("chi4_peak", "χ4*")):
+    for quantity, title in (("s4_long_waves", "S4 at long waves"), ("overlap_half_life", "Half-life of Q")):
         lines += ["", title, by_source(summary, quantity).to_string(index=False, col_space=17)]
     lines += ["", f"Claims of the paper: {verdict_counts(scorecard)}."]
     return "\n".join(

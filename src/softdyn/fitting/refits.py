@@ -14,6 +14,7 @@ from softdyn.bootstrap import (
     bootstrap,
     coverage_factor,
     group_by_temperature,
+    no_rows,
     point_estimates,
     widened,
 )
@@ -29,6 +30,14 @@ class Fitted(NamedTuple):
     parameters: pd.DataFrame
     curves: pd.DataFrame
     refits: pd.DataFrame  # refit, quantity, temperature, shift
+
+    @classmethod
+    def unresolved(cls) -> "Fitted":
+        return cls(
+            no_rows("quantity temperature value error"),
+            no_rows("quantity temperature distance value error"),
+            no_rows("quantity temperature refit shift"),
+        )
 
 
 def _is_curve(rows: pd.DataFrame) -> pd.Series:

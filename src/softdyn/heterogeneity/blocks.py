@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from softdyn.bootstrap import block_count
-from softdyn.heterogeneity.estimates import SCALARS
+from softdyn.heterogeneity.estimates import FROM_THE_PEAK
+from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import KEYS, overlap_moments
 from softdyn.liquid.dynamics import Origin, crossing_time
 from softdyn.trajectory.store import FrameSeries
@@ -51,6 +52,7 @@ def overlap_in_blocks(
 ) -> tuple[pd.DataFrame, float]:
     """`overlap_moments` of one finely grouped run, in its blocks, and their length in half-lives."""
     moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, threshold).table(0.0))
+    moments = with_independent_origins(moments, pairs.duration)
     blocks, length = joining(moments, {0: pairs.duration}, most)
     return joined(moments, blocks), length
 
@@ -61,5 +63,5 @@ def without_short_runs(rows: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame
     Such a run holds about two samples of Q, so its χ4* is low by more than its error shows.
     """
     short = rows["temperature"].isin(blocks.loc[~(blocks["value"] >= 1), "temperature"])
-    from_peak = rows["quantity"].isin(SCALARS) & (rows["quantity"] != "overlap_half_life")
+    from_peak = rows["quantity"].isin(FROM_THE_PEAK)
     return rows.assign(**{name: rows[name].mask(short & from_peak) for name in ("value", "error")})

@@ -1,34 +1,80 @@
 """The overlap of MD counted as the model counts it: a particle leaves at its first rearrangement."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.heterogeneity.overlap import Moments, Probe
+from softdyn.liquid.dynamics import crossing_time
 from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs
 
 LAG_SHARE = 0.75  # of a dense run, which is short beside this half-life
+_ORIGINS = 50  # for the share that never hopped; closer ones would tell nothing new
+Events = Mapping[str, np.ndarray]
+
+
+def _earliest(events: Events, chosen: np.ndarray, particles: int) -> np.ndarray:
+    first = np.full(particles, np.inf)
+    np.minimum.at(first, events["particle"][chosen], events["first_frame"][chosen].astype(float))
+    return first
+
+
+def first_hop_frames(events: Events, origin: int, particles: int) -> np.ndarray:
+    """Where each particle's first rearrangement after ``origin`` begins; inf if it has none.
+
+    One that is under way at the origin does not count, since the model's take no time.
+    """
+    return _earliest(events, events["first_frame"] > origin, particles)
 
 
 def first_hop_moments(
-    frames: FrameSeries,
-    events: Mapping[str, np.ndarray],
-    pairs: Pairs,
-    first_frame: int,
-    blocks: int,
-    first_group: int,
+    frames: FrameSeries, events: Events, pairs: Pairs, first_frame: int, blocks: int, first_group: int
 ) -> Moments:
     """``pairs`` counts frames from ``first_frame``, and covers only those that have a p_hop."""
     moments, large = Moments(pairs.times), analysed(frames.types)
     for index, (origin, later) in enumerate(zip(pairs.origins + first_frame, pairs.later, strict=True)):
         if (present := later >= 0).any():
-            leaves, ahead = np.full(len(large), len(frames)), events["last_frame"] > origin
-            np.minimum.at(
-                leaves, events["particle"][ahead], events["first_frame"][ahead].astype(leaves.dtype)
-            )
+            hops_at = first_hop_frames(events, origin, len(large))[large]
+            still = hops_at[:, None] > later[present] + first_frame
             group = first_group + index * blocks // len(pairs.origins)
-            probe = Probe(frames[origin][large], frames.box, 1.0)
-            moments.add(group, probe, leaves[large, None] > later[present] + first_frame, present)
+            moments.add(group, Probe(frames[origin][large], frames.box, 1.0), still, present)
     return moments
+
+
+def displaced_sums(
+    frames: FrameSeries, events: Events, pairs: Pairs, first_frame: int, threshold: float, blocks: int
+) -> pd.DataFrame:
+    """For each origin and time: the A particles, those beyond ``threshold``, and of those the unhopped."""
+    large, rows = analysed(frames.types), []
+    for index in range(0, len(pairs.origins), -(-len(pairs.origins) // _ORIGINS)):
+        origin = pairs.origins[index] + first_frame
+        start = frames[origin][large]
+        # Here an event that is under way does count, since it too displaces its particle.
+        hops_at = _earliest(events, events["last_frame"] >= origin, len(large))[large]
+        present = pairs.later[index] >= 0
+        for time, later in zip(pairs.times[present], pairs.later[index, present] + first_frame, strict=True):
+            displaced = np.linalg.norm(frames[later][large] - start, axis=1) >= threshold
+            unhopped = displaced & (hops_at > later)
+            rows.append(
+                (index * blocks // len(pairs.origins), time, len(start), displaced.sum(), unhopped.sum())
+            )
+    return pd.DataFrame(rows, columns=["group", "time", "count", "displaced", "unhopped"])
+
+
+def unhopped_shares(sums: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
+    """When half of the particles are displaced, the share of those that have had no rearrangement."""
+
+    def shares(data: Data) -> Iterator[Estimate]:
+        for temperature, tables in data.items():
+            total = tables["sums"]
+            half_life = crossing_time(total["time"], 1 - total["displaced"] / total["count"], 0.5)
+            by_time = total["unhopped"] / total["displaced"]
+            share = np.interp(np.log(half_life), np.log(total["time"]), by_time)
+            yield estimate("unhopped_share", share, temperature=temperature)
+
+    grouped = group_by_temperature({"sums": sums}, {"sums": ["time"]})
+    return widened(bootstrap(shares, grouped, resamples, rng), grouped)

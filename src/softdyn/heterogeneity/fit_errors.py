@@ -5,8 +5,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import bootstrap, coverage_factor, point_estimates
-from softdyn.heterogeneity.estimates import SCALARS, at_each_temperature, grouped_moments
+from softdyn.bootstrap import bootstrap, coverage_factor, no_rows, point_estimates
+from softdyn.heterogeneity.estimates import (
+    SCALARS,
+    at_each_temperature,
+    grouped_moments,
+    log_errors,
+    stored_errors,
+)
 
 REFITTED = (*SCALARS, "s4_at_half_life")  # times, heights and lengths, which vary in their logarithms
 KEY = ["quantity", "temperature", "rank"]  # a wave number's rank, since its value follows the fitted spacing
@@ -23,6 +29,8 @@ def fit_shifts(
 
     A refit's runs have noise of their own. The seeds of ``moments`` tell how much, and it is taken off.
     """
+    if moments.empty or refitted.empty:
+        return no_rows("quantity temperature rank refit shift")
     estimator = partial(at_each_temperature, largest_q=largest_q)
     central = _ranked(bootstrap(estimator, grouped_moments({"overlap": moments}), resamples, rng)).set_index(
         KEY
@@ -45,6 +53,8 @@ def fit_shifts(
 def with_fit_errors(rows: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
     """``error`` then includes the fits. It is NaN for a result that too few refits resolved."""
     relative = np.sqrt((shifts.set_index(KEY)["shift"] ** 2).groupby(KEY).sum())
-    added = relative.reindex(pd.MultiIndex.from_frame(_ranked(rows)[KEY])).to_numpy() * rows["value"]
+    added = relative.reindex(pd.MultiIndex.from_frame(_ranked(rows)[KEY])).to_numpy()
     covered = rows["quantity"].isin(REFITTED) & (rows["quantity"] != "xi4_ratio")
-    return rows.assign(error=np.hypot(rows["error"], added.where(covered, 0)))
+    return rows.assign(
+        error=rows["error"].mask(covered, stored_errors(rows, np.hypot(log_errors(rows), added)))
+    )

@@ -19,12 +19,25 @@ def decay(q: np.ndarray, length: float | np.ndarray, shape: float | np.ndarray) 
 def ornstein_zernike(
     q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float = 0.0, shape: float | None = None
 ) -> tuple[float, float]:
+    """`fit_shells`, with NaN for what the wave numbers cannot show.
+
+    Both are NaN if S4 shows no sign of levelling off. ξ is NaN if no wave number is below 1/ξ.
+    """
+    limit, length = fit_shells(q, s4, largest_q, self_term, shape)
+    if not len(q) or not length * q.min() <= _LONGEST / 2:
+        return np.nan, np.nan
+    return limit, length if length * q.min() <= 1 else np.nan
+
+
+def fit_shells(
+    q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float = 0.0, shape: float | None = None
+) -> tuple[float, float]:
     """S4(0) and ξ of S4(q) = ``self_term`` + A `decay`(q), from q up to ``largest_q``.
 
     A ``shape`` of 0 is Ornstein and Zernike's form, which holds for qξ < 1, and 1 that of an exponential
     correlation. None fits it between them, so the result is continuous in the data.
 
-    Both are NaN with under four wave numbers. ξ is NaN if none of them is below 1/ξ.
+    Both are NaN with under four wave numbers. ξ may be longer than the box can show.
     """
     used = (q <= largest_q) & (s4 > self_term)
     if used.sum() < _FEWEST_WAVE_NUMBERS:
@@ -58,10 +71,7 @@ def ornstein_zernike(
         misfits, limits = fit(grid)
         best = int(misfits.argmin())
         low, high = grid[max(0, best - 1)], grid[min(_GRID - 1, best + 1)]
-    length = float(np.exp(grid[best]))
-    if length * q.min() > _LONGEST / 2:  # S4 shows no sign of levelling off
-        return np.nan, np.nan
-    return self_term + float(np.exp(limits[best])), length if length * q.min() <= 1 else np.nan
+    return self_term + float(np.exp(limits[best])), float(np.exp(grid[best]))
 
 
 def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ susceptibility in the same way, size × (<Q²> - <Q>²): χ4, the χ4 of a block
 from collections.abc import Iterable
 from itertools import product
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,21 @@ def _wave_numbers(box: Box) -> np.ndarray:
     cube = np.array(list(product(range(-isqrt(_SHELLS), isqrt(_SHELLS) + 1), repeat=3)))
     n = cube[len(cube) // 2 + 1 :]
     return n[(np.square(n).sum(axis=1) <= _SHELLS) & ~n[:, ~box.periodic].any(axis=1) & (not box.is_open)]
+
+
+class Shells(NamedTuple):
+    """Wave numbers in rising order, and how many wave vectors have each."""
+
+    q: np.ndarray
+    modes: np.ndarray
+
+
+def _lengths_of(n: np.ndarray, box: Box) -> np.ndarray:
+    return (2 * np.pi * np.linalg.norm(n @ np.linalg.inv(box.matrix), axis=1)).round(6)
+
+
+def shells_of(box: Box) -> Shells:
+    return Shells(*np.unique(_lengths_of(_wave_numbers(box), box), return_counts=True))
 
 
 def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csr_array:
@@ -56,11 +72,11 @@ class Probe:
         n = _wave_numbers(box)
         phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
         self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.float32(count)
-        q = 2 * np.pi * np.linalg.norm(n @ np.linalg.inv(box.matrix), axis=1)
-        shells, shell_of, members = np.unique(q.round(6), return_inverse=True, return_counts=True)
+        shells, shell_of, members = np.unique(_lengths_of(n, box), return_inverse=True, return_counts=True)
         self._shell_means = np.tile((shell_of[:, None] == np.arange(len(shells))) / members, (2, 1))
         self.kinds = np.array(["whole", *["block"] * len(sides), *["mode"] * len(shells)])
         self.scales = np.concatenate([[0.0], sides, shells])
+        self.modes = np.concatenate([np.ones(1 + len(sides)), members])  # the wave vectors of each shell
         density = count / box.volume
         self.sizes = np.concatenate([[count], density * sides**box.dimensions, np.full(len(shells), count)])
 
@@ -102,6 +118,7 @@ class Moments:
             "time": self._times[time],
             "count": count,
             "size": count * self._probe.sizes[scale],
+            "modes": count * self._probe.modes[scale],
             "first": first,
             "second": second,
         }

@@ -122,8 +122,10 @@ def together(work: Callable[..., Any], threads: int, parts: int, *arguments: Any
     """Call ``work(board, worker, *arguments)`` on each thread, and return what the leader returns."""
     board = np.zeros(_CLAIMS + ROW * parts, np.int64)
     board[_WORKERS], board[_PARTS] = min(threads, parts), parts
-    helpers = [_POOL.submit(work, board, worker, *arguments) for worker in range(1, board[_WORKERS])]
-    try:
+    helpers = []
+    try:  # from the first helper on, or Ctrl-C could leave one waiting for ever
+        for worker in range(1, board[_WORKERS]):
+            helpers.append(_POOL.submit(work, board, worker, *arguments))
         return work(board, 0, *arguments)
     finally:
         board[_ROUND] = _DISMISSED

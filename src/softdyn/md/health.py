@@ -38,10 +38,21 @@ def require_equilibrated(duration: float, relaxation_time: float, multiple: floa
         )
 
 
-def drift(values: np.ndarray, blocks: int = 8) -> tuple[float, float]:
-    """The linear change of a series from start to end, and its error from the scatter of block means."""
+def drift(values: np.ndarray, blocks: int = 8, memory: float = 0.0) -> tuple[float, float]:
+    """The linear change of a series from start to end, and its error from the scatter of block means.
+
+    ``memory`` is the correlation time of the series, as a share of its length. A slow fluctuation looks like
+    a drift and leaves little scatter about the line, so the error allows for both.
+    """
     if len(values) < blocks:
         return np.nan, np.nan
-    means = [block.mean() for block in np.array_split(values, blocks)]
-    slope, covariance = np.polyfit((np.arange(blocks) + 0.5) / blocks, means, 1, cov=True)
-    return float(slope[0]), float(np.sqrt(covariance[0, 0]))
+    means = np.array([block.mean() for block in np.array_split(values, blocks)])
+    times = (np.arange(blocks) + 0.5) / blocks
+    correlation = np.exp(-np.abs(times[:, None] - times) / memory) if memory else np.eye(blocks)
+
+    line = np.vander(times, 2)
+    to_fit = np.linalg.pinv(line)
+    to_residuals = np.eye(blocks) - line @ to_fit
+    variance = np.square(to_residuals @ means).sum() / np.trace(to_residuals @ correlation)
+    to_slope = to_fit[0]
+    return float(to_slope @ means), float(np.sqrt(variance * to_slope @ correlation @ to_slope))

@@ -9,6 +9,7 @@ from typing import Any
 
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
+from softdyn.pipeline.dry_run import jobs_of
 from softdyn.pipeline.plan import SIMULATING, Place, Plan, Run
 from softdyn.trajectory.sources import files_of
 
@@ -23,7 +24,7 @@ _PAIRS = 1.6e-4  # g(r), for a particle in a frame
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE, _RESAMPLE = 1.5e-3, 0.1  # a training example, and a resample of the fits at one temperature
 _FUNCTIONS, _NEIGHBOURHOOD = 1e-4, 550  # those of one particle; the particles behind an averaged example
-_START, _DRAWING = 3.0, 12.0  # a job's imports, and a rule's figures
+_START, _DRAWING = 0.8, 12.0  # a job's start, and a rule's figures
 _EVENT, _USUAL_RANGE = 7e-5, 8.0  # seconds at a kick range of 5, and about what the default range comes to
 _RANGE_POWER = 4.3  # of an event's cost
 _FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
@@ -205,20 +206,6 @@ class Costs:
         return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
 
     def total(self) -> tuple[float, float]:
-        """Core-hours and gigabytes of the simulations, their quenches, softness and the lattice models."""
-        plan, jobs = self.plan, [("age_models", Place())]
-        jobs += [
-            ("run_model", Place(source, "", t))
-            for source in plan.models
-            for t in plan.temperatures_of(source)
-        ]
-        rules = {
-            "equilibration": ["equilibrate"],
-            "dense": ["produce", "quench_frames", "evaluate_descriptor"],
-            "long": ["produce", "quench_frames"],
-            "aging": ["age", "quench_frames"],
-        }
-        for kind, names in rules.items():
-            places = (Place("", *run, k) for run in plan.runs(kind) for k in range(plan.segment_count(run)))
-            jobs += [(rule, place) for place in places for rule in names]
+        """Core-hours and gigabytes of a whole run: its own estimate, before that is scaled to the machine."""
+        jobs = jobs_of(self.plan.settings)
         return sum(self.seconds(*job) for job in jobs) / 3600, sum(self.bytes(*job) for job in jobs) / 1e9

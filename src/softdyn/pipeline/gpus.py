@@ -4,6 +4,7 @@ import os
 import time
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import IO
 
@@ -16,15 +17,17 @@ _RETRY_SECONDS = 1
 @cache
 def take_gpu(gpus: tuple[int, ...], folder: Path) -> IO[str]:
     """Show CUDA a free one of ``gpus`` and no other, until this process ends."""
-    visible = [name for name in os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",") if name]
-    if visible and max(gpus) >= len(visible):
-        raise SoftdynError(
-            f"md.gpus: there is no GPU {max(gpus)}, since CUDA_VISIBLE_DEVICES shows {len(visible)}"
-        )
+    visible = [str(gpu) for gpu in range(max(gpus) + 1)]
+    if (listed := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+        # For CUDA the list ends at its first invalid entry, so "" and "-1" both mean none.
+        visible = list(takewhile(lambda name: name and name[0] != "-", map(str.strip, listed.split(","))))
+    if max(gpus) >= len(visible):
+        shown = len(visible) or "none"
+        raise SoftdynError(f"md.gpus: there is no GPU {max(gpus)}, since CUDA_VISIBLE_DEVICES shows {shown}")
     while True:
         for place, gpu in enumerate(gpus):
             with suppress(BlockingIOError):
                 held = lock(folder / f".gpu{place}.lock", wait=False)
-                os.environ["CUDA_VISIBLE_DEVICES"] = visible[gpu] if visible else str(gpu)
+                os.environ["CUDA_VISIBLE_DEVICES"] = visible[gpu]
                 return held
         time.sleep(_RETRY_SECONDS)

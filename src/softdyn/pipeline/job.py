@@ -1,5 +1,6 @@
 """A rule's script as it runs: its settings, seed, threads, log and outputs."""
 
+import gc
 import os
 import resource
 import sys
@@ -14,17 +15,19 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from softdyn.errors import SoftdynError
+from softdyn.pipeline.ledger import duration, log_of
+from softdyn.pipeline.messages import say, stop
 from softdyn.pipeline.plan import Place
-from softdyn.pipeline.pulse import beating
+from softdyn.pipeline.pulse import Outcome, beating
 from softdyn.pipeline.stage import Seeded, Stage
 from softdyn.seeds import generator
 from softdyn.storage import artifacts
 from softdyn.storage.files import GUARD_CACHE
 
 _PROGRESS_SECONDS = 20
+_CAUSE_LINES = 4  # of a traceback
 _RSS_A_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 Item = TypeVar("Item")
 Reads = TypeVar("Reads", bound=Stage, covariant=True)
@@ -36,11 +39,16 @@ class Job(Generic[Reads]):
     def __init__(self, snakemake: Any) -> None:
         self.input, self.output, self.at = snakemake.input, snakemake.output, Place.of(snakemake.wildcards)
         self.reads: Reads = snakemake.params[-1]
-        self._settings, self.log_path, self.fraction = snakemake.config, Path(snakemake.log[0]), 0.0
+        self._settings = snakemake.config
+        self.fraction = 0.0
         self.threads: int = snakemake.threads
         self.folder = Path("results") / self._settings["name"]
         self.local = "local_gpus" in dict(snakemake.resources.items())
         self._wildcards = dict(snakemake.wildcards.items())
+        # A rule that a user has added may name no log.
+        usual_log = self.folder / log_of(snakemake.rule, self._wildcards)
+        self.log_path = Path(snakemake.log[0]) if snakemake.log else usual_log
+        self._unresolved: dict[str, str] = {}
         words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
         labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())
         self.name = ", ".join([snakemake.rule, *labels])
@@ -51,12 +59,25 @@ class Job(Generic[Reads]):
 
     def log(self, message: str, show: bool = False) -> None:
         if show:
-            print(f"[{self.name}] {message}", file=sys.stderr, flush=True)
+            say(f"[{self.name}] {message}")
         with (
             suppress(OSError),
             self.log_path.open("a", encoding="utf-8") as file,
         ):  # a full disk is reported elsewhere
             print(message, file=file)
+
+    def warn(self, message: str) -> None:
+        say(f"[{self.name}] warning: {message}", "warning")
+        self.log(f"warning: {message}")
+
+    @contextmanager
+    def or_unresolved(self, what: str) -> Iterator[None]:
+        """For a result that the others can do without. The job's tables then carry the reason."""
+        try:
+            yield
+        except SoftdynError as error:
+            self._unresolved[what] = str(error)
+            self.warn(f"{what} is unresolved: {error}")
 
     def progress(self, items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
         """Report the time remaining on lines of their own, since jobs share a terminal."""
@@ -66,7 +87,10 @@ class Job(Generic[Reads]):
             self.fraction = count / max(1, total)
             if time.monotonic() > shown + _PROGRESS_SECONDS:
                 shown = time.monotonic()
-                self.log(tqdm.format_meter(count, total, shown - start, ncols=0, unit=f" {unit}"), show=True)
+                left = duration((shown - start) * (total - count) / count)
+                line = f"{count} of {total} {unit}; {left} left"
+                print(f"[{self.name}] {line}", file=sys.stderr, flush=True)
+                self.log(line)
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -76,6 +100,7 @@ class Job(Generic[Reads]):
             "engine": "imported" if self._settings["trajectories"] else self._settings["md"]["engine"],
             "settings": self._settings,
             "versions": hoomd,
+            **({"unresolved": self._unresolved} if self._unresolved else {}),
         }
 
     def labelled(self, table: Any) -> dict[str, Any]:
@@ -109,20 +134,26 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
         raise TypeError(f"the params of rule {snakemake.rule} must be reads(stages.{stage.__name__})")
     limit_threads(1)  # only the built-in engine takes more, since its result does not depend on them
     os.environ[GUARD_CACHE] = "1"
-    warnings.showwarning = lambda message, *_, **__: job.log(f"warning: {message}", show=True)
+    warnings.showwarning = lambda message, *_, **__: job.warn(message)
+    job.log_path.parent.mkdir(parents=True, exist_ok=True)
     with beating(job.log_path, lambda: job.fraction):
+        Outcome(job.name).save(job.log_path)
         job.log(f"{job.name}: started" + f" with {job.threads} threads" * (job.threads > 1))
         try:
             yield job
         except (SoftdynError, OSError) as error:
             job.log(f"error: {job.name}: {error}")
-            sys.exit(f"softdyn: error in {job.name}: {error}")
+            Outcome(job.name, cause=str(error)).save(job.log_path)
+            stop(f"error in {job.name}: {error}")
         except Exception:
-            job.log(traceback.format_exc())
+            job.log(trace := traceback.format_exc())
+            Outcome(job.name, cause="\n".join(trace.splitlines()[-_CAUSE_LINES:])).save(job.log_path)
             raise
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
-        seconds = time.monotonic() - start
+        seconds, processor = time.monotonic() - start, time.process_time()
         job.log(
             f"finished in {seconds:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB; "
-            f"{time.process_time():.1f} s of processor time"
+            f"{processor:.1f} s of processor time"
         )
+        Outcome(job.name, True, "", seconds + imports, imports, processor, peak).save(job.log_path)
+    gc.freeze()  # or Python takes its libraries' objects apart one by one as it exits

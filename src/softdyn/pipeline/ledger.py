@@ -1,13 +1,22 @@
 """The jobs of the latest run, as it planned them. `softdyn status` and a cluster's nodes read this."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from softdyn.pipeline.schedule import Task
 from softdyn.storage.files import replacing
 
-_NAME = "logs/plan.json"
+_NAME = "logs/jobs.json"
+_LABELS = {"source": "", "kind": "", "temperature": "T", "replica": "r", "segment": ""}  # in a log's name
+
+
+def log_of(rule: str, wildcards: Mapping[str, str]) -> str:
+    """A job's log, within the results folder."""
+    known = [label + wildcards[key] for key, label in _LABELS.items() if key in wildcards]
+    name = "_".join([*known, *(wildcards[key] for key in sorted(wildcards) if key not in _LABELS)])
+    return f"logs/{rule}/{name}.log" if name else f"logs/{rule}.log"
 
 
 @dataclass
@@ -15,6 +24,8 @@ class Entry(Task):
     rule: str = ""
     stage: str = ""
     log: str = ""  # within the results folder
+    wildcards: dict[str, str] = field(default_factory=dict)
+    bytes: float = 0  # that it writes
 
 
 @dataclass
@@ -33,6 +44,10 @@ class Ledger:
     def load(cls, folder: Path) -> "Ledger":
         stored = json.loads((folder / _NAME).read_text())
         return cls([Entry(**entry) for entry in stored["entries"]], stored["finished"], stored["cores"])
+
+    @staticmethod
+    def discard(folder: Path) -> None:
+        (folder / _NAME).unlink(missing_ok=True)
 
     @staticmethod
     def written(folder: Path) -> float:

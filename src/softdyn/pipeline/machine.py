@@ -12,7 +12,7 @@ import numpy as np
 
 # The two trials' seconds on that machine.
 _ENGINE_SECONDS, _PYTHON_SECONDS = 0.025, 0.045
-_PARTICLES, _STEPS, _TRIALS = 864, 150, 25
+_PARTICLES, _STEPS, _TRIALS = 864, 150, 12
 
 
 class Slowness(NamedTuple):

@@ -1,8 +1,9 @@
-"""A running job's sign of life, in a small file beside its log.
+"""A job's sign of life and its outcome, in small files beside its log.
 
-Any machine that sees the folder can read it.
+Any machine that sees the folder can read them.
 """
 
+import json
 import os
 import socket
 import threading
@@ -10,10 +11,36 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 _BEAT, _SILENCE = 2, 120  # seconds between beats; and without one, after which a job elsewhere is gone
+
+
+class Outcome(NamedTuple):
+    """A job that has neither ``finished`` nor a ``cause`` of failure is running, or was stopped."""
+
+    name: str
+    finished: bool = False
+    cause: str = ""
+    seconds: float = 0.0  # on the clock, with its start-up
+    start_up: float = 0.0
+    processor_seconds: float = 0.0
+    peak_mb: float = 0.0
+
+    def save(self, log: Path) -> None:
+        with suppress(OSError):  # a full disk is reported elsewhere
+            log.with_suffix(".json").write_text(json.dumps(self._asdict()))
+
+    @classmethod
+    def load(cls, log: Path, since: float = 0.0) -> "Outcome | None":
+        """None unless the job has begun since that time."""
+        path = log.with_suffix(".json")
+        try:
+            return cls(**json.loads(path.read_text())) if path.stat().st_mtime >= since else None
+        except (OSError, ValueError):  # or it is being written
+            return None
 
 
 def _path(log: Path) -> Path:

@@ -9,7 +9,7 @@ from softdyn.errors import SoftdynError
 
 
 def require_none_running(submitted: Mapping[str, str]) -> None:
-    """``submitted`` gives the log of each job that was sent to a cluster and never seen to end, by its id."""
+    """``submitted`` gives an output of each job that was sent to Slurm and never seen to end, by its id."""
     if not submitted or not shutil.which("squeue"):
         return
     command = ["squeue", "--noheader", "--array", "--format", "%i", "--user", getpass.getuser()]

@@ -1,5 +1,6 @@
 """How a stage says what it reads. `stages` holds the stages themselves."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -8,6 +9,7 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from softdyn.pipeline import warm_start
 from softdyn.pipeline.plan import Place, Plan
 from softdyn.settings.keys import Settings
 
@@ -74,6 +76,9 @@ class Stage:
 
     def __init__(self, plan: Plan, place: Place) -> None:
         vars(self).update({name: source.read(plan, place) for name, source in self._sources().items()})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return warm_start.stage_or_hand_over, (pickle.dumps((type(self), vars(self))),)
 
     @classmethod
     def _sources(cls) -> dict[str, _Source]:

@@ -137,6 +137,7 @@ class RunLattice(Seeded):
     seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
     origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
     options = planned(lambda plan, at: plan.finite_size_cases[at.source])
+    revision = _revision(2)
 
 
 class RunModel(RunLattice):
@@ -162,21 +163,25 @@ class CheckModel(Seeded):
 class MeasureOverlap(Stage):
     threshold, blocks = S.heterogeneity.overlap_threshold, S.heterogeneity.blocks
     runs = planned(lambda plan, at: plan.timed(plan.runs("long", at.temperature)))
-    revision = _revision(2)
+    revision = _revision(3)
 
 
 class MeasureHops(Stage):
     half_window, threshold = S.rearrangements.half_window, S.heterogeneity.overlap_threshold
     blocks = S.heterogeneity.blocks
     runs = planned(lambda plan, at: plan.timed(plan.runs("dense", at.temperature)))
+    revision = _revision(2)
 
 
 class Compare(Seeded):
+    revision = _revision(2)
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
 
 
 class EstimateHeterogeneity(Seeded):
-    reference_temperature, revision = S.heterogeneity.reference_temperature, _revision(3)
+    reference_temperature, revision = S.heterogeneity.reference_temperature, _revision(4)
+    temperatures = planned(lambda plan, at: plan.temperatures_of(at.source))
+    box_side = planned(lambda plan, _: plan.box_side)
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
 
 
@@ -229,7 +234,11 @@ class DrawFiniteSize(Draw):
 class EstimateFiniteSize(Seeded):
     largest_wave_number, resamples = S.heterogeneity.largest_wave_number, S.heterogeneity.resamples
     kick_ranges = S.finite_size.kick_ranges
-    cases, revision = planned(lambda plan, _: plan.finite_size_cases), _revision(2)
+    cases, revision = planned(lambda plan, _: plan.finite_size_cases), _revision(3)
+
+
+class CheckHealth(Stage):
+    particles = S.md.particles
 
 
 class WriteReport(Describe):

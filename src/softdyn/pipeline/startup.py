@@ -1,7 +1,6 @@
 """What happens before the first job: the settings are checked, the engines chosen and the folder claimed."""
 
 import json
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,9 +10,10 @@ from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import resolve_engine
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.feasibility import problems_of, require_feasible
+from softdyn.pipeline.messages import stop
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.editions import LATEST, defaults_of, edition_of, record_edition
-from softdyn.settings.files import as_text, completed, stated
+from softdyn.settings.files import as_text, completed, load_settings, stated
 from softdyn.settings.keys import Settings
 from softdyn.storage.files import PARTIAL, lock, replacing
 
@@ -60,7 +60,7 @@ class Project:
         try:
             _held.append(lock(self.folder / ".lock", wait=False))
         except BlockingIOError:
-            sys.exit(f"softdyn: another run is writing to {self.folder}")
+            stop(f"another run is writing to {self.folder}")
         require_idle()
         for leftover in self.folder.rglob(f".*{PARTIAL}"):
             leftover.unlink(missing_ok=True)
@@ -118,9 +118,10 @@ def _needed_defaults(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> d
 
 
 def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Project:
-    given = stated(files, overrides)
-    folder = Path("results") / completed(given).name
+    files = list(files)
+    folder = Path("results") / load_settings(files, overrides).name
     edition = edition_of(folder)
+    given = stated(files, overrides, edition)
     replaced = _needed_defaults(given, defaults_of(edition))
     settings = completed(given, defaults_of(edition) | replaced)
     require_feasible(Plan(settings))

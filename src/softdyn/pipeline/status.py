@@ -1,17 +1,15 @@
-"""How a run stands, from its plan and its jobs' logs. Reading it changes nothing."""
+"""How a run stands, from its plan and its jobs' records. Reading it changes nothing."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from softdyn.pipeline.ledger import Entry, Ledger
-from softdyn.pipeline.pulse import fraction_done
+from softdyn.pipeline.pulse import Outcome, fraction_done
 from softdyn.pipeline.schedule import finish_times
 
 DONE, RUNNING, FAILED, STOPPED, WAITING = "done", "running", "failed", "stopped", "waiting"
 _PRIOR_SECONDS = 300  # of work at the planned pace, which the pace seen so far is weighed against
-_CAUSE_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -40,21 +38,17 @@ class StageState:
 
 def _read(entry: Entry, folder: Path, since: float) -> JobState:
     log = folder / entry.log
-    fraction = fraction_done(log)  # first, since a job writes its last line before its pulse ends
-    try:
-        text = log.read_text("utf-8", "replace") if log.stat().st_mtime >= since else ""
-    except OSError:
-        text = ""
-    name = text.partition(": started")[0]
-    if finished := re.search(r"^finished in ([\d.]+) s, after ([\d.]+) s", text, re.MULTILINE):
-        return JobState(entry, DONE, name, 1.0, float(finished[1]) + float(finished[2]))
-    if (explained := f"\nerror: {name}: ") in text:
-        return JobState(entry, FAILED, name, cause=text.partition(explained)[2].strip())
-    if "\nTraceback" in text:
-        return JobState(entry, FAILED, name, cause="\n".join(text.strip().splitlines()[-_CAUSE_LINES:]))
-    if not text:
+    fraction = fraction_done(log)  # first, since a job saves its outcome before its pulse ends
+    outcome = Outcome.load(log, since)
+    if outcome is None:
         return JobState(entry)
-    return JobState(entry, STOPPED, name) if fraction is None else JobState(entry, RUNNING, name, fraction)
+    if outcome.finished:
+        return JobState(entry, DONE, outcome.name, 1.0, outcome.seconds)
+    if outcome.cause:
+        return JobState(entry, FAILED, outcome.name, cause=outcome.cause)
+    if fraction is None:
+        return JobState(entry, STOPPED, outcome.name)
+    return JobState(entry, RUNNING, outcome.name, fraction)
 
 
 class Status:

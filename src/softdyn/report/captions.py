@@ -29,8 +29,8 @@ OF_A_RUN = {
         "The fair comparison",
         "MD with a particle leaving Q when it has moved, and when it first rearranges, as a site does; the "
         "paper's model, and the model with what was measured at each temperature. Compare grey with orange. "
-        "(a) The half-life of Q, (b) the peak of χ4, and (c) ξ4. The other panels show S4 at equal physical "
-        "q, which no ensemble biases; χ4* of a whole NVE box is held down by what it conserves.",
+        "(a) S4 at long waves, (b) the half-life of Q, and (c) ξ4. The other panels show S4 at equal "
+        "physical q. No ensemble biases S4, while χ4* of an NVE box is held down by what it conserves.",
     ),
     "liquid": (
         "The liquid",
@@ -67,6 +67,12 @@ OF_A_RUN = {
         "(c) If these shares grow on cooling, rearrangements relax less than the model assumes. (d) Below "
         "1, vibration hides part of the heterogeneity.",
     ),
+    "rearrangement_size": (
+        "The size of a rearrangement",
+        "(a) The A particles that begin to hop near one that does, beyond chance, and with itself. (b, c) "
+        "How that depends on what counts as near. (d) Clusters of onsets that touch; in a warm liquid chance "
+        "joins them up. (e) When half of the particles have moved, the share of those that never hopped.",
+    ),
     "04_overlap": (
         "Figure 4",
         "(a) The overlap and (b) the dynamical susceptibility, in MD and the paper's model. Compare when Q "
@@ -75,7 +81,8 @@ OF_A_RUN = {
     "05_heterogeneity": (
         "Figure 5",
         "(a) The time and (b) the height of the peak of χ4, and (c) the dynamical length. A curve in (a) "
-        "that bends upward is fragile. A note names each temperature that this run cannot resolve.",
+        "that bends upward is fragile. An arrow is a lower bound. A note names each temperature that "
+        "this run cannot resolve.",
     ),
     "length_fits": (
         "The fits behind ξ4",

@@ -56,7 +56,12 @@ class Notice:
     lines: Sequence[str]
 
 
-Block: TypeAlias = str | pd.DataFrame | Picture | Folded | Notice
+@dataclass(frozen=True)
+class Preformatted:
+    text: str
+
+
+Block: TypeAlias = str | pd.DataFrame | Picture | Folded | Notice | Preformatted
 
 
 @dataclass
@@ -89,7 +94,11 @@ def table_html(rows: pd.DataFrame) -> str:
     return _rendered(_TEMPLATES.from_string(template), rows=rows)
 
 
+def page_html(title: str, sections: Sequence[Section]) -> str:
+    """An empty title gives no heading."""
+    return _rendered(_TEMPLATES.get_template("page.html"), title=title, sections=sections)
+
+
 def write_page(path: str | Path, title: str, sections: Sequence[Section]) -> None:
-    page = _rendered(_TEMPLATES.get_template("page.html"), title=title, sections=sections)
     with replacing(path) as temporary:
-        temporary.write_text(page, encoding="utf-8", errors="replace")
+        temporary.write_text(page_html(title, sections), encoding="utf-8", errors="replace")

@@ -1,33 +1,15 @@
-"""Tables as small, self-contained HTML pages for the report."""
-
-from html import escape
+"""The small pages that Snakemake's own report shows, one for each table."""
 
 import numpy as np
 import pandas as pd
 
 from softdyn.findings.scorecard import RULE
 from softdyn.findings.summary import with_error
-from softdyn.report.page import table_html
-
-_STYLE = """<style>
-.softdyn {font-family: sans-serif; font-size: 14px}
-.softdyn table {border-collapse: collapse; margin: 0.8em 0}
-.softdyn th, .softdyn td {padding: 3px 10px; border-bottom: 1px solid #ccc; text-align: left}
-.softdyn .agrees {background: #d5e8f5}
-.softdyn .differs, .softdyn .warning {background: #f8d9c0}
-.softdyn .unresolved {background: #eee}
-</style>"""
-
-
-def _ascii(page: str) -> str:
-    """The same page under any encoding."""
-    return page.encode("ascii", "xmlcharrefreplace").decode()
+from softdyn.report.page import Preformatted, Section, page_html
 
 
 def _page(introduction: str, table: pd.DataFrame) -> str:
-    return _ascii(
-        f'{_STYLE}\n<div class="softdyn"><p>{escape(introduction)}</p>\n{table_html(table)}</div>\n'
-    )
+    return page_html("", [Section("", [introduction, table])])
 
 
 def _values(rows: pd.DataFrame) -> pd.DataFrame:
@@ -82,4 +64,4 @@ def health(rows: pd.DataFrame) -> str:
 
 
 def preformatted(text: str) -> str:
-    return _ascii(f'<pre style="font-size: 12px">{escape(text)}</pre>\n')
+    return page_html("", [Section("", [Preformatted(text)])])

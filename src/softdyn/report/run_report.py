@@ -15,7 +15,7 @@ from softdyn.report.page import Block, Folded, Link, Notice, Picture, Section, s
 from softdyn.report.tables import (
     at_lowest_wave_number,
     coldest_changes,
-    gaps_and_shares,
+    gap_sizes,
     onset_by_fit,
     verdicts,
 )
@@ -71,9 +71,9 @@ def _gaps(gaps: pd.DataFrame) -> list[Block]:
         return []
     text = (
         "The gaps between model and MD: the mean logarithm of MD over the model, or for fragility the "
-        "difference in how ln t bows against 1/T. The share is of the paper's gap, at the same temperatures."
+        "difference in how ln t bows against 1/T."
     )
-    return [text, gaps_and_shares(gaps)]
+    return [text, gap_sizes(gaps)]
 
 
 def _headline(tables: Tables) -> Section:
@@ -82,6 +82,8 @@ def _headline(tables: Tables) -> Section:
     measured = {"ξ_S": ("softness_length", "trsp_measured"), "τ_α": ("tau_alpha", "md")}
     measured |= {
         "kinetic T": ("kinetic_temperature", "md"),
+        "size": ("rearrangement_size", "md"),
+        "no hop": ("unhopped_share", "md"),
         "reverse": ("reversed_share", "md"),
         "too short": ("short_share", "md"),
     }
@@ -89,23 +91,27 @@ def _headline(tables: Tables) -> Section:
         "Headline results",
         [
             f"{numbers[0].upper()}{numbers[1:]}. Two errors cover the truth about 19 times in 20.",
-            "The half-life of Q. In MD a particle leaves Q when it has moved or, like a site of the model, "
-            "at its first hop. TRSP is the paper's model, or the same with what was measured at each "
-            "temperature.",
+            "S4 at the three longest waves, at the half-life of Q. It counts how many particles move "
+            "together, and the model predicts it. In MD a particle leaves Q when it has moved or, like a "
+            "site of the model, at its first hop. TRSP is the paper's model, or the same with what was "
+            "measured at each temperature.",
+            results.by_source(summary, "s4_long_waves"),
+            "The half-life of Q. The model's rates are fitted to those first hops, so their agreement "
+            "checks the fit, and is no prediction.",
             results.by_source(summary, "overlap_half_life"),
             "The peak of χ4:",
             results.by_source(summary, "chi4_peak"),
             "The length ξ4, if the correlation is exponential:",
             results.by_source(summary, "xi4"),
-            "The same with its shape fitted too. Where this is unresolved, a longer ξ4 is not ruled out:",
+            "The same with its shape fitted too. Where this is only a bound, a longer ξ4 is not ruled out:",
             results.by_source(summary, "xi4_direct"),
             *_equal_q(tables["equal_q"]),
             *_gaps(tables["gaps"]),
             *_worth(tables["changes"]),
             "The onset temperature by three fits, from the runs at T and below:",
             onset_by_fit(tables["onset"]),
-            "The liquid, with the shares of rearrangements that reverse, and that are too short to count in "
-            "Q:",
+            "The liquid, with the particles in one rearrangement, the share of displaced particles that had "
+            "no hop, and the shares of rearrangements that reverse, or are too short to count in Q:",
             results.by_temperature(summary, measured),
         ],
     )

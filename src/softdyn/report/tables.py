@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from softdyn.findings import summary as results
-from softdyn.findings.gaps import PAPER
 from softdyn.report.pages import interval
 
 _CHANGES = {
@@ -35,7 +34,7 @@ def by_quantity(rows: pd.DataFrame, index: str | list[str]) -> pd.DataFrame:
 
 def coldest_changes(changes: pd.DataFrame) -> pd.DataFrame:
     coldest = changes[changes["temperature"] == changes["temperature"].min()]
-    table = by_quantity(coldest, "change").loc[list(_CHANGES)].rename(index=_CHANGES)
+    table = by_quantity(coldest, "change").reindex(list(_CHANGES)).fillna("unresolved").rename(index=_CHANGES)
     return table.rename_axis("as measured").reset_index()
 
 
@@ -49,20 +48,20 @@ def at_lowest_wave_number(ratios: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def gaps_and_shares(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -> pd.DataFrame:
-    rows, (model, md) = gaps.dropna(subset="value"), PAPER
-    table = pd.DataFrame(
+def gap_sizes(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -> pd.DataFrame:
+    rows = gaps.dropna(subset="value")
+    return pd.DataFrame(
         {
             "gap": rows["gap"].map(_GAPS),
             "model": rows["source"].map(labels),
             "against": rows["against"].map(labels),
             "down to T": rows["coldest"],
             "size": results.with_errors(rows),
-            "share returned": list(map(results.with_error, rows["returned"], rows["returned_error"])),
         }
     )
-    table.loc[(rows["source"] == model) & (rows["against"] == md), "share returned"] = ""
-    return table
+
+
+gaps_and_shares = gap_sizes  # a released name
 
 
 def onset_by_fit(onset: pd.DataFrame) -> pd.DataFrame:

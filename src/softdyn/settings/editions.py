@@ -1,6 +1,7 @@
 """The defaults that earlier releases had. A results folder keeps the edition that it began with.
 
 To change a default, add an edition to the end of `_REPLACED`, with the value that it had until then.
+A value of a preset goes there too, with the preset's name in front.
 """
 
 import json
@@ -36,14 +37,29 @@ _REPLACED: list[dict[str, Any]] = [
         "aging.model_time": 300_000,
         "aging.replicas": 8,
         "aging.seeds": 50,
+        "quick/md.equilibration": 20,
+        "quick/md.long_length": 48,
+        "quick/md.origin_interval": 1,
+        "quick/md.segment_time": 20_000,
+        "quick/quench.force_tolerance": 1e-3,
+        "quick/trsp.covariance_tolerance": 1e-3,
+        "quick/trsp.seeds": 6,
+        "quick/trsp.origins": 40,
+        "quick/aging.time": 200,
+        "quick/aging.segment_time": 200,
     },
 ]  # fmt: skip
 LATEST = len(_REPLACED) + 1
 
 
-def defaults_of(edition: int) -> dict[str, Any]:
-    """Where an edition's defaults differ from today's, by dotted key."""
-    return {key: value for replaced in reversed(_REPLACED[edition - 1 :]) for key, value in replaced.items()}
+def defaults_of(edition: int, preset: str = "") -> dict[str, Any]:
+    """Where an edition's defaults, or its values of a preset, differ from today's; by dotted key."""
+    values = {
+        key: value for replaced in reversed(_REPLACED[edition - 1 :]) for key, value in replaced.items()
+    }
+    return {
+        key.rpartition("/")[2]: value for key, value in values.items() if key.rpartition("/")[0] == preset
+    }
 
 
 def edition_of(folder: Path) -> int:

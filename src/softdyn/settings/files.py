@@ -9,6 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from softdyn.errors import SoftdynError
+from softdyn.settings.editions import LATEST, defaults_of
 from softdyn.settings.keys import MD, SPARSE, Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled
 from softdyn.storage.yaml_files import parse_yaml, read_yaml
@@ -79,11 +80,24 @@ def _edits(layer: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, A
     return edits
 
 
-def stated(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def _as_of(edition: int, layer: dict[str, Any]) -> dict[str, Any]:
+    """A first layer, as it stood in that edition if it is a preset."""
+    preset = next((name for name in PRESETS if layer == read_yaml(preset_path(name))), None)
+    if preset == "paper":  # it lists the defaults, and so chooses none
+        return _edits(layer, parse_yaml("\n".join(commented(Settings()))))
+    for key, value in defaults_of(edition, preset).items() if preset else ():
+        section, name = key.split(".")
+        layer.setdefault(section, {})[name] = value
+    return layer
+
+
+def stated(
+    files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None, edition: int = LATEST
+) -> dict[str, Any]:
     """All that the files and overrides say. Each layer replaces the keys that it gives."""
     layers = [read_yaml(file) for file in files]
-    if layers and layers[0] == read_yaml(preset_path("paper")):  # it lists the defaults, and so chooses none
-        layers[0] = _edits(layers[0], parse_yaml("\n".join(commented(Settings()))))
+    if layers:
+        layers[0] = _as_of(edition, layers[0])
     merged: dict[str, Any] = {}
     for layer in (*layers, overrides or {}):
         for key, value in layer.items():

@@ -35,6 +35,15 @@ def pairs_within(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndar
     return i, j, box.wrap(positions[j] - positions[i])[0]
 
 
+def pairs_between(
+    these: np.ndarray, those: np.ndarray, box: Box, reach: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every i of ``these`` and j of ``those`` within ``reach`` in a periodic box, and their distance."""
+    search = freud.AABBQuery(box, box.wrap(those)[0])
+    found = search.query(box.wrap(these)[0], {"r_max": box.clipped(reach)}).toNeighborList()
+    return np.array(found.query_point_indices), np.array(found.point_indices), np.array(found.distances)
+
+
 def spacing(positions: np.ndarray, box: Box) -> float:
     """The median particle's mean distance to its first shell."""
     points, shell = positions[present(positions)], _FIRST_SHELL[box.dimensions]

@@ -5,7 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature
+from softdyn.bootstrap import (
+    Data,
+    Estimate,
+    bootstrap,
+    coverage_factor,
+    estimate,
+    group_by_temperature,
+    no_rows,
+)
 from softdyn.trsp.gillespie import TRANSITION_BINS
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.parameters import TRSPParameters
@@ -76,9 +84,23 @@ def check_model(
 ) -> pd.DataFrame:
     """Flux ratios, the mean and the correlation function beside their targets, and the overall imbalance."""
     grouped = group_by_temperature({name: tables[name] for name in KEYS}, KEYS)
+    if not grouped:
+        return no_rows("quantity temperature flux target distance value error")
     rows = bootstrap(lambda data: _estimates(data, parameters, size), grouped, resamples, rng).dropna(
         subset="value"
     )
     counts = [each["transitions"].total()["count"].reshape(TRANSITION_BINS, -1) for each in grouped.values()]
     value, error = imbalance(np.array(counts))
     return pd.concat([rows, pd.DataFrame({"quantity": ["imbalance"], "value": value, "error": error})])
+
+
+def with_error_of_the_mean(checks: pd.DataFrame, refits: pd.DataFrame) -> pd.DataFrame:
+    """The model's <S> as a result, not as a test of the model: its error then includes the fit of a + b/T."""
+    shifts = refits[refits["temperature"].isna()].pivot(index="refit", columns="quantity", values="shift")
+
+    def of_the_fit(temperature: float) -> float:
+        moved = shifts["mean_intercept"] + shifts["mean_slope"] / temperature
+        return float(np.sqrt(np.square(moved).mean()) * coverage_factor(len(moved) + 1))
+
+    added = checks["temperature"].map(of_the_fit).where(checks["quantity"] == "mean_softness", 0)
+    return checks.assign(error=np.hypot(checks["error"], added.astype(float)))

@@ -10,7 +10,7 @@ from softdyn.trsp.model import Run, TRSPModel
 
 WINDOW = 8  # origins are one half-life of Q apart, and each is followed for this many
 _LAGS_A_DECADE, _DECADES = 10, 3
-_PILOT_SITES, _MAX_PILOTS = 20_000, 16  # a small lattice takes several trial runs to sample as many sites
+_PILOT_SITES, _MAX_PILOTS = 8000, 16  # a small lattice takes several trial runs to sample as many sites
 _MAX_PILOT_EVENTS = 1000  # a site
 
 
@@ -21,7 +21,10 @@ def half_life(model: TRSPModel, rng: np.random.Generator) -> float:
         run, first = Run(model, rng), np.full(sites, np.inf)
         while np.isfinite(first).mean() <= 0.5:
             if run.events > _MAX_PILOT_EVENTS * sites:
-                raise SoftdynError("the model does not relax: the same sites rearrange again and again")
+                raise SoftdynError(
+                    "the model does not relax: the same sites rearrange again and again. "
+                    "Keep to higher temperatures, or narrow the fits by raising md.dense_frames."
+                )
             first = np.minimum(first, run.advance(np.inf, max(1, sites // 10)).ravel())
         times.append(np.sort(first)[sites // 2])
     return float(np.exp(np.log(times).mean()))

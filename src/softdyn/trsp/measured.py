@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from softdyn.errors import TooLittleData
 from softdyn.fitting.correlations import largest_amplitude
 from softdyn.fitting.laws import Arrhenius
 from softdyn.trsp.parameters import TRSPParameters
@@ -37,6 +38,8 @@ def positive_definite(p: TRSPParameters, least_mode: float) -> TRSPParameters:
 
 def at_temperature(table: pd.DataFrame, temperature: float) -> dict[str, float]:
     rows = table[table["temperature"] == temperature]
+    if rows.empty:
+        raise TooLittleData(f"nothing could be fitted at T = {temperature:g} alone; raise md.dense_frames")
     return dict(zip(rows["quantity"], map(float, rows["value"]), strict=True))
 
 

@@ -83,7 +83,10 @@ class TRSPModel:
         rate.narrowing(self.field.covariance[tuple(patch.images[0].T)].mean())
         steepness = abs(rate.slope(self.mean_softness)) * np.sqrt(variance)
         if steepness > _STEEPEST or abs(rate.log(self.mean_softness)) > _LARGEST_LOG_RATE:
-            raise SoftdynError(f"at T = {temperature:g} the rates are out of range: it is far below the fits")
+            raise SoftdynError(
+                f"at T = {temperature:g} the rates are out of range: it is far below the fits. "
+                "Keep to higher temperatures, or narrow the fits by raising md.dense_frames."
+            )
         sizes = np.sqrt(facilitation * variance) * parameters.kick_size(patch.distances)
         correlation = periodic_table(parameters.kick_correlation, lattice_size, spacing)
         self._operator = kick_operator(patch, self.field.precision, rate.delta, sizes, correlation)
@@ -91,7 +94,7 @@ class TRSPModel:
             raise SoftdynError(
                 "the kick is too strong for detailed balance: capping eigenvalues at 1 removes "
                 f"{self._operator.variance_lost:.0%} of its variance, more than trsp.max_variance_loss = "
-                f"{max_variance_loss:g}"
+                f"{max_variance_loss:g}. Raise that limit, or narrow the fits by raising md.dense_frames."
             )
         self._rule = gillespie.Rule(
             float(np.exp(rate.log(self.mean_softness)) / parameters.rearrangement_duration),
