@@ -1,4 +1,4 @@
-"""Whether the liquid depends on the time step: python benchmarks/timestep.py. It takes a core-hour or three.
+"""Whether the liquid depends on the time step: python benchmarks/timestep.py. It takes three core-hours.
 
 The default step passes if each quantity is within two errors of its value at a short step. The same step
 with the whole-step thermometer is the control, which shows what the test can see.
@@ -21,6 +21,7 @@ PARTICLES, BLOCKS, SHORT_STEP = 1000, 16, 0.004
 SETTLING = 15  # τ_α before the first block
 FRAMES_A_RELAXATION = 8
 DEFAULTS = MD()
+SEEDS = {0.55: [1], 0.47: [1, 2]}  # one cold run leaves τ_α uncertain by a tenth
 
 
 class Case(NamedTuple):
@@ -44,9 +45,9 @@ def self_scattering(paths: np.ndarray, lags: np.ndarray) -> np.ndarray:
     return np.array([np.sinc(WAVE_NUMBERS["A"] / np.pi * moved).mean() for moved in distances])
 
 
-def measure(case: Case) -> pd.DataFrame:
+def measure(case: Case, seed: int) -> pd.DataFrame:
     """One row for each block of a thermostatted run."""
-    rng, tau = generator(1, *case), DEFAULTS.relaxation_times[case.temperature]
+    rng, tau = generator(seed, *case), DEFAULTS.relaxation_times[case.temperature]
     state = protocols.lattice_state(PARTICLES, DEFAULTS.density, rng)
     engine = create_engine("builtin", state.types, state.box)
     for temperature, time in ((DEFAULTS.melt_temperature, 20), (case.temperature, SETTLING * tau)):
@@ -72,8 +73,10 @@ def measure(case: Case) -> pd.DataFrame:
 
 failed = False
 for case in CASES:
-    blocks = measure(case)
-    mean, error = blocks.mean(skipna=False), blocks.sem()
+    runs = [measure(case, seed) for seed in SEEDS[case.temperature]]
+    blocks = pd.concat(runs)
+    mean = blocks.mean(skipna=False)
+    error = np.sqrt(sum(run.sem() ** 2 for run in runs)) / len(runs)
     if case.timestep == SHORT_STEP:
         short_mean, short_error = mean, error
     gaps = (mean - short_mean) / np.hypot(error, short_error)
