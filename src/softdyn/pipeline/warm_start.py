@@ -77,9 +77,15 @@ def _end_with(connection: socket.socket) -> None:
     os.kill(os.getpid(), signal.SIGINT)
 
 
+def _interrupt_once(*_: Any) -> NoReturn:
+    """Ctrl-C comes both from the terminal and from `_end_with`. A second would cut the clearing up short."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    raise KeyboardInterrupt
+
+
 def _run(connection: socket.socket) -> NoReturn:
     try:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, _interrupt_once)
         for theirs, ours in zip(socket.recv_fds(connection, 1, len(_STREAMS))[1], _STREAMS, strict=True):
             os.dup2(theirs, ours)
         script, folder, environment = json.loads(connection.makefile().readline())
