@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from softdyn.heterogeneity.estimates import log_errors
+from softdyn.heterogeneity.errors import log_errors
 from softdyn.heterogeneity.fit_errors import REFITTED
 
 HERE = Path(__file__).parent

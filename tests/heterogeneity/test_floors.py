@@ -8,7 +8,9 @@ from heterogeneity.test_estimators import field_moments
 from softdyn.findings.draws import Draws
 from softdyn.findings.summary import COLUMNS, by_source
 from softdyn.heterogeneity.blocks import FINE, joined, joining
-from softdyn.heterogeneity.estimates import heterogeneity, log_errors, long_waves, stored_errors
+from softdyn.heterogeneity.curves import long_waves
+from softdyn.heterogeneity.errors import log_errors, stored_errors
+from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import Moments, Probe, Shells, shells_of
 from softdyn.space import Box

@@ -205,7 +205,7 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
     ):
         panel.set(xlabel=f"age {TIME}", ylabel=r"$\langle S \rangle$")
         panel.set_title(title, fontsize=9)
-        note(panel, unresolved(missing[missing["source"] == source]))
+        note(panel, unresolved(missing[missing["source"] == source]).replace(" at", "\nat"))
         curves = hottest_first(means[means["source"] == source])
         # Quenches lie close together in T, so the run's shared scale would give them one colour.
         for (temperature, rows), colour, marker in zip(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from softdyn.heterogeneity.estimates import log_errors
+from softdyn.heterogeneity.errors import log_errors
 from softdyn.heterogeneity.fit_errors import REFITTED
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.

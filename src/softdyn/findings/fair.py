@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings.finite_size import direction
-from softdyn.heterogeneity.estimates import log_errors
+from softdyn.heterogeneity.errors import log_errors
 
 COMPARED = ("overlap_half_life", "chi4_peak", "chi4_limit", "xi4")
 # Each model is the one before it with one more thing as measured; the last two test the lattice.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from softdyn.heterogeneity.estimates import log_errors
+from softdyn.heterogeneity.errors import log_errors
 
 _CASE = ["quantity", "temperature", "lattice_size", "kick_range", "facilitation"]
 
