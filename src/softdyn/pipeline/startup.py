@@ -109,7 +109,7 @@ def _needed_defaults(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> d
         return not problems_of(Plan(completed(given, {**defaults, **earlier})))
 
     needed = defaults_of(1)
-    if possible({}) or not possible(needed):
+    if not possible(needed):
         return {}
     for key in list(needed):
         if possible(fewer := {other: value for other, value in needed.items() if other != key}):
@@ -122,9 +122,13 @@ def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | Non
     folder = Path("results") / load_settings(files, overrides).name
     edition = edition_of(folder)
     given = stated(files, overrides, edition)
-    replaced = _needed_defaults(given, defaults_of(edition))
-    settings = completed(given, defaults_of(edition) | replaced)
-    require_feasible(Plan(settings))
+    defaults = defaults_of(edition)
+    settings = completed(given, defaults)
+    replaced = {}
+    if problems_of(Plan(settings)):
+        replaced = _needed_defaults(given, defaults)
+        settings = completed(given, defaults | replaced)
+        require_feasible(Plan(settings))
     settings = _keeping_whole_runs(settings, folder)
     engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():
