@@ -40,6 +40,17 @@ def test_known_gaps_come_back():
     np.testing.assert_allclose(result.xs("fragility")["value"], [0.1, 0.025, 0.1, 0.025])
 
 
+def test_the_trend_is_zero_for_a_constant_factor_and_else_the_change_across_the_range():
+    rows = table()
+    rows.loc[rows["source"] == "trsp_measured", "value"] /= np.exp(0.5 / rows["temperature"])
+    trend = found(rows).loc["s4_trend"]
+    assert trend.loc[[("trsp", "md"), ("trsp_measured", "md")], "value"].tolist() == pytest.approx(
+        [0, 0.5 * (2.2 - 1.4)], abs=1e-9
+    )
+    # Five even points give the change across their range 1.6 times the variance of one.
+    assert trend.loc[("trsp", "md"), "error"] == pytest.approx(0.03 * np.sqrt(1.6 * 2 / 3), rel=0.15)
+
+
 def test_a_gap_covers_the_temperatures_that_both_sides_resolve():
     rows = table()
     cold = rows["temperature"] < 0.52

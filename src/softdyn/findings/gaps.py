@@ -26,12 +26,21 @@ def _bow_deficit(beta: np.ndarray, model: np.ndarray, md: np.ndarray) -> float:
     return bow(beta, np.log(md)) - bow(beta, np.log(model))
 
 
+def _trend(beta: np.ndarray, model: np.ndarray, md: np.ndarray) -> float:
+    """The change of ln(MD/model) from the hottest temperature to the coldest, along a straight line."""
+    if len(beta) < 3:
+        return np.nan
+    centred = beta - beta.mean()
+    return float(centred @ np.log(md / model) / (centred @ centred) * np.ptp(beta))
+
+
 # Each gap's quantity, and its size from 1/T and the two series. It is zero where they match.
 _GAPS: dict[str, tuple[str, Callable[..., float]]] = {
     "half_life": ("overlap_half_life", _log_ratio),
     "fragility": ("overlap_half_life", _bow_deficit),
     "chi4_peak": ("chi4_peak", _log_ratio),
     "s4_long_waves": ("s4_long_waves", _log_ratio),
+    "s4_trend": ("s4_long_waves", _trend),
 }
 
 

@@ -74,7 +74,8 @@ def _gaps(gaps: pd.DataFrame) -> list[Block]:
         return []
     text = (
         "The gaps between model and MD: the mean logarithm of MD over the model, or for fragility the "
-        "difference in the curvature of ln t against 1/T."
+        "difference in the curvature of ln t against 1/T. The trend is how much the gap in S4 grows from the "
+        "hottest temperature to the coldest. Within two errors of 0, the model falls short by one factor."
     )
     return [text, gap_sizes(gaps)]
 

@@ -21,6 +21,7 @@ _GAPS = {
     "fragility": "fragility",
     "chi4_peak": "χ4*",
     "s4_long_waves": "S4, long waves",
+    "s4_trend": "S4, its trend",
 }
 _ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
 _QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
