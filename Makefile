@@ -16,7 +16,7 @@ LARGE := $(BIN)/softdyn run --preset large $${CONFIG:+--config "$$CONFIG"}
 RESULTS := results/large
 SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
-KEPT := $(KEPT_OF_BOTH) summary scorecard health softness/model fits/onset published/comparison finite_size/effects \
+KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset published/comparison finite_size/effects \
 	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured gaps changes equal_q)
 
 .PHONY: run docs check test pytest test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format

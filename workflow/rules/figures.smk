@@ -60,11 +60,12 @@ rule draw_comparison:
 
 
 rule draw_aging:
-    """Aging of the mean softness."""
+    """Aging of the mean softness after a quench, and its absence from the runs in equilibrium."""
     input:
+        **({"steadiness": rules.follow_energy.output} if SIMULATED else {}),
         aging=AGING,
     output:
-        **figure_files("08_aging"),
+        **figure_files("08_aging steadiness" if SIMULATED else "08_aging"),
     log:
         log_file("draw_aging"),
     priority: priority_of("draw_aging")

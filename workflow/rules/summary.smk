@@ -84,6 +84,25 @@ rule check_health:
         "../scripts/check_health.py"
 
 
+rule follow_energy:
+    """The inherent energy against time, in which aging or a crystal would show."""
+    input:
+        energies=rules.check_health.input.energies,
+        quenches=rules.check_health.input.quenches,
+    output:
+        OUT + "/steadiness.parquet",
+    log:
+        log_file("follow_energy"),
+    priority: priority_of("follow_energy")
+    threads: 1
+    resources:
+        **resources_of("follow_energy"),
+    params:
+        *reads(stages.FollowEnergy),
+    script:
+        "../scripts/follow_energy.py"
+
+
 rule score_claims:
     """Judge each claim by its stated rule."""
     input:

@@ -46,6 +46,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "rearrangement_size": hops.rearrangement_size,
     "liquid": liquid.picture,
     "relaxation": liquid.relaxation,
+    "steadiness": liquid.steady_energy,
     "finite_size": finite_size.finite_size,
     "one_run": comparison.one_run,
     "field": fields.any_field,

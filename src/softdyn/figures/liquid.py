@@ -1,11 +1,28 @@
-"""The liquid itself: a picture of it, and how it relaxes."""
+"""The liquid itself: a picture of it, how it relaxes, and whether it stays the same."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from softdyn.figures.fields import field
-from softdyn.figures.style import DISTANCE, TIME, Style, band, hottest_first, panels, rows_of
+from softdyn.figures.style import (
+    BLUE,
+    DISTANCE,
+    ORANGE,
+    TIME,
+    Style,
+    band,
+    hottest_first,
+    note,
+    panels,
+    rows_of,
+)
 from softdyn.liquid.dynamics import WAVE_NUMBERS
+
+_EVENLY_SAMPLED: dict[str, Any] = {"color": ORANGE, "label": "evenly sampled run"}
+_LOG_SAMPLED: dict[str, Any] = {"color": BLUE, "label": "log-sampled run"}
 
 
 def picture(snapshot: pd.DataFrame, style: Style) -> Figure:
@@ -35,4 +52,22 @@ def relaxation(comparison: pd.DataFrame, style: Style) -> Figure:
             msd.set_yscale("log")
         scattering.set(xscale="log", xlabel=TIME, ylabel=f"$F_s(q = {q:g}, t)$ of {species}")
         structure.set(xlabel=DISTANCE, ylabel=f"$g_{{A{species}}}(r)$")
+    return figure
+
+
+def steady_energy(steadiness: pd.DataFrame) -> Figure:
+    temperatures = hottest_first(steadiness)
+    figure, axes = panels(len(temperatures), columns=min(3, len(temperatures)))
+    # One height for all, so that a slope in the cold can be set against the scatter of the warm.
+    height = 1.3 * max(np.ptp(rows["inherent_energy"]) for _, rows in temperatures)
+    for panel, (temperature, rows) in zip(axes, temperatures, strict=True):
+        for (kind, _), run in rows.groupby(["kind", "replica"]):
+            look = _EVENLY_SAMPLED if kind == "dense" else _LOG_SAMPLED
+            panel.plot(run["time"], run["inherent_energy"], marker=".", **look)
+        middle = rows["inherent_energy"].agg(["min", "max"]).mean()
+        panel.set_ylim(middle - height / 2, middle + height / 2)
+        panel.set(xlabel=TIME, ylabel=r"inherent energy $/\ N \epsilon_{AA}$")
+        panel.locator_params(nbins=4)
+        panel.set_title(f"$T = {temperature:g}$", loc="left", fontsize=9)
+        note(panel, f"at most {rows['crystal_fraction'].max():.2%} crystalline")
     return figure

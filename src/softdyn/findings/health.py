@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings.published import KINETIC, energy_slopes
+from softdyn.findings.steadiness import RUN
 from softdyn.md.health import drift
 from softdyn.md.tiling import MOST_LIKENESS
 
 _STRETCHES = 16  # of a run, whose scatter gives the error of its heating
 _ENERGY_MEMORY = 3  # τ_α over which the energy's slow fluctuations last; about one half-life of Q
 _PASSING_CLUSTER = 30  # particles; ordered patches half as large come and go in the liquid
-_RUN = ["kind", "temperature", "replica"]
 Run = tuple[str, float, float]
 
 
@@ -97,14 +97,14 @@ def energy_memories(energies: pd.DataFrame, checks: pd.DataFrame) -> dict[Run, f
     relaxation_times = checks.groupby("temperature")["relaxation_time"].mean()
     return {
         run: _ENERGY_MEMORY * relaxation_times[run[1]] / np.ptp(rows["time"])
-        for run, rows in energies.groupby(_RUN)
+        for run, rows in energies.groupby(RUN)
     }
 
 
 def of_production(
     energies: pd.DataFrame, memories: Mapping[Run, float] | None = None, particles: float = np.inf
 ) -> Iterator[Check]:
-    for run, rows in energies.groupby(_RUN):
+    for run, rows in energies.groupby(RUN):
         offset = rows["kinetic_temperature"].mean() / run[1] - 1
         yield _OFFSET.check(run, offset, abs(offset) < 0.02)
 
@@ -123,7 +123,7 @@ def of_production(
 
 
 def of_quenches(quenches: pd.DataFrame, memories: Mapping[Run, float] | None = None) -> Iterator[Check]:
-    for run, rows in quenches.groupby(_RUN):
+    for run, rows in quenches.groupby(RUN):
         change, error = drift(rows["inherent_energy"].to_numpy(), memory=(memories or {}).get(run, 0))
         yield _STEADY_MINIMA.check(run, change, not abs(change) > max(4 * error, 0.01))
 

@@ -301,6 +301,10 @@ class EstimateFiniteSize(Seeded):
     revision = _revision(3)
 
 
+class FollowEnergy(Stage):
+    timestep = S.md.timestep
+
+
 class CheckHealth(Stage):
     particles = S.md.particles
 

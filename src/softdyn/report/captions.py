@@ -50,6 +50,12 @@ OF_A_RUN = {
         "F_s reaching zero within the run. Circles, where shown, are published data at T = 0.45 (gamdpy, "
         "Thomas Schrøder; Phys. Rev. Lett. 129, 245501).",
     ),
+    "steadiness": (
+        "Its steadiness",
+        "The inherent energy through each run, in means over equal stretches. It should wander about one "
+        "level. A steady fall means that the liquid is still aging, and a drop that it is crystallising. "
+        "All panels span the same range of energy.",
+    ),
     "01_rates": (
         "Figure 1",
         "(a) The chance that a particle of softness S is rearranging. The curves should fan out on cooling, "
