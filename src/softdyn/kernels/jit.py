@@ -12,6 +12,7 @@ from typing import IO, Any
 from numba import njit
 from numba.core import config, event
 from numba.core.codegen import get_host_cpu_features
+from numba.extending import register_jitable
 
 from softdyn.errors import SoftdynError
 from softdyn.storage.files import GUARD_CACHE, lock
@@ -71,7 +72,8 @@ def threaded(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper that is always merged into the kernel that calls it. It cannot allocate."""
-    return njit(forceinline=True, **_INTERNAL, **_UNCOUNTED, **_OPTIONS)(function)
+    # Unlike njit, this does not compile it anew for each constant that it is called with.
+    return register_jitable(forceinline=True, **_INTERNAL, **_UNCOUNTED, **_OPTIONS)(function)
 
 
 def routine(function: Callable[..., Any]) -> Callable[..., Any]:
