@@ -1,6 +1,5 @@
 import re
 import shutil
-import subprocess
 import sys
 from collections import Counter
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from launcher import launch
 from support import ROOT
 
 TINY = Path(__file__).with_name("tiny.yaml")
@@ -23,16 +23,19 @@ class Work:
     def results(self):
         return self.path / "results" / "tiny"
 
-    def command(self, *options, **edits):
+    def _arguments(self, *options, **edits):
         (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
         files = ["--config", str(TINY), "--config", "my edits.yaml"]
         cores = [] if any(option.startswith("-c") for option in options) else ["--cores", "2"]
-        return [sys.executable, "-m", "softdyn", "run", *options, *files, *cores]
+        return ["run", *options, *files, *cores]
+
+    def command(self, *options, **edits):
+        return [sys.executable, "-m", "softdyn", *self._arguments(*options, **edits)]
 
     def run(self, *options, fails=False, **edits):
-        done = subprocess.run(self.command(*options, **edits), cwd=self.path, capture_output=True, text=True)
-        assert bool(done.returncode) == fails, done.stderr[-5000:]
-        return done.stdout + done.stderr
+        status, printed = launch("softdyn", self._arguments(*options, **edits), self.path)
+        assert bool(status) == fails, printed[-5000:]
+        return printed
 
     def plan(self, *targets, **edits):
         """How many jobs of each rule Snakemake would run."""
@@ -42,10 +45,9 @@ class Work:
         """By Snakemake itself, which starts sooner than `softdyn run`."""
         (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
         files = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "my edits.yaml"]
-        command = [sys.executable, "-m", "snakemake", "-c2", *options, "-n", *files]
-        done = subprocess.run(command, cwd=self.path, capture_output=True, text=True)
-        assert not done.returncode, done.stderr[-5000:]
-        return done.stdout + done.stderr
+        status, printed = launch("snakemake", ["-c2", *options, "-n", *files], self.path)
+        assert not status, printed[-5000:]
+        return printed
 
 
 @pytest.fixture
