@@ -7,6 +7,7 @@ import numpy as np
 from softdyn.kernels import simd
 from softdyn.kernels.jit import inline
 from softdyn.kernels.simd import LANES
+from softdyn.kernels.wide import aligned
 from softdyn.trsp.kick import FLIPS, PARITY, KickOperator
 
 _UNROLL = 4  # sites at a time, to hide the latency of their sums
@@ -35,11 +36,21 @@ class PackedKick(NamedTuple):
     work: np.ndarray
 
 
+def _half_stencil(precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One of each pair of offsets ±r, which have the same weight, and that weight."""
+    size = len(precision)
+    sites = np.argwhere(precision)
+    own = np.ravel_multi_index(tuple(sites.T), precision.shape)
+    opposite = np.ravel_multi_index(tuple(-sites.T), precision.shape, mode="wrap")
+    offsets = (sites + size // 2) % size - size // 2
+    weights = precision.flat[own] / np.where(own == opposite, 2, 1)  # such a site is read twice
+    return offsets[own <= opposite], weights[own <= opposite]
+
+
 def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
     """Lay a kick out as the flat arrays that the kernel reads."""
     patch = operator.patch
-    size = len(precision)
-    offsets = (np.argwhere(precision) + size // 2) % size - size // 2
+    offsets, weights = _half_stencil(precision)
     margin = int(np.abs(offsets).max())
     side = int(patch.octant.max()) + 2 * margin + 1
     strides = LANES * np.array([side**2, side, 1])
@@ -47,22 +58,24 @@ def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
     # Padding repeats the last site, with modes of zero.
     sites = np.pad(patch.octant + margin, ((0, -count % _UNROLL), (0, 0)), mode="edge")
     reached = np.zeros((side,) * 3, bool)
-    for offset in offsets:
+    for offset in (*offsets, *-offsets):
         reached[tuple((sites + offset).T)] = True
     halo = np.argwhere(reached)
+    modes = aligned((count, len(sites), LANES), np.float32)
+    modes[:, :count] = operator.modes
     return PackedKick(
         patch.span.astype(np.int32),
         margin,
         np.column_stack([halo, halo @ strides]).astype(np.int32, order="C"),
         np.column_stack([sites, sites @ strides]).astype(np.int32, order="C"),
         (offsets @ strides).astype(np.int32),
-        precision[precision != 0].astype(np.float32),
-        np.pad(operator.modes.astype(np.float32), ((0, 0), (0, len(sites) - count), (0, 0))),
+        weights.astype(np.float32),
+        modes,
         operator.noise.astype(np.float32),
         operator.restoring.astype(np.float32),
-        np.zeros(LANES * side**3, np.float32),
-        np.zeros((3, side, LANES), np.int32),
-        np.zeros((3, len(sites), LANES), np.float32),
+        aligned((LANES * side**3,), np.float32),
+        aligned((3, side, LANES), np.int32),
+        aligned((3, len(sites), LANES), np.float32),
     )
 
 
@@ -108,10 +121,10 @@ def _convolve(
         for k in range(len(taps)):
             tap = simd.item(taps, k)
             weight = simd.item(weights, k)
-            a += simd.load(local, p + tap) * weight
-            b += simd.load(local, q + tap) * weight
-            c += simd.load(local, r + tap) * weight
-            d += simd.load(local, s + tap) * weight
+            a += (simd.load(local, p + tap) + simd.load(local, p - tap)) * weight
+            b += (simd.load(local, q + tap) + simd.load(local, q - tap)) * weight
+            c += (simd.load(local, r + tap) + simd.load(local, r - tap)) * weight
+            d += (simd.load(local, s + tap) + simd.load(local, s - tap)) * weight
         for k, sums in enumerate((a, b, c, d)):
             simd.store(out, LANES * (n + k), sums)
 
