@@ -97,9 +97,19 @@ def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:
     def residuals(x: np.ndarray) -> np.ndarray:
         return (logs + x[1] * np.log1p((np.exp(x[2:, None]) / sides) ** x[0]))[np.isfinite(logs)]
 
+    def slopes(x: np.ndarray) -> np.ndarray:
+        """The residuals' derivatives by a, by b, and by the logarithm of each length."""
+        row, column = np.nonzero(np.isfinite(logs))
+        log_ratio = x[2 + row] - np.log(sides[column])
+        power = np.exp(x[0] * log_ratio)
+        common = x[1] * power / (1 + power)
+        by_length = (x[0] * common)[:, None] * np.eye(len(logs))[row]
+        return np.column_stack([common * log_ratio, np.log1p(power), by_length])
+
     least = np.log(sides.min() / 100)
     most = np.log(sides.max() * 100)
     bounds = [0.5, 0.5, *[least] * len(logs)], [3.0, 8.0, *[most] * len(logs)]
-    found = least_squares(residuals, [1.2, 1.5, *[np.log(sides.min())] * len(logs)], bounds=bounds).x[2:]
+    start = [1.2, 1.5, *[np.log(sides.min())] * len(logs)]
+    found = least_squares(residuals, start, slopes, bounds).x[2:]
     lengths[fitted] = np.where((least + 0.1 < found) & (found < most - 0.1), np.exp(found), np.nan)
     return lengths

@@ -46,13 +46,14 @@ def shells_of(box: Box) -> Shells:
     return Shells(*np.unique(_lengths_of(_wave_numbers(box), box), return_counts=True))
 
 
-def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csr_array:
+def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csc_array:
     """The matrix that averages over each occupied block. Only whole blocks are used."""
     cells = (fractions * widths / side).astype(int)
     counts = (widths / side + 1e-6).astype(int)
-    inside = np.flatnonzero((cells < counts).all(axis=1))
+    inside = (cells < counts).all(axis=1)
     _, block, sizes = np.unique(np.ravel_multi_index(tuple(cells[inside].T), counts), False, True, True)
-    return sparse.csr_array((1 / sizes[block], (block, inside)), shape=(len(sizes), len(fractions)))
+    shares = (1 / sizes[block]).astype(np.float32)
+    return sparse.csc_array((shares, block, np.append(0, inside.cumsum())), (len(sizes), len(fractions)))
 
 
 class Probe:
@@ -64,16 +65,11 @@ class Probe:
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count = len(positions)
         fractions = box.fractions(positions) % 1.0
-        sides = (
-            unit
-            * _BLOCK_SIDES[unit * _BLOCK_SIDES <= box.widths.min() / 2 * (1 + 1e-9)][
-                : 0 if box.is_open else None
-            ]
-        )
+        widths = box.widths
+        largest = 0 if box.is_open else widths.min() / 2 * (1 + 1e-9)
+        sides = unit * _BLOCK_SIDES[unit * _BLOCK_SIDES <= largest]
         flat = slice(box.dimensions)
-        self._blocks = [
-            _block_means(fractions[:, flat], box.widths[flat], side).astype(np.float32) for side in sides
-        ]
+        self._blocks = [_block_means(fractions[:, flat], widths[flat], side) for side in sides]
         n = _wave_numbers(box)
         phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
         self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.float32(count)
