@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.kernels import bonds, simd
-from softdyn.kernels.bonds import Clustered
-from softdyn.kernels.jit import WIDTH, inline, kernel
+from softdyn.kernels.jit import inline, kernel
+from softdyn.kernels.shells import shell_sums
 from softdyn.space import Box
 
 SOFTNESS_BINS = 48  # a quarter of a standard deviation wide
@@ -117,36 +116,13 @@ def _binned(bins: np.ndarray, count: int, *terms: np.ndarray) -> np.ndarray:
     return np.column_stack([np.bincount(bins, weights, count) for weights in (None, *terms)])
 
 
-@kernel
-def _add_shells(frame: Clustered, values: np.ndarray, correlation: np.ndarray, rdf: np.ndarray) -> None:
-    """Count pairs by distance, and sum their products of ``values``, which are by slot."""
-    reach = len(correlation) * _CORRELATION_BIN
-    near = np.empty(len(frame.cells) + WIDTH, np.int32)
-    for cluster in range(len(frame.cells)):
-        found = bonds.clusters_about(frame, cluster, reach, near)
-        for slot in range(WIDTH * cluster, min(WIDTH * (cluster + 1), len(values))):
-            for other in near[:found]:
-                r2 = bonds.bonds_to(frame, slot, other)[3]
-                members = simd.bits(r2 < reach**2)
-                while members:
-                    k = simd.lowest_bit(members)
-                    members = members & (members - 1)
-                    r = np.sqrt(simd.lane(r2, k))
-                    shell = min(int(r / _CORRELATION_BIN), len(correlation) - 1)
-                    correlation[shell, 0] += 1
-                    correlation[shell, 1] += values[slot] * values[WIDTH * other + k]
-                    if int(r / _RDF_BIN) < len(rdf):
-                        rdf[int(r / _RDF_BIN)] += 1
-
-
 def _spatial(points: np.ndarray, box: Box, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sums for C_S(r) and for g(r). freud gives the same, but would take most of the fits' time."""
+    """Sums for C_S(r), and for g(r), whose bins are finer."""
     bins = int(box.clipped(_CORRELATION_REACH) / _CORRELATION_BIN)
-    sums = np.zeros((bins, 2))
-    rdf = np.zeros(round(min(_RDF_REACH, bins * _CORRELATION_BIN) / _RDF_BIN))
-    frame = bonds.clustered(points, np.zeros(len(points), np.int32), box)
-    _add_shells(frame, np.asarray(deviation, float)[frame.order], sums, rdf)
-    pairs, products = sums.T
+    finer = round(_CORRELATION_BIN / _RDF_BIN)
+    sums = shell_sums(points, box, _RDF_BIN, bins * finer, deviation)
+    pairs, products = sums.reshape(2, bins, finer).sum(axis=2)
+    rdf = sums[0, : round(_RDF_REACH / _RDF_BIN)]
     middles = (np.arange(bins) + 0.5) * _CORRELATION_BIN
     terms = pairs, pairs * middles, products, pairs * np.mean(deviation**2)
     return np.column_stack(terms), np.column_stack([rdf, rdf * (np.arange(len(rdf)) + 0.5) * _RDF_BIN])

@@ -1,14 +1,26 @@
 """The partial radial distribution functions of a trajectory."""
 
-import freud
 import numpy as np
 import pandas as pd
 
+from softdyn.kernels.shells import shell_sums
 from softdyn.liquid import PAIR_FRAMES
+from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries
 
 _BIN = 0.02
 _REACH = 4.0
+
+
+def _partials(positions: np.ndarray, types: np.ndarray, box: Box, bins: int) -> np.ndarray:
+    """g_AA, g_AB and g_BB of one frame, (3, bins); NaN where a species is absent."""
+    a, b = positions[types == 0], positions[types == 1]
+    aa, bb, both = (shell_sums(points, box, _BIN, bins)[0] for points in (a, b, np.vstack([a, b])))
+    pairs = np.array([aa, (both - aa - bb) / 2, bb])
+    possible = np.array([[len(a) ** 2], [len(a) * len(b)], [len(b) ** 2]])
+    edges = _BIN * np.arange(bins + 1)
+    volumes = np.diff(np.pi * edges**2 if box.dimensions == 2 else 4 / 3 * np.pi * edges**3)
+    return pairs / np.where(possible, possible * volumes / box.volume, np.nan)
 
 
 def pair_structure(frames: FrameSeries, chosen: np.ndarray, blocks: int, first_group: int) -> pd.DataFrame:
@@ -16,13 +28,8 @@ def pair_structure(frames: FrameSeries, chosen: np.ndarray, blocks: int, first_g
     bins = int(frames.box.clipped(_REACH) / _BIN)
     tables = []
     for block, indices in enumerate(np.array_split(chosen, min(blocks, len(chosen)))):
-        points = [frames.box.wrap(frames[k])[0] for k in indices[:: -(-len(indices) // PAIR_FRAMES)]]
+        sampled = indices[:: -(-len(indices) // PAIR_FRAMES)]
+        partials = np.mean([_partials(frames[k], frames.types, frames.box, bins) for k in sampled], axis=0)
         table = {"group": first_group + block, "distance": (np.arange(bins) + 0.5) * _BIN, "count": 1.0}
-        for a, b in ((0, 0), (0, 1), (1, 1)):
-            rdf = freud.density.RDF(bins, bins * _BIN)
-            for frame in points if b in frames.types else ():
-                others = frame[frames.types == b] if a != b else None
-                rdf.compute((frames.box, frame[frames.types == a]), others, reset=False)
-            table[f"g_{'AB'[a]}{'AB'[b]}"] = np.array(rdf.rdf, float) if b in frames.types else np.nan
-        tables.append(pd.DataFrame(table))
+        tables.append(pd.DataFrame(table | dict(zip(("g_AA", "g_AB", "g_BB"), partials, strict=True))))
     return pd.concat(tables)
