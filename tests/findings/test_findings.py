@@ -70,3 +70,24 @@ def test_slow_fluctuations_do_not_pass_for_aging_and_aging_is_still_seen():
     assert alarms(series) > 0.04
     assert alarms(series, memory=memory) < 0.02
     assert alarms(series - 10 * times, memory=memory) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("loss", "reversibility", "error", "status"),
+    [
+        (0.18, 1.2, 0.05, "ok"),
+        (0.18, 1.2, 0.01, "warning"),
+        (0.3, 1.3, 0.05, "warning"),
+        (0.18, 1.2, np.nan, "warning"),
+    ],
+)
+def test_a_kick_is_faulted_only_beyond_the_noise_of_its_fit(loss, reversibility, error, status):
+    summary = pd.DataFrame(
+        [
+            ("kick_on_site", "md", np.nan, 1.0, error),
+            ("kick_reversibility", "md", np.nan, reversibility, error),
+            ("capping_on_site_loss", "trsp", 0.5, loss, 0.0),
+        ],
+        columns=["quantity", "source", "temperature", "value", "error"],
+    )
+    assert [check.status for check in health.of_fits(summary)] == [status, status]

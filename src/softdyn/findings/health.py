@@ -129,7 +129,7 @@ def of_quenches(quenches: pd.DataFrame, memories: Mapping[Run, float] | None = N
 
 
 _HELD = "The model's correlation is below the measured one. Raise md.dense_frames, or lower fits.least_mode."
-_CAPPED = "The model's kick is weaker than the measured one. Raise md.dense_frames to narrow its fit."
+_CAPPED = "The model's kick is weaker than the measured one. Raise trsp.kick_range, or md.dense_frames."
 # A quantity of the summary: its name in words, its least and greatest value, and the advice.
 _FIT_LIMITS = {
     "svm_accuracy": (
@@ -140,7 +140,7 @@ _FIT_LIMITS = {
     "kick_correlation_constrained": ("ρ(r) held at the limit of positive definiteness", 0.0, 0.0, _HELD),
     "kick_reversibility": (
         "σ_Δ² / σ² η (2 - η) near a rearrangement", 0.85, 1.15,
-        "The measured kick breaks time reversal, so it is poorly known. Raise md.dense_frames.",
+        "The measured kick breaks time reversal, so its errors are too small. Raise md.dense_frames.",
     ),
     "block_in_half_lives": (
         "block for the errors of Q and χ4, in half-lives", 1.0, np.inf,
@@ -155,18 +155,33 @@ _FIT_LIMITS = {
 }  # fmt: skip
 
 
+def _kick_errors(summary: pd.DataFrame) -> dict[str, float]:
+    """The errors of the checked quantities that follow the kick's fit, whose noise alone is no fault."""
+    fits = summary[summary["source"] == "md"].drop_duplicates("quantity").set_index("quantity")
+    fits = fits.reindex(["kick_reversibility", "kick_on_site"])
+    # Capping fixes what the model can give, so the share lost moves with the σ_Δ(0) that is asked for.
+    errors = {
+        "kick_reversibility": fits["error"]["kick_reversibility"],
+        "capping_on_site_loss": (fits["error"] / fits["value"])["kick_on_site"],
+    }
+    return {quantity: error for quantity, error in errors.items() if np.isfinite(error)}
+
+
 def of_fits(summary: pd.DataFrame) -> Iterator[Check]:
+    errors = _kick_errors(summary)
     rows = summary[summary["quantity"].isin(_FIT_LIMITS)].fillna({"value": 0})  # NaN: the run never relaxed
     # First hops come from whatever dense runs there are; those too short for them are marked unresolved.
     rows = rows[rows["source"] != "md_first_hop"]
-    # A model's capping hardly depends on temperature, so its worst case stands for all.
+    # A model's worst capping stands for all of its temperatures.
     capping = rows["quantity"].str.startswith("capping")
     worst_capping = rows[capping].sort_values("value").groupby(["quantity", "source"]).tail(1)
     for row in pd.concat([rows[~capping], worst_capping]).sort_index().itertuples():
         name, low, high, advice = _FIT_LIMITS[row.quantity]
         wanted = f"at least {low:g}" if np.isinf(high) else f"{low:g} to {high:g}" if high > low else "0 (no)"
+        slack = 2 * errors.get(row.quantity, 0.0)
+        wanted += f", within 2 errors of {slack / 2:.2g}" if slack else ""
         run = (row.source, row.temperature, np.nan)
-        yield _Rule(name, wanted, advice).check(run, row.value, low <= row.value <= high)
+        yield _Rule(name, wanted, advice).check(run, row.value, low - slack <= row.value <= high + slack)
 
 
 def of_temperatures(summary: pd.DataFrame) -> Iterator[Check]:
