@@ -41,22 +41,19 @@ def _list_neighbours(
 ) -> int:
     """List and count each neighbour's knot and its way to the next; and list the short bonds by species."""
     below, beyond = listed
+    zero_knot = knots - _SETS_A_LOAD - 2  # the last but one before the padding
     count = 0
     counts[:] = 0
     for other in near:
         x, y, z, r2 = bonds.bonds_to(frame, slot, other)
-        members = simd.bits(r2 < cutoffs[0] ** 2)
-        if members:
-            place = simd.sqrt(r2) * _KNOTS_PER_LENGTH
-            knot = simd.to_int(place)
-            at = knot + wide.load(frame.types, WIDTH * other) * knots
-            rest = place - simd.to_float(knot)
-            while members:
-                k = simd.lowest_bit(members)
-                members = members & (members - 1)
-                below[count] = simd.lane(at, k)
-                beyond[count] = simd.lane(rest, k)
-                count += 1
+        inside = r2 < cutoffs[0] ** 2
+        place = simd.sqrt(simd.where(inside, r2, 0.0)) * _KNOTS_PER_LENGTH
+        knot = simd.to_int(place)
+        at = knot + wide.load(frame.types, WIDTH * other) * knots
+        # A cluster is listed whole, which takes no branch. Members beyond the cutoff add zero.
+        simd.store(below, count, simd.where(inside, at, zero_knot))
+        simd.store(beyond, count, place - simd.to_float(knot))
+        count += WIDTH * (simd.bits(inside) != 0)
         members = simd.bits(r2 < cutoffs[1] ** 2)
         while members:
             k = simd.lowest_bit(members)
@@ -94,7 +91,7 @@ def _evaluate(
     near = np.empty(len(frame.cells) + WIDTH, np.int32)
     short = np.zeros((species, bonds.FIELDS, 0), np.float32)
     pairs = np.zeros((2, 0), np.float32)
-    listed = np.empty(len(frame.order), np.int32), np.empty(len(frame.order), np.float32)
+    listed = np.empty(len(frame.types), np.int32), np.empty(len(frame.types), np.float32)
     radial = np.zeros(sets + _SETS_A_LOAD, np.float32)
     angular = np.zeros(weights.shape[1], np.float32)
     counts = np.zeros(species, np.int64)
