@@ -14,7 +14,8 @@ _REACH = 4.0
 
 def _partials(positions: np.ndarray, types: np.ndarray, box: Box, bins: int) -> np.ndarray:
     """g_AA, g_AB and g_BB of one frame, (3, bins); NaN where a species is absent."""
-    a, b = positions[types == 0], positions[types == 1]
+    a = positions[types == 0]
+    b = positions[types == 1]
     aa, bb, both = (shell_sums(points, box, _BIN, bins)[0] for points in (a, b, np.vstack([a, b])))
     pairs = np.array([aa, (both - aa - bb) / 2, bb])
     possible = np.array([[len(a) ** 2], [len(a) * len(b)], [len(b) ** 2]])
