@@ -30,6 +30,7 @@ _LIBRARIES = (
     "softdyn.md.builtin_engine", "softdyn.fitting.fit", "softdyn.figures.catalog",
 )  # fmt: skip
 _STREAMS = (0, 1, 2)
+_OBJECTS_A_COLLECTION = 50_000  # Python's 700 is slow for compiling and drawing, which make millions
 
 
 def offer() -> None:
@@ -114,6 +115,7 @@ def _serve(listener: socket.socket) -> None:
         import_module(name)
     import_module("numba").njit(lambda: 0)()  # it sets up its compiler on first use
     gc.freeze()  # or a collection in a job would copy all of this memory
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             if not os.fork():

@@ -190,7 +190,8 @@ def apply_kick(
     _change_basis(phi)
     for mode in range(len(noise)):
         for block in range(LANES):
-            amplitudes[mode, block] = noise[mode, block] * rng.standard_normal()
+            width = noise[mode, block]  # zero for the modes that a mirror plane removes
+            amplitudes[mode, block] = width * rng.standard_normal() if width else 0.0
     _mix(kick.modes, kick.restoring, phi, amplitudes, change)
     _change_basis(change)
     flat = field.reshape(-1)
