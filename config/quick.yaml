@@ -10,8 +10,8 @@ md:
   dense_frames: {default: 300, 0.52: 1500}
   long_length: {default: 48, 0.60: 68}
   origin_interval: {default: 2, 0.70: 1}  # Q takes 3 τ_α to halve, so closer origins add little
-  segment_frames: 750
-  segment_time: 2048
+  segment_frames: 300
+  segment_time: 1024
 
 quench:
   force_tolerance: 0.02  # that leaves a typical particle 0.004 from its minimum

@@ -30,7 +30,7 @@ def test_a_stated_value_holds_in_an_old_folder_even_if_it_is_todays_default(fold
 
 
 def test_an_old_folder_keeps_the_values_that_its_preset_had(folder):
-    assert open_project([preset_path("quick")]).settings.md.segment_time == 2048
+    assert open_project([preset_path("quick")]).settings.md.segment_time == 1024
     (folder.parent / "quick/md").mkdir(parents=True)
     assert open_project([preset_path("quick")]).settings.md.segment_time == 20_000
 

@@ -40,7 +40,6 @@ _REPLACED: list[dict[str, Any]] = [
         "quick/md.equilibration": 20,
         "quick/md.long_length": 48,
         "quick/md.origin_interval": 1,
-        "quick/md.segment_frames": 300,
         "quick/md.segment_time": 20_000,
         "quick/quench.force_tolerance": 1e-3,
         "quick/trsp.covariance_tolerance": 1e-3,
