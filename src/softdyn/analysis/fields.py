@@ -126,7 +126,7 @@ class Fields:
     def snapshot(self, indicator: str | None, threshold: float, scale: float, lead: int = 0) -> pd.DataFrame:
         """A typical frame, and what rearranges next, from ``lead`` frames later."""
         frame = self._typical_frame(indicator, threshold) if indicator else 0
-        soon = np.False_
+        soon: np.ndarray | np.bool_ = np.False_
         if indicator:
             next_rows = islice(self.read(indicator), frame, frame + _NEXT_FRAMES)
             soon = np.any([row > threshold for row in next_rows], axis=0)

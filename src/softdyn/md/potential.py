@@ -54,7 +54,7 @@ class Liquid:
     def __post_init__(self) -> None:
         for name in ("epsilon", "sigma", "cutoff"):
             given = getattr(self, name)
-            values = [given] * 3 if name == "cutoff" and isinstance(given, Real) else given
+            values: Any = [given] * 3 if name == "cutoff" and isinstance(given, Real) else given
             if np.shape(values) != (3,) or not all(
                 isinstance(x, Real) and 0 < float(x) < np.inf for x in values
             ):

@@ -133,7 +133,7 @@ class Costs:
 
     def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
         """An event's cost grows steeply with the kick's range, until that covers the lattice."""
-        given = self.plan.settings.trsp.model_dump() | {"cluster": "plaquette"} | dict(options)
+        given = {**self.plan.settings.trsp.model_dump(), "cluster": "plaquette", **options}
         size = given["lattice_size"]
         reach = given["kick_range"]
         reach = min(_USUAL_RANGE if reach is None else reach, 0.7 * size)

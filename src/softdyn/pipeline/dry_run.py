@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -18,7 +19,7 @@ from softdyn.storage.files import bundled
 def jobs_of(settings: Settings) -> list[tuple[str, Wildcards]]:
     """The rule and wildcards of each job in a whole run from scratch."""
     with tempfile.TemporaryDirectory() as scratch:
-        values = settings.model_dump(mode="json") | {"name": Path(scratch).name}
+        values: dict[str, Any] = settings.model_dump(mode="json") | {"name": Path(scratch).name}
         values["md"] |= {"engine": "builtin", "device": "cpu"}  # the jobs are the same on any engine
         values["quench"] |= {"engine": "builtin"}
         file = Path(scratch, "settings.yaml")

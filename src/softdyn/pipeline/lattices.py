@@ -12,7 +12,7 @@ def model_for(
     reads: RunLattice | AgeModels, parameters: TRSPParameters, temperature: float, **changes: Any
 ) -> TRSPModel:
     """The model with a stage's settings, and with the options that set its source apart."""
-    options = {
+    options: dict[str, Any] = {
         "covariance_tolerance": reads.covariance_tolerance,
         "max_variance_loss": reads.max_variance_loss,
     }

@@ -86,13 +86,13 @@ def functions_at(
     places, firsts = np.unique(rows[:, :2], axis=0, return_index=True)
     particles = np.split(rows[:, 2], firsts[1:])
 
-    def functions(item: tuple[int, np.ndarray, Box]) -> np.ndarray:
-        index, positions, box = item
+    def functions(item: tuple[int, tuple[np.ndarray, Box]]) -> np.ndarray:
+        index, (positions, box) = item
         run, frame = places[index]
         with located(f"run {run}, frame {frame}"):
             return basis.functions(positions, runs[run].types, box, particles[index])
 
-    frames = ((index, *runs[run].configuration(frame)) for index, (run, frame) in enumerate(places))
+    frames = enumerate(runs[run].configuration(frame) for run, frame in places)
     return workers.map(functions, frames, len(places), "structure functions")
 
 

@@ -53,7 +53,7 @@ def _dense_restoring(model: TRSPModel, cluster: np.ndarray) -> tuple[np.ndarray,
     restoring[:] = 0  # touch every page, or the product would read one shared page of zeros
     restoring[patch] = (w * (1 - np.sqrt(1 - values.clip(0, 1)))) @ w.T @ precision
     pull = rows(model.field.covariance, cluster).mean(axis=0)
-    return restoring, pull * rate.slope(model.mean_softness) / rate.narrowing(pull @ u)
+    return restoring, pull * rate.slope(model.mean_softness) / rate.narrowing(float(pull @ u))
 
 
 def event(repeats: int) -> Iterator[Comparison]:

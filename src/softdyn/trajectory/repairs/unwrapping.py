@@ -45,7 +45,7 @@ def _require_same_rows(before: np.ndarray, moves: np.ndarray, box: Box) -> None:
 
 def _spills(positions: np.ndarray, box: Box) -> bool:
     fractions = box.fractions(positions[np.isfinite(positions[:, 0])])[:, box.periodic]
-    return len(fractions) > 0 and max(np.ptp(column) for column in fractions.T) > _SPILL
+    return len(fractions) > 0 and max(float(np.ptp(column)) for column in fractions.T) > _SPILL
 
 
 class Follower:
