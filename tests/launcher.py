@@ -2,10 +2,18 @@
 
 import multiprocessing
 import os
+import resource
 import runpy
+import signal
 import sys
 import tempfile
+import time
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
+
+from softdyn.pipeline import warm_start
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
@@ -13,8 +21,21 @@ _CONTEXT.set_forkserver_preload(
 )
 
 
-def _as_main(module, arguments, folder, output):
+@cache
+def warm_jobs():
+    """The environment in which jobs are copies of one process that many runs share."""
+    before = dict(os.environ)
+    with patch.dict(os.environ):
+        warm_start.offer()
+        return dict(os.environ.items() - before.items())
+
+
+def _as_main(module, arguments, folder, output, environment, largest_file):
+    os.setsid()
     os.chdir(folder)
+    os.environ.update(environment)
+    if largest_file:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     with Path(output).open("a") as file:
         for stream in (1, 2):
             os.dup2(file.fileno(), stream)
@@ -22,10 +43,42 @@ def _as_main(module, arguments, folder, output):
     runpy.run_module(module, run_name="__main__")
 
 
-def launch(module, arguments, folder):
-    """The exit status, and all that it printed."""
-    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as output:
-        process = _CONTEXT.Process(target=_as_main, args=(module, arguments, folder, output.name))
+class Launched(_CONTEXT.Process):
+    """The leader of a process group, as a command in a terminal is."""
+
+    @property
+    def printed(self):
+        return Path(self.output).read_text("utf-8")
+
+    def run_until(self, is_ready):
+        while not is_ready():
+            assert self.is_alive(), self.printed[-5000:]
+            time.sleep(0.02)
+
+    def signal_all(self, number):
+        os.killpg(self.pid, number)
+
+
+@contextmanager
+def started(module, arguments, folder, environment=(), largest_file=None):
+    """Whatever still runs at the end is killed."""
+    with tempfile.NamedTemporaryFile() as output:
+        process = Launched(
+            target=_as_main, args=(module, arguments, folder, output.name, environment, largest_file)
+        )
+        process.output = output.name
         process.start()
+        try:
+            yield process
+        finally:
+            if process.is_alive():
+                with suppress(ProcessLookupError):
+                    process.signal_all(signal.SIGKILL)
+            process.join()
+
+
+def launch(*arguments, **options):
+    """The exit status, and all that it printed."""
+    with started(*arguments, **options) as process:
         process.join()
-        return process.exitcode, output.read()
+        return process.exitcode, process.printed

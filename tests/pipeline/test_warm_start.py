@@ -23,10 +23,10 @@ def address():
         "import os, sys; from softdyn.pipeline import warm_start as w; w.offer(); "
         "print(os.environ['SOFTDYN_WARM_START'], flush=True); sys.stdin.read()"
     )
-    with subprocess.Popen(
-        [sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as owner:
-        yield (found := owner.stdout.readline().decode().strip())
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", code], text=True, **pipes) as owner:
+        yield (found := owner.stdout.readline().strip())
+        assert owner.communicate() == ("", "")
     assert not os.access(found, os.F_OK)
 
 

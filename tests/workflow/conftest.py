@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from launcher import launch
+from launcher import launch, warm_jobs
 from support import ROOT
 
 TINY = Path(__file__).with_name("tiny.yaml")
@@ -23,31 +23,41 @@ class Work:
     def results(self):
         return self.path / "results" / "tiny"
 
-    def _arguments(self, *options, **edits):
+    def _files(self, edits):
         (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
-        files = ["--config", str(TINY), "--config", "my edits.yaml"]
+        return [str(TINY), "my edits.yaml"]
+
+    def arguments(self, *options, **edits):
+        """Of `softdyn`."""
+        files = [word for file in self._files(edits) for word in ("--config", file)]
         cores = [] if any(option.startswith("-c") for option in options) else ["--cores", "2"]
         return ["run", *options, *files, *cores]
 
-    def command(self, *options, **edits):
-        return [sys.executable, "-m", "softdyn", *self._arguments(*options, **edits)]
+    def snakemake_arguments(self, *options, **edits):
+        return ["--snakefile", ROOT / "Snakefile", *options, "--configfile", *self._files(edits)]
 
-    def run(self, *options, fails=False, **edits):
-        status, printed = launch("softdyn", self._arguments(*options, **edits), self.path)
+    def command(self, *options, **edits):
+        return [sys.executable, "-m", "softdyn", *self.arguments(*options, **edits)]
+
+    def _launch(self, module, arguments, fails):
+        status, printed = launch(module, arguments, self.path, warm_jobs())
         assert bool(status) == fails, printed[-5000:]
         return printed
+
+    def run(self, *options, fails=False, **edits):
+        """By `softdyn run`."""
+        return self._launch("softdyn", self.arguments(*options, **edits), fails)
+
+    def make(self, *options, cores=2, fails=False, **edits):
+        """By Snakemake itself, which starts sooner."""
+        return self._launch("snakemake", self.snakemake_arguments(*options, f"-c{cores}", **edits), fails)
+
+    def dry_run(self, *options, **edits):
+        return self.make(*options, "-n", **edits)
 
     def plan(self, *targets, **edits):
         """How many jobs of each rule Snakemake would run."""
         return Counter(re.findall(r"^(?:local)?rule (\w+):", self.dry_run(*targets, **edits), re.MULTILINE))
-
-    def dry_run(self, *options, **edits):
-        """By Snakemake itself, which starts sooner than `softdyn run`."""
-        (self.path / "my edits.yaml").write_text(yaml.safe_dump(edits))
-        files = ["--snakefile", ROOT / "Snakefile", "--configfile", TINY, "my edits.yaml"]
-        status, printed = launch("snakemake", ["-c2", *options, "-n", *files], self.path)
-        assert not status, printed[-5000:]
-        return printed
 
 
 @pytest.fixture

@@ -2,16 +2,11 @@
 
 import os
 import re
-import subprocess
-import sys
 
 import pytest
-from support import ROOT
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.slurm import require_none_running
-
-TINY = ROOT / "tests/workflow/tiny.yaml"
 
 
 def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
@@ -19,24 +14,11 @@ def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
     (work.path / "profiles/default/config.yaml").write_text("latency-wait: 9\n")
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
     edits = {"md": {"min_equilibration_time": 1, "equilibration": 1}}
-    work.run(target, **edits)
+    work.make(target, **edits)
     for path in work.results.rglob("0000.*"):  # older than the scripts, as an upgrade leaves them
         os.utime(path, (1e9, 1e9))
-    assert not work.plan(target, **edits)
-    bare = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        target,
-        "-n",
-        "-s",
-        ROOT / "Snakefile",
-        "--configfile",
-        TINY,
-        "my edits.yaml",
-    ]
-    done = subprocess.run(bare, cwd=work.path, capture_output=True, text=True)
-    assert "Nothing to be done" in done.stdout + done.stderr
+    assert "Nothing to be done" in work.run(target, "-n", **edits)
+    assert "Nothing to be done" in work.dry_run(target, **edits)
 
 
 def test_a_users_resources_add_to_ours_and_to_each_other(work):

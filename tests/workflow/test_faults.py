@@ -1,14 +1,12 @@
-import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
+from launcher import launch, started
 
 from softdyn.trajectory.store import FrameSeries, read_restart
 
@@ -23,34 +21,21 @@ def status_of(work):
 def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(copied, finished):
     work, folder = copied, copied.results / DENSE
     shutil.rmtree(folder)
-    process = subprocess.Popen(
-        work.command(TARGET, "-c1"), cwd=work.path, start_new_session=True, stderr=subprocess.DEVNULL
-    )
-    try:
-        while not list(folder.glob(".0001.gsd.*.partial")):
-            assert process.poll() is None
-            time.sleep(0.02)
-        os.killpg(process.pid, signal.SIGSTOP)
+    with started("snakemake", work.snakemake_arguments(TARGET, "-c1"), work.path) as process:
+        process.run_until(lambda: list(folder.glob(".0001.gsd.*.partial")))
+        process.signal_all(signal.SIGSTOP)
         assert "running: produce, dense, T = 0.55, replica 0, segment 0001" in status_of(work)
         assert "another run is writing" in work.run(TARGET, fails=True)
-    finally:
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
     assert "stopped: produce" in status_of(work)
     kept = (folder / "0000.gsd").stat().st_mtime_ns
     assert not (folder / "0001.gsd").exists()
 
-    def small_files_only():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
-
-    full = subprocess.run(
-        work.command(TARGET), cwd=work.path, preexec_fn=small_files_only, capture_output=True, text=True
-    )
-    assert "File too large" in full.stderr
+    _, printed = launch("softdyn", work.arguments(TARGET), work.path, largest_file=1_000_000)
+    assert "File too large" in printed
     assert not (folder / "0001.gsd").exists()
 
     assert work.plan(TARGET) == {"produce": 2}
-    work.run(TARGET, "-c1")
+    work.make(TARGET, cores=1)
     assert (folder / "0000.gsd").stat().st_mtime_ns == kept
     assert not list(work.results.rglob("*.partial"))
     # The other run had two cores and other jobs beside these.

@@ -1,14 +1,11 @@
 """Threads, forks, cheaper starts and the estimate."""
 
-import os
 import re
-import signal
-import subprocess
-import time
 
 import numpy as np
 import pandas as pd
 import pytest
+from launcher import started
 
 from softdyn import energy_and_forces, reference_state
 from softdyn.trajectory.store import FrameSeries, read_restart
@@ -16,20 +13,17 @@ from softdyn.trajectory.store.reference_states import equilibration_of
 
 
 def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
-    md = {"particles": 1300, "equilibration": 0.1, "min_equilibration_time": 60, "segment_time": 20}
+    md = {"particles": 1300, "equilibration": 0.1, "min_equilibration_time": 30, "segment_time": 10}
+    md["melt_time"] = 2
     edits = {"md": md | {"dense_frames": 900, "long_length": {"default": 0, 0.7: 50}}}
     folder = "md/equilibration/T0.7/r0"
     target = f"results/tiny/{folder}/0002.gsd"
-    process = subprocess.Popen(work.command(target, **edits), cwd=work.path, start_new_session=True)
-    while not list((work.results / folder).glob(".0001.gsd.*.partial")):
-        assert process.poll() is None
-        time.sleep(0.02)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+    with started("snakemake", work.snakemake_arguments(target, "-c2", **edits), work.path) as process:
+        process.run_until(lambda: list((work.results / folder).glob(".0001.gsd.*.partial")))
     assert "2 threads" in (work.results / "logs/equilibrate/T0.7_r0_0000.log").read_text()
-    work.run(target, "-c1", **edits)
+    work.make(target, cores=1, **edits)
     resumed = read_restart(work.results / folder / "0002.restart.gsd")
-    work.run(target, "--forceall", **edits)
+    work.make(target, "--forceall", **edits)
     np.testing.assert_array_equal(
         read_restart(work.results / folder / "0002.restart.gsd").positions, resumed.positions
     )
@@ -41,7 +35,7 @@ def test_forks_add_runs_and_keep_the_first(copied):
     plan = work.plan(**edits)
     assert (plan["fork"], plan["quench_frames"], plan["produce"]) == (1, 1, 0)
     before = pd.read_parquet(work.results / "heterogeneity/md/T0.7.parquet")
-    work.run("results/tiny/heterogeneity/md/T0.7.parquet", **edits)
+    work.make("results/tiny/heterogeneity/md/T0.7.parquet", **edits)
     after = pd.read_parquet(work.results / "heterogeneity/md/T0.7.parquet")
     assert after["count"].sum() == 2 * before["count"].sum()
     # What shares a start is resampled together. The new half-life may change the count by one.
@@ -59,9 +53,9 @@ def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, 
     md = {"particles": 8 * 405, "start": {0.7: str(small), 0.55: "above"}, "min_equilibration_time": 0}
     hot = "results/tiny/md/equilibration/T0.7/r0/check.parquet"
     hasty = {"md": md | {"equilibration": 0.1}, "health": {"min_relaxation_times": 0}}
-    assert re.search("still alike|not equilibrated", work.run(hot, fails=True, **hasty))
+    assert re.search("still alike|not equilibrated", work.make(hot, fails=True, **hasty))
     md["equilibration"] = {0.7: 14, 0.55: 0.01}
-    work.run(hot, "results/tiny/md/equilibration/T0.55/r0/0000.gsd", md=md)
+    work.make(hot, "results/tiny/md/equilibration/T0.55/r0/0000.gsd", md=md)
     assert abs(pd.read_parquet(work.path / hot)["copy_likeness"].item()) < 0.03
     end = read_restart(work.results / "md/equilibration/T0.7/r0/0000.restart.gsd").positions
     np.testing.assert_allclose(
@@ -72,8 +66,8 @@ def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, 
 def test_the_estimate_follows_the_users_threads(work):
     md = {"particles": 5000, "equilibration": 0.1, "min_equilibration_time": 1}
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    assert "up to 8 threads a job" in work.dry_run(target, "-c8", md=md)
-    assert "up to 2 threads a job" in work.dry_run(target, "-c8", "--set-threads", "equilibrate=2", md=md)
+    assert "up to 8 threads a job" in work.dry_run(target, cores=8, md=md)
+    assert "up to 2 threads a job" in work.dry_run(target, "--set-threads", "equilibrate=2", cores=8, md=md)
 
 
 def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
@@ -87,7 +81,7 @@ def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
 def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
     md = {"particles": 10_000, "start": "reference", "min_equilibration_time": 2}
     check = "results/tiny/md/equilibration/T0.55/r0/check.parquet"
-    work.run(check, md=md)
+    work.make(check, md=md)
     row, shipped = pd.read_parquet(work.path / check).iloc[0], equilibration_of(0.55)
     assert row["duration"] == pytest.approx(shipped.duration + 2, abs=0.5)
     assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.55, abs=1e-3)

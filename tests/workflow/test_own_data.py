@@ -80,12 +80,12 @@ def test_own_trajectories_and_descriptors(work, finished):
         for t in (0.7, 0.55)
     ]
     pd.concat(tables).eval("value = 5 - 2 * softness").to_parquet(work.path / "mine.parquet")
-    work.run("fits", trajectories=files, descriptor={"kind": "table", "table": "mine.parquet"})
+    work.make("fits", trajectories=files, descriptor={"kind": "table", "table": "mine.parquet"})
     invariant = ["onset_temperature", "softness_length", "kick_length", "barrier_range"]
     assert fitted(work)[invariant].tolist() == pytest.approx(softness[invariant].tolist(), rel=0.01)
     assert fitted(work)["softness_variance"] == pytest.approx(4 * softness["softness_variance"], rel=1e-3)
 
-    work.run(
+    work.make(
         "results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet",
         trajectories=files,
         descriptor={"kind": "energy"},
@@ -108,7 +108,7 @@ def test_an_edit_to_the_published_files_reruns_the_comparison_alone(work, finish
         for t, use in ((0.7, "dense"), (0.55, "dense"), (0.45, "long"))
     ]
     edits = {"trajectories": files, "published": {"folder": folder.name}}
-    work.run("published", **edits)
+    work.make("published", **edits)
     assert not work.plan("published", **edits)
     (folder / "kablj_prl_2022_msd.dat").write_text("0.1 2 2\n100 2 2\n")
     assert set(work.plan("published", **edits)) == {"compare_published", "published"}

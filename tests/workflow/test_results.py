@@ -191,7 +191,7 @@ def test_shipped_tables_are_read_only_on_request(work):
 
 
 def test_the_finite_size_study(finished):
-    finished.run("finite_size")
+    finished.make("finite_size")
     rows = pd.read_parquet(finished.results / "finite_size/summary.parquet").query(
         "quantity == 'overlap_half_life'"
     )

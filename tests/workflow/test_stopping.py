@@ -2,13 +2,13 @@
 
 import os
 import signal
-import subprocess
 import time
 
 import psutil
 import pytest
+from launcher import started
 
-HOURS = {"md": {"min_equilibration_time": 1e6, "segment_time": 1e6}}
+HOURS = {"md": {"min_equilibration_time": 1e6, "segment_time": 1e6, "melt_time": 2}}
 # Slurm's commands, as far as one queued job needs them. Its scancel takes a while, as a busy cluster's does.
 SLURM = {
     "sbatch": "echo 77; touch submitted",
@@ -18,32 +18,24 @@ SLURM = {
 
 
 def as_a_terminal(process):
-    os.killpg(process.pid, signal.SIGINT)
+    process.signal_all(signal.SIGINT)
 
 
 def as_kill(process):
     process.terminate()
 
 
-def stopped(work, command, is_ready, stop, **options):
+def stopped(work, arguments, is_ready, stop, environment=()):
     """What the run printed, once it and all that it started have ended."""
-    with subprocess.Popen(
-        command, cwd=work.path, start_new_session=True, stderr=subprocess.PIPE, text=True, **options
-    ) as process:
-        try:
-            while not is_ready():
-                assert process.poll() is None, process.stderr.read()
-                time.sleep(0.05)
-            family = psutil.Process(process.pid).children(recursive=True)
-            stop(process)
-            printed = process.communicate(timeout=120)[1]
-            assert process.returncode == 130
-            _, alive = psutil.wait_procs(family, 1)
-            assert not [member for member in alive if member.status() != psutil.STATUS_ZOMBIE]
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
-    return printed
+    with started("softdyn", arguments, work.path, environment) as process:
+        process.run_until(is_ready)
+        family = psutil.Process(process.pid).children(recursive=True)
+        stop(process)
+        process.join(120)
+        assert process.exitcode == 130
+        _, alive = psutil.wait_procs(family, 1)
+        assert not [member for member in alive if member.status() != psutil.STATUS_ZOMBIE]
+        return process.printed
 
 
 @pytest.mark.parametrize(("stop", "flags"), [(as_a_terminal, []), (as_kill, []), (as_kill, ["--verbose"])])
@@ -51,7 +43,7 @@ def test_a_stop_ends_the_running_jobs_and_leaves_nothing_half_written(work, stop
     def is_simulating():
         return len(list(work.results.rglob(".0000.gsd.*.partial"))) == 2
 
-    printed = stopped(work, work.command("md", *flags, **HOURS), is_simulating, stop)
+    printed = stopped(work, work.arguments("md", *flags, **HOURS), is_simulating, stop)
     assert flags or "The same command carries on" in printed
     assert not list(work.results.rglob("*.gsd*"))
 
@@ -69,9 +61,9 @@ def test_a_stop_lets_scancel_finish(work, stop):
         ) and not time.sleep(1)
 
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    path = os.environ | {"PATH": f"{work.path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
+    path = {"PATH": f"{work.path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
     flags = ["--slurm", "--slurm-no-account", "--slurm-init-seconds-before-status-checks", "1"]
     stopped(
-        work, work.command(target, *flags, "--seconds-between-status-checks", "1"), is_queued, stop, env=path
+        work, work.arguments(target, *flags, "--seconds-between-status-checks", "1"), is_queued, stop, path
     )
     assert "77" in (work.path / "cancelled").read_text()

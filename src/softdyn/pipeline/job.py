@@ -1,6 +1,5 @@
 """A rule's script as it runs: its settings, seed, threads, log and outputs."""
 
-import gc
 import os
 import resource
 import sys
@@ -161,4 +160,3 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
             f"{processor:.1f} s of processor time"
         )
         Outcome(job.name, True, "", seconds + imports, imports, processor, peak).save(job.log_path)
-    gc.freeze()  # or Python takes its libraries' objects apart one by one as it exits

@@ -35,7 +35,7 @@ _OBJECTS_A_COLLECTION = 50_000  # Python's 700 is slow for compiling and drawing
 
 def offer() -> None:
     """From now until this process ends. Only Linux copies a process safely once these libraries are in it."""
-    if sys.platform != "linux":
+    if sys.platform != "linux" or _ADDRESS in os.environ:
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         folder = tempfile.mkdtemp(prefix="softdyn")
@@ -131,3 +131,4 @@ def _serve(listener: socket.socket) -> None:
 
 if __name__ == "__main__":
     _serve(socket.socket(fileno=int(sys.argv[1])))
+    os._exit(0)  # at an ordinary exit, freud would list its frozen objects as leaks
