@@ -41,7 +41,7 @@ md:
   thermometer: half_step
   # Coupling time of the thermostat.
   thermostat_time: 0.5
-  # null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest shipped state; or a file, tiled if it is smaller.
+  # null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest shipped state, and `auto` only one of this very size and temperature; or a file, tiled if smaller.
   start: {default: null, 0.48: 0.5, 0.47: 0.5, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
   # Thermostatted time before production, in τ_α.
   equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 11.0}

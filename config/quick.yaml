@@ -6,6 +6,7 @@ md:
   particles: 1300
   temperatures: [0.70, 0.60, 0.52]
   replicas: 1
+  start: auto  # liquids of this size ship at these temperatures; any other is melted and equilibrated
   equilibration: {default: 20, 0.52: 16}
   dense_frames: {default: 300, 0.52: 1500}
   long_length: {default: 48, 0.60: 68}

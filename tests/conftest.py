@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -22,6 +23,7 @@ settings.load_profile("seeded")
 
 
 os.environ[GUARD_CACHE] = "1"  # one worker compiles a kernel, and the others load it
+gc.set_threshold(50_000)  # importing, compiling and drawing make millions of objects
 # A background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

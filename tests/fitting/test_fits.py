@@ -90,10 +90,9 @@ def kicked():
     tallies, active = Tallies(3 * 4000, 1, 0), np.eye(count)[0]
 
     def frames():  # only the middle one of each three has a p_hop, so only it is measured
-        for _ in range(4000):
-            before = field @ rng.normal(size=count)
-            after = np.sqrt(1 - size**2) * before + size * (kicks @ rng.normal(size=count))
-            after = 0.8 * after + 0.6 * field @ rng.normal(size=count)
+        start, kick, noise = (rng.normal(size=(4000, count)) @ root.T for root in (field, kicks, field))
+        ends = 0.8 * (np.sqrt(1 - size**2) * start + size * kick) + 0.6 * noise
+        for before, after in zip(start, ends, strict=True):
             for s, hop in ((before, np.nan * active), (before, active), (after, np.nan * active)):
                 yield points, 2 * s + 1, hop
 

@@ -16,9 +16,11 @@ def run_with_renamed(work, names):
     copies = work.path / "changed"
     for package in Path(snakemake.__file__).parents[1].glob("snakemake*"):
         if (package / "__init__.py").exists():
-            shutil.copytree(package, copies / package.name, ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copytree(package, copies / package.name)
     for path in copies.rglob("*.py"):
-        path.write_text(re.sub(rf"\b({names})\b", r"\1_renamed", path.read_text("utf-8")), "utf-8")
+        renamed, count = re.subn(rf"\b({names})\b", r"\1_renamed", path.read_text("utf-8"))
+        if count:
+            path.write_text(renamed, "utf-8")
     paths = os.pathsep.join(filter(None, [str(copies), os.environ.get("PYTHONPATH")]))
     command = work.command(TARGET, **BRIEF)
     return subprocess.run(

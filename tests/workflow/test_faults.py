@@ -1,5 +1,4 @@
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -20,7 +19,8 @@ def status_of(work):
 
 def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(copied, finished):
     work, folder = copied, copied.results / DENSE
-    shutil.rmtree(folder)
+    for path in folder.glob("000[12].*"):
+        path.unlink()
     with started("snakemake", work.snakemake_arguments(TARGET, "-c1"), work.path) as process:
         process.run_until(lambda: list(folder.glob(".0001.gsd.*.partial")))
         process.signal_all(signal.SIGSTOP)
@@ -50,7 +50,10 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(copied, finis
     [
         ({"md": {"timestep": 0.05}}, "blew up"),
         ({"md": {"equilibration": 0.1, "min_equilibration_time": 8}}, "not equilibrated"),
-        ({"quench": {"max_steps": 5}}, "quench did not converge"),
+        (
+            {"quench": {"max_steps": 5}, "md": {"segment_frames": 20, "min_equilibration_time": 0}},
+            "quench did not converge",
+        ),
         # A full fcc lattice that is never melted.
         (
             {

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from launcher import started
 
-from softdyn import energy_and_forces, reference_state
 from softdyn.trajectory.store import FrameSeries, read_restart
-from softdyn.trajectory.store.reference_states import equilibration_of
+from softdyn.trajectory.store.reference_states import equilibration_of, state_at_rest
 
 
 def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
@@ -79,14 +78,10 @@ def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):
 
 
 def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
-    md = {"particles": 10_000, "start": "reference", "min_equilibration_time": 2}
-    check = "results/tiny/md/equilibration/T0.55/r0/check.parquet"
-    work.make(check, md=md)
-    row, shipped = pd.read_parquet(work.path / check).iloc[0], equilibration_of(0.55)
-    assert row["duration"] == pytest.approx(shipped.duration + 2, abs=0.5)
-    assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.55, abs=1e-3)
-    first = FrameSeries([work.results / "md/equilibration/T0.55/r0/0000.gsd"])[0]
-    state = reference_state(0.55)
-    assert energy_and_forces(first, state.types, state.box)[0] == pytest.approx(
-        energy_and_forces(state.positions, state.types, state.box)[0], rel=1e-5
-    )
+    check = "results/tiny/md/equilibration/T0.7/r0/check.parquet"
+    work.make(check, md={"particles": 1300, "start": "reference"})
+    row, shipped = pd.read_parquet(work.path / check).iloc[0], equilibration_of(0.7, 1300)
+    assert row["duration"] == pytest.approx(shipped.duration + 10, abs=0.5)
+    assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.7, abs=2e-3)
+    first = FrameSeries([work.results / "md/equilibration/T0.7/r0/0000.gsd"])[0]
+    np.testing.assert_allclose(first, state_at_rest(0.7, 1300).positions, atol=1e-5)

@@ -10,6 +10,7 @@ md:
   long_length: 50
   segment_frames: 300
   energy_interval: 200
+quench: {force_tolerance: 0.02}
 structure: {radial_cutoff: 3.0, angular_cutoff: 2.0}
 softness: {training_temperature: 0.55, soft_threshold: 0.2, quiet_time: 60, examples: 800, min_examples: 50}
 fits: {kick_temperature: null, kick_reach: 3, background_distance: 4, resamples: 10}

@@ -18,7 +18,7 @@ with running(globals(), CheckEquilibrium) as job:
     duration = len(frames) * interval
     particles = len(frames.types)
     if reads.starts_equilibrated:  # too short to measure, so it counts as the end of the shipped run
-        earlier, tau, potential = reference_states.equilibration_of(job.at.temperature)
+        earlier, tau, potential = reference_states.equilibration_of(job.at.temperature, particles)
         duration += earlier
     else:
         energies = np.concatenate([read_columns(path)["potential_energy"] for path in job.input.energies])
@@ -33,7 +33,7 @@ with running(globals(), CheckEquilibrium) as job:
         "total_energy": [protocols.mean_total_energy(np.array(potential), job.at.temperature, particles)],
     }
 
-    tile = reference_states.PARTICLES if reads.reference else particles
+    tile = reference_states.size_for(particles) if reads.reference else particles
     if reads.start:
         tile = len(read_trajectory([path for path, _, _ in reads.start]).types)
     if (copies := tiling.copies_along(particles, tile)) > 1:

@@ -7,7 +7,7 @@ from softdyn.pipeline.job import running
 from softdyn.pipeline.segments import bath, given_start, remixed, simulate
 from softdyn.pipeline.stages import Equilibrate
 from softdyn.trajectory.store import read_restart
-from softdyn.trajectory.store.reference_states import reference_state
+from softdyn.trajectory.store.reference_states import size_for, state_at_rest
 
 with running(globals(), Equilibrate) as job:
     reads = job.reads
@@ -16,7 +16,7 @@ with running(globals(), Equilibrate) as job:
         state = read_restart(job.input.start)
     elif job.input.start or reads.start or reads.reference:
         if reads.reference:
-            shipped = reference_state(reads.reference)
+            shipped = state_at_rest(reads.reference, size_for(reads.particles))
             given = tiled(shipped.positions, shipped.types, shipped.box, reads.particles, reads.density)
         elif reads.start:
             given = given_start(reads.start, reads.particles, reads.density, liquid)

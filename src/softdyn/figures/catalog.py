@@ -54,6 +54,13 @@ FIGURES: dict[str, Callable[..., Figure]] = {
 }
 
 
+def _lay_out(figure: Figure) -> None:
+    """Once for all formats. With an engine left on it, each save would first draw it for nothing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def draw(name: str, tables: Mapping[str, pd.DataFrame], style: Style, paths: Iterable[str | Path]) -> None:
     """Save a figure to each of ``paths``, in the format of its suffix."""
     function = FIGURES[name]
@@ -62,7 +69,7 @@ def draw(name: str, tables: Mapping[str, pd.DataFrame], style: Style, paths: Ite
     with mpl.rc_context(RC):
         figure = function(**{argument: available[argument] for argument in wanted if argument in available})
         add_key(figure)
+        _lay_out(figure)
         for path in paths:
             with replacing(path) as temporary:
                 figure.savefig(temporary, format=Path(path).suffix[1:])
-            figure.set_layout_engine("none")  # the first save has laid it out

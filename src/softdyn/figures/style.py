@@ -24,6 +24,7 @@ RC: Any = {
     "xtick.top": True,
     "ytick.right": True,
     "pdf.fonttype": 42,
+    "figure.dpi": 200,  # as it is saved, so that text is measured once
     "savefig.dpi": 200,
 }
 TIME = r"$t\ /\ \tau$"

@@ -81,7 +81,7 @@ def _simulation(plan: Plan) -> Iterator[str]:
             plan.start_files(temperature)
             if plan.reference_temperature(temperature):
                 with located("the reference state"):
-                    copies_along(md.particles, reference_states.PARTICLES)
+                    copies_along(md.particles, reference_states.size_for(md.particles))
                     require_density(reference_states.DENSITY, md.density)
         except SoftdynError as error:
             yield f"md.start: {error}"

@@ -13,7 +13,7 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
-from softdyn.settings.keys import ABOVE, LEARNED, MD, SPARSE, Settings, TrajectoryFile
+from softdyn.settings.keys import ABOVE, AUTO, LEARNED, MD, SPARSE, Settings, TrajectoryFile
 from softdyn.space import box_length
 from softdyn.storage.reference import PUBLISHED_CURVES, REFERENCE, published_path
 from softdyn.trajectory.formats.sources import files_of
@@ -21,6 +21,7 @@ from softdyn.trajectory.store import reference_states
 from softdyn.trajectory.timing import Segment
 
 _EQUILIBRATION_FRAMES = 64
+_SETTLING_TIME = 10  # of a shipped state: enough for its new velocities to mix with its positions
 _ORIGINS_A_SEGMENT = 64
 # The shortest automatic fork: in τ_α, so that its start-up costs little, and in steps, about a day of a core.
 _FORK_RELAXATIONS = 25
@@ -28,6 +29,7 @@ _FORK_STEPS = 50_000_000
 _AGING_FRAMES_A_DECADE = 5
 _AGING_DECADES = 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
+_DEFAULTS = MD()
 MEASURED = "trsp_measured"
 NEVER = 2**62  # a period in steps that no run reaches
 
@@ -87,7 +89,7 @@ class Plan:
         """A per-temperature setting of the md section."""
         values = getattr(self.settings.md, name)
         if name in SPARSE:
-            values = {"default": getattr(MD(), name)["default"]} | values
+            values = {"default": getattr(_DEFAULTS, name)["default"]} | values
         if temperature not in values and "default" not in values:
             raise SoftdynError(f"md.{name}: there is no value for T = {temperature:g}, and no default")
         return values.get(temperature, values.get("default"))
@@ -160,23 +162,32 @@ class Plan:
             start = min((t for t in self.settings.md.temperatures if t > run.temperature), default=None)
         return run._replace(temperature=start) if isinstance(start, float) else None
 
+    def _is_shipped(self, temperature: float) -> bool:
+        md = self.settings.md
+        is_the_liquid = self.liquid == KOB_ANDERSEN and md.density == reference_states.DENSITY
+        return is_the_liquid and temperature in reference_states.shipped_temperatures(md.particles)
+
     def reference_temperature(self, temperature: float) -> float | None:
-        """That of the shipped state which a run starts from. A user's file of that name comes first."""
-        if self.at("start", temperature) != REFERENCE or Path(REFERENCE).is_file():
+        """That of the shipped state which a run starts from."""
+        start = self.at("start", temperature)
+        if start not in (REFERENCE, AUTO) or self.start_files(temperature):
             return None
-        return reference_states.nearest_temperature(temperature)
+        if start == AUTO:
+            return temperature if self._is_shipped(temperature) else None
+        size = reference_states.size_for(self.settings.md.particles)
+        return reference_states.nearest_temperature(temperature, size)
 
     def starts_equilibrated(self, run: Run) -> bool:
         """A shipped state is one sample of one liquid; other replicas and tiled copies have to leave it."""
-        md = self.settings.md
-        shipped = (run.temperature, 0, reference_states.PARTICLES, reference_states.DENSITY, "half_step")
-        start = self.reference_temperature(run.temperature)
-        return (start, run.replica, md.particles, md.density, md.thermometer) == shipped
+        is_first = run.replica == 0 and self.settings.md.thermometer == "half_step"
+        is_taken = self.reference_temperature(run.temperature) == run.temperature
+        return is_first and is_taken and self._is_shipped(run.temperature)
 
     def start_files(self, temperature: float) -> list[Path]:
+        """A user's file comes before a word for the shipped states."""
         start = self.at("start", temperature)
-        named = isinstance(start, str) and start != ABOVE and not self.reference_temperature(temperature)
-        return files_of(start) if named else []
+        is_word = start == ABOVE or (start in (REFERENCE, AUTO) and not Path(start).is_file())
+        return files_of(start) if isinstance(start, str) and not is_word else []
 
     def source_files(self, run: Run) -> list[Path]:
         return files_of(self.file(run).path, self.file(run).columns)
@@ -219,8 +230,8 @@ class Plan:
             offsets = (0, *(frame * 2**k for k in range(doublings)))
             first = Segment(0, min(longest, _ORIGINS_A_SEGMENT * period), period, offsets)
             return first, self.steps(self.forks(temperature).length * tau)
-        relaxations = 0 if self.starts_equilibrated(run) else self.at("equilibration", temperature)
-        steps = self.steps(max(relaxations * tau, md.min_equilibration_time))
+        time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
+        steps = self.steps(_SETTLING_TIME if self.starts_equilibrated(run) else time)
         period = min(math.ceil(steps / _EQUILIBRATION_FRAMES), longest)
         total = period * max(_EQUILIBRATION_FRAMES, math.ceil(steps / period))
         segments = math.ceil(total / longest)

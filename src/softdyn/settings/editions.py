@@ -37,6 +37,7 @@ _REPLACED: list[dict[str, Any]] = [
         "aging.model_time": 300_000,
         "aging.replicas": 8,
         "aging.seeds": 50,
+        "quick/md.start": None,
         "quick/md.equilibration": 20,
         "quick/md.long_length": 48,
         "quick/md.origin_interval": 1,

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -81,11 +82,21 @@ def _edits(layer: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, A
     return edits
 
 
+@cache
+def _preset(name: str) -> dict[str, Any]:
+    return read_yaml(preset_path(name))
+
+
+@cache
+def _listed_defaults() -> dict[str, Any]:
+    return dict(parse_yaml("\n".join(commented(Settings()))))
+
+
 def _as_of(edition: int, layer: dict[str, Any]) -> dict[str, Any]:
     """A first layer, as it stood in that edition if it is a preset."""
-    preset = next((name for name in PRESETS if layer == read_yaml(preset_path(name))), None)
+    preset = next((name for name in PRESETS if layer == _preset(name)), None)
     if preset == "paper":  # it lists the defaults, and so chooses none
-        return _edits(layer, parse_yaml("\n".join(commented(Settings()))))
+        return _edits(layer, _listed_defaults())
     for key, value in defaults_of(edition, preset).items() if preset else ():
         section, name = key.split(".")
         layer.setdefault(section, {})[name] = value

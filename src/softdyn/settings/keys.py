@@ -29,6 +29,7 @@ EngineName = Literal["auto", "hoomd", "builtin"]
 SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the temperatures that differ
 LEARNED = ("softness", "averaged")  # the descriptors that are trained
 ABOVE = "above"
+AUTO = "auto"
 # Each cold run is cooled from a named one, so that a new temperature in between redoes none of them.
 _COOLING: dict[Any, Any] = {"default": None, 0.48: 0.50, 0.47: 0.50, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
 # The longer step is tested up to this density and temperature. At T = 5 it blows up.
@@ -153,7 +154,7 @@ class MD(Section):
     start: PerTemperature[str | Positive | None] = setting(
         _COOLING,
         "null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest "
-        "shipped state; or a file, tiled if it is smaller.",
+        "shipped state, and `auto` only one of this very size and temperature; or a file, tiled if smaller.",
     )
     equilibration: PerTemperature[Positive] = setting(
         {"default": 20, 0.48: 15, 0.47: 15, 0.45: 13, 0.43: 11, 0.42: 11},

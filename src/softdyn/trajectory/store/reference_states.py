@@ -1,4 +1,4 @@
-"""The equilibrated Kob-Andersen liquids that ship with softdyn: one GSD frame for each temperature."""
+"""The equilibrated Kob-Andersen liquids that ship with softdyn, each as one GSD frame."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from softdyn.trajectory.store import frame_writer
 
 FOLDER = Path(__file__).parents[2] / "states"
 PARTICLES = 10_000
+SIZES = {PARTICLES: FOLDER, 1300: FOLDER / "small"}  # the default run's and the quick preset's
 DENSITY = 1.2
 
 
@@ -28,18 +29,25 @@ class Equilibration(NamedTuple):
     potential_energy: float
 
 
-def state_path(temperature: float) -> Path:
-    return FOLDER / f"T{temperature:g}.gsd"
+def size_for(particles: int) -> int:
+    """Of the states that a box starts from: its own size, or else the one to tile it with."""
+    return particles if particles in SIZES else PARTICLES
+
+
+def state_path(temperature: float, particles: int = PARTICLES) -> Path:
+    return SIZES[particles] / f"T{temperature:g}.gsd"
 
 
 @cache
-def shipped_temperatures() -> tuple[float, ...]:
-    return tuple(sorted((float(path.stem[1:]) for path in FOLDER.glob("T*.gsd")), reverse=True))
+def shipped_temperatures(particles: int = PARTICLES) -> tuple[float, ...]:
+    paths = SIZES[particles].glob("T*.gsd") if particles in SIZES else ()
+    return tuple(sorted((float(path.stem[1:]) for path in paths), reverse=True))
 
 
-def nearest_temperature(temperature: float) -> float:
+def nearest_temperature(temperature: float, particles: int = PARTICLES) -> float:
     """Of two that are as near, the colder: a liquid melts faster than it ages."""
-    return min(shipped_temperatures(), key=lambda shipped: (round(abs(shipped - temperature), 9), shipped))
+    known = shipped_temperatures(particles)
+    return min(known, key=lambda shipped: (round(abs(shipped - temperature), 9), shipped))
 
 
 def write_state(path: Path, state: State, reached: Equilibration) -> None:
@@ -49,9 +57,17 @@ def write_state(path: Path, state: State, reached: Equilibration) -> None:
         writer.append(0, state.box.wrap(state.positions)[0], log, with_images=False)
 
 
-def equilibration_of(temperature: float) -> Equilibration:
-    with gsd.hoomd.open(state_path(temperature)) as file:
+def equilibration_of(temperature: float, particles: int = PARTICLES) -> Equilibration:
+    with gsd.hoomd.open(state_path(temperature, particles)) as file:
         return Equilibration(*(float(file[0].log[f"softdyn/{name}"][0]) for name in Equilibration._fields))
+
+
+def state_at_rest(temperature: float, particles: int = PARTICLES) -> State:
+    with gsd.hoomd.open(state_path(temperature, particles)) as file:
+        stored = file[0].particles
+    positions = stored.position.astype(float)
+    box = Box(*[box_length(particles, DENSITY)] * 3)
+    return State(positions, np.zeros_like(positions), stored.typeid.astype(np.int32), box)
 
 
 def reference_state(temperature: float, seed: int = 0) -> State:
@@ -82,9 +98,4 @@ def reference_state(temperature: float, seed: int = 0) -> State:
         listed = ", ".join(f"{shipped:g}" for shipped in known)
         raise SoftdynError(f"there is no reference state at T = {temperature!r}; choose from {listed}")
     shipped = nearest_temperature(float(temperature))
-    with gsd.hoomd.open(state_path(shipped)) as file:
-        particles = file[0].particles
-    positions = particles.position.astype(float)
-    box = Box(*[box_length(PARTICLES, DENSITY)] * 3)
-    at_rest = State(positions, np.zeros_like(positions), particles.typeid.astype(np.int32), box)
-    return thermalised(at_rest, shipped, np.random.default_rng(seed))
+    return thermalised(state_at_rest(shipped), shipped, np.random.default_rng(seed))
