@@ -1,5 +1,6 @@
 """`python -m module`, from a copy of a process that has done the imports. That saves each launch 3 s."""
 
+import gc
 import multiprocessing
 import os
 import resource
@@ -32,6 +33,7 @@ def warm_jobs():
 
 def _as_main(module, arguments, folder, output, environment, largest_file):
     os.setsid()
+    gc.freeze()  # or each collection would copy the libraries' memory
     os.chdir(folder)
     os.environ.update(environment)
     if largest_file:

@@ -1,7 +1,11 @@
 """What several test modules share."""
 
+import gc
 import os
+import sys
+import tracemalloc
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -21,6 +25,21 @@ needs_hoomd = pytest.mark.skipif(
     hoomd_problem() is not None, reason=f"{hoomd_problem()}; see envs/hoomd-cpu.yaml"
 )
 ENGINES = ["builtin", pytest.param("hoomd", marks=needs_hoomd)]
+
+
+def peak_memory(function, *arguments, **options):
+    """The most bytes that a call holds, with garbage collected as often as Python usually does."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(700)
+    tracemalloc.start()
+    try:
+        # pathlib interns each name, and now and then that makes Python rebuild a table of some megabytes.
+        with patch.object(sys, "intern", str):
+            function(*arguments, **options)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+        gc.set_threshold(*thresholds)
 
 
 def parameters(**changes):

@@ -9,10 +9,14 @@ from support import ROOT
 
 from softdyn.analysis import example
 from softdyn.commands.cli import main
+from softdyn.md.protocols import thermalised
+from softdyn.trajectory.store.reference_states import state_at_rest
 
 
 def test_the_example_opens_on_softness_that_predicts(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(example, "FRAMES", 11)
+    small = thermalised(state_at_rest(0.52, 1300), 0.52, np.random.default_rng(0))
+    monkeypatch.setattr(example, "reference_state", lambda _: small)
+    monkeypatch.setattr(example, "FRAMES", 30)
     monkeypatch.chdir(tmp_path)
     assert main(["example", "--threads", "1"]) == 0
     assert "warning" not in capsys.readouterr().err

@@ -4,7 +4,6 @@ import doctest
 import inspect
 import pydoc
 import sys
-import tracemalloc
 import warnings
 
 import gsd.hoomd
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from support import peak_memory
 from trajectory.motion import SIDE, Dump, hopping, plain_overlap, tracks, types_of
 
 import softdyn
@@ -248,12 +248,8 @@ def test_a_bar_shows_only_where_it_is_watched_and_wanted(monkeypatch, capsys, in
 def test_memory_stays_flat_at_ten_times_the_frames(monkeypatch, tmp_path):
     monkeypatch.setattr("softdyn.storage.artifacts._ROW_GROUP", 2**12)
     monkeypatch.setattr("softdyn.trajectory.timing._MAX_ORIGINS", 8)
-    monkeypatch.setattr(sys, "intern", str)  # see the test of conversion's memory
     peaks = []
     for frames in (12, 20, 200):  # the first one imports
         np.save(tmp_path / "run.npy", hopping(frames, side=12, rate=0.001))
-        tracemalloc.start()
-        softdyn.analyze(tmp_path / "run.npy", box=12, d2min=True, threads=2)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        peaks.append(peak_memory(softdyn.analyze, tmp_path / "run.npy", box=12, d2min=True, threads=2))
     assert peaks[2] - peaks[1] < 180 * 12**3 * 24 / 4  # a quarter of what holding the frames would take

@@ -70,6 +70,7 @@ def coverage(length, trials, rng):
     return ((rows["value"] - 1).abs() < 2 * rows["error"]).groupby(rows["quantity"]).agg(["mean", "size"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [14, 29])
 def test_two_errors_cover_the_truth_at_our_run_lengths(length):
     covered = coverage(length, 150, np.random.default_rng(0))

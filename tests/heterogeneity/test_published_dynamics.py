@@ -13,6 +13,7 @@ from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
 
 
+@pytest.mark.slow
 @needs_data
 def test_msd_scattering_and_pair_structure(tmp_path):
     start = softdyn.read_trajectory(PUBLISHED)

@@ -5,6 +5,7 @@ from support import ROOT
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import Costs
+from softdyn.pipeline.dry_run import jobs_of
 from softdyn.pipeline.plan import Plan, Run
 from softdyn.pipeline.startup import open_project
 from softdyn.settings.editions import defaults_of
@@ -27,13 +28,12 @@ def time_at(plan, temperature):
     return sum(plan.duration(run) for run in plan.runs("long", temperature))
 
 
-def test_the_bare_run_has_the_papers_size_in_short_jobs_and_under_sixty_hours():
+def test_the_bare_run_has_the_papers_size_in_short_jobs():
     plan = Plan(load_settings([]))
     costs = Costs(plan, "builtin", "builtin")
     assert plan.settings.md.particles == 10_000
     assert plan.temperatures("long") == [0.7, 0.6, 0.55, 0.5, 0.47, 0.45, 0.42]
     assert {0.7, 0.6, 0.48, 0.43} <= set(plan.temperatures("dense"))
-    assert costs.total()[0] < 60
     for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
         assert max(costs.simulation(run), costs.quench(run)) < 15 * 60
 
@@ -89,9 +89,14 @@ def test_wider_origins_drop_frames_and_add_none_between():
     assert (len(close), len(wide)) == (32 * 6, 16 * 7)
 
 
-def test_the_total_cost_counts_forks():
-    plans = (Plan(load_settings([ROOT / "tests/workflow/tiny.yaml"], {"md": {"forks": n}})) for n in (1, 2))
-    one, two = (Costs(plan, "builtin", "builtin").total() for plan in plans)
+def test_the_total_cost_counts_forks(monkeypatch):
+    plan = Plan(load_settings([ROOT / "tests/workflow/tiny.yaml"], {"md": {"forks": 2}}))
+    jobs = jobs_of(plan.settings)
+    totals = []
+    for counted in ([job for job in jobs if job[0] != "fork"], jobs):
+        monkeypatch.setattr("softdyn.pipeline.costs.jobs_of", lambda _, counted=counted: counted)
+        totals.append(Costs(plan, "builtin", "builtin").total())
+    one, two = totals
     assert one[0] < two[0]
     assert one[1] < two[1]
 

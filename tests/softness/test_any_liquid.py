@@ -147,6 +147,7 @@ def test_the_accuracys_error_covers_regions_that_differ():
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 60)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (DATA / "propensity").is_dir(), reason="the propensities of pyg_botan are absent")
 def test_averages_predict_propensity():
     data = np.load(DATA / "propensity/T0.44_train.npz")

@@ -3,8 +3,6 @@
 import bz2
 import gzip
 import lzma
-import sys
-import tracemalloc
 
 import gsd.fl
 import gsd.hoomd
@@ -14,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from support import DATA, needs_data
+from support import DATA, needs_data, peak_memory
 from trajectory.writers import CUBE, TILTED, TYPES, dump, saved, walk
 
 from softdyn import SoftdynError, read_trajectory
@@ -227,16 +225,11 @@ def test_far_frames_are_fine_when_the_file_unwraps_them(tmp_path):
     )
 
 
-def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path, monkeypatch):
-    # pathlib interns each name, and now and then that makes Python rebuild a table of some megabytes.
-    monkeypatch.setattr(sys, "intern", str)
+def test_converted_gsd_opens_in_gsd_and_memory_stays_flat(tmp_path):
     peaks = []
     for frames in (10, 100, 1000):  # the first conversion imports modules
         source = saved(tmp_path, dump(CUBE, run=walk(CUBE, frames)))
-        tracemalloc.start()
-        convert(source, tmp_path / "own.gsd", length_unit=2.0)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        peaks.append(peak_memory(convert, source, tmp_path / "own.gsd", length_unit=2.0))
     assert peaks[2] - peaks[1] < 900 * 20 * 3 * 8 / 3  # a third of what holding the frames would take
     np.testing.assert_allclose(FrameSeries([tmp_path / "own.gsd"])[999], walk(CUBE, 1000)[-1] / 2, atol=1e-5)
     with gsd.hoomd.open(tmp_path / "own.gsd") as file:

@@ -1,14 +1,13 @@
 """Files that look sound and would give a wrong number. Each test builds its own."""
 
 import sys
-import tracemalloc
 import warnings
 
 import gsd.fl
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, needs_data
+from support import DATA, needs_data, peak_memory
 from trajectory.writers import CUBE, TYPES, dump, saved, walk
 
 import softdyn
@@ -271,14 +270,14 @@ def test_further_formats(tmp_path, kind):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_memory_stays_flat(tmp_path, monkeypatch, kind):
     monkeypatch.setattr("softdyn.trajectory.formats.tables.BATCH", 3000)
-    monkeypatch.setattr(sys, "intern", str)  # see the test of conversion's memory
     peaks = []
     for frames in (3, 10, 100):  # the first one imports
         path, options = written(kind, tmp_path, np.tile(still(frames), (1, 30, 1)))
-        tracemalloc.start()
-        convert(path, tmp_path / "own.gsd", reading=Reading(box=options.get("box"), keep_drift=True))
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        peaks.append(
+            peak_memory(
+                convert, path, tmp_path / "own.gsd", reading=Reading(box=options.get("box"), keep_drift=True)
+            )
+        )
     assert peaks[2] - peaks[1] < 30 * still(90).nbytes / 5
 
 

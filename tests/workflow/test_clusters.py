@@ -34,7 +34,7 @@ def test_a_users_resources_add_to_ours_and_to_each_other(work):
 
 
 def test_conda_deployment_says_that_it_does_nothing(work):
-    assert "--sdm conda has no effect" in work.run("-n", "--sdm", "conda", fails=True)
+    assert "--sdm conda has no effect" in work.make("-n", "--sdm", "conda", fails=True)
 
 
 def test_jobs_still_in_slurms_queue_are_named(tmp_path, monkeypatch):

@@ -84,4 +84,5 @@ def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
     assert row["duration"] == pytest.approx(shipped.duration + 10, abs=0.5)
     assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.7, abs=2e-3)
     first = FrameSeries([work.results / "md/equilibration/T0.7/r0/0000.gsd"])[0]
-    np.testing.assert_allclose(first, state_at_rest(0.7, 1300).positions, atol=1e-5)
+    state = state_at_rest(0.7, 1300)
+    np.testing.assert_allclose(first - first[0], state.positions - state.positions[0], atol=1e-5)

@@ -12,6 +12,8 @@ from softdyn import SoftnessModel
 from softdyn.commands.cli import main
 from softdyn.trajectory.store import FrameSeries
 
+P_HOP = "rearrangements/T0.7/r0/p_hop"
+
 
 def write_dump(path, frames, scale=1.0, count=None):
     with path.open("w") as file:
@@ -55,19 +57,42 @@ def test_own_trajectories_reach_the_report(work, finished):
     assert (s4.set_index(["source", "temperature"])["value"][[("md", 0.7), ("trsp", 0.7)]] > 0).all()
 
 
-def test_own_trajectories_and_descriptors(work, finished):
+def assert_labelled_as_the_dump(work, name):
+    table = pd.read_parquet(work.results / f"{name}.parquet")
+    assert (table["id"] == table["particle"] + 7).all()
+    assert (table["step"] == 134 * table["frame"]).all()
+
+
+def test_own_trajectories_replace_md_and_keep_their_labels(work, finished):
     files = own_files(work, finished)
     hot = work.path / files[0]["path"]
     before = hot.read_bytes()
     plan = work.plan(trajectories=files)
     assert "write_report_tables" in plan
     assert not {"equilibrate", "produce", "age"} & set(plan)
-    assert "rule fit_model:" in work.run("fits", "--verbose", trajectories=files)
+    assert "rule find_rearrangements:" in work.run(
+        f"results/tiny/{P_HOP}.parquet", "--verbose", trajectories=files
+    )
     assert hot.read_bytes() == before
-    for name in ("rearrangements/T0.7/r0/p_hop", "softness/dense/T0.7/r0/0000", "structure/examples"):
-        table = pd.read_parquet(work.results / f"{name}.parquet")
-        assert (table["id"] == table["particle"] + 7).all()
-        assert (table["step"] == 134 * table["frame"]).all()
+    assert_labelled_as_the_dump(work, P_HOP)
+
+    work.make(
+        "results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet",
+        trajectories=files,
+        descriptor={"kind": "energy"},
+    )
+    energies = pd.read_parquet(work.results / "descriptor/energy/dense/T0.7/r0/0000.parquet")["softness"]
+    total = pd.read_parquet(work.results / "quench/imported/T0.7/r0/0000.parquet")["inherent_energy"]
+    of_a_alone = energies.to_numpy().reshape(300, -1).mean(axis=1)
+    assert of_a_alone == pytest.approx(total, abs=0.4)
+
+
+@pytest.mark.slow
+def test_own_trajectories_and_an_own_descriptor_give_the_runs_fits(work, finished):
+    files = own_files(work, finished)
+    work.make("fits", trajectories=files)
+    assert_labelled_as_the_dump(work, "softness/dense/T0.7/r0/0000")
+    assert_labelled_as_the_dump(work, "structure/examples")
     # The hot frames are quenched anew from rounded positions, which now and then ends in another minimum.
     names = ["onset_temperature", "epsilon_1", "softness_length", "kick_length", "rearrangement_duration"]
     assert fitted(work)[names].tolist() == pytest.approx(fitted(finished)[names].tolist(), rel=0.03)
@@ -84,17 +109,6 @@ def test_own_trajectories_and_descriptors(work, finished):
     invariant = ["onset_temperature", "softness_length", "kick_length", "barrier_range"]
     assert fitted(work)[invariant].tolist() == pytest.approx(softness[invariant].tolist(), rel=0.01)
     assert fitted(work)["softness_variance"] == pytest.approx(4 * softness["softness_variance"], rel=1e-3)
-
-    work.make(
-        "results/tiny/descriptor/energy/dense/T0.7/r0/0000.parquet",
-        trajectories=files,
-        descriptor={"kind": "energy"},
-    )
-    energies = pd.read_parquet(work.results / "descriptor/energy/dense/T0.7/r0/0000.parquet")["softness"]
-    total = pd.read_parquet(work.results / "quench/imported/T0.7/r0/0000.parquet")["inherent_energy"]
-    assert energies.to_numpy().reshape(300, -1).mean(axis=1) == pytest.approx(
-        total, abs=0.4
-    )  # A alone, and all
 
 
 def test_an_edit_to_the_published_files_reruns_the_comparison_alone(work, finished):
@@ -134,11 +148,10 @@ def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
     assert "complete rearrangements" in capsys.readouterr().out
 
 
-@pytest.mark.filterwarnings("ignore:the run lasts under")
 def test_python_gives_the_workflows_fits(finished):
     results = softdyn.load_results(finished.results)
     runs = {t: sorted(finished.results.glob(f"quench/dense/T{t}/r0/????.gsd")) for t in (0.7, 0.55)}
-    analyses = {t: softdyn.analyze(files, results.model) for t, files in runs.items()}
+    analyses = {t: softdyn.analyze(files, results.model, heterogeneity=False) for t, files in runs.items()}
     parameters = softdyn.fit_parameters(analyses, background_distance=4, kick_reach=3)
     assert vars(parameters) == pytest.approx(vars(results.parameters), rel=1e-3)
     assert "Claims of the paper" in repr(results)

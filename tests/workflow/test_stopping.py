@@ -62,7 +62,7 @@ def test_a_stop_lets_scancel_finish(work, stop):
 
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
     path = {"PATH": f"{work.path / 'bin'}{os.pathsep}{os.environ['PATH']}"}
-    flags = ["--slurm", "--slurm-no-account", "--slurm-init-seconds-before-status-checks", "1"]
+    flags = ["--slurm", "--slurm-no-account", "--slurm-init-seconds-before-status-checks", "4"]
     stopped(
         work, work.arguments(target, *flags, "--seconds-between-status-checks", "1"), is_queued, stop, path
     )
