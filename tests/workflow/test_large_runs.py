@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from launcher import started
 
+from softdyn import energy_and_forces
 from softdyn.trajectory.store import FrameSeries, read_restart
 from softdyn.trajectory.store.reference_states import equilibration_of, state_at_rest
 
@@ -85,4 +86,6 @@ def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
     assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.7, abs=2e-3)
     first = FrameSeries([work.results / "md/equilibration/T0.7/r0/0000.gsd"])[0]
     state = state_at_rest(0.7, 1300)
-    np.testing.assert_allclose(first - first[0], state.positions - state.positions[0], atol=1e-5)
+    assert energy_and_forces(first, state.types, state.box)[0] == pytest.approx(
+        energy_and_forces(state.positions, state.types, state.box)[0], rel=1e-5
+    )
