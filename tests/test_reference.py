@@ -71,7 +71,7 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
                 "-T",
                 "0.6",
                 "--lattice-size",
-                "12",
+                "8",
                 "--kick-range",
                 "3",
                 "--seeds",

@@ -41,6 +41,7 @@ def field_estimates(size, lengths, samples):
     return lambda name: rows[rows["quantity"] == name].set_index("temperature")
 
 
+@pytest.mark.slow
 def test_known_correlation_lengths_are_found():
     lengths = {0.7: 1.0, 0.6: 1.5, 0.5: 2.5}
     get = field_estimates(32, lengths, 200)

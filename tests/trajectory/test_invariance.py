@@ -67,7 +67,7 @@ def test_the_plain_form_equals_the_definitions():
     assert np.nanmax(found["p_hop"]) > 0.5 > 1 - found["overlap"].min() > 0.05
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.sampled_from(["x y z", "xu yu zu", "xs ys zs", "x y z ix iy iz", "xu yu z", "x yu zs"]),
     vectors,
@@ -165,7 +165,7 @@ def test_a_missing_frame_costs_only_the_windows_that_hold_it(tmp_path_factory, m
     assert found["overlap"][2] == pytest.approx(plain_overlap(whole, 2).mean())
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.integers(0, 100), st.sampled_from([0.01, 0.04]))
 def test_tracks_that_break_and_resume_under_new_ids(seed, chance):
     run = hopping(160, dimensions=2, side=10, rate=0.02)

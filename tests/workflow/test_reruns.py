@@ -60,7 +60,7 @@ def test_a_quench_setting_reruns_no_md(finished):
     ("md", "new"),
     [
         ({"dense_frames": {0.70: 300, 0.55: 1200}}, {"produce": 1, "quench_frames": 1}),
-        ({"long_length": {0.70: 50, 0.55: 100}}, {"produce": 1, "quench_frames": 1}),
+        ({"long_length": {0.70: 50, 0.55: 58}}, {"produce": 1, "quench_frames": 1}),
         (
             {"temperatures": [0.70, 0.6, 0.55], "dense_frames": {"default": 300, 0.55: 900}},
             {"equilibrate": 1, "check_equilibrium": 1, "produce": 2, "quench_frames": 2},

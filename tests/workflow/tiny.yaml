@@ -7,7 +7,8 @@ md:
   replicas: 1
   equilibration: 25
   dense_frames: {0.70: 300, 0.55: 900}
-  long_length: 50
+  long_length: {default: 50, 0.55: 29}
+  segment_time: 1024
   segment_frames: 300
   energy_interval: 200
 quench: {force_tolerance: 0.02}
