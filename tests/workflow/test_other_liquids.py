@@ -30,7 +30,8 @@ def test_its_times_and_states_are_asked_for():
 def test_a_table_reaches_the_simulation_the_quench_and_the_report(work):
     md = {"liquid": TABLE | {"sigma": [1, 0.8, 0.88], "epsilon": [1, 1.5, 0.5], "fraction_b": 0.25}}
     md |= {"temperatures": [0.7, 0.55], "relaxation_times": {0.7: 5, 0.55: 20}}
-    printed = work.run(md=md)
+    edits = {"md": md, "quench": {"force_tolerance": 1e-3}}
+    printed = work.run(**edits)
     liquid = softdyn.Liquid(**md["liquid"])
     inherent = FrameSeries([work.results / "quench/dense/T0.55/r0/0000.gsd"])
     assert inherent.types.sum() == 101
@@ -47,7 +48,11 @@ def test_a_table_reaches_the_simulation_the_quench_and_the_report(work):
     assert results.scorecard.empty
     assert "not judged" in printed
     assert "Kob-Andersen liquid" not in (work.results / "report.html").read_text()
-    assert set(work.plan(md=md, published={"claims": True})) == {"score_claims", "write_report_tables", "all"}
+    assert set(work.plan(**edits, published={"claims": True})) == {
+        "score_claims",
+        "write_report_tables",
+        "all",
+    }
 
 
 @pytest.mark.slow
