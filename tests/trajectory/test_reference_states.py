@@ -37,10 +37,12 @@ def test_a_shipped_state_is_a_liquid_at_its_temperature(temperature, size):
     np.testing.assert_allclose(softdyn.read_trajectory(path).positions[0], state.positions)
 
 
-def test_the_public_state_is_the_large_one_with_velocities():
-    state = softdyn.reference_state(0.55)
-    np.testing.assert_array_equal(state.positions, reference_states.state_at_rest(0.55, 10_000).positions)
-    assert state.temperature == pytest.approx(0.55, rel=0.03)
+@pytest.mark.parametrize("temperature", reference_states.shipped_temperatures())
+def test_the_public_state_is_the_large_one_with_velocities(temperature):
+    state = softdyn.reference_state(temperature)
+    large = reference_states.state_at_rest(temperature, 10_000)
+    np.testing.assert_array_equal(state.positions, large.positions)
+    assert state.temperature == pytest.approx(temperature, rel=0.03)
 
 
 @pytest.mark.parametrize("temperature", [0.51, np.nan, "0.5", None])

@@ -83,7 +83,7 @@ def test_a_run_from_a_shipped_state_is_soon_ready_at_the_shipped_energy(work):
     work.make(check, md={"particles": 1300, "start": "reference"})
     row, shipped = pd.read_parquet(work.path / check).iloc[0], equilibration_of(0.7, 1300)
     assert row["duration"] == pytest.approx(shipped.duration + 10, abs=0.5)
-    assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.7, abs=2e-3)
+    assert row["total_energy"] == pytest.approx(shipped.potential_energy + 1.5 * 0.7, abs=1e-3)
     first = FrameSeries([work.results / "md/equilibration/T0.7/r0/0000.gsd"])[0]
     state = state_at_rest(0.7, 1300)
     assert energy_and_forces(first, state.types, state.box)[0] == pytest.approx(
