@@ -114,14 +114,20 @@ def point(cells: np.ndarray, cluster: int, member: int) -> tuple[int, int, int]:
 
 
 @inline
+def difference(origin: Triple, ends: Triple, metric: tuple[float, ...], cubic: bool) -> Triple:
+    """From each of ``ends`` to ``origin``, both in fixed point."""
+    x, y, z = ends
+    a, b, c = simd.to_float(origin[0] - x), simd.to_float(origin[1] - y), simd.to_float(origin[2] - z)
+    xx, xy, xz, yy, yz, zz = metric
+    return (a, b, c) if cubic else (a * xx + b * xy + c * xz, b * yy + c * yz, c * zz)
+
+
+@inline
 def separation(
     origin: Triple, cells: np.ndarray, cluster: int, metric: tuple[float, ...], cubic: bool
 ) -> Triple:
     """From each member of ``cluster`` to ``origin``."""
-    x, y, z = load3(cells, cluster)
-    a, b, c = simd.to_float(origin[0] - x), simd.to_float(origin[1] - y), simd.to_float(origin[2] - z)
-    xx, xy, xz, yy, yz, zz = metric
-    return (a, b, c) if cubic else (a * xx + b * xy + c * xz, b * yy + c * yz, c * zz)
+    return difference(origin, load3(cells, cluster), metric, cubic)
 
 
 @inline

@@ -108,6 +108,21 @@ _define(
 )
 
 
+def loader(picks: list[int]) -> Any:
+    """`load(array, offset)`, for a vector whose lane k holds the element ``picks[k]`` after the offset."""
+
+    def load(typing: Any, array: Any, offset: Any) -> Any:
+        stored = Vector(array.dtype, 1 + max(picks))
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            found = builder.load(_address(context, builder, array, values[0], values[1], stored.ir), align=4)
+            return _shuffle(builder, found, found, picks)
+
+        return Vector(array.dtype, len(picks))(array, types.intp), emit
+
+    return intrinsic(load)
+
+
 def makers(lanes: int) -> tuple[Any, Any, Any]:
     """`zeros()`, `lane_numbers()` and `load(array, offset)` for vectors of this width."""
     floats = Vector(types.float32, lanes)
@@ -119,15 +134,7 @@ def makers(lanes: int) -> tuple[Any, Any, Any]:
     def lane_numbers(typing: Any) -> Any:
         return ints(), lambda context, builder, signature, values: ir.Constant(ints.ir, list(range(lanes)))
 
-    def load(typing: Any, array: Any, offset: Any) -> Any:
-        vector = Vector(array.dtype, lanes)
-
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(context, builder, array, values[0], values[1], vector.ir), align=4)
-
-        return vector(array, types.intp), emit
-
-    return intrinsic(zeros), intrinsic(lane_numbers), intrinsic(load)
+    return intrinsic(zeros), intrinsic(lane_numbers), loader(list(range(lanes)))
 
 
 zeros, lane_numbers, load = makers(LANES)
@@ -262,28 +269,52 @@ total = _reduction(lambda builder, a, b: builder.fadd(a, b))
 largest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 
 
+def _totals(groups: int) -> Any:
+    def store_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+        """Write the lane sums of four vectors to four consecutive elements, for each group of lanes."""
+        own = a.lanes // groups
+        wide = max(4, own)  # a narrower group is padded with zeros
+        count = groups * wide
+        padding = [own * group + k if k < own else a.lanes for group in range(groups) for k in range(wide)]
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            def fold(x: Any, y: Any, lanes: list[int], step: int) -> Any:
+                shifted = [index + step for index in lanes]
+                return builder.fadd(_shuffle(builder, x, y, lanes), _shuffle(builder, x, y, shifted))
+
+            def in_each_four(pattern: tuple[int, ...]) -> list[int]:
+                return [first + index for first in range(0, count, 4) for index in pattern]
+
+            terms = [_shuffle(builder, value, a.constant(0.0), padding) for value in values[2:]]
+            ab, cd = (
+                fold(x, y, in_each_four((0, count, 1, count + 1)), 2) for x, y in (terms[:2], terms[2:])
+            )
+            sums = fold(ab, cd, in_each_four((0, 1, count, count + 1)), 2)
+            while (half := sums.type.count // groups // 2) >= 4:
+                sums = fold(sums, sums, [2 * half * g + k for g in range(groups) for k in range(half)], half)
+            builder.store(sums, _address(context, builder, array, values[0], values[1], sums.type), align=4)
+
+        return types.void(array, types.intp, a, a, a, a), emit
+
+    return intrinsic(store_totals)
+
+
+store_totals = _totals(1)
+store_half_totals = _totals(2)
+
+
 @intrinsic
-def store_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Write the lane sums of four vectors to four consecutive elements, as one transposed sum."""
-    count = a.lanes
+def add_halves(typing: Any, a: Any, b: Any) -> Any:
+    """The two halves of ``a`` added together, followed by those of ``b``."""
+    half = a.lanes // 2
+    low = [*range(half), *range(a.lanes, a.lanes + half)]
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def fold(x: Any, y: Any, lanes: list[int], step: int) -> Any:
-            shifted = [index + step for index in lanes]
-            return builder.fadd(_shuffle(builder, x, y, lanes), _shuffle(builder, x, y, shifted))
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first, second = values
+        high = [index + half for index in low]
+        return builder.fadd(_shuffle(builder, first, second, low), _shuffle(builder, first, second, high))
 
-        def in_each_four(pattern: tuple[int, ...]) -> list[int]:
-            return [first + index for first in range(0, count, 4) for index in pattern]
-
-        ab, cd = (
-            fold(x, y, in_each_four((0, count, 1, count + 1)), 2) for x, y in (values[2:4], values[4:6])
-        )
-        sums = fold(ab, cd, in_each_four((0, 1, count, count + 1)), 2)
-        while (half := sums.type.count // 2) >= 4:
-            sums = fold(sums, sums, list(range(half)), half)
-        builder.store(sums, _address(context, builder, array, values[0], values[1], sums.type), align=4)
-
-    return types.void(array, types.intp, a, a, a, a), emit
+    return a(a, a), emit
 
 
 @intrinsic
@@ -326,6 +357,15 @@ def exp2(x: Lanes) -> Lanes:
     return power * (1.0 + f * (0.6931472 + f * (0.2402265 + f * high)))
 
 
+@inline
+def polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    """The highest power comes first."""
+    result = spread_like(x, 0.0)
+    for coefficient in coefficients:
+        result = result * x + coefficient
+    return result
+
+
 _TAYLOR = tuple(math.log(2) ** n / math.factorial(n) for n in range(11, -1, -1))  # of 2**x, highest first
 
 
@@ -333,7 +373,4 @@ _TAYLOR = tuple(math.log(2) ** n / math.factorial(n) for n in range(11, -1, -1))
 def precise_exp2(x: Lanes) -> Lanes:
     """2**x of float64 to a relative 1e-14. It levels off at 2**-500, likewise."""
     f, power = split_power(maximum(x, -500.0))
-    result = spread_like(x, 0.0)
-    for coefficient in _TAYLOR:
-        result = result * f + coefficient
-    return power * result
+    return power * polynomial(_TAYLOR, f)

@@ -8,27 +8,38 @@ from softdyn.kernels.jit import WIDTH
 from softdyn.kernels.wide import aligned
 from softdyn.md import lbfgs, lists, loops
 from softdyn.md.interface import part_count
-from softdyn.md.lists import Lists, System
+from softdyn.md.lists import KINDS, TEAM, Lists, System
 from softdyn.md.loops import Orders, Work
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.md.verlet import Motion
 from softdyn.space import Box
 
-_STRAYED2 = 0.2  # the mean squared displacement at which clusters have lost their shape
+_STRAYED2 = 0.1  # the mean squared displacement at which clusters have lost their shape
 _SAMPLED = 200  # particles that measure it
 _FIRST_COMPLIANCE = 1 / 500  # displacement per force in a quench, until curvature has been seen
-_CLUSTER_DIAMETER = 2.5  # roughly; it only sizes the first try at a list
+_GROUP_DIAMETER = 2.0  # roughly; it only sizes the first try at a list
+_MOST_PATTERNS = 2**TEAM + 2  # of types in a team; only the last two teams can have empty slots
 
 
 def _coefficients(liquid: Liquid, unit: float) -> np.ndarray:
     """The rows of `System.table` by (type, row, partner's type). An empty slot is within no cutoff."""
-    repulsion = 48 * liquid.energies * liquid.sizes**12
-    attraction = 24 * liquid.energies * liquid.sizes**6
-    rows = repulsion, attraction, (liquid.cutoffs / unit) ** 2, liquid.cutoffs / unit, liquid.shifts / 2
-    table = np.zeros((lists.KINDS, len(rows), lists.KINDS), np.float32)
+    c = (48 * liquid.energies * liquid.sizes**12) ** (1 / 7)
+    a = (48 * liquid.energies / liquid.sizes**2) ** (3 / 7) / 2
+    rows = c / unit**2, a, (liquid.cutoffs / unit) ** 2, liquid.cutoffs / unit, liquid.shifts / 2
+    table = np.zeros((KINDS, len(rows), KINDS), np.float32)
     table[:, 2:4] = np.nan  # the cutoffs
     table[1:, :, 1:] = np.stack(rows, axis=1)
     return table
+
+
+def _fill_table(system: System, liquid: Liquid) -> None:
+    """Teams with the same pattern of types share their coefficients, so the table stays in the cache."""
+    teams = system.types.reshape(-1, TEAM) - EMPTY
+    _, examples, pattern = np.unique(teams @ KINDS ** np.arange(TEAM), return_index=True, return_inverse=True)
+    system.patterns[:, :2] = system.table[0].size * pattern.reshape(-1, 2)
+    by_member = _coefficients(liquid, system.geometry.unit)[:, :, teams[examples]].transpose(2, 0, 1, 3)
+    system.table[: len(examples), ..., 0, :] = by_member[:, :, None]
+    system.table[: len(examples), ..., 1, :] = by_member[:, None, :]
 
 
 def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
@@ -55,7 +66,7 @@ def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int, reach
 
     def empty_lists() -> Lists:
         return Lists(
-            np.zeros((slots // 2, 2), np.int32), np.empty(slots // 2 * entries + parts * count, np.int32)
+            np.zeros((slots // 2, 2), np.int32), np.empty(slots // 2 * entries + 2 * parts * count, np.int32)
         )
 
     centres, halves = clusters.empty_bounds(count)
@@ -63,23 +74,24 @@ def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int, reach
         geometry=geometry,
         edges=np.arange(parts + 1) * count // parts,
         types=np.full(slots, EMPTY, np.int32),
-        table=aligned((count, lists.KINDS, lists.TABLE // WIDTH, WIDTH), np.float32),
+        table=aligned((_MOST_PATTERNS, KINDS, KINDS, lists.TABLE // WIDTH, 2, TEAM), np.float32),
         positions=aligned(blocked, np.float64),
         cells=aligned(blocked, np.int32),
         pruned_at=aligned(blocked, np.int32),
         searched_at=aligned(blocked, np.int32),
         centres=centres,
         halves=halves,
-        candidates=np.empty((parts, count + WIDTH), np.int32),
+        candidates=np.empty((parts, 2 * count + WIDTH), np.int32),
         outer=empty_lists(),
         inner=empty_lists(),
         touched=np.zeros((parts, count), bool),
         own=aligned((slots, 4), np.float32),
-        reactions=aligned((parts, *blocked), np.float32),
-        shares=aligned((parts, slots), np.float32),
+        reactions=aligned((parts, count, 3, 2, WIDTH), np.float32),
+        shares=aligned((parts, count, 2, WIDTH), np.float32),
         skins=skins / geometry.unit,
         notes=notes(),
         longest_cutoff=reach / geometry.unit,
+        patterns=np.zeros((count, BLOCK // TEAM), np.int32),
     )
     descent = lbfgs.Descent(
         vectors=aligned((count, lbfgs.VECTORS, BLOCK), np.float32),
@@ -112,9 +124,9 @@ class ForceField:
         self._box = box
         self._threads = threads
         self._liquid = liquid
-        reach = liquid.reach + outer_skin + _CLUSTER_DIAMETER
+        reach = liquid.reach + outer_skin + _GROUP_DIAMETER
         neighbours = min(1.0, 4 / 3 * np.pi * reach**3 / np.prod(box[:3])) * len(types)
-        self._entries = 1 + int(neighbours / 2 / WIDTH)
+        self._entries = 1 + int(neighbours / 2 / TEAM)
         self.work = _empty_work(len(types), box, self._skins, self._entries, liquid.reach)
         self._sorted_at: np.ndarray | None = None
 
@@ -122,10 +134,7 @@ class ForceField:
         system = self.work.system
         self._order = _in_duos(clusters.cluster_order(positions, self._box), positions, self._box)
         system.types[:] = clusters.slot_types(self._types, self._order)
-        table = _coefficients(self._liquid, system.geometry.unit)[
-            :, :, system.types.reshape(-1, WIDTH) - EMPTY
-        ]
-        system.table[:] = table.transpose(2, 0, 1, 3)
+        _fill_table(system, self._liquid)
         system.skins[:] = self._skins / system.geometry.unit
         system.skins[lists.SKIN] = lists.EXPIRED
         system.notes[:, lists.INCOMPLETE] = 1

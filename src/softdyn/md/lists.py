@@ -2,7 +2,10 @@
 
 A wide list is searched for rarely, and a narrow one pruned from it often. Each is renewed before
 a pair can cross its skin, so no pair is ever missed. A pair stands in the list of one of its two.
-Two slots in a row, a duo, share their lists, so that a cluster is read and written once for both.
+
+Two slots in a row, a duo, share their lists. An entry is half a cluster, a team, named by where its x
+begins in `System.cells`. A vector holds the pairs of the duo's first member with a team, then its second's.
+Such compact groups waste the fewest lanes on pairs beyond the cutoff.
 """
 
 from typing import NamedTuple
@@ -10,14 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.kernels import clusters, simd, wide
-from softdyn.kernels.clusters import EMPTY, Geometry, Triple
+from softdyn.kernels.clusters import BLOCK, EMPTY, Geometry, Triple
 from softdyn.kernels.jit import WIDTH, inline, routine
 from softdyn.kernels.simd import Lanes
 
-# Rows of `System.table`, for each cluster and each type of its partner.
+# Rows of `System.table`, for each pattern of types in a team and each in a duo.
 REPULSION, ATTRACTION, CUTOFF2, CUTOFF, SHIFT, TABLE = (WIDTH * row for row in range(6))
-KINDS = 3  # of partner in that table: an empty slot, A and B
+KINDS = 3  # of slot in that table: empty, A and B
 DUOS = WIDTH // 2  # in a cluster
+TEAM = WIDTH // 2  # slots
 # Columns of `System.notes`, a row for each part: the longest squared moves, and whether its wide list is cut.
 SINCE_PRUNING, SINCE_SEARCH, INCOMPLETE = range(3)
 # Entries of `System.skins`. The narrow list has the first, and its next pruning gives it the second.
@@ -26,11 +30,13 @@ EXPIRED = -1.0  # a skin that calls for pruning
 _SKIN_IN_STEPS = 30  # a pruning costs about a force call, so a list should last
 _THINNEST = 0.15  # of the thickest skin; a thinner one saves no more pairs
 
-Member = tuple[Triple, int]  # of a duo: its place, and where its type's rows of the table begin
+Duo = tuple[Triple, int]  # its places, and where its rows of a pattern's table begin
+_load_duo = simd.loader([0] * TEAM + [1] * TEAM)
+_load_team = simd.loader([*range(TEAM)] * 2)
 
 
 class Lists(NamedTuple):
-    """Duo d has the clusters ``entries[spans[d, 0]:spans[d, 1]]``. Each part fills a stretch of its own."""
+    """Duo d has the teams ``entries[spans[d, 0]:spans[d, 1]]``. Each part fills a stretch of its own."""
 
     spans: np.ndarray
     entries: np.ndarray
@@ -54,11 +60,12 @@ class System(NamedTuple):
     inner: Lists
     touched: np.ndarray  # (parts, clusters): which clusters a part's narrow lists reach
     own: np.ndarray  # (slots, 4): the force and energy that a slot gets from its duo's list
-    reactions: np.ndarray  # (parts, blocked): minus the force of each part's pairs on their other ends
-    shares: np.ndarray  # and their other ends' share of the energy
+    reactions: np.ndarray  # (parts, clusters, 3, 2, WIDTH): minus the force of each lane's pairs on a team
+    shares: np.ndarray  # (parts, clusters, 2, WIDTH): and its share of their energy
     skins: np.ndarray
     notes: np.ndarray
     longest_cutoff: float
+    patterns: np.ndarray = np.empty((0, 0), np.int32)  # where the table of team t begins, at t // TEAM
 
 
 @inline
@@ -119,19 +126,26 @@ def needs_search(notes: np.ndarray, skins: np.ndarray) -> bool:
 
 
 @inline
-def member_of(system: System, slot: int) -> Member:
-    home = np.uint32(slot) // WIDTH
-    lane = np.uint32(slot) % WIDTH
-    return clusters.point(system.cells, home, lane), TABLE * (simd.item(system.types, slot) - EMPTY)
+def member_of(system: System, slot: int) -> Duo:
+    """The duo that begins at this slot."""
+    cells = system.cells
+    at = BLOCK * (np.uint32(slot) // WIDTH) + np.uint32(slot) % WIDTH
+    kinds = KINDS * (simd.item(system.types, slot) - EMPTY) + simd.item(system.types, slot + 1) - EMPTY
+    return (
+        _load_duo(cells, at),
+        _load_duo(cells, at + WIDTH),
+        _load_duo(cells, at + 2 * WIDTH),
+    ), TABLE * kinds
 
 
 @inline
-def _within_reach(system: System, member: Member, other: int, skin: float) -> int:
-    origin, row = member
-    geometry = system.geometry
-    r2 = clusters.squared(clusters.separation(origin, system.cells, other, geometry.metric, geometry.cubic))
-    reach = wide.load(system.table, KINDS * TABLE * other + row + CUTOFF) + skin
-    return simd.bits(r2 < reach * reach)
+def facing(system: System, duo: Duo, team: int, cubic: bool) -> tuple[Triple, int]:
+    """The separations of a duo from a team, and where their rows of the table begin."""
+    places, rows = duo
+    cells = system.cells
+    ends = _load_team(cells, team), _load_team(cells, team + WIDTH), _load_team(cells, team + 2 * WIDTH)
+    pattern = simd.item(system.patterns, np.uint32(team) // np.uint32(TEAM))
+    return clusters.difference(places, ends, system.geometry.metric, cubic), rows + pattern
 
 
 @inline
@@ -145,14 +159,25 @@ def _keep_near(
     kept: np.ndarray,
     count: int,
 ) -> int:
-    """Append to ``kept`` those of ``given[first:last]`` with a member within its cutoff and ``skin``."""
-    one = member_of(system, 2 * duo)
-    two = member_of(system, 2 * duo + 1)
+    """Append to ``kept`` those of ``given[first:last]`` with a pair within its cutoff and ``skin``."""
+    members = member_of(system, 2 * duo)
     for n in range(first, last):
-        other = simd.item(given, n)
-        kept[np.uint64(count)] = other
-        count += (_within_reach(system, one, other, skin) | _within_reach(system, two, other, skin)) != 0
+        team = np.int64(simd.item(given, n))
+        apart, at = facing(system, members, team, system.geometry.cubic)
+        reach = wide.load(system.table, at + CUTOFF) + skin
+        kept[np.uint64(count)] = team
+        count += simd.bits(clusters.squared(apart) < reach * reach) != 0
     return count
+
+
+@inline
+def _as_teams(candidates: np.ndarray, found: int, cluster: int) -> int:
+    """Turn clusters into their teams, after the second team of ``cluster`` itself, and count those."""
+    for n in range(found - 1, -1, -1):
+        candidates[2 * n + 2] = BLOCK * candidates[n] + TEAM
+        candidates[2 * n + 1] = BLOCK * candidates[n]
+    candidates[0] = BLOCK * cluster + TEAM
+    return 2 * found + 1
 
 
 @routine
@@ -170,12 +195,14 @@ def search(system: System, part: int) -> None:
         found = clusters.near_clusters(
             system.centres, system.halves, system.geometry, cluster, following, reach, candidates
         )
+        found = _as_teams(candidates, found, cluster)
         for duo in range(DUOS * cluster, DUOS * (cluster + 1)):
             if count + found > (part + 1) * room:
                 system.notes[part, INCOMPLETE] = 1
                 return
             spans[duo, 0] = count
-            count = _keep_near(system, duo, candidates, 0, found, skin, entries, count)
+            first = 2 * duo % WIDTH // TEAM  # no duo lists its own team
+            count = _keep_near(system, duo, candidates, first, found, skin, entries, count)
             spans[duo, 1] = count
         clusters.store3(system.searched_at, cluster, *clusters.load3(system.cells, cluster))
     system.notes[part, INCOMPLETE] = 0
@@ -200,4 +227,4 @@ def prune(system: System, part: int) -> None:
         clusters.store3(system.pruned_at, cluster, *clusters.load3(system.cells, cluster))
         touched[cluster] = True
     for n in range(start, count):
-        touched[np.uint32(simd.item(entries, n))] = True
+        touched[np.uint32(simd.item(entries, n)) // np.uint32(BLOCK)] = True

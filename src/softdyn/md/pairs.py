@@ -1,7 +1,10 @@
-"""Lennard-Jones pair terms in float32: two particles against a whole cluster at a time.
+"""Lennard-Jones pair terms in float32: a duo against a team at a time.
 
 Each part keeps its own sums, and they are gathered in the order of the parts. So no two threads
 write to one place, and the rounding does not depend on which thread did what.
+
+F/r = 48 ε σ¹²/r¹⁴ - 24 ε σ⁶/r⁸ is written u⁴ (u³ - a), with u = c/r². That takes the fewest products,
+which are what limits the speed. The table's row REPULSION holds c, and ATTRACTION holds a.
 """
 
 from typing import NamedTuple
@@ -9,45 +12,36 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.kernels import clusters, simd, wide
-from softdyn.kernels.clusters import Triple
+from softdyn.kernels.clusters import BLOCK, Triple
 from softdyn.kernels.jit import WIDTH, inline, routine
 from softdyn.kernels.simd import Lanes
-from softdyn.md.lists import (
-    ATTRACTION,
-    CUTOFF2,
-    DUOS,
-    KINDS,
-    REPULSION,
-    SHIFT,
-    TABLE,
-    Member,
-    System,
-    member_of,
-)
+from softdyn.md.lists import ATTRACTION, CUTOFF2, DUOS, REPULSION, SHIFT, TEAM, Duo, System, facing, member_of
 
 Sums = tuple[Triple, Lanes]  # a force and an energy, lane by lane
-Distances = tuple[Triple, Lanes, Lanes, int]  # separations, r², 1/r², and where their rows of the table begin
-_EVERY_LANE = -1
+Distances = tuple[Triple, Lanes, Lanes, int]  # separations, r², u, and where their rows of the table begin
+_ROW = 2 * WIDTH  # of a cluster's reactions: a vector for each of its teams
+# In each lane, the team's slot less the duo's. Within one team, a pair counts for its earlier slot.
+_LEADS = (np.arange(WIDTH) % TEAM - np.arange(WIDTH) // TEAM).astype(np.int32)
+_EVERY_LANE = -2
 
 
 class Mode(NamedTuple):
     cubic: bool
     with_energy: bool
-    per_unit2: np.float32  # the division by r² also converts the unit
+    per_unit2: np.float32
 
 
 @inline
-def _force_over_distance(inverse2: Lanes, table: np.ndarray, at: int) -> Lanes:
-    inverse4 = inverse2 * inverse2
-    repulsion = wide.load(table, at + REPULSION) * inverse2 * inverse4
-    return (repulsion - wide.load(table, at + ATTRACTION)) * (inverse4 * inverse4)
+def _force_over_distance(u: Lanes, table: np.ndarray, at: int) -> Lanes:
+    u2 = u * u
+    return (u2 * u2) * (u2 * u - wide.load(table, at + ATTRACTION))
 
 
 @inline
-def _half_energy(inverse2: Lanes, table: np.ndarray, at: int) -> Lanes:
-    inverse6 = inverse2 * inverse2 * inverse2
-    half = wide.load(table, at + REPULSION) * inverse6 / 24 - wide.load(table, at + ATTRACTION) / 12
-    return half * inverse6 - wide.load(table, at + SHIFT)
+def _half_energy(u: Lanes, r2: Lanes, table: np.ndarray, at: int) -> Lanes:
+    u2 = u * u
+    half = r2 * (u2 * u2) * (u2 * u / 24 - wide.load(table, at + ATTRACTION) / 12)
+    return half - wide.load(table, at + SHIFT)
 
 
 @inline
@@ -58,88 +52,81 @@ def _plus(sums: Triple, factor: Lanes, vector: Triple) -> Triple:
 
 
 @inline
-def _distances(system: System, member: Member, other: int, above: int, mode: Mode) -> Distances:
-    """From those lanes of the cluster ``other`` that lie ``above`` this one."""
-    origin, row = member
-    apart = clusters.separation(origin, system.cells, other, system.geometry.metric, mode.cubic)
-    r2 = simd.where(above < wide.lane_numbers(), clusters.squared(apart), np.inf)
-    return apart, r2, mode.per_unit2 / r2, KINDS * TABLE * other + row
+def _distances(system: System, duo: Duo, team: int, above: int, mode: Mode) -> Distances:
+    """u is zero beyond the cutoff, and in the lanes whose lead is not ``above`` this."""
+    apart, at = facing(system, duo, team, mode.cubic)
+    r2 = simd.where(above < wide.load(_LEADS, 0), clusters.squared(apart), np.inf)
+    inside = r2 < wide.load(system.table, at + CUTOFF2)
+    return apart, r2, simd.where(inside, wide.load(system.table, at + REPULSION) / r2, 0.0), at
 
 
 @inline
-def _added(
-    table: np.ndarray, distances: Distances, own: Sums, theirs: Sums, with_energy: bool
-) -> tuple[Sums, Sums]:
-    """The particle's sums and the cluster's, with their pairs."""
-    apart, r2, inverse2, at = distances
-    inside = r2 < wide.load(table, at + CUTOFF2)
-    strength = simd.where(inside, _force_over_distance(inverse2, table, at), 0.0)
-    force, energy = own
-    reaction, share = theirs
-    if with_energy:
-        half = simd.where(inside, _half_energy(inverse2, table, at), 0.0)
-        energy = energy + half
-        share = share + half
-    return (_plus(force, strength, apart), energy), (_plus(reaction, strength, apart), share)
+def _load_reaction(reactions: np.ndarray, team: int) -> Triple:
+    at = 2 * team
+    return wide.load(reactions, at), wide.load(reactions, at + _ROW), wide.load(reactions, at + 2 * _ROW)
+
+
+@inline
+def _store_reaction(reactions: np.ndarray, team: int, reaction: Triple) -> None:
+    x, y, z = reaction
+    simd.store(reactions, 2 * team, x)
+    simd.store(reactions, 2 * team + _ROW, y)
+    simd.store(reactions, 2 * team + 2 * _ROW, z)
 
 
 @inline
 def _meet(
-    system: System, place: int, distances: tuple[Distances, Distances], sums: tuple[Sums, Sums], mode: Mode
-) -> tuple[Sums, Sums]:
-    """Give the cluster at ``place`` its reaction, and return the duo's sums with these pairs added."""
-    first, second = distances
-    theirs = clusters.load3(system.reactions, place), wide.load(system.shares, WIDTH * place)
-    one, theirs = _added(system.table, first, sums[0], theirs, mode.with_energy)
-    two, (reaction, share) = _added(system.table, second, sums[1], theirs, mode.with_energy)
-    clusters.store3(system.reactions, place, *reaction)
+    table: np.ndarray,
+    theirs: tuple[np.ndarray, np.ndarray],
+    team: int,
+    distances: Distances,
+    own: Sums,
+    mode: Mode,
+) -> Sums:
+    """Add these pairs to the team's sums, and return the duo's with them."""
+    apart, r2, u, at = distances
+    reactions, shares = theirs
+    force, energy = own
+    strength = _force_over_distance(u, table, at)
+    _store_reaction(reactions, team, _plus(_load_reaction(reactions, team), strength, apart))
     if mode.with_energy:
-        simd.store(system.shares, WIDTH * place, share)
-    return one, two
-
-
-@inline
-def _store_own(own: np.ndarray, slot: int, sums: Sums) -> None:
-    (fx, fy, fz), energy = sums
-    simd.store_totals(own, 4 * slot, fx, fy, fz, energy)
+        half = simd.where(u != 0, _half_energy(u, r2 / mode.per_unit2, table, at), 0.0)
+        place = _ROW * (team // BLOCK) + 2 * (team % BLOCK)
+        simd.store(shares, place, wide.load(shares, place) + half)
+        energy = energy + half
+    return _plus(force, strength, apart), energy
 
 
 @routine
 def interact(system: System, part: int, cubic: bool, with_energy: bool) -> None:
     """The forces of all pairs in one thread's neighbour list."""
-    cells = system.cells
     spans, entries = system.inner
     reactions = system.reactions[part]
     shares = system.shares[part]
     mode = Mode(cubic, with_energy, np.float32(system.geometry.unit**-2))
-    for cluster in range(len(cells)):
+    no_force = wide.zeros(), wide.zeros(), wide.zeros()
+    for cluster in range(len(system.cells)):
         if system.touched[part, cluster]:
-            clusters.store3(reactions, cluster, wide.zeros(), wide.zeros(), wide.zeros())
-            if with_energy:
-                simd.store(shares, WIDTH * cluster, wide.zeros())
+            for half in range(2):
+                _store_reaction(reactions, BLOCK * cluster + TEAM * half, no_force)
+                if with_energy:
+                    simd.store(shares, _ROW * cluster + WIDTH * half, wide.zeros())
 
-    nothing = (wide.zeros(), wide.zeros(), wide.zeros()), wide.zeros()
     for index in range(DUOS * system.edges[part], DUOS * system.edges[part + 1]):
-        one = member_of(system, 2 * index)
-        two = member_of(system, 2 * index + 1)
-        other = np.int64(np.uint32(index) // DUOS)
+        duo = member_of(system, 2 * index)
         lane = 2 * np.int64(np.uint32(index) % DUOS)
-        # Pairs within the duo's own cluster count once.
-        distances = _distances(system, one, other, lane, mode), _distances(system, two, other, lane + 1, mode)
-        sums = nothing, nothing
-        # The next cluster's divisions begin before this one's results are used, which hides their latency.
+        team = BLOCK * np.int64(np.uint32(index) // DUOS) + lane - lane % TEAM  # the duo's own
+        distances = _distances(system, duo, team, lane % TEAM, mode)
+        sums = no_force, wide.zeros()
+        # The next team's division begins before this one's result is used, which hides its latency.
         for n in range(simd.item(spans, 2 * index), simd.item(spans, 2 * index + 1)):
             following = np.int64(simd.item(entries, n))
-            next_distances = (
-                _distances(system, one, following, _EVERY_LANE, mode),
-                _distances(system, two, following, _EVERY_LANE, mode),
-            )
-            sums = _meet(system, part * len(cells) + other, distances, sums, mode)
-            other = following
+            next_distances = _distances(system, duo, following, _EVERY_LANE, mode)
+            sums = _meet(system.table, (reactions, shares), team, distances, sums, mode)
+            team = following
             distances = next_distances
-        sums = _meet(system, part * len(cells) + other, distances, sums, mode)
-        _store_own(system.own, 2 * index, sums[0])
-        _store_own(system.own, 2 * index + 1, sums[1])
+        (fx, fy, fz), energy = _meet(system.table, (reactions, shares), team, distances, sums, mode)
+        simd.store_half_totals(system.own, 8 * index, fx, fy, fz, energy)
 
 
 @inline
@@ -148,12 +135,20 @@ def _own(own: np.ndarray, cluster: int, column: int) -> Lanes:
 
 
 @inline
+def _by_slot(sums: np.ndarray, row: int) -> Lanes:
+    """What a cluster's slots got from both members of the duos."""
+    return simd.add_halves(wide.load(sums, _ROW * row), wide.load(sums, _ROW * row + WIDTH))
+
+
+@inline
 def force_on(system: System, cluster: int) -> Triple:
     fx, fy, fz = _own(system.own, cluster, 0), _own(system.own, cluster, 1), _own(system.own, cluster, 2)
     for part in range(len(system.touched)):
         if system.touched[part, cluster]:
-            x, y, z = clusters.load3(system.reactions, part * len(system.cells) + cluster)
-            fx, fy, fz = fx - x, fy - y, fz - z
+            row = 3 * (part * len(system.cells) + cluster)
+            fx = fx - _by_slot(system.reactions, row)
+            fy = fy - _by_slot(system.reactions, row + 1)
+            fz = fz - _by_slot(system.reactions, row + 2)
     unit = system.geometry.unit
     return fx * unit, fy * unit, fz * unit
 
@@ -165,6 +160,6 @@ def collect(system: System, part: int, forces: np.ndarray, energies: np.ndarray)
         energy = _own(system.own, cluster, 3)
         for other in range(len(system.touched)):
             if system.touched[other, cluster]:
-                energy += wide.load(system.shares, WIDTH * (other * len(system.cells) + cluster))
+                energy += _by_slot(system.shares, other * len(system.cells) + cluster)
         simd.store(energies, WIDTH * cluster, energy)
         clusters.store3(forces, cluster, *force_on(system, cluster))
