@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.kernels import simd
+from softdyn.kernels.gaussian import fill_gaussian
 from softdyn.kernels.jit import inline
 from softdyn.kernels.simd import LANES
 from softdyn.kernels.wide import aligned
@@ -188,10 +189,9 @@ def apply_kick(
     members = 1 << kick.span.sum()
     simd.store(phi, 0, simd.load(phi, 0) - (slope - 2 * delta * mean) / members)
     _change_basis(phi)
-    for mode in range(len(noise)):
-        for block in range(LANES):
-            width = noise[mode, block]  # zero for the modes that a mirror plane removes
-            amplitudes[mode, block] = width * rng.standard_normal() if width else 0.0
+    fill_gaussian(amplitudes, rng)
+    for at in range(0, noise.size, LANES):  # its width is zero for the modes that a mirror plane removes
+        simd.store(amplitudes, at, simd.load(noise, at) * simd.load(amplitudes, at))
     _mix(kick.modes, kick.restoring, phi, amplitudes, change)
     _change_basis(change)
     flat = field.reshape(-1)
