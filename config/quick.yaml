@@ -9,10 +9,8 @@ md:
   start: auto  # liquids of this size ship at these temperatures; any other is melted and equilibrated
   equilibration: {default: 20, 0.52: 16}
   dense_frames: {default: 300, 0.52: 1500}
-  long_length: {default: 48, 0.60: 68}
-  origin_interval: {default: 2, 0.70: 1}  # Q takes 3 τ_α to halve, so closer origins add little
+  long_length: 48
   segment_frames: 300
-  segment_time: 1024
 
 quench:
   force_tolerance: 0.02  # that leaves a typical particle 0.004 from its minimum
@@ -34,16 +32,16 @@ trsp:
   lattice_size: 12
   kick_range: 5
   covariance_tolerance: 0.005  # a third of the error of C(r) from so few frames
-  seeds: 4
-  origins: 44
+  seeds: 6
+  origins: 40
 
 heterogeneity:
   blocks: 8
   resamples: 60
 
 aging:
-  time: 160
-  segment_time: 160
+  time: 200
+  segment_time: 200
   model_time: 30000
   replicas: 2
   seeds: 20

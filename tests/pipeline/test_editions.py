@@ -30,9 +30,9 @@ def test_a_stated_value_holds_in_an_old_folder_even_if_it_is_todays_default(fold
 
 
 def test_an_old_folder_keeps_the_values_that_its_preset_had(folder):
-    assert open_project([preset_path("quick")]).settings.md.segment_time == 1024
+    assert open_project([preset_path("quick")]).settings.quench.force_tolerance == 0.02
     (folder.parent / "quick/md").mkdir(parents=True)
-    assert open_project([preset_path("quick")]).settings.md.segment_time == 20_000
+    assert open_project([preset_path("quick")]).settings.quench.force_tolerance == 1e-3
 
 
 def test_a_new_folder_stays_new_once_it_has_results(folder):

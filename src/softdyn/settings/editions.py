@@ -39,15 +39,8 @@ _REPLACED: list[dict[str, Any]] = [
         "aging.seeds": 50,
         "quick/md.start": None,
         "quick/md.equilibration": 20,
-        "quick/md.long_length": 48,
-        "quick/md.origin_interval": 1,
-        "quick/md.segment_time": 20_000,
         "quick/quench.force_tolerance": 1e-3,
         "quick/trsp.covariance_tolerance": 1e-3,
-        "quick/trsp.seeds": 6,
-        "quick/trsp.origins": 40,
-        "quick/aging.time": 200,
-        "quick/aging.segment_time": 200,
     },
 ]  # fmt: skip
 LATEST = len(_REPLACED) + 1
