@@ -149,7 +149,8 @@ def test_an_interrupted_quench_resumes_with_the_same_result(liquid, potential, t
     from softdyn.md import lammps_quench
 
     inherent = softdyn.quench(liquid.positions, liquid.types, liquid.box)
-    run = inherent + np.random.default_rng(0).normal(scale=0.01, size=(5, *inherent.shape))
+    shaking = 0.002  # 0.01 can shake a particle out of a shallow minimum
+    run = inherent + np.random.default_rng(0).normal(scale=shaking, size=(5, *inherent.shape))
     np.savez(tmp_path / "run.npz", positions=run, types=liquid.types, box=liquid.box[:3])
     command = ["analyze", str(tmp_path / "run.npz"), "--quench-with", str(potential), "--half-window", "1"]
     asked, answer = [], lammps_quench._answer
@@ -167,7 +168,7 @@ def test_an_interrupted_quench_resumes_with_the_same_result(liquid, potential, t
     assert not (tmp_path / "a/.minima").exists()
     in_one_go = softdyn.analyze(tmp_path / "run.npz", quench_with=potential, half_window=1, threads=2)
     np.testing.assert_array_equal(FrameSeries([tmp_path / "a/ovito.gsd"])[4], in_one_go.fields.frames[4])
-    assert np.nanmax(in_one_go.p_hop) < 1e-4
+    assert np.nanmax(in_one_go.p_hop) < shaking**2
 
 
 def test_quench_takes_the_liquid_that_is_named(liquid, tmp_path, capsys):

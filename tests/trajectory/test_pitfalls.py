@@ -271,14 +271,14 @@ def test_further_formats(tmp_path, kind):
 def test_memory_stays_flat(tmp_path, monkeypatch, kind):
     monkeypatch.setattr("softdyn.trajectory.formats.tables.BATCH", 3000)
     peaks = []
-    for frames in (3, 10, 100):  # the first one imports
+    for frames in (3, 20, 100):  # the first imports, and a table's buffers take four batches to fill
         path, options = written(kind, tmp_path, np.tile(still(frames), (1, 30, 1)))
         peaks.append(
             peak_memory(
                 convert, path, tmp_path / "own.gsd", reading=Reading(box=options.get("box"), keep_drift=True)
             )
         )
-    assert peaks[2] - peaks[1] < 30 * still(90).nbytes / 5
+    assert peaks[2] - peaks[1] < 30 * still(80).nbytes / 5
 
 
 def test_messages_for_a_missing_box_a_missing_extra_and_bytes(tmp_path, monkeypatch):

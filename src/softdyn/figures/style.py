@@ -25,7 +25,7 @@ RC: Any = {
     "ytick.right": True,
     "pdf.fonttype": 42,
     "figure.dpi": 200,  # as it is saved, so that text is measured once
-    "savefig.dpi": 200,
+    "savefig.dpi": "figure",  # whatever a user's matplotlibrc says
 }
 TIME = r"$t\ /\ \tau$"
 DISTANCE = r"$r\ /\ \sigma_{AA}$"
