@@ -43,12 +43,13 @@ def _fill_table(system: System, liquid: Liquid) -> None:
 
 
 def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
-    """The same clusters, each halved again and again so that slots 2k and 2k + 1 are close together."""
+    """The same clusters, each halved again and again across its longest axis, into compact teams and duos."""
     whole = len(order) // WIDTH * WIDTH
     places = box.fractions(positions) % 1.0 * box.widths
     groups = order[:whole].reshape(-1, WIDTH)
-    for axis in range(WIDTH.bit_length() - 2):
-        groups = np.take_along_axis(groups, np.argsort(places[groups, axis]), 1)
+    while groups.shape[1] > 2:
+        longest = places[groups.T].var(axis=0).argmax(axis=1)
+        groups = np.take_along_axis(groups, np.argsort(places[groups, longest[:, None]]), 1)
         groups = groups.reshape(-1, groups.shape[1] // 2)
     return np.append(groups, order[whole:])
 

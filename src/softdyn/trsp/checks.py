@@ -33,8 +33,8 @@ def field_table(softness: np.ndarray, mean: float) -> dict[str, np.ndarray]:
 
     Snapshots are taken at fixed times, which weights each state by its waiting time.
     """
-    power = np.abs(np.fft.rfftn(softness - mean)) ** 2
-    correlation = np.fft.irfftn(power, softness.shape, (0, 1, 2))[:, :, 0] / softness.size
+    power = np.square(np.abs(np.fft.rfft2(softness - mean, axes=(0, 1)))).sum(axis=2)
+    correlation = np.fft.irfft2(power, softness.shape[:2]) / softness.size
     dx, dy = np.tril_indices(min(_PLANE, len(softness) // 2 + 1))
     ones = np.ones(len(dx))
     return {"dx": dx, "dy": dy, "count": ones, "mean": ones * softness.mean(), "product": correlation[dx, dy]}

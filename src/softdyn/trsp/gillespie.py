@@ -102,8 +102,8 @@ def _refresh(
         for y in ys:
             field[x, y, size] = field[x, y, 0]
     for x in xs:
-        for y in ys:
-            for chunk in zs:
+        for chunk in zs:  # the long loops go inside
+            for y in ys:
                 a, b, c = _rates(field, np.int64(x), np.int64(y), LANES * np.int64(chunk), rule)
                 chunks[x, y, chunk] = simd.total(a + b + c)
         for y in ys:
