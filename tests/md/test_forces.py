@@ -8,6 +8,7 @@ from support import ENGINES, PUBLISHED, needs_data, needs_hoomd, scattered, sepa
 import softdyn
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.md.forces import ForceField
+from softdyn.md.loops import INTEGRATE, Orders
 from softdyn.md.protocols import State
 from softdyn.space import Box
 
@@ -48,6 +49,29 @@ def test_reused_lists_never_miss_a_pair(liquid, tilt):
         positions = positions + 0.015 * heading / np.linalg.norm(heading, axis=1, keepdims=True)
         expected = plain(positions, liquid.types, box)[0]
         np.testing.assert_allclose(field.energies_and_forces(positions)[0], expected, rtol=2e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("tilt", [0.0, 0.02])
+def test_the_lists_of_a_moving_liquid_never_miss_a_pair(liquid, tilt):
+    box = Box(*liquid.box[:3], tilt)
+    positions = liquid.box.fractions(liquid.positions) @ box.matrix.T
+    velocities = 2 * liquid.velocities
+    field = ForceField(liquid.types, box, skin=0.2, outer_skin=0.5)
+    cutoffs = 2.5 * np.array([[1, 0.8], [0.8, 0.88]])[liquid.types[:, None], liquid.types]
+
+    def sure_forces(positions):
+        """NaN for a pair within rounding of its cutoff, where the force jumps."""
+        is_on_edge = np.abs(np.linalg.norm(separations(positions, box), axis=2) - cutoffs) < 2e-6
+        return np.where(is_on_edge.any(axis=1)[:, None], np.nan, plain(positions, liquid.types, box)[1])
+
+    forces = sure_forces(positions)
+    for _ in range(30):
+        assert field.run(Orders(INTEGRATE, steps=1, timestep=0.005), positions, velocities)
+        positions = field.rows(field.work.system.positions)
+        kick = field.rows(field.work.motion.velocities) - velocities
+        earlier, forces = forces, sure_forces(positions)
+        assert np.nanmax(np.abs(2 * kick / 0.005 - earlier - forces)) < 5e-3  # a pair gives 0.02 or more
+        velocities = velocities + kick
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -21,7 +21,7 @@ class BuiltinEngine(Engine):
     @cached_property
     def _moving(self) -> ForceField:
         return ForceField(
-            self.types, self.box, skin=0.3, outer_skin=1.6, threads=self._threads, liquid=self.liquid
+            self.types, self.box, skin=0.2, outer_skin=1.4, threads=self._threads, liquid=self.liquid
         )
 
     @cached_property

@@ -29,6 +29,8 @@ SKIN, NEXT_SKIN, THICKEST, OUTER_SKIN = range(4)
 EXPIRED = -1.0  # a skin that calls for pruning
 _SKIN_IN_STEPS = 30  # a pruning costs about a force call, so a list should last
 _THINNEST = 0.15  # of the thickest skin; a thinner one saves no more pairs
+_LOOK_AHEAD = 0.03  # a time in which few particles turn
+_FURTHEST_AHEAD = 0.48  # of the skin; under a half, so that the list holds from the start
 
 Duo = tuple[Triple, int]  # its places, and where its rows of a pattern's table begin
 _load_duo = simd.loader([0] * TEAM + [1] * TEAM)
@@ -86,6 +88,28 @@ def locate(system: System, part: int) -> None:
         since_pruning = _longest_move(cells, system.pruned_at, cluster, system.geometry, since_pruning)
         since_search = _longest_move(cells, system.searched_at, cluster, system.geometry, since_search)
     system.notes[part, SINCE_PRUNING] = simd.largest(since_pruning)
+    system.notes[part, SINCE_SEARCH] = simd.largest(since_search)
+
+
+@inline
+def _ahead(place: Triple, velocity: Triple, furthest: float) -> Triple:
+    speed = simd.sqrt(clusters.squared(velocity))
+    time = simd.where(furthest < speed * _LOOK_AHEAD, furthest / speed, _LOOK_AHEAD)
+    return place[0] + velocity[0] * time, place[1] + velocity[1] * time, place[2] + velocity[2] * time
+
+
+@routine
+def aim(system: System, velocities: np.ndarray, part: int) -> None:
+    """`locate` the particles a little ahead of where they are. A list made there lasts a third longer."""
+    furthest = _FURTHEST_AHEAD * system.skins[NEXT_SKIN] * system.geometry.unit
+    since_search = wide.zeros()
+    for cluster in range(system.edges[part], system.edges[part + 1]):
+        place = _ahead(
+            clusters.load3(system.positions, cluster), clusters.load3(velocities, cluster), furthest
+        )
+        cells = clusters.fixed_point(place, system.geometry)
+        clusters.store3(system.cells, cluster, *cells)
+        since_search = _longest_move(cells, system.searched_at, cluster, system.geometry, since_search)
     system.notes[part, SINCE_SEARCH] = simd.largest(since_search)
 
 

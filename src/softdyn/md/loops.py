@@ -5,6 +5,8 @@ Each is a chain of tasks that the threads share. After a task, the leading threa
     LOCATE -> [SEARCH] -> [PRUNE] -> ENERGIES -> COLLECT
                                   -> FORCES -> [CLOSE] -> MOVE -> ...
                                   -> FORCES -> COMPARE -> FORM_STEP -> TAKE_STEP -> ...
+
+A list that runs out after MOVE is renewed by AIM -> [SEARCH] -> PRUNE -> RETURN.
 """
 
 from typing import NamedTuple
@@ -23,9 +25,10 @@ MEASURE, INTEGRATE, DESCEND = range(3)  # the loops
 FINISHED = -1
 NO_ROOM = -2
 BLOWN_UP = -3
-_LOCATE, _SEARCH, _PRUNE, _FORCES, _ENERGIES, _COLLECT, _MOVE, _CLOSE, _COMPARE, _FORM_STEP, _TAKE_STEP = (
-    range(11)
-)
+# The tasks.
+_LOCATE, _AIM, _SEARCH, _PRUNE, _RETURN = range(5)
+_FORCES, _ENERGIES, _COLLECT = range(5, 8)
+_MOVE, _CLOSE, _COMPARE, _FORM_STEP, _TAKE_STEP = range(8, 13)
 
 THERMOSTAT_PERIOD = 10  # steps; the rescaling is exact for any interval
 LARGEST_STEP = 0.05  # of any one particle in a quench, so that the search stays in its basin
@@ -121,13 +124,17 @@ def _next_task(task: int, work: Work, orders: Orders) -> int:
         lists.fit_skin(system.skins, work.descent.state[USUAL_STEP] / system.geometry.unit)
     if task == _SEARCH and lists.highest(system.notes, INCOMPLETE):
         return NO_ROOM
-    if task in (_LOCATE, _MOVE, _TAKE_STEP, _SEARCH) and lists.needs_pruning(system.notes, system.skins):
+    if task == _MOVE and lists.needs_pruning(system.notes, system.skins):
+        return _AIM
+    if task in (_LOCATE, _AIM, _TAKE_STEP, _SEARCH) and lists.needs_pruning(system.notes, system.skins):
         if task != _SEARCH and lists.needs_search(system.notes, system.skins):
             clusters.bound(system.cells, system.centres, system.halves)
             return _SEARCH
         system.skins[SKIN] = system.skins[NEXT_SKIN]
         return _PRUNE
-    if task in (_LOCATE, _MOVE, _TAKE_STEP, _PRUNE):
+    if task == _PRUNE and orders.loop == INTEGRATE:
+        return _RETURN
+    if task in (_LOCATE, _MOVE, _TAKE_STEP, _PRUNE, _RETURN):
         return _ENERGIES if orders.loop == MEASURE else _FORCES
     if orders.loop == INTEGRATE:
         return _integrate_after(task, work.motion, orders)
@@ -154,6 +161,8 @@ def run(board: np.ndarray, worker: int, work: Work, orders: Orders) -> int:
             task = thread_pool.task(board)
             if task == _SEARCH:
                 lists.search(system, part)
+            elif task == _AIM:
+                lists.aim(system, work.motion.velocities, part)
             elif task == _PRUNE:
                 lists.prune(system, part)
             elif task == _FORCES and system.geometry.cubic:
@@ -170,7 +179,7 @@ def run(board: np.ndarray, worker: int, work: Work, orders: Orders) -> int:
                 lbfgs.form_step(system, work.descent, part)
             elif task == _TAKE_STEP:
                 lbfgs.take_step(system, work.descent, part)
-            if task in (_LOCATE, _MOVE, _TAKE_STEP):
+            if task in (_LOCATE, _MOVE, _TAKE_STEP, _RETURN):
                 lists.locate(system, part)
             thread_pool.finish_part(board)
         if leads:
