@@ -155,11 +155,8 @@ def member_of(system: System, slot: int) -> Duo:
     cells = system.cells
     at = BLOCK * (np.uint32(slot) // WIDTH) + np.uint32(slot) % WIDTH
     kinds = KINDS * (simd.item(system.types, slot) - EMPTY) + simd.item(system.types, slot + 1) - EMPTY
-    return (
-        _load_duo(cells, at),
-        _load_duo(cells, at + WIDTH),
-        _load_duo(cells, at + 2 * WIDTH),
-    ), TABLE * kinds
+    places = _load_duo(cells, at), _load_duo(cells, at + WIDTH), _load_duo(cells, at + 2 * WIDTH)
+    return places, TABLE * kinds
 
 
 @inline
