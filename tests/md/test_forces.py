@@ -12,12 +12,14 @@ from softdyn.md.loops import INTEGRATE, Orders
 from softdyn.md.protocols import State
 from softdyn.space import Box
 
+EPSILON = np.array([[1, 1.5], [1.5, 0.5]])
+SIGMA = np.array([[1, 0.8], [0.8, 0.88]])
+
 
 def plain(positions, types, box):
     """Each particle's energy and force, by summing over all pairs."""
-    epsilon, sigma = (
-        np.array(t)[types[:, None], types] for t in ([[1, 1.5], [1.5, 0.5]], [[1, 0.8], [0.8, 0.88]])
-    )
+    epsilon = EPSILON[types[:, None], types]
+    sigma = SIGMA[types[:, None], types]
     d = separations(positions, box)
     r = np.linalg.norm(d, axis=2) + 1e9 * np.eye(len(types))
     inside, x = r < 2.5 * sigma, (sigma / r) ** 6
@@ -57,7 +59,7 @@ def test_the_lists_of_a_moving_liquid_never_miss_a_pair(liquid, tilt):
     positions = liquid.box.fractions(liquid.positions) @ box.matrix.T
     velocities = 2 * liquid.velocities
     field = ForceField(liquid.types, box, skin=0.2, outer_skin=0.5)
-    cutoffs = 2.5 * np.array([[1, 0.8], [0.8, 0.88]])[liquid.types[:, None], liquid.types]
+    cutoffs = 2.5 * SIGMA[liquid.types[:, None], liquid.types]
 
     def sure_forces(positions):
         """NaN for a pair within rounding of its cutoff, where the force jumps."""
