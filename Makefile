@@ -12,8 +12,10 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 TOOLS := ".[test,benchmark,docs,formats]"
 
-LARGE := $(BIN)/softdyn run --preset large $${CONFIG:+--config "$$CONFIG"}
-RESULTS := results/large
+PRESET := large
+REFERENCE_RUN := $(BIN)/softdyn run --preset $(PRESET) $${CONFIG:+--config "$$CONFIG"}
+RESULTS := results/$(PRESET)
+AVERAGED := results/reference_averaged
 SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
 KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset published/comparison finite_size/effects \
@@ -58,21 +60,23 @@ setup: .venv/.installed-tools
 benchmark: .venv/.installed-referees
 	$(BIN)/python benchmarks/targets.py
 
-# Most of a day of one core. The averaged descriptor goes first, so the folder ends as the preset has it.
-reference:
-	$(MAKE) reference-averaged
-	$(MAKE) reference-softness
+# Everything in docs/reference, and the manual's tables. It goes on where it stopped.
+reference: reference-averaged
 	$(BIN)/python docs/tables.py
 
-reference-averaged: .venv/.installed
-	$(LARGE) --config $(SHIPPED)/averaged/settings.yaml $(RESULTS)/heterogeneity/trsp.parquet
-	cp $(KEPT_OF_BOTH:%=$(RESULTS)/%.parquet) $(SHIPPED)/averaged
-
 reference-softness: .venv/.installed
-	$(LARGE) all finite_size
+	$(REFERENCE_RUN) all finite_size
 	cp $(KEPT:%=$(RESULTS)/%.parquet) $(SHIPPED)
 	cp $(RESULTS)/finite_size/summary.parquet $(SHIPPED)/finite_size.parquet
 	cp $(RESULTS)/figures/*.png $(SHIPPED)/figures
+
+# The averaged descriptor has a folder of its own, with links to the same simulations.
+reference-averaged: reference-softness
+	mkdir -p $(AVERAGED)
+	cp $(RESULTS)/defaults.json $(RESULTS)/engines.json $(AVERAGED)
+	ln -sf $(addprefix ../$(PRESET)/,md quench rearrangements) $(AVERAGED)
+	$(REFERENCE_RUN) --config $(SHIPPED)/averaged/settings.yaml $(AVERAGED)/heterogeneity/trsp.parquet
+	cp $(KEPT_OF_BOTH:%=$(AVERAGED)/%.parquet) $(SHIPPED)/averaged
 
 format: setup
 	$(BIN)/ruff format .

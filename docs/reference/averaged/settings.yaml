@@ -1,2 +1,3 @@
-# Laid over the large preset for the tables in this folder.
+# Laid over the reference run's settings for the tables in this folder.
+name: reference_averaged
 descriptor: {kind: averaged}
