@@ -13,6 +13,8 @@ rows = [
     for path in logs.rglob("*.log")
     if (outcome := Outcome.load(path)) and outcome.finished
 ]
+if not rows:
+    sys.exit(f"{logs} holds no times of finished jobs. Releases before 0.3 kept none.")
 # Processor time counts every thread, and leaves out pauses and other programs.
 totals = dict.fromkeys(["jobs", "seconds", "start_up", "processor_seconds"], "sum") | {"peak_mb": "max"}
 table = pd.DataFrame(rows).groupby("rule").agg(totals)
