@@ -48,6 +48,16 @@ def test_every_segment_stores_a_frame_and_keeps_to_its_time(segment_time, relaxa
     assert plan.duration(Run("equilibration", 0.45, 0)) >= 0.9999 * relaxations * 1200
 
 
+@given(st.floats(1, 5))
+def test_a_longer_equilibration_of_the_coldest_liquid_keeps_its_segments(factor):
+    run = Run("equilibration", 0.42, 0)
+    usual = Plan(load_settings([]))
+    length = factor * usual.at("equilibration", 0.42)
+    longer = Plan(load_settings([], {"md": {"equilibration": length}}))
+    assert longer.duration(run) >= length * longer.expected_relaxation(0.42)
+    assert all(longer.segment(run, k) == usual.segment(run, k) for k in range(usual.segment_count(run)))
+
+
 def test_the_default_cooling_follows_the_temperatures_that_are_left():
     plan = open_project([], {"md": {"temperatures": [0.7, 0.55, 0.47, 0.44, 0.43, 0.42]}}).plan
     starts = {run.temperature: plan.warmer(run) for run in plan.runs("equilibration")}
