@@ -174,7 +174,7 @@ heterogeneity:
 
 # The comparisons with published data at T = 0.45, and with the paper.
 published:
-  # Holds gamdpy's kablj_prl_2022_*.dat. Without it, only U/N and τ_α are compared.
+  # Holds gamdpy's kablj_prl_2022_*.dat. Without it, g(r) is not compared.
   folder: null
   # True judges the paper's claims for a liquid other than Kob-Andersen too.
   claims: false

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import DATA, needs_data
 
 from softdyn import SoftdynError
 from softdyn.findings import health, published
@@ -42,6 +43,31 @@ def test_published_curves_come_to_the_runs_times_and_bins(folder):
     same = table[table["temperature"] == 0.45]
     assert same["published"].tolist() == pytest.approx(same["value"].tolist(), rel=0.01)
     assert table.loc[table["temperature"] == 0.5, "published"].isna().all()
+
+
+@needs_data
+@pytest.mark.parametrize("quantity", ["msd_A", "msd_B", "fs_A", "fs_B"])
+def test_the_quoted_curves_lead_back_to_the_published_points(quantity):
+    name, species = quantity.split("_")
+    file = DATA / f"rumd/kablj_prl_2022_{'Fs' if name == 'fs' else name}.dat"
+    times, values = np.loadtxt(file, usecols=(0, 1 + "AB".index(species))).T
+    rows = pd.DataFrame({"quantity": quantity, "temperature": 0.45, "time": times, "value": values})
+    table = published.beside_published(rows, {}, published.QUOTED_CURVES).dropna()
+    assert len(table) == 15
+    # A tenth of the slack that the health check allows.
+    tolerance = {"abs": 0.002} if name == "fs" else {"rel": 0.002}
+    assert table["published"].tolist() == pytest.approx(table["value"].tolist(), **tolerance)
+
+
+@pytest.mark.parametrize(("q", "compared"), [(7.25, ["fs_A", "msd_B", "tau_alpha"]), (6.0, ["msd_B"])])
+def test_scattering_is_compared_only_at_the_published_wave_number(q, compared):
+    scalars = pd.DataFrame(
+        {"quantity": ["tau_alpha", "wave_number_A"], "temperature": [0.45, np.nan], "value": [1000, q]}
+    )
+    table = published.beside_published(
+        pd.concat([measured(), scalars]), {"tau_alpha": 1190}, published.QUOTED_CURVES
+    )
+    assert sorted(set(table.dropna(subset="published")["quantity"])) == compared
 
 
 @pytest.mark.parametrize(("slower", "expected"), [(1.0, []), (1.3, ["fs_A", "msd_B"])])

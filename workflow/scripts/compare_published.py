@@ -19,5 +19,6 @@ with running(globals(), ComparePublished) as job:
         job.input.energies and not job.reads.liquid and job.reads.density == published.DENSITY
     )
     scalars = published.SCALARS if same_liquid else {}
-    curves = published.read_curves(folder) if folder else {}
+    quoted = published.QUOTED_CURVES if same_liquid else {}
+    curves = published.read_curves(folder) if folder else quoted
     job.write(job.output[0], published.beside_published(pd.concat(tables), scalars, curves))

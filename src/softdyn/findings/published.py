@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 
 from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.errors import SoftdynError
+from softdyn.liquid.dynamics import WAVE_NUMBERS
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 
 TEMPERATURE = 0.45
@@ -20,6 +21,30 @@ KINETIC = 1.5  # dK/dT of a particle
 SCALARS = {"potential_energy": -7.0120, "tau_alpha": 1190.0}
 
 Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
+
+# t, the MSD of A and of B, and F_s of A and of B: the published curves, read off at a default run's times.
+_TIMES, *_RELAXATION = np.transpose([
+    (1, 0.03093, 0.04557, 0.7663, 0.8024),
+    (2, 0.03268, 0.04999, 0.7562, 0.7903),
+    (4, 0.03371, 0.05432, 0.7517, 0.7820),
+    (8, 0.03641, 0.06201, 0.7378, 0.7661),
+    (16, 0.03909, 0.07159, 0.7268, 0.7517),
+    (32, 0.04388, 0.08812, 0.7076, 0.7290),
+    (64, 0.05113, 0.1141, 0.6829, 0.7005),
+    (128, 0.06442, 0.1606, 0.6443, 0.6572),
+    (256, 0.08831, 0.245, 0.5890, 0.5954),
+    (512, 0.134, 0.4064, 0.5062, 0.5060),
+    (1024, 0.2223, 0.7154, 0.3966, 0.3894),
+    (2048, 0.3987, 1.323, 0.2619, 0.2525),
+    (4096, 0.7373, 2.478, 0.1340, 0.1258),
+    (8192, 1.414, 4.783, 0.0418, 0.0391),
+    (16384, 2.788, 9.398, 0.0044, 0.0053),
+    (32768, 5.52, 18.57, 0.0002, -0.0008),
+])  # fmt: skip
+QUOTED_CURVES: Curves = {
+    quantity: (_TIMES, values)
+    for quantity, values in zip(PUBLISHED_CURVES["msd"] + PUBLISHED_CURVES["Fs"], _RELAXATION, strict=True)
+}
 
 
 def read_curves(folder: str | Path) -> Curves:
@@ -94,10 +119,19 @@ def with_target_errors(means: pd.DataFrame, energies: pd.DataFrame, equilibria: 
     return means.assign(sampling_error=means["error"], error=means["error"] * widening)
 
 
+def _at_other_wave_numbers(measured: pd.DataFrame) -> list[str]:
+    """The quantities that the user's own md.wave_number has made unlike the published ones."""
+    wave_numbers = measured.loc[measured["quantity"] == "wave_number_A", "value"]
+    return ["fs_A", "tau_alpha"] if (wave_numbers != WAVE_NUMBERS["A"]).any() else []
+
+
 def beside_published(measured: pd.DataFrame, scalars: Mapping[str, float], curves: Curves) -> pd.DataFrame:
     """``measured`` with the column ``published``, which is NaN wherever there is nothing to compare."""
     table = measured.reset_index(drop=True).assign(published=np.nan)
-    for quantity, rows in table[table["temperature"] == TEMPERATURE].groupby("quantity"):
+    comparable = (table["temperature"] == TEMPERATURE) & ~table["quantity"].isin(
+        _at_other_wave_numbers(table)
+    )
+    for quantity, rows in table[comparable].groupby("quantity"):
         if quantity in scalars:
             table.loc[rows.index, "published"] = scalars[quantity]
         elif quantity in curves:

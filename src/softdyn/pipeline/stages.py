@@ -253,6 +253,7 @@ class ComparePublished(Seeded, OfLiquid):
     blocks = S.heterogeneity.blocks
     resamples = S.heterogeneity.resamples
     files = planned(lambda plan, _: stamps(plan.published_files))
+    revision = _revision(2)
 
 
 class MeasureAging(OfLiquid):

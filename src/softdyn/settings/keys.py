@@ -319,7 +319,7 @@ class Published(Section):
     """The comparisons with published data at T = 0.45, and with the paper."""
 
     folder: str | None = setting(
-        None, "Holds gamdpy's kablj_prl_2022_*.dat. Without it, only U/N and τ_α are compared."
+        None, "Holds gamdpy's kablj_prl_2022_*.dat. Without it, g(r) is not compared."
     )
     claims: Flag = setting(False, "True judges the paper's claims for a liquid other than Kob-Andersen too.")
 
