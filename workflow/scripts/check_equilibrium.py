@@ -15,7 +15,7 @@ with running(globals(), CheckEquilibrium) as job:
     frames = FrameSeries(job.input.frames)
     reads = job.reads
     interval = (frames.steps[1] - frames.steps[0]) * reads.timestep
-    duration = len(frames) * interval
+    duration = reads.duration
     particles = len(frames.types)
     if reads.starts_equilibrated:  # too short to measure, so it counts as the end of the shipped run
         earlier, tau, potential = reference_states.equilibration_of(job.at.temperature, particles)

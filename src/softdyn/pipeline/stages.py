@@ -60,6 +60,7 @@ class CheckEquilibrium(Starting, OfLiquid):
     timestep = S.md.timestep
     min_relaxation_times = unrecorded(S.health.min_relaxation_times)
     starts_equilibrated = added(planned(lambda plan, at: plan.starts_equilibrated(at.run("equilibration"))))
+    duration = unrecorded(planned(lambda plan, at: plan.duration(at.run("equilibration"))))
 
 
 class Produce(Simulate):
