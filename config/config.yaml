@@ -41,14 +41,14 @@ md:
   thermometer: half_step
   # Coupling time of the thermostat.
   thermostat_time: 0.5
-  # null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest shipped state, and `auto` only one of this very size and temperature; or a file, tiled if smaller.
-  start: {default: null, 0.48: 0.5, 0.47: 0.5, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
-  # Thermostatted time before production, in τ_α.
+  # `auto` takes the shipped state of this size and temperature, if any. null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest state; or a file, tiled if smaller.
+  start: auto
+  # Thermostatted time before production, in τ_α. A shipped state that has had as long needs no more.
   equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 11.0}
   # Least thermostatted time, for a good mean energy.
   min_equilibration_time: 200.0
   # Frames of each evenly sampled run, rounded up to whole segments; 0 for none.
-  dense_frames: {default: 1000, 0.7: 250, 0.6: 500, 0.5: 3000, 0.47: 4000, 0.43: 1500, 0.42: 1500}
+  dense_frames: {default: 1000, 0.7: 250, 0.6: 500, 0.5: 3000, 0.47: 8000, 0.43: 1500, 0.42: 1500}
   # Length of each log-sampled run in τ_α, rounded up to whole segments; 0 for none.
   long_length: {default: 100.0, 0.6: 135.0, 0.55: 117.0, 0.5: 50.0, 0.48: 0.0, 0.47: 28.0, 0.45: 27.0, 0.43: 0.0, 0.42: 13.0}
   # Time between a log-sampled run's time origins, in τ_α. 2 saves two fifths of its quenches.

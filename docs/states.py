@@ -1,4 +1,4 @@
-"""Copy the equilibrated liquids of a results folder into the package: python docs/states.py results/paper."""
+"""Copy a folder's equilibrated liquids into the package: python docs/states.py results/states."""
 
 import sys
 from pathlib import Path

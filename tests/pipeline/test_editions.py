@@ -61,7 +61,7 @@ def test_a_record_that_cannot_be_used_is_named(folder, text, message):
     ("given", "replaced"),
     [
         ({"md": {"frame_interval": 0.5}}, []),
-        ({"md": {"frame_interval": 0.2}}, ["md.dense_frames"]),
+        ({"md": {"frame_interval": 0.2}}, []),
         ({"md": {"frame_interval": 0.005}, "softness": {"quiet_time": 10}}, []),
         ({"softness": {"training_temperature": 0.45}}, ["md.dense_frames"]),
         ({"aging": {"collapse_window": [500, 2000]}}, ["aging.time"]),

@@ -12,6 +12,7 @@ from softdyn.settings.editions import defaults_of
 from softdyn.settings.files import completed, load_settings, preset_path
 
 BUILTIN = {"md": {"engine": "builtin"}}
+RECIPE = ROOT / "docs/states.yaml"
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +41,8 @@ def test_the_bare_run_has_the_papers_size_in_short_jobs():
 
 @given(st.floats(3, 3000), st.floats(0.1, 30), st.sampled_from(["equilibration", "long"]))
 def test_every_segment_stores_a_frame_and_keeps_to_its_time(segment_time, relaxations, kind):
-    plan = Plan(load_settings([], {"md": {"segment_time": segment_time, "equilibration": relaxations}}))
+    md = {"start": None, "segment_time": segment_time, "equilibration": relaxations}
+    plan = Plan(load_settings([], {"md": md}))
     run = Run(kind, 0.45, 0)
     segments = [plan.segment(run, k) for k in range(min(40, plan.segment_count(run)))]
     assert all(len(segment.frame_steps()) for segment in segments)
@@ -51,18 +53,11 @@ def test_every_segment_stores_a_frame_and_keeps_to_its_time(segment_time, relaxa
 @given(st.floats(1, 5))
 def test_a_longer_equilibration_of_the_coldest_liquid_keeps_its_segments(factor):
     run = Run("equilibration", 0.42, 0)
-    usual = Plan(load_settings([]))
+    usual = Plan(load_settings([RECIPE]))
     length = factor * usual.at("equilibration", 0.42)
-    longer = Plan(load_settings([], {"md": {"equilibration": length}}))
+    longer = Plan(load_settings([RECIPE], {"md": {"equilibration": length}}))
     assert longer.duration(run) >= length * longer.expected_relaxation(0.42)
     assert all(longer.segment(run, k) == usual.segment(run, k) for k in range(usual.segment_count(run)))
-
-
-def test_the_default_cooling_follows_the_temperatures_that_are_left():
-    plan = open_project([], {"md": {"temperatures": [0.7, 0.55, 0.47, 0.44, 0.43, 0.42]}}).plan
-    starts = {run.temperature: plan.warmer(run) for run in plan.runs("equilibration")}
-    cooled = {temperature: start.temperature for temperature, start in starts.items() if start}
-    assert cooled == {0.47: 0.55, 0.43: 0.44, 0.42: 0.43}
 
 
 def test_automatic_forks_share_the_time_of_the_longest_runs():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import ROOT
 
 import softdyn
 from softdyn.md.health import crystal_fraction
@@ -58,6 +59,31 @@ def test_only_the_shipped_liquid_itself_skips_its_equilibration():
 
     assert time(0.55) == pytest.approx(10, rel=0.01)
     assert min(time(0.55, replica=1), time(0.55, particles=80_000), time(0.54)) > 690
+
+
+@pytest.mark.parametrize("temperature", reference_states.shipped_temperatures())
+def test_the_bare_run_starts_where_the_recipe_for_the_states_ends(temperature):
+    run = Run("equilibration", temperature, 0)
+    recipe = Plan(load_settings([ROOT / "docs/states.yaml"]))
+    assert not problems_of(recipe)
+    assert recipe.reference_temperature(temperature) is None
+    assert recipe.duration(run) == pytest.approx(reference_states.equilibration_of(temperature).duration)
+    assert Plan(load_settings([])).duration(run) == pytest.approx(10, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("md", "time"),
+    [
+        ({"equilibration": 10}, 10),
+        ({"equilibration": 40}, 40 * 35),
+        ({"min_equilibration_time": 900}, 900),
+        ({"equilibration": 40, "start": "reference"}, 10),
+    ],
+)
+def test_auto_runs_in_full_an_equilibration_longer_than_the_shipped_one(md, time):
+    plan = Plan(load_settings([], {"md": md}))
+    assert plan.reference_temperature(0.55) == 0.55
+    assert plan.duration(Run("equilibration", 0.55, 0)) == pytest.approx(time, rel=0.01)
 
 
 def test_a_users_file_named_reference_comes_first(tmp_path, monkeypatch):

@@ -177,11 +177,23 @@ class Plan:
         size = reference_states.size_for(self.settings.md.particles)
         return reference_states.nearest_temperature(temperature, size)
 
+    def equilibration_time(self, temperature: float) -> float:
+        asked = self.at("equilibration", temperature) * self.expected_relaxation(temperature)
+        return max(asked, self.settings.md.min_equilibration_time)
+
     def starts_equilibrated(self, run: Run) -> bool:
-        """A shipped state is one sample of one liquid; other replicas and tiled copies have to leave it."""
-        is_first = run.replica == 0 and self.settings.md.thermometer == "half_step"
-        is_taken = self.reference_temperature(run.temperature) == run.temperature
-        return is_first and is_taken and self._is_shipped(run.temperature)
+        """A shipped state is one sample of one liquid; other replicas and tiled copies have to leave it.
+
+        Under `auto`, so does a run that asks for a longer equilibration than the state has had.
+        """
+        md = self.settings.md
+        temperature = run.temperature
+        is_first = run.replica == 0 and md.thermometer == "half_step"
+        is_taken = self.reference_temperature(temperature) == temperature
+        if not (is_first and is_taken and self._is_shipped(temperature)):
+            return False
+        held = reference_states.equilibration_of(temperature, md.particles).duration
+        return self.at("start", temperature) == REFERENCE or held >= self.equilibration_time(temperature)
 
     def start_files(self, temperature: float) -> list[Path]:
         """A user's file comes before a word for the shipped states."""
@@ -230,8 +242,9 @@ class Plan:
             offsets = (0, *(frame * 2**k for k in range(doublings)))
             first = Segment(0, min(longest, _ORIGINS_A_SEGMENT * period), period, offsets)
             return first, self.steps(self.forks(temperature).length * tau)
-        time = max(self.at("equilibration", temperature) * tau, md.min_equilibration_time)
-        steps = self.steps(_SETTLING_TIME if self.starts_equilibrated(run) else time)
+        steps = self.steps(
+            _SETTLING_TIME if self.starts_equilibrated(run) else self.equilibration_time(temperature)
+        )
         period = min(math.ceil(steps / _EQUILIBRATION_FRAMES), longest)
         total = period * max(_EQUILIBRATION_FRAMES, math.ceil(steps / period))
         segments = math.ceil(total / longest)

@@ -30,8 +30,6 @@ SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the 
 LEARNED = ("softness", "averaged")  # the descriptors that are trained
 ABOVE = "above"
 AUTO = "auto"
-# Each cold run is cooled from a named one, so that a new temperature in between redoes none of them.
-_COOLING: dict[Any, Any] = {"default": None, 0.48: 0.50, 0.47: 0.50, 0.45: 0.47, 0.43: 0.45, 0.42: 0.43}
 # The longer step is tested up to this density and temperature. At T = 5 it blows up.
 _LONG_STEP = 0.0075
 _SHORT_STEP = 0.005
@@ -152,17 +150,17 @@ class MD(Section):
     )
     thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
     start: PerTemperature[str | Positive | None] = setting(
-        _COOLING,
-        "null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest "
-        "shipped state, and `auto` only one of this very size and temperature; or a file, tiled if smaller.",
+        AUTO,
+        "`auto` takes the shipped state of this size and temperature, if any. null melts a lattice; `above`, "
+        "or a temperature, cools that run; `reference` takes the nearest state; or a file, tiled if smaller.",
     )
     equilibration: PerTemperature[Positive] = setting(
         {"default": 20, 0.48: 15, 0.47: 15, 0.45: 13, 0.43: 11, 0.42: 11},
-        "Thermostatted time before production, in τ_α.",
+        "Thermostatted time before production, in τ_α. A shipped state that has had as long needs no more.",
     )
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
     dense_frames: PerTemperature[Whole] = setting(
-        {"default": 1000, 0.70: 250, 0.60: 500, 0.50: 3000, 0.47: 4000, 0.43: 1500, 0.42: 1500},
+        {"default": 1000, 0.70: 250, 0.60: 500, 0.50: 3000, 0.47: 8000, 0.43: 1500, 0.42: 1500},
         "Frames of each evenly sampled run, rounded up to whole segments; 0 for none.",
     )
     long_length: PerTemperature[NotNegative] = setting(
@@ -189,15 +187,6 @@ class MD(Section):
             return _automatic_timestep(known.data) if value == "auto" else value
         except KeyError:  # a setting that it follows from is refused
             return _SHORT_STEP
-
-    @field_validator("start")
-    @classmethod
-    def _cool_what_is_simulated(cls, value: dict[Any, Any], known: ValidationInfo) -> dict[Any, Any]:
-        """The default names temperatures that md.temperatures may lack."""
-        if value != _COOLING:
-            return value
-        simulated = {"default", None, *known.data.get("temperatures", ())}
-        return {t: start if start in simulated else ABOVE for t, start in value.items() if t in simulated}
 
     def written(self) -> dict[str, Any]:
         values = self.model_dump()

@@ -57,6 +57,7 @@ def write_state(path: Path, state: State, reached: Equilibration) -> None:
         writer.append(0, state.box.wrap(state.positions)[0], log, with_images=False)
 
 
+@cache
 def equilibration_of(temperature: float, particles: int = PARTICLES) -> Equilibration:
     with gsd.hoomd.open(state_path(temperature, particles)) as file:
         return Equilibration(*(float(file[0].log[f"softdyn/{name}"][0]) for name in Equilibration._fields))
@@ -73,9 +74,8 @@ def state_at_rest(temperature: float, particles: int = PARTICLES) -> State:
 def reference_state(temperature: float, seed: int = 0) -> State:
     """An equilibrated Kob-Andersen liquid of 10,000 particles at density 1.2.
 
-    It is the end of the equilibration that softdyn's default run makes at that temperature. The energy of one
-    configuration scatters about the mean, so an NVE run from it is about 0.5% off in temperature. The
-    workflow's `md.start: reference` rescales to the mean energy.
+    softdyn's default run starts from it. The energy of one configuration scatters about the mean, so an NVE
+    run from it is about 0.5% off in temperature. The workflow rescales to the mean energy.
 
     Args:
         temperature: One that ships. Any other is an error that lists them.
