@@ -44,7 +44,7 @@ md:
   # `auto` takes the shipped state of this size and temperature, if any. null melts a lattice; `above`, or a temperature, cools that run; `reference` takes the nearest state; or a file, tiled if smaller.
   start: auto
   # Thermostatted time before production, in τ_α. A shipped state that has had as long needs no more.
-  equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 11.0}
+  equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 7.5}
   # Least thermostatted time, for a good mean energy.
   min_equilibration_time: 200.0
   # Frames of each evenly sampled run, rounded up to whole segments; 0 for none.

@@ -12,7 +12,6 @@ from softdyn.settings.editions import defaults_of
 from softdyn.settings.files import completed, load_settings, preset_path
 
 BUILTIN = {"md": {"engine": "builtin"}}
-RECIPE = ROOT / "docs/states.yaml"
 
 
 @pytest.fixture(autouse=True)
@@ -51,11 +50,12 @@ def test_every_segment_stores_a_frame_and_keeps_to_its_time(segment_time, relaxa
 
 
 @given(st.floats(1, 5))
-def test_a_longer_equilibration_of_the_coldest_liquid_keeps_its_segments(factor):
+def test_an_equilibration_of_over_64_segments_keeps_them_when_it_grows(factor):
     run = Run("equilibration", 0.42, 0)
-    usual = Plan(load_settings([RECIPE]))
-    length = factor * usual.at("equilibration", 0.42)
-    longer = Plan(load_settings([RECIPE], {"md": {"equilibration": length}}))
+    length = factor * 11
+    usual, longer = (
+        Plan(load_settings([], {"md": {"start": None, "equilibration": n}})) for n in (11, length)
+    )
     assert longer.duration(run) >= length * longer.expected_relaxation(0.42)
     assert all(longer.segment(run, k) == usual.segment(run, k) for k in range(usual.segment_count(run)))
 

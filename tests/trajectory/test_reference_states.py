@@ -67,7 +67,8 @@ def test_the_bare_run_starts_where_the_recipe_for_the_states_ends(temperature):
     recipe = Plan(load_settings([ROOT / "docs/states.yaml"]))
     assert not problems_of(recipe)
     assert recipe.reference_temperature(temperature) is None
-    assert recipe.duration(run) == pytest.approx(reference_states.equilibration_of(temperature).duration)
+    beyond = reference_states.equilibration_of(temperature).duration - recipe.duration(run)
+    assert 0 <= beyond < 0.002 * recipe.duration(run)  # a run rounds up to whole segments
     assert Plan(load_settings([])).duration(run) == pytest.approx(10, rel=0.01)
 
 

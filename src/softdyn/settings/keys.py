@@ -155,7 +155,7 @@ class MD(Section):
         "or a temperature, cools that run; `reference` takes the nearest state; or a file, tiled if smaller.",
     )
     equilibration: PerTemperature[Positive] = setting(
-        {"default": 20, 0.48: 15, 0.47: 15, 0.45: 13, 0.43: 11, 0.42: 11},
+        {"default": 20, 0.48: 15, 0.47: 15, 0.45: 13, 0.43: 11, 0.42: 7.5},
         "Thermostatted time before production, in τ_α. A shipped state that has had as long needs no more.",
     )
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
