@@ -51,6 +51,11 @@ def test_it_keeps_its_folder_environment_and_output(tmp_path, address):
     assert (done.returncode, done.stdout) == (0, "42 True wörk own\n")
 
 
+def test_the_process_that_is_copied_has_one_thread(tmp_path, address):
+    done = job(tmp_path, address, "print(len(os.listdir(f'/proc/{os.getppid()}/task')))")
+    assert done.stdout.splitlines() == ["42 True wörk own", "1"]
+
+
 def test_with_nobody_to_take_it_the_job_runs_by_itself(tmp_path):
     done = job(tmp_path, str(tmp_path / "gone"))
     assert (done.returncode, done.stdout) == (0, "42 False wörk own\n")

@@ -29,6 +29,12 @@ _LIBRARIES = (
     "snakemake", "softdyn.pipeline.segments", "softdyn.pipeline.lattices", "softdyn.pipeline.retrained",
     "softdyn.md.builtin_engine", "softdyn.fitting.fit", "softdyn.figures.catalog",
 )  # fmt: skip
+# A process is safe to copy only while it has one thread. Arrow's allocator would start a second on import.
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "JE_ARROW_MALLOC_CONF": "background_thread:false",
+}
 _STREAMS = (0, 1, 2)
 _OBJECTS_A_COLLECTION = 50_000  # Python's 700 is slow for compiling and drawing, which make millions
 
@@ -46,7 +52,7 @@ def offer() -> None:
             [sys.executable, "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | _ONE_THREAD,
         )
         atexit.register(server.communicate)  # it ends when its input does
         os.environ[_ADDRESS] = address
