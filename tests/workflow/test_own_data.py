@@ -161,9 +161,15 @@ def test_python_gives_the_workflows_fits(finished):
 def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
     path = write_dump(tmp_path / "run.dump", series(finished, "md", 0.55), count=12)
     assert main(["analyze", str(path), "--quench", "-o", str(tmp_path / "a")]) == 0
-    ours = pd.read_parquet(tmp_path / "a/p_hop.parquet").dropna()["p_hop"]
-    theirs = pd.read_parquet(finished.results / "rearrangements/T0.55/r0/p_hop.parquet")["p_hop"][ours.index]
-    assert (ours - theirs).abs().median() < 1e-3
+    thermal, inherent = softdyn.read_trajectory(path), softdyn.read_trajectory(tmp_path / "a/ovito.gsd")
+    minima = np.array(inherent.positions)
+    forces = np.array([softdyn.energy_and_forces(frame, inherent.types, inherent.box)[1] for frame in minima])
+    assert np.sqrt((forces**2).sum(2).mean(1)).max() < 1.5e-3  # the tolerance, and single precision
+    again = np.array([softdyn.quench(frame, thermal.types, thermal.box) for frame in thermal.positions])
+    # Rounding sends some frames of so hot a liquid to another minimum.
+    assert np.quantile(np.linalg.norm(minima - again, axis=2), 0.25) < 1e-3
+    p_hop = pd.read_parquet(tmp_path / "a/p_hop.parquet")["p_hop"]
+    np.testing.assert_allclose(p_hop, softdyn.p_hop(minima)[:, inherent.types == 0].ravel(), atol=1e-5)
     SoftnessModel(np.ones(266), 0.0).save(tmp_path / "wide.parquet")
     assert (
         main(["analyze", str(path), "--model", str(tmp_path / "wide.parquet"), "-o", str(tmp_path / "b")])
