@@ -17,7 +17,7 @@ from softdyn.rearrangements.events import find_events
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
-from softdyn.trsp.measured import as_measured
+from softdyn.trsp.measured import as_measured, refitted
 
 LAGS = 2.0 ** np.arange(-3, 3.1, 0.5)  # in half-lives
 
@@ -94,8 +94,8 @@ def test_the_refits_scatter_is_found_beneath_their_noise(spread):
     def seeds(count, size):
         return pd.concat(poisson_run(60, rng, size).assign(group=seed) for seed in range(count))
 
-    refitted = pd.concat(seeds(2, 4 * np.exp(spread * rng.normal())).assign(refit=k) for k in range(40))
-    shifts = fit_shifts(seeds(30, 4.0), refitted, 1.5, 100, rng).query("quantity == 'chi4_peak'")["shift"]
+    again = pd.concat(seeds(2, 4 * np.exp(spread * rng.normal())).assign(refit=k) for k in range(40))
+    shifts = fit_shifts(seeds(30, 4.0), again, 1.5, 100, rng).query("quantity == 'chi4_peak'")["shift"]
     assert np.linalg.norm(shifts) == pytest.approx(spread, abs=0.1)
 
 
@@ -170,3 +170,20 @@ def test_the_share_of_displaced_particles_that_never_hopped(tmp_path):
     sums = displaced_sums(frames, events, pairs, 0, 0.5, 8).assign(temperature=1.0)
     share = unhopped_shares(sums, 10, np.random.default_rng(0))["value"].item()
     assert share == pytest.approx(1 / 3, abs=3 * np.sqrt(2 / 9 / 1500))
+
+
+@pytest.mark.parametrize(
+    ("quantity", "value", "shift", "expected"),
+    [
+        ("kick_correlation_amplitude", 0.0, -0.3, 0.0),
+        ("kick_correlation_amplitude", 0.0, 0.3, 0.3),
+        ("kick_correlation_amplitude", 0.5, -1.0, 0.5 / np.e**2),
+        ("epsilon_2", 0.0, -0.3, -0.3),
+    ],
+)
+def test_a_refit_makes_no_amplitude_negative(quantity, value, shift, expected):
+    row = {"quantity": [quantity], "temperature": np.nan}
+    moved = refitted(
+        pd.DataFrame(row | {"value": value}), pd.DataFrame(row | {"refit": 0, "shift": shift}), 0
+    )
+    assert moved["value"].item() == pytest.approx(expected)

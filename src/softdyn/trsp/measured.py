@@ -21,10 +21,11 @@ def refitted(table: pd.DataFrame, refits: pd.DataFrame, refit: int) -> pd.DataFr
     rows = table.merge(refits[refits["refit"] == refit], how="left", on=["quantity", "temperature"])
     value = rows["value"]
     shift = rows["shift"].fillna(0)
-    in_logs = rows["quantity"].str.endswith(_POSITIVE) & (value > 0)
-    return rows.assign(
-        value=np.where(in_logs, value * np.exp((shift / value).where(in_logs, 0)), value + shift)
-    )
+    is_positive = rows["quantity"].str.endswith(_POSITIVE)
+    in_logs = is_positive & (value > 0)
+    moved = np.where(in_logs, value * np.exp((shift / value).where(in_logs, 0)), value + shift)
+    # An amplitude that its fit held at zero can only rise.
+    return rows.assign(value=np.where(is_positive & (value == 0), np.maximum(moved, 0), moved))
 
 
 def positive_definite(p: TRSPParameters, least_mode: float) -> TRSPParameters:
