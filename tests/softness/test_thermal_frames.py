@@ -47,10 +47,9 @@ def test_hops_with_no_structure_behind_them_are_not_predicted():
 
 def test_thermal_frames_are_told_from_their_inherent_states(liquid):
     engine = create_engine("builtin", liquid.types, liquid.box)
-    bath = Thermostat(0.55, 0.5, np.random.default_rng(0))
-    run = [
-        sample.state.positions for sample in protocols.run(engine, liquid, 200 * np.arange(30), 0.005, bath)
-    ][10:]
+    bath = Thermostat(0.35, 0.5, np.random.default_rng(0))  # in a warm liquid, flow hides the rattle
+    steps = 200 * np.arange(120)
+    run = [sample.state.positions for sample in protocols.run(engine, liquid, steps, 0.005, bath)][100:]
     options = {"types": liquid.types, "box": liquid.box}
     assert not looks_thermal(softdyn.analyze(run, quench=True, **options).fields.frames, 1.0)
     with (
