@@ -19,7 +19,7 @@ from softdyn.pipeline.startup import Project
 
 _WORTH_MEASURING = 900  # core-seconds of work, from which the machine's speed is measured
 _WORTH_WARMING = 3  # jobs
-_A_LONG_RUN = 12 * 3600
+_A_LONG_RUN = 1  # core-hour
 
 
 class Directives(logging.Handler):
@@ -126,7 +126,7 @@ class Directives(logging.Handler):
             self._estimated = True
             if self._job_list and self._job_list.entries:
                 say(
-                    _estimate(self._job_list),
+                    _estimate(self._job_list, is_default=self._project.settings.name == "paper"),
                     jobs=[(job.rule, job.wildcards) for job in self._job_list.entries],
                 )
 
@@ -152,7 +152,7 @@ class Directives(logging.Handler):
         snakemake_internals.tune_local_scheduler(self._workflow)
 
 
-def _estimate(job_list: JobList) -> str:
+def _estimate(job_list: JobList, is_default: bool) -> str:
     """What the remaining jobs will cost, in the words that open a run."""
     entries = job_list.entries
     cores = job_list.cores
@@ -169,6 +169,6 @@ def _estimate(job_list: JobList) -> str:
         f"On {cores} core{'s' * (cores > 1)} that takes about {duration(wall)}{planned}. "
         f"The longest chain takes {duration(chain)}{assumed}.",
     ]
-    if hours * 3600 > _A_LONG_RUN:
+    if is_default and hours > _A_LONG_RUN:
         lines.append("Smaller presets: config/quick.yaml (minutes) and config/workstation.yaml (hours).")
     return "\n".join(lines)
