@@ -4,6 +4,7 @@ import os
 import re
 
 import pytest
+from launcher import launch
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.slurm import require_none_running
@@ -31,6 +32,15 @@ def test_a_users_resources_add_to_ours_and_to_each_other(work):
     assert "runtime=777" in asked["produce"]
     assert "slurm_partition=big" in asked["age"]
     assert all("mem_mb=1501" in asked[rule] and "runtime=" in asked[rule] for rule in ("produce", "age"))
+
+
+def test_a_target_may_follow_two_dashes(work):
+    target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
+    flags = work.arguments("-n", "--set-resources", "equilibrate:runtime=777")
+    status, printed = launch("softdyn", [*flags, "--", target], work.path)
+    assert status == 0, printed
+    assert re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE) == ["equilibrate"]
+    assert "runtime=777" in printed
 
 
 def test_conda_deployment_says_that_it_does_nothing(work):

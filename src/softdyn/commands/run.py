@@ -82,6 +82,12 @@ def _joined(options: list[str]) -> list[str]:
     return [*values.pop(None), *(word for key, given in values.items() for word in (str(key), *given)), *bare]
 
 
+def _options_and_targets(words: list[str]) -> tuple[list[str], list[str]]:
+    """Every word after `--` is a target, so softdyn's own flags have to go before it."""
+    end = words.index("--") if "--" in words else len(words)
+    return words[:end], words[end:]
+
+
 def _own_profile(options: list[str]) -> list[str]:
     """softdyn's profile as flags, since a user's `profiles/default` would replace the file."""
     flags = []
@@ -152,17 +158,18 @@ def main(arguments: Namespace) -> int:
         defaults = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
     else:
         defaults = [] if asked.cores or asked.jobs or asked.profile else ["--cores", "all"]
+    your_options, targets = _options_and_targets(arguments.rest)
     options = [
-        *_joined(arguments.rest),
+        *_joined(your_options),
         *["--verbose"] * (arguments.verbose > 1),
-        *_own_profile(arguments.rest),
+        *_own_profile(your_options),
     ]
     given = {name for name in f"{_QUERIES} {_PARTIAL}".split() if getattr(asked, name, None)}
     given |= {"quiet"} if asked.quiet is not None else set()  # a bare --quiet gives an empty list
     if arguments.verbose or given & set(_QUERIES.split()):
-        status = _unwatched([*options, *defaults, *common])
+        status = _unwatched([*options, *defaults, *common, *targets])
     else:
-        status = _watched([*options, *defaults, *common], folder)
+        status = _watched([*options, *defaults, *common, *targets], folder)
     if not status and "all" in (asked.targets or ["all"]) and not given - {"quiet", "logger"}:
         _show_results(folder)
         _build_provenance(folder, common)
