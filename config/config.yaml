@@ -50,7 +50,7 @@ md:
   # Frames of each evenly sampled run, rounded up to whole segments; 0 for none.
   dense_frames: {default: 1000, 0.7: 250, 0.6: 500, 0.5: 3000, 0.47: 8000, 0.43: 1500, 0.42: 1500}
   # Length of each log-sampled run in τ_α, rounded up to whole segments; 0 for none.
-  long_length: {default: 100.0, 0.6: 135.0, 0.55: 117.0, 0.5: 50.0, 0.48: 0.0, 0.47: 28.0, 0.45: 27.0, 0.43: 0.0, 0.42: 19.0}
+  long_length: {default: 100.0, 0.6: 135.0, 0.55: 117.0, 0.5: 50.0, 0.48: 0.0, 0.47: 28.0, 0.45: 27.0, 0.43: 0.0, 0.42: 13.0}
   # Time between a log-sampled run's time origins, in τ_α. 2 saves two fifths of its quenches.
   origin_interval: 1.0
   # Log-sampled runs, each of md.long_length, from one equilibration. auto shares a very long one among forks.

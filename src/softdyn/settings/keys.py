@@ -164,7 +164,7 @@ class MD(Section):
         "Frames of each evenly sampled run, rounded up to whole segments; 0 for none.",
     )
     long_length: PerTemperature[NotNegative] = setting(
-        {"default": 100, 0.60: 135, 0.55: 117, 0.50: 50, 0.48: 0, 0.47: 28, 0.45: 27, 0.43: 0, 0.42: 19},
+        {"default": 100, 0.60: 135, 0.55: 117, 0.50: 50, 0.48: 0, 0.47: 28, 0.45: 27, 0.43: 0, 0.42: 13},
         "Length of each log-sampled run in τ_α, rounded up to whole segments; 0 for none.",
     )
     origin_interval: PerTemperature[Positive] = setting(
