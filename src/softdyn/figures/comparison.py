@@ -110,7 +110,8 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
         panel.set(xscale="log", xlabel=TIME, ylabel=label)
         panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
         panel.set_ylim(bottom=0)
-    keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(rows_of(heterogeneity, "overlap"))]
+    drawn = rows_of(heterogeneity, "overlap").query("source in ['md', 'trsp']")
+    keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(drawn)]
     keys += [
         Line2D([], [], color="0.3", label="MD"),
         Line2D([], [], color="0.3", linestyle="--", label="TRSP"),

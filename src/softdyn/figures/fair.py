@@ -27,21 +27,18 @@ _COLUMNS = 3
 
 
 def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
-    spectra = hottest_first(rows_of(heterogeneity, "s4_at_half_life"))
+    spectra = hottest_first(rows_of(heterogeneity, "s4_at_half_life").dropna(subset="value"))
     looks = looks_of(heterogeneity)
     figure, axes = panels(3 + len(spectra), columns=_COLUMNS)
     for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life", "xi4"), strict=False):
         against_coldness(panel, heterogeneity, quantity, list(SOURCES))
     for panel, (temperature, rows) in zip(axes[3:], spectra, strict=True):
         for source in SOURCES:
-            if len(own := rows[rows["source"] == source].dropna(subset="value")):
+            if len(own := rows[rows["source"] == source]):
                 points(panel, own["wave_number"], own, **looks[source])
         panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=r"$S_4(q)$ at the half-life")
         panel.set_title(f"$T = {temperature:g}$", fontsize=9)
-        if panel.containers:
-            log_scale(panel)
-        else:
-            empty(panel, "unresolved")
+        log_scale(panel)
     return figure
 
 

@@ -1,5 +1,6 @@
 """What all figures share: panels, colours, labels, and saying what is unresolved."""
 
+import textwrap
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import Any
@@ -27,6 +28,7 @@ RC: Any = {
     "figure.dpi": 200,  # as it is saved, so that text is measured once
     "savefig.dpi": "figure",  # whatever a user's matplotlibrc says
 }
+_NOTE_WIDTH = 46  # characters
 TIME = r"$t\ /\ \tau$"
 DISTANCE = r"$r\ /\ \sigma_{AA}$"
 COLDNESS = r"$1/T\ \ (k_B/\epsilon_{AA})$"
@@ -147,8 +149,9 @@ def log_scale(axes: Axes, which: str = "y") -> None:
 
 
 def note(axes: Axes, text: str) -> None:
-    """A remark above a panel, clear of its data."""
-    axes.set_title(text, loc="right", fontsize=6.5, color="0.3")
+    """A remark above a panel, clear of its data and of its letter."""
+    lines = [textwrap.fill(line, _NOTE_WIDTH) for line in text.splitlines()]
+    axes.set_title("\n".join(lines), loc="right", fontsize=6.5, color="0.3")
 
 
 def empty(axes: Axes, text: str) -> None:
