@@ -12,7 +12,7 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 TOOLS := ".[test,benchmark,docs,formats]"
 
-PRESET := large
+PRESET := paper
 REFERENCE_RUN := $(BIN)/softdyn run --preset $(PRESET) $${CONFIG:+--config "$$CONFIG"}
 RESULTS := results/$(PRESET)
 AVERAGED := results/reference_averaged
@@ -20,6 +20,7 @@ SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
 KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset published/comparison finite_size/effects \
 	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured gaps changes equal_q)
+FIGURES := [0-9]* overview relaxation steadiness fair_comparison distributions liquid finite_size
 
 .PHONY: run docs check test pytest test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format
 
@@ -68,7 +69,7 @@ reference-softness: .venv/.installed
 	$(REFERENCE_RUN) all finite_size
 	cp $(KEPT:%=$(RESULTS)/%.parquet) $(SHIPPED)
 	cp $(RESULTS)/finite_size/summary.parquet $(SHIPPED)/finite_size.parquet
-	cp $(RESULTS)/figures/*.png $(SHIPPED)/figures
+	cp $(FIGURES:%=$(RESULTS)/figures/%.png) $(SHIPPED)/figures
 
 # The averaged descriptor has a folder of its own, with links to the same simulations.
 reference-averaged: reference-softness

@@ -17,8 +17,10 @@ PAGE = Path(__file__).with_name("results.md")
 SHIPPED = Path(__file__).with_name("reference")
 # A comment that names a table, and then that table's lines.
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-SHOWN = [source for source in SOURCES if (SHIPPED / f"{source}.parquet").exists()]
-LABELS = SOURCES | {"averaged": "TRSP, averaged"}
+SHOWN = {source: SOURCES[source] for source in ("md", "trsp", "trsp_measured")}
+LABELS = SHOWN | {"averaged": "TRSP, averaged"}
+AGING = "aging, as the change of the inherent energy"
+CRYSTALS = "crystalline fraction"
 FITS = {
     "svm_accuracy": "Held-out accuracy",
     "barrier_range": "Range of ΔE over ±2σ",
@@ -34,8 +36,12 @@ def read(name: str) -> pd.DataFrame:
 
 def every_source() -> pd.DataFrame:
     """Q, χ4 and S4. The model that is fitted to the averaged descriptor gets a name of its own."""
+    md = read("md")
     averaged = read("averaged/trsp").assign(source="averaged")
-    return with_long_waves(pd.concat([*map(read, SHOWN), averaged], ignore_index=True))
+    shells = md.query("quantity == 's4_at_half_life'")
+    averaged = with_long_waves(pd.concat([shells, averaged])).query("source == 'averaged'")
+    averaged = averaged[averaged["temperature"].isin(md["temperature"])]
+    return pd.concat([*map(read, SHOWN), averaged], ignore_index=True)
 
 
 def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
@@ -45,6 +51,24 @@ def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
         label: ("s4_long_waves", source) for source, label in LABELS.items() if label.startswith("TRSP")
     }
     return by_temperature(ratios, models)
+
+
+def gaps_from_md() -> pd.DataFrame:
+    sizes = tables.gap_sizes(read("gaps").query("against == 'md'"))
+    table = sizes.pivot(index="gap", columns="model", values="size")
+    return table.loc[sizes["gap"].unique()].rename_axis("Gap").reset_index()
+
+
+def steadiness() -> pd.DataFrame:
+    """Each run's change of inherent energy, and each temperature's largest crystalline fraction."""
+    health = read("health")
+    aging = health[health["check"] == AGING]
+    changes = aging["value"].map("{:+.4f}".format) + aging["status"].map({"ok": "", "warning": " (warning)"})
+    table = aging.assign(change=changes).pivot(index="temperature", columns="run", values="change")
+    table = table.rename(columns={"dense": "Evenly sampled", "long": "Log-sampled"}).fillna("")
+    crystals = health[health["check"] == CRYSTALS].groupby("temperature")["value"].max()
+    table["Crystalline, at most"] = crystals.map("{:.2%}".format)
+    return table.sort_index(ascending=False).rename_axis("T").reset_index()
 
 
 def descriptors() -> pd.DataFrame:
@@ -109,10 +133,14 @@ def every_table() -> dict[str, pd.DataFrame]:
         "xi4": by_temperature(sources, lengths),
         "s4_long_waves": side_by_side("s4_long_waves"),
         "s4_ratio": model_over_md(sources),
+        "gaps": gaps_from_md(),
+        "steadiness": steadiness(),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
         "scorecard": tables.verdicts(read("scorecard")),
-        "onset": tables.onset_by_fit(read("onset")).rename(columns={"T": "hottest T"}),
+        "onset": tables.onset_by_fit(read("onset").query("hottest >= 0.5")).rename(
+            columns={"T": "hottest T"}
+        ),
         "size": coldest_effects("size"),
         "weakening": coldest_effects("weakening"),
     }

@@ -32,11 +32,20 @@ def test_the_reference_is_small_and_has_every_figure():
         ("model", "softness descriptor"),
         ("parameters", "fits descriptor"),
         ("summary", "md trsp aging heterogeneity"),
-        ("finite_size", "finite_size"),
-        ("averaged/trsp", "md softness descriptor fits trsp"),
     ],
 )
-def test_a_shipped_table_has_the_settings_of_the_large_preset(name, sections):
+def test_a_shipped_table_has_the_settings_of_the_bare_run(name, sections):
+    used = completed(read_provenance(REFERENCE / f"{name}.parquet")["settings"], {})
+    wanted = completed({"md": {"engine": "builtin"}}, {})  # what auto takes where there is no HOOMD
+    for section in sections.split():
+        assert getattr(used, section) == getattr(wanted, section)
+
+
+@pytest.mark.parametrize(
+    ("name", "sections"),
+    [("finite_size", "finite_size"), ("averaged/trsp", "md softness descriptor fits trsp")],
+)
+def test_a_further_study_has_the_settings_of_the_large_preset(name, sections):
     path = REFERENCE / f"{name}.parquet"
     wanted = completed(stated([preset_path("large"), *path.parent.glob("settings.yaml")]), defaults_of(1))
     used = completed(read_provenance(path)["settings"], defaults_of(1))
@@ -82,8 +91,8 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
         )
         == 0
     )
-    particles = load_settings([preset_path("large")]).md.particles
-    assert re.search(f"Parameters of the large run .* N = {particles},", capsys.readouterr().out)
+    particles = load_settings([]).md.particles
+    assert re.search(f"Parameters of the paper run .* N = {particles},", capsys.readouterr().out)
     assert (
         pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
     )
@@ -98,7 +107,7 @@ def test_analyze_warns_when_the_liquid_is_not_the_models(tmp_path, capsys, densi
         main(["analyze", str(tmp_path / "run.gsd"), "--model", "reference", "-o", str(tmp_path / "out")]) == 0
     )
     printed = capsys.readouterr()
-    assert "Softness of the large run" in printed.out
+    assert "Softness of the paper run" in printed.out
     assert ("trained at density 1.2" in printed.err) == (density != 1.2)
     assert np.isfinite(pd.read_parquet(tmp_path / "out/softness.parquet")["softness"]).sum() == 1040
 

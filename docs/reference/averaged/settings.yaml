@@ -1,3 +1,3 @@
-# Laid over the reference run's settings for the tables in this folder.
+# Laid over a preset's settings for the tables in this folder.
 name: reference_averaged
 descriptor: {kind: averaged}
