@@ -147,9 +147,9 @@ trsp:
   # null for those of the long MD runs.
   temperatures: null
   # Independent runs at each temperature.
-  seeds: 12
+  seeds: 40
   # Time origins in each run, one half-life of Q apart.
-  origins: 40
+  origins: 50
   # Length beyond which a kick is zero; null keeps 90% of its variance.
   kick_range: 5.0
   # Allowed error of the field's covariance, in σ².

@@ -28,8 +28,6 @@ _REPLACED: list[dict[str, Any]] = [
         "md.segment_frames": 1000,
         "md.segment_time": 20_000,
         "fits.kick_temperature": None,
-        "trsp.seeds": 40,
-        "trsp.origins": 50,
         "trsp.kick_range": None,
         "heterogeneity.blocks": 5,
         "aging.time": 10_000,

@@ -276,8 +276,8 @@ class TRSP(Section):
     )
     lattice_size: LatticeSize = setting(20, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
-    seeds: Several = setting(12, "Independent runs at each temperature.")
-    origins: Count = setting(40, "Time origins in each run, one half-life of Q apart.")
+    seeds: Several = setting(40, "Independent runs at each temperature.")
+    origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
         5, "Length beyond which a kick is zero; null keeps 90% of its variance."
     )
