@@ -102,15 +102,16 @@ def overview(heterogeneity: pd.DataFrame) -> Figure:
 
 
 def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    lines = {"md": "-", "trsp": "--"}
     figure, axes = panels(2)
     for panel, quantity, label in zip(axes, ("overlap", "chi4"), ("$Q(t)$", r"$\chi_4(t)$"), strict=True):
-        for source, dashes in (("md", "-"), ("trsp", "--")):
+        for source, dashes in lines.items():
             for temperature, rows in hottest_first(rows_of(heterogeneity, quantity, source)):
                 band(panel, rows["time"], rows, color=style.colour(temperature), linestyle=dashes)
         panel.set(xscale="log", xlabel=TIME, ylabel=label)
         panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
         panel.set_ylim(bottom=0)
-    drawn = rows_of(heterogeneity, "overlap").query("source in ['md', 'trsp']")
+    drawn = rows_of(heterogeneity[heterogeneity["source"].isin(lines)], "overlap")
     keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(drawn)]
     keys += [
         Line2D([], [], color="0.3", label="MD"),
