@@ -1,5 +1,6 @@
 """What a figure's marks mean."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
@@ -7,7 +8,7 @@ from support import ROOT
 
 from softdyn.figures.comparison import overlap
 from softdyn.figures.fair import fair_comparison
-from softdyn.figures.style import Style, note, panels, points
+from softdyn.figures.style import Style, log_scale, note, panels, points
 from softdyn.findings.summary import SOURCES
 
 
@@ -36,3 +37,13 @@ def test_a_long_note_stays_clear_of_the_panels_letter():
         text.get_window_extent() for text in axes.findobj(Text) if text.get_text()[:2] in ("(a", "MD")
     )
     assert not letter.overlaps(remark)
+
+
+@pytest.mark.parametrize("span", [2, 7, 9, 50, 75, 99, 101, 1000])
+def test_a_log_axis_has_two_numbers_to_read_its_scale_from(span):
+    _, (axes,) = panels(1)
+    for low in 10 ** np.random.default_rng(0).uniform(-1, 1, 20):
+        axes.set(yscale="linear", ylim=(low, span * low))
+        log_scale(axes)
+        ticks = axes.get_yticks()
+        assert ((low <= ticks) & (ticks <= span * low)).sum() >= 2
