@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from softdyn.findings.gaps import with_long_waves
+from softdyn.findings.health import NO_CRYSTAL, STEADY_MINIMA
 from softdyn.findings.summary import SOURCES, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
 
@@ -19,8 +20,6 @@ SHIPPED = Path(__file__).with_name("reference")
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
 SHOWN = {source: SOURCES[source] for source in ("md", "trsp", "trsp_measured")}
 LABELS = SHOWN | {"averaged": "TRSP, averaged"}
-AGING = "aging, as the change of the inherent energy"
-CRYSTALS = "crystalline fraction"
 FITS = {
     "svm_accuracy": "Held-out accuracy",
     "barrier_range": "Range of ΔE over ±2σ",
@@ -62,11 +61,11 @@ def gaps_from_md() -> pd.DataFrame:
 def steadiness() -> pd.DataFrame:
     """Each run's change of inherent energy, and each temperature's largest crystalline fraction."""
     health = read("health")
-    aging = health[health["check"] == AGING]
+    aging = health[health["check"] == STEADY_MINIMA.name]
     changes = aging["value"].map("{:+.4f}".format) + aging["status"].map({"ok": "", "warning": " (warning)"})
     table = aging.assign(change=changes).pivot(index="temperature", columns="run", values="change")
     table = table.rename(columns={"dense": "Evenly sampled", "long": "Log-sampled"}).fillna("")
-    crystals = health[health["check"] == CRYSTALS].groupby("temperature")["value"].max()
+    crystals = health[health["check"] == NO_CRYSTAL.name].groupby("temperature")["value"].max()
     table["Crystalline, at most"] = crystals.map("{:.2%}".format)
     return table.sort_index(ascending=False).rename_axis("T").reset_index()
 

@@ -68,7 +68,7 @@ _OFFSET_EFFECT = _Rule(
     "change of τ_α by that offset of the temperature, in errors", "within ±2", _OFF_TEMPERATURE
 )
 _STEADY_ENERGY = _Rule("aging, as the change of U/N", "within 4 errors of 0, or ±0.005", _STILL_AGING)
-_STEADY_MINIMA = _Rule(
+STEADY_MINIMA = _Rule(
     "aging, as the change of the inherent energy", "within 4 errors of 0, or ±0.01", _STILL_AGING
 )
 _HEATING = _Rule(
@@ -76,7 +76,7 @@ _HEATING = _Rule(
     "within 3 errors of ±1e-6",
     "The run is warmer than it should be between its rescalings. Lower md.timestep.",
 )
-_LIQUID = _Rule(
+NO_CRYSTAL = _Rule(
     "crystalline fraction",
     f"below 0.01, or under {_PASSING_CLUSTER} particles",
     "A crystal may be growing, which slows the liquid. Shorten this run, or choose another seed.",
@@ -119,13 +119,13 @@ def of_production(
         yield _HEATING.check(run, rises.sum() / span, is_level)
 
         crystal = rows["crystal_fraction"].max()
-        yield _LIQUID.check(run, crystal, crystal < max(0.01, _PASSING_CLUSTER / particles))
+        yield NO_CRYSTAL.check(run, crystal, crystal < max(0.01, _PASSING_CLUSTER / particles))
 
 
 def of_quenches(quenches: pd.DataFrame, memories: Mapping[Run, float] | None = None) -> Iterator[Check]:
     for run, rows in quenches.groupby(RUN):
         change, error = drift(rows["inherent_energy"].to_numpy(), memory=(memories or {}).get(run, 0))
-        yield _STEADY_MINIMA.check(run, change, not abs(change) > max(4 * error, 0.01))
+        yield STEADY_MINIMA.check(run, change, not abs(change) > max(4 * error, 0.01))
 
 
 _HELD = "The model's correlation is below the measured one. Raise md.dense_frames, or lower fits.least_mode."
