@@ -18,6 +18,7 @@ RESULTS := results/$(PRESET)
 AVERAGED := results/reference_averaged
 SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
+KEPT_BESIDE := softness/accuracy fits/parameters heterogeneity/trsp heterogeneity/md
 KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset published/comparison finite_size/effects \
 	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured gaps changes equal_q)
 FIGURES := [0-9]* overview relaxation steadiness fair_comparison distributions liquid finite_size
@@ -61,8 +62,8 @@ setup: .venv/.installed-tools
 benchmark: .venv/.installed-referees
 	$(BIN)/python benchmarks/targets.py
 
-# Everything in docs/reference, and the manual's tables. It goes on where it stopped.
-reference: reference-averaged
+# The default run, its copy in docs/reference, and the manual's tables. It goes on where it stopped.
+reference: reference-softness
 	$(BIN)/python docs/tables.py
 
 reference-softness: .venv/.installed
@@ -78,6 +79,8 @@ reference-averaged: reference-softness
 	ln -sf $(addprefix ../$(PRESET)/,md quench rearrangements) $(AVERAGED)
 	$(REFERENCE_RUN) --config $(SHIPPED)/averaged/settings.yaml $(AVERAGED)/heterogeneity/trsp.parquet
 	cp $(KEPT_OF_BOTH:%=$(AVERAGED)/%.parquet) $(SHIPPED)/averaged
+	cp $(KEPT_BESIDE:%=$(RESULTS)/%.parquet) $(SHIPPED)/averaged/beside
+	$(BIN)/python docs/tables.py
 
 format: setup
 	$(BIN)/ruff format .

@@ -19,7 +19,6 @@ SHIPPED = Path(__file__).with_name("reference")
 # A comment that names a table, and then that table's lines.
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
 SHOWN = {source: SOURCES[source] for source in ("md", "trsp", "trsp_measured")}
-LABELS = SHOWN | {"averaged": "TRSP, averaged"}
 FITS = {
     "svm_accuracy": "Held-out accuracy",
     "barrier_range": "Range of ΔE over ±2σ",
@@ -33,23 +32,24 @@ def read(name: str) -> pd.DataFrame:
     return pd.read_parquet(SHIPPED / f"{name}.parquet")
 
 
-def every_source() -> pd.DataFrame:
-    """Q, χ4 and S4. The model that is fitted to the averaged descriptor gets a name of its own."""
-    md = read("md")
-    averaged = read("averaged/trsp").assign(source="averaged")
-    shells = md.query("quantity == 's4_at_half_life'")
-    averaged = with_long_waves(pd.concat([shells, averaged])).query("source == 'averaged'")
-    averaged = averaged[averaged["temperature"].isin(md["temperature"])]
-    return pd.concat([*map(read, SHOWN), averaged], ignore_index=True)
-
-
 def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
     """Each model's S4 at long waves, over MD's."""
-    ratios = over_md(sources, "s4_long_waves")
-    models = {
-        label: ("s4_long_waves", source) for source, label in LABELS.items() if label.startswith("TRSP")
+    models = {label: ("s4_long_waves", source) for source, label in SHOWN.items() if source != "md"}
+    return by_temperature(over_md(sources, "s4_long_waves"), models)
+
+
+def averaged_over_md() -> pd.DataFrame:
+    """The model of each descriptor, over the MD that both were fitted to."""
+    averaged = read("averaged/trsp").assign(source="averaged")
+    sources = with_long_waves(pd.concat([read("averaged/beside/md"), read("averaged/beside/trsp"), averaged]))
+    quantities = {"s4_long_waves": "S4", "overlap_half_life": "Half-life"}
+    ratios = pd.concat(over_md(sources, quantity) for quantity in quantities)
+    columns = {
+        f"{name}, {descriptor}": (quantity, source)
+        for quantity, name in quantities.items()
+        for source, descriptor in (("trsp", "softness"), ("averaged", "averaged"))
     }
-    return by_temperature(ratios, models)
+    return by_temperature(ratios, columns)
 
 
 def gaps_from_md() -> pd.DataFrame:
@@ -72,7 +72,7 @@ def steadiness() -> pd.DataFrame:
 
 def descriptors() -> pd.DataFrame:
     table = {"": list(FITS.values())}
-    for label, folder in (("Softness", ""), ("Averaged", "averaged/")):
+    for label, folder in (("Softness", "averaged/beside/"), ("Averaged", "averaged/")):
         rows = pd.concat([read(f"{folder}accuracy"), read(f"{folder}parameters")]).set_index("quantity")
         table[label] = with_errors(rows.loc[list(FITS)])
     return pd.DataFrame(table)
@@ -104,10 +104,10 @@ def coldest_effects(effect: str) -> pd.DataFrame:
 
 def every_table() -> dict[str, pd.DataFrame]:
     summary = read("summary")
-    sources = every_source()
+    sources = pd.concat(map(read, SHOWN), ignore_index=True)
 
     def side_by_side(quantity: str) -> pd.DataFrame:
-        return by_temperature(sources, {label: (quantity, source) for source, label in LABELS.items()})
+        return by_temperature(sources, {label: (quantity, source) for source, label in SHOWN.items()})
 
     liquid = {
         "Kinetic T": ("kinetic_temperature", "md"),
@@ -120,7 +120,6 @@ def every_table() -> dict[str, pd.DataFrame]:
         "MD": ("xi4", "md"),
         "TRSP": ("xi4", "trsp"),
         "TRSP, measured": ("xi4", "trsp_measured"),
-        "TRSP, averaged": ("xi4", "averaged"),
         "MD, free shape": ("xi4_direct", "md"),
         "TRSP, free shape": ("xi4_direct", "trsp"),
     }
@@ -136,6 +135,7 @@ def every_table() -> dict[str, pd.DataFrame]:
         "steadiness": steadiness(),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
+        "averaged": averaged_over_md(),
         "scorecard": tables.verdicts(read("scorecard")),
         "onset": tables.onset_by_fit(read("onset").query("hottest >= 0.5")).rename(
             columns={"T": "hottest T"}

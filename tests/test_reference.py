@@ -12,8 +12,7 @@ from support import PUBLISHED, ROOT, needs_data
 import softdyn
 from softdyn.commands.cli import main
 from softdyn.md.protocols import lattice_state
-from softdyn.settings.editions import defaults_of
-from softdyn.settings.files import completed, load_settings, preset_path, stated
+from softdyn.settings.files import completed, load_settings
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.reference import resolved
 from softdyn.trajectory.store import frame_writer
@@ -41,16 +40,13 @@ def test_a_shipped_table_has_the_settings_of_the_bare_run(name, sections):
         assert getattr(used, section) == getattr(wanted, section)
 
 
-@pytest.mark.parametrize(
-    ("name", "sections"),
-    [("finite_size", "finite_size"), ("averaged/trsp", "md softness descriptor fits trsp")],
-)
-def test_a_further_study_has_the_settings_of_the_large_preset(name, sections):
-    path = REFERENCE / f"{name}.parquet"
-    wanted = completed(stated([preset_path("large"), *path.parent.glob("settings.yaml")]), defaults_of(1))
-    used = completed(read_provenance(path)["settings"], defaults_of(1))
-    for section in sections.split():
-        assert getattr(used, section) == getattr(wanted, section)
+@pytest.mark.parametrize("beside", ["md", "trsp", "accuracy", "parameters"])
+def test_the_two_descriptors_are_compared_on_the_same_simulations(beside):
+    averaged = read_provenance(REFERENCE / "averaged" / "trsp.parquet")["settings"]
+    plain = read_provenance(REFERENCE / "averaged" / "beside" / f"{beside}.parquet")["settings"]
+    assert (plain["descriptor"]["kind"], averaged["descriptor"]["kind"]) == ("softness", "averaged")
+    for section in ("seed", "md", "quench", "rearrangements", "softness", "fits", "trsp", "heterogeneity"):
+        assert plain[section] == averaged[section]
 
 
 def test_the_manuals_tables_are_those_of_the_shipped_run():
