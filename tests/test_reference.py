@@ -31,6 +31,7 @@ def test_the_reference_is_small_and_has_every_figure():
         ("model", "softness descriptor"),
         ("parameters", "fits descriptor"),
         ("summary", "md trsp aging heterogeneity"),
+        ("finite_size", "md fits trsp finite_size"),
     ],
 )
 def test_a_shipped_table_has_the_settings_of_the_bare_run(name, sections):
