@@ -12,7 +12,8 @@ import pandas as pd
 
 from softdyn.liquid.dynamics import WAVE_NUMBERS, crossing_time
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 from softdyn.seeds import generator
 from softdyn.settings.keys import MD, Quench
 from softdyn.space import analysed

@@ -35,7 +35,7 @@ md:
   melt_temperature: 2.0
   # Time spent melting.
   melt_time: 20.0
-  # auto divides md.frame_interval into steps of at most 0.0075; 0.005 above T = 2 or density 1.2, or for a table.
+  # auto divides md.frame_interval into steps of at most 0.0075; 0.005 above T = 2 or density 1.2, or for any liquid but Kob-Andersen.
   timestep: auto
   # The velocities that give the temperature. whole_step, as in most codes, reads low.
   thermometer: half_step
@@ -47,7 +47,7 @@ md:
   equilibration: {default: 20.0, 0.48: 15.0, 0.47: 15.0, 0.45: 13.0, 0.43: 11.0, 0.42: 7.5}
   # Least thermostatted time, for a good mean energy.
   min_equilibration_time: 200.0
-  # Frames of each evenly sampled run, rounded up to whole segments; 0 for none.
+  # Frames of each evenly sampled run, rounded up to whole segments; 0 for none. By default the 8000 go to the runs that train softness and give the kick.
   dense_frames: {default: 1000, 0.7: 250, 0.6: 500, 0.5: 3000, 0.47: 8000, 0.43: 1500, 0.42: 1500}
   # Length of each log-sampled run in τ_α, rounded up to whole segments; 0 for none.
   long_length: {default: 100.0, 0.6: 135.0, 0.55: 117.0, 0.5: 50.0, 0.48: 0.0, 0.47: 28.0, 0.45: 27.0, 0.43: 0.0, 0.42: 13.0}
@@ -125,7 +125,7 @@ fits:
   correlation_range: [1.0, 3.0]
   # Least Fourier mode, over the on-site value, of C_S and ρ.
   least_mode: 0.02
-  # Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart.
+  # Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart. By default it follows a colder softness.training_temperature, and is null if there is no such run.
   kick_temperature: 0.47
   # Greatest distance in the fits of σ_Δ(r) and ρ(r).
   kick_reach: 6.0
@@ -151,7 +151,7 @@ trsp:
   # Time origins in each run, one half-life of Q apart.
   origins: 50
   # Length beyond which a kick is zero; null keeps 90% of its variance.
-  kick_range: 5.0
+  kick_range: null
   # Allowed error of the field's covariance, in σ².
   covariance_tolerance: 0.001
   # Share of the kick's variance that capping eigenvalues may remove.
@@ -185,7 +185,7 @@ aging:
   start_temperature: 0.7
   # Temperatures after the quench.
   temperatures: [0.45, 0.4, 0.35]
-  # Time followed in MD, rounded up to whole segments.
+  # Time followed in MD, in whole segments. By default it covers aging.collapse_window.
   time: 400.0
   # Time in one MD job.
   segment_time: 400.0

@@ -7,11 +7,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from softdyn.findings.gaps import with_long_waves
+from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.health import NO_CRYSTAL, STEADY_MINIMA
-from softdyn.findings.summary import SOURCES, by_temperature, over_md, with_error, with_errors
+from softdyn.findings.summary import COLUMNS, SOURCES, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
 
 PAGE = Path(__file__).with_name("results.md")
@@ -36,6 +37,23 @@ def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
     """Each model's S4 at long waves, over MD's."""
     models = {label: ("s4_long_waves", source) for source, label in SHOWN.items() if source != "md"}
     return by_temperature(over_md(sources, "s4_long_waves"), models)
+
+
+def with_long_waves(heterogeneity: pd.DataFrame) -> pd.DataFrame:
+    """The averaged descriptor's tables hold S4 only shell by shell. Their box is cubic."""
+    s4 = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="error")
+    weights = np.array([3, 6, 4]) / 13  # by the wave vectors of the first three shells
+    q = s4.loc[s4["source"] == "md", "wave_number"].drop_duplicates().nsmallest(len(weights))
+    rows = []
+    for (source, temperature), curve in s4.groupby(["source", "temperature"]):
+        if q.between(*curve["wave_number"].agg(["min", "max"])).all():
+            shells = at_wave_numbers(curve, q)
+            sampling = shells["sampling_error"]
+            fits = np.sqrt((shells["error"] ** 2 - sampling**2).clip(0))
+            # Shells are sampled independently, but the fits move them together.
+            error = np.hypot(np.linalg.norm(weights * sampling), weights @ fits)
+            rows.append(("s4_long_waves", source, temperature, weights @ shells["value"], error))
+    return pd.concat([heterogeneity, pd.DataFrame(rows, columns=COLUMNS)], ignore_index=True)
 
 
 def averaged_over_md() -> pd.DataFrame:

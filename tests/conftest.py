@@ -8,7 +8,8 @@ from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
 
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 from softdyn.storage.files import GUARD_CACHE
 
 settings.register_profile(

@@ -10,7 +10,6 @@ from support import ROOT
 
 PACKAGE = ROOT / "src" / "softdyn"
 SHARED = [
-    "moved",
     "__init__",
     "errors",
     "extras",
@@ -27,7 +26,7 @@ SCIENCE = [
     "kernels", "md", "trajectory", "liquid", "rearrangements", "softness", "fitting", "trsp", "heterogeneity",
     "aging", "findings",
 ]  # fmt: skip
-ROOMS = [*SHARED, *SCIENCE, "figures", "report", "analysis", "pipeline", "commands", "released", "__main__"]
+ROOMS = [*SHARED, *SCIENCE, "figures", "report", "analysis", "pipeline", "commands", "__main__"]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
     for path in PACKAGE.rglob("*.py")

@@ -25,7 +25,7 @@ def test_verdict(value, error, expected):
 
 
 def test_claims_follow_the_summary_and_missing_ones_are_unresolved():
-    rows = [("onset_temperature", "md", np.nan, 0.9, 0.01)]
+    rows = [("onset_temperature_any_fit", "md", np.nan, 0.9, 0.01)]
     for t in (0.7, 0.6, 0.5):
         values = {"trsp": 4 / t, "trsp_single_site": 1 / t, "trsp_weak_0.2": 3 / t}
         rows += [("chi4_peak", source, t, value, 0.03 * value) for source, value in values.items()]

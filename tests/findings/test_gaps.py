@@ -18,10 +18,8 @@ def table(error=0.03, sources=SOURCES):
             values = [
                 ("overlap_half_life", np.nan, np.exp(2 * x + curvature * x**2)),
                 ("chi4_peak", np.nan, height),
+                ("s4_long_waves", np.nan, height / 2),
             ]
-            # The lattices have other wave numbers than MD.
-            waves = np.sqrt(np.arange(1, 7)) * (0.31 if source.startswith("md") else 0.305)
-            values += [("s4_at_half_life", q, height * np.exp(-2 * q)) for q in waves]
             rows += [(quantity, source, temperature, q, value) for quantity, q, value in values]
     rows = pd.DataFrame(rows, columns=["quantity", "source", "temperature", "wave_number", "value"])
     return rows.assign(error=error * rows["value"], sampling_error=error * rows["value"])
@@ -33,10 +31,10 @@ def found(rows, *pairs):
 
 def test_known_gaps_come_back():
     result = found(table())
-    for gap, shells in (("chi4_peak", 1), ("s4_long_waves", 3)):
+    for gap in ("chi4_peak", "s4_long_waves"):
         rows = result.loc[gap]
         np.testing.assert_allclose(rows["value"], np.log([4, 2, 1, 0.5]), atol=1e-9)
-        np.testing.assert_allclose(rows["error"], 0.03 * np.sqrt(2 / 5 / shells), rtol=0.15)
+        np.testing.assert_allclose(rows["error"], 0.03 * np.sqrt(2 / 5), rtol=0.15)
     np.testing.assert_allclose(result.xs("fragility")["value"], [0.1, 0.025, 0.1, 0.025])
 
 
@@ -48,7 +46,7 @@ def test_the_trend_is_zero_for_a_constant_factor_and_else_the_change_across_the_
         [0, 0.5 * (2.2 - 1.4)], abs=1e-9
     )
     # Five even points give the change across their range 1.6 times the variance of one.
-    assert trend.loc[("trsp", "md"), "error"] == pytest.approx(0.03 * np.sqrt(1.6 * 2 / 3), rel=0.15)
+    assert trend.loc[("trsp", "md"), "error"] == pytest.approx(0.03 * np.sqrt(1.6 * 2), rel=0.15)
 
 
 def test_a_gap_covers_the_temperatures_that_both_sides_resolve():

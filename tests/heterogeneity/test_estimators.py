@@ -4,7 +4,7 @@ import pytest
 
 from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
-from softdyn.heterogeneity.lengths import EXPONENTIAL, ornstein_zernike
+from softdyn.heterogeneity.lengths import EXPONENTIAL, fit_shells
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
 from softdyn.liquid.dynamics import displacements, self_dynamics
 from softdyn.space import Box
@@ -70,22 +70,22 @@ def test_a_length_that_the_box_cannot_hold_is_unresolved():
 
 def test_exponential_correlations_are_not_extrapolated_too_high():
     q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
-    assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2 / 2) ** 2, 1.5) == pytest.approx((7, 2.5))
-    assert ornstein_zernike(q, 7 / (1 + q**2 * 2.5**2), 1.5) == pytest.approx((7, 2.5))
+    assert fit_shells(q, 7 / (1 + q**2 * 2.5**2 / 2) ** 2, 1.5) == pytest.approx((7, 2.5))
+    assert fit_shells(q, 7 / (1 + q**2 * 2.5**2), 1.5) == pytest.approx((7, 2.5))
 
 
 @pytest.mark.parametrize("shape", [None, EXPONENTIAL])
 def test_the_self_term_is_no_part_of_the_length(shape):
     q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
     s4 = 0.25 + 7 * exponential(q, 2.5)
-    assert ornstein_zernike(q, s4, 1.5, 0.25, shape) == pytest.approx((7.25, 2.5), rel=1e-4)
+    assert fit_shells(q, s4, 1.5, 0.25, shape) == pytest.approx((7.25, 2.5), rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_exponential_shape_gives_the_shortest_length(seed):
     rng, q = np.random.default_rng(seed), 2 * np.pi / 30 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
     s4 = (0.25 + 7 / (1 + (q * rng.uniform(1, 2.5)) ** 2)) * (1 + 0.02 * rng.normal(size=9))
-    assert ornstein_zernike(q, s4, 1.5, 0.25, EXPONENTIAL)[1] <= ornstein_zernike(q, s4, 1.5, 0.25)[1] + 1e-4
+    assert fit_shells(q, s4, 1.5, 0.25, EXPONENTIAL)[1] <= fit_shells(q, s4, 1.5, 0.25)[1] + 1e-4
 
 
 def test_peak_between_samples_and_beyond_them():

@@ -12,7 +12,7 @@ from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_ru
 from softdyn.heterogeneity.estimates import at_each_temperature, finished, grouped_moments
 from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, unhopped_shares
 from softdyn.heterogeneity.fit_errors import fit_shifts
-from softdyn.heterogeneity.lengths import ornstein_zernike
+from softdyn.heterogeneity.lengths import fit_shells
 from softdyn.rearrangements.events import find_events
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
@@ -102,9 +102,7 @@ def test_the_refits_scatter_is_found_beneath_their_noise(spread):
 def test_xi4_is_continuous_in_the_data():
     q = 2 * np.pi / 20 * np.sqrt([1, 2, 3, 4, 5, 6, 8, 9, 10])
     noise, lengths = 1 + 0.03 * np.random.default_rng(0).normal(size=9), np.linspace(0.7, 2.2, 151)
-    found = np.array(
-        [ornstein_zernike(q, noise / (1 + (q * length) ** 2 / 2) ** 2, 1.5)[1] for length in lengths]
-    )
+    found = np.array([fit_shells(q, noise / (1 + (q * length) ** 2 / 2) ** 2, 1.5)[1] for length in lengths])
     assert 0 < np.diff(found).min() < np.diff(found).max() < 0.03
 
 

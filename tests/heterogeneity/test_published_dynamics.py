@@ -6,8 +6,7 @@ import pytest
 from support import DATA, PUBLISHED, needs_data
 
 import softdyn
-from softdyn.heterogeneity.estimates import relaxation
-from softdyn.liquid.dynamics import displacements, self_dynamics
+from softdyn.liquid.dynamics import displacements, relaxation, self_dynamics
 from softdyn.liquid.pair_structure import pair_structure
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs

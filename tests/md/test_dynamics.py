@@ -5,7 +5,8 @@ from support import ENGINES, PUBLISHED, needs_data, needs_hoomd
 import softdyn
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.md import health, protocols
-from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
+from softdyn.md.engine import create_engine, hoomd_problem
+from softdyn.md.interface import Thermostat
 
 
 def arguments(state):

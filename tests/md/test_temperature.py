@@ -5,7 +5,8 @@ import pytest
 from support import ENGINES
 
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 
 STEP = 0.01  # long, so that the bias of 1.2% stands out in a short run
 

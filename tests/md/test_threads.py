@@ -8,8 +8,9 @@ from support import ROOT, scattered
 
 import softdyn
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
 from softdyn.md.forces import part_count
+from softdyn.md.interface import Thermostat
 from softdyn.space import Box
 
 

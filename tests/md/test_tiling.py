@@ -3,7 +3,8 @@ import pytest
 
 import softdyn
 from softdyn.md import protocols, tiling
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 
 
 def test_copies_have_the_small_boxs_energy_and_then_lose_their_likeness(liquid):

@@ -5,10 +5,8 @@ from support import ROOT
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.costs import Costs
-from softdyn.pipeline.dry_run import jobs_of
-from softdyn.pipeline.plan import Plan, Run
+from softdyn.pipeline.plan import Plan, Run, Wildcards
 from softdyn.pipeline.startup import open_project
-from softdyn.settings.editions import defaults_of
 from softdyn.settings.files import completed, load_settings, preset_path
 
 BUILTIN = {"md": {"engine": "builtin"}}
@@ -20,8 +18,10 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def plan_of(**md):
-    """With the first edition's defaults, whose runs are long enough to be forked."""
-    return Plan(completed({"md": md}, defaults_of(1)))
+    """With runs that are long enough to be forked."""
+    long = {"timestep": 0.005, "long_length": 100, "replicas": 4, "segment_time": 20_000, "start": None}
+    times = {0.7: 5, 0.55: 35, 0.45: 1200, 0.43: 5000, 0.42: 12_000}
+    return Plan(completed({"md": long | {"relaxation_times": times} | md}))
 
 
 def time_at(plan, temperature):
@@ -94,16 +94,13 @@ def test_wider_origins_drop_frames_and_add_none_between():
     assert (len(close), len(wide)) == (32 * 6, 16 * 7)
 
 
-def test_the_total_cost_counts_forks(monkeypatch):
-    plan = Plan(load_settings([ROOT / "tests/workflow/tiny.yaml"], {"md": {"forks": 2}}))
-    jobs = jobs_of(plan.settings)
-    totals = []
-    for counted in ([job for job in jobs if job[0] != "fork"], jobs):
-        monkeypatch.setattr("softdyn.pipeline.costs.jobs_of", lambda _, counted=counted: counted)
-        totals.append(Costs(plan, "builtin", "builtin").total())
-    one, two = totals
-    assert one[0] < two[0]
-    assert one[1] < two[1]
+def test_a_fork_costs_its_start_too():
+    costs = Costs(
+        Plan(load_settings([ROOT / "tests/workflow/tiny.yaml"], {"md": {"forks": 2}})), "builtin", "builtin"
+    )
+    fork, first = ("fork", Wildcards("", "fork1", 0.7)), ("produce", Wildcards("", "long", 0.7))
+    assert costs.seconds(*fork) > costs.seconds(*first)
+    assert costs.bytes(*fork) == costs.bytes(*first) > 0
 
 
 def test_a_named_start_survives_a_new_temperature_in_between():

@@ -107,8 +107,10 @@ def test_the_automatic_step_is_the_longest_that_divides_the_frame_interval(multi
     assert (steps - 1) * 0.0075 < md.frame_interval
 
 
-@pytest.mark.parametrize("harsh", [{"density": 1.4}, {"melt_temperature": 5}, {"temperatures": [3, 0.7]}])
-def test_a_hot_or_dense_liquid_takes_the_short_step(harsh):
+@pytest.mark.parametrize(
+    "harsh", [{"density": 1.4}, {"melt_temperature": 5}, {"temperatures": [3, 0.7]}, {"liquid": "wca"}]
+)
+def test_a_hot_dense_or_other_liquid_takes_the_short_step(harsh):
     assert MD(**harsh).timestep == 0.005
 
 

@@ -7,7 +7,8 @@ from trajectory.motion import SIDE, hopping
 import softdyn
 from softdyn.analysis.doubts import looks_thermal
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 from softdyn.rearrangements.events import find_events
 from softdyn.softness.examples import soft_examples
 

@@ -10,10 +10,6 @@ from support import ROOT, needs_hoomd
 
 import softdyn
 from softdyn.commands.cli import main
-from softdyn.pipeline.costs import Costs
-from softdyn.pipeline.messages import RECORDS, read_messages
-from softdyn.pipeline.plan import Plan, Wildcards
-from softdyn.settings.files import load_settings
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
 
@@ -205,14 +201,11 @@ def test_the_finite_size_study(finished):
 
 
 def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
-    records = tmp_path / "messages.jsonl"
     arguments = ["--cores", "1", "-n", "--quiet", "rules", "--directory", tmp_path]
-    status, printed = launch("snakemake", arguments, ROOT, {"COLUMNS": "200", RECORDS: str(records)})
+    status, printed = launch("snakemake", arguments, ROOT, {"COLUMNS": "200"})
     assert status == 0, printed
-    costs = Costs(Plan(load_settings([])), "builtin", "builtin")
-    jobs = [job for message in read_messages(records)[0] for job in message.jobs]
-    assert 1 < sum(costs.seconds(rule, Wildcards.of(at)) for rule, at in jobs) / 3600 < 60
     assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)
+    assert re.search(r"\d{3} jobs are left", printed)
     assert re.search(r"longest chain takes [\d.,]+ h", printed)
     assert re.search(r"^run_model +35$", printed, re.MULTILINE)
     assert not (tmp_path / "results").exists()

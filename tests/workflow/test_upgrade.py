@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "import_trajectory", "quench_frames"}
 
 
-@pytest.fixture(scope="module", params=["d908480", "eea98bf"])
+@pytest.fixture(scope="module", params=["d908480", "eea98bf", "376efe7"])
 def released(tmp_path_factory, request):
     """The environment in which `softdyn` is the release."""
     archive = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
@@ -34,7 +34,8 @@ def run_release(work, environment, *options, **edits):
     command = work.command(*options, **edits)
     done = subprocess.run(command, cwd=work.path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
-    assert not (work.results / "defaults.json").exists()  # which today's code would have written
+    record = work.results / "defaults.json"
+    assert not record.exists() or "edition" in record.read_text()  # so it was not today's code that ran
 
 
 def stamps(work):
@@ -46,6 +47,8 @@ def stamps(work):
 def test_a_released_run_is_carried_on_and_lengthened(work, released):
     run_release(work, released)
     before = stamps(work)
+    began = read_provenance(work.results / "md/dense/T0.7/r0/0000.parquet")["settings"]["md"]
+    is_of_0_3 = (work.results / "defaults.json").exists()
     assert main(["status", str(work.results)]) == 0
     assert not SIMULATION & set(work.plan())
     SoftnessModel.load(work.results / "softness/model.parquet")
@@ -56,13 +59,16 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
         "produce": 1,
         "quench_frames": 1,
     }
-    assert work.run(md=longer).count("begun by an earlier release") == 1
+    assert work.run(md=longer).count("begun by an earlier release") == (
+        not is_of_0_3
+    )  # tiny states what 0.3 had
     assert not SIMULATION & set(work.plan(md=longer))
     added = work.results / "md/dense/T0.7/r0/0001.parquet"
     md = read_provenance(added)["settings"]["md"]
-    assert (md["timestep"], md["thermometer"]) == (0.005, "whole_step")
+    assert (md["timestep"], md["thermometer"]) == (began["timestep"], began.get("thermometer", "whole_step"))
     first = read_restart(added.with_name("0000.restart.gsd"))
-    assert pd.read_parquet(added)["kinetic_temperature"].iloc[0] == pytest.approx(first.temperature, rel=1e-9)
+    recorded = pd.read_parquet(added)["kinetic_temperature"].iloc[0]
+    assert (recorded == pytest.approx(first.temperature, rel=1e-9)) == (md["thermometer"] == "whole_step")
     assert before.items() < stamps(work).items()
     assert len(pd.read_parquet(work.results / "rearrangements/T0.7/r0/p_hop.parquet")) == 600 * 324
 

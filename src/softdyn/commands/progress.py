@@ -74,7 +74,7 @@ class Watcher:
 
     def _pass_on(self) -> None:
         messages, self._read = read_messages(self.messages, self._read)
-        for kind, text, _ in messages:
+        for kind, text in messages:
             self.has_warned |= kind == "warning"
             if kind == "error":  # it comes last, where it is seen
                 self._errors.append(text)

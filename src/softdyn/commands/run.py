@@ -103,7 +103,7 @@ def _own_profile(options: list[str]) -> list[str]:
 def _frozen(files: list[Path], project: Project) -> Path:
     """The merged settings in a file of their own, so that an edit cannot reach a cluster's queued jobs."""
     text = yaml.safe_dump(
-        stated(files, {"name": project.settings.name}, project.edition), sort_keys=False
+        stated(files, {"name": project.settings.name}, project.begun_with.presets), sort_keys=False
     ).encode()
     path = Path(".snakemake", "softdyn", f"{hashlib.sha256(text).hexdigest()[:16]}.yaml").absolute()
     with replacing(path) as temporary:

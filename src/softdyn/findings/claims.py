@@ -57,27 +57,13 @@ def bow(x: np.ndarray, y: np.ndarray) -> float:
     return float(curvature / (2 * slope))
 
 
-def _first_known(get: Lookup, quantity: str, older: str) -> str:
-    """``older`` stands in for ``quantity`` in a summary that lacks it."""
-    return quantity if get(quantity, "md") else older
-
-
-def _onset(get: Lookup) -> float:
-    return _overall(_first_known(get, "onset_temperature_any_fit", "onset_temperature"))(get)
-
-
-def _worst_time_ratio(get: Lookup) -> float:
-    return _ratio(_first_known(get, "overlap_half_life", "tau_chi"), "trsp", "md", worst=True)(get)
-
-
 def _fragility_deficit(get: Lookup) -> float:
-    beta, md, model = series(get, _first_known(get, "overlap_half_life", "tau_chi"), "md", "trsp")
+    beta, md, model = series(get, "overlap_half_life", "md", "trsp")
     return bow(beta, np.log(md)) - bow(beta, np.log(model))
 
 
 def _growth_ratio(get: Lookup) -> float:
-    quantity = _first_known(get, "s4_long_waves", "chi4_peak")
-    beta, md, model = series(get, quantity, "md", "trsp")[:, 1:]  # the paper excepts its hottest point
+    beta, md, model = series(get, "s4_long_waves", "md", "trsp")[:, 1:]  # as the paper, less the hottest
     if len(beta) < 2:
         return np.nan
     centred = beta - beta.mean()
@@ -98,7 +84,8 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
             ("P(R|S) is Arrhenius at fixed S", 0,
              "curvature of ln P against 1/T, over its fall", -0.1, 0.1, _overall("arrhenius_sag")),
             ("The onset temperature T0 is 0.74", 0.74,
-             "T0; its two errors span every reasonable fit", 0.70, 0.78, _onset),
+             "T0; its two errors span every reasonable fit", 0.70, 0.78,
+             _overall("onset_temperature_any_fit")),
         ],
         "distributions": [
             ("S is Gaussian: its skew", 0,
@@ -130,7 +117,8 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
         ],
         "05_heterogeneity": [
             ("The model's τ_χ tracks MD's", 1,
-             "largest factor between their half-lives", -inf, 3, _worst_time_ratio),
+             "largest factor between their half-lives", -inf, 3,
+             _ratio("overlap_half_life", "trsp", "md", worst=True)),
             ("The model is less fragile than MD", no,
              "curvature of ln(half-life) against 1/T: MD less model", 0, inf, _fragility_deficit),
             ("The model's χ4* is below MD's", no,

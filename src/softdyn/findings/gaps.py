@@ -8,12 +8,9 @@ import pandas as pd
 
 from softdyn.findings.claims import bow, series
 from softdyn.findings.draws import Draws, Lookup
-from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.summary import COLUMNS, summary
-from softdyn.heterogeneity.estimates import LONG_WAVES
 
 Pair = tuple[str, str]  # a model, and a way to count MD
-_CUBIC_MODES = np.array([3, 6, 4])  # in the first three shells
 PAPER = "trsp", "md"
 PAIRS = (PAPER, ("trsp", "md_first_hop"), ("trsp_measured", "md"), ("trsp_measured", "md_first_hop"))
 
@@ -44,25 +41,6 @@ _GAPS: dict[str, tuple[str, Callable[..., float]]] = {
 }
 
 
-def with_long_waves(heterogeneity: pd.DataFrame) -> pd.DataFrame:
-    """An earlier release's tables lack ``s4_long_waves``. This adds it from their shells, for a cubic box."""
-    if (heterogeneity["quantity"] == "s4_long_waves").any():
-        return heterogeneity
-    s4 = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="error")
-    rows = []
-    weights = _CUBIC_MODES / _CUBIC_MODES.sum()
-    q = s4.loc[s4["source"] == "md", "wave_number"].drop_duplicates().nsmallest(LONG_WAVES)
-    for (source, temperature), curve in s4.groupby(["source", "temperature"]):
-        if q.between(*curve["wave_number"].agg(["min", "max"])).sum() == LONG_WAVES:
-            shells = at_wave_numbers(curve, q)
-            sampling = shells["sampling_error"]
-            fits = np.sqrt((shells["error"] ** 2 - sampling**2).clip(0))
-            # Shells are sampled independently, but the fits move them together.
-            error = np.hypot(np.linalg.norm(weights * sampling), weights @ fits)
-            rows.append(("s4_long_waves", source, temperature, weights @ shells["value"], error))
-    return pd.concat([heterogeneity, pd.DataFrame(rows, columns=COLUMNS)], ignore_index=True)
-
-
 def _size(gap: str, pair: Pair, beside: Pair, get: Lookup) -> float:
     """The gap of ``pair``, at those temperatures where the pair ``beside`` it is resolved too."""
     quantity, size = _GAPS[gap]
@@ -77,7 +55,7 @@ def gaps(
 ) -> pd.DataFrame:
     """A row for each gap and each pair of a model and a count of MD. `Draws` explains ``shifts``."""
     heterogeneity = heterogeneity[heterogeneity["source"].isin(np.ravel([PAPER, *pairs]))]
-    scalars = summary([with_long_waves(heterogeneity)])
+    scalars = summary([heterogeneity])
     draws = Draws(scalars.astype(dict.fromkeys(COLUMNS[2:], float)), shifts, rng)
     rows = []
     for gap, (quantity, _) in _GAPS.items():

@@ -23,7 +23,6 @@ def summary(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def is_of_kob_andersen(summary: pd.DataFrame) -> bool:
-    """An earlier release's summary does not say, and counts as that."""
     return bool(summary.loc[summary["quantity"] == "is_kob_andersen", "value"].all())
 
 

@@ -19,7 +19,6 @@ from softdyn.heterogeneity.curves import (
 )
 from softdyn.heterogeneity.errors import FITTED, finished
 from softdyn.heterogeneity.overlap import Shells
-from softdyn.liquid.dynamics import crossing_time, relaxation  # noqa: F401 (released names)
 
 SCALARS = (*FITTED, "overlap_half_life", "s4_long_waves")
 FROM_THE_PEAK = (*FITTED, *(f"{name}_lower_bound" for name in LENGTHS))

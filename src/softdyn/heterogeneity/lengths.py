@@ -19,19 +19,6 @@ def decay(q: np.ndarray, length: float | np.ndarray, shape: float | np.ndarray) 
     return 1 / (1 + x + shape * x**2 / 4)
 
 
-def ornstein_zernike(
-    q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float = 0.0, shape: float | None = None
-) -> tuple[float, float]:
-    """`fit_shells`, with NaN for what the wave numbers cannot show.
-
-    Both are NaN if S4 shows no sign of levelling off. ξ is NaN if no wave number is below 1/ξ.
-    """
-    limit, length = fit_shells(q, s4, largest_q, self_term, shape)
-    if not len(q) or not length * q.min() <= _LONGEST / 2:
-        return np.nan, np.nan
-    return limit, length if length * q.min() <= 1 else np.nan
-
-
 def fit_shells(
     q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float = 0.0, shape: float | None = None
 ) -> tuple[float, float]:

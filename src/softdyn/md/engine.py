@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat  # noqa: F401 (released names)
+from softdyn.md.interface import Engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.space import Box
 

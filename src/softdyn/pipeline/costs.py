@@ -9,7 +9,6 @@ from typing import Any
 
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
-from softdyn.pipeline.dry_run import jobs_of
 from softdyn.pipeline.plan import SIMULATING, Plan, Run, Wildcards
 from softdyn.pipeline.schedule import MOST_THREADS
 
@@ -104,10 +103,6 @@ class Costs:
         return max(1.0, (s.structure.angular_cutoff / 2.5) ** 6) * (
             _AVERAGED if s.descriptor.kind == "averaged" else 1
         )
-
-    def reading(self, kind: str) -> float:
-        """One pass over the largest run of a kind, with its analysis."""
-        return _TALLY * max((self._size([run]) for run in self.plan.runs(kind)), default=0)
 
     def _size(self, runs: Iterable[Run]) -> float:
         return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
@@ -226,8 +221,3 @@ class Costs:
         sides |= {"run_refits": s.trsp.lattice_size, "switch_on": round(LARGER_LATTICE * s.trsp.lattice_size)}
         sides["run_lattice"] = max(s.finite_size.lattice_sizes)
         return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
-
-    def total(self) -> tuple[float, float]:
-        """Core-hours and gigabytes of a whole run: its own estimate, before that is scaled to the machine."""
-        jobs = jobs_of(self.plan.settings)
-        return sum(self.seconds(*job) for job in jobs) / 3600, sum(self.bytes(*job) for job in jobs) / 1e9

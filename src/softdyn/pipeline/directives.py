@@ -125,10 +125,7 @@ class Directives(logging.Handler):
         if not self._estimated:
             self._estimated = True
             if self._job_list and self._job_list.entries:
-                say(
-                    _estimate(self._job_list, is_default=self._project.settings.name == "paper"),
-                    jobs=[(job.rule, job.wildcards) for job in self._job_list.entries],
-                )
+                say(_estimate(self._job_list, is_default=self._project.settings.name == "paper"))
 
     def emit(self, record: logging.LogRecord) -> None:
         if getattr(record, "event", None) == "run_info":

@@ -11,7 +11,6 @@ from softdyn.extras import extra
 from softdyn.md.lammps_input import read_lines
 from softdyn.md.tiling import copies_along, require_density
 from softdyn.pipeline.plan import Plan
-from softdyn.settings.editions import defaults_of
 from softdyn.settings.files import refusal
 from softdyn.settings.keys import LEARNED, MD, SPARSE, Settings
 from softdyn.space import Box
@@ -99,7 +98,7 @@ def _other_liquid(plan: Plan) -> Iterator[str]:
         yield "published.folder: its curves are those of Kob-Andersen, and md.liquid is another"
     if s.trajectories:
         return
-    if s.md.relaxation_times in (MD().relaxation_times, defaults_of(1)["md.relaxation_times"]):
+    if s.md.relaxation_times == MD().relaxation_times:
         yield (
             "md.relaxation_times: the default is Kob-Andersen's. Give the τ_α that you expect of this liquid "
             "at two temperatures or more; a rough guess will do, since the run measures and checks it"

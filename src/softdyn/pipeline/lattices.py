@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from softdyn.heterogeneity.model_runs import measure_model, no_runs, overlap_of  # noqa: F401 (released names)
 from softdyn.pipeline.stages import AgeModels, RunLattice, RunModel
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters

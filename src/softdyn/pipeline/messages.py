@@ -3,27 +3,24 @@
 import json
 import os
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple, NoReturn
 
 RECORDS = "SOFTDYN_MESSAGES"  # the environment variable that names the file
 Kind = Literal["note", "warning", "error"]
-Jobs = Sequence[tuple[str, dict[str, str]]]  # each one's rule and wildcards
 
 
 class Message(NamedTuple):
     kind: Kind
     text: str
-    jobs: Jobs = ()  # those that an estimate covers
 
 
-def say(text: str, kind: Kind = "note", jobs: Jobs = ()) -> None:
+def say(text: str, kind: Kind = "note") -> None:
     print(text, file=sys.stderr, flush=True)
     # A full disk is reported by the job that it stops.
     with suppress(KeyError, OSError), Path(os.environ[RECORDS]).open("a", encoding="utf-8") as file:
-        file.write(json.dumps(Message(kind, text, jobs)._asdict()) + "\n")
+        file.write(json.dumps(Message(kind, text)._asdict()) + "\n")
 
 
 def stop(text: str) -> NoReturn:

@@ -394,6 +394,3 @@ class Plan:
         return math.ceil(
             study.origins * (min(study.lattice_sizes) / self.finite_size_cases[case]["lattice_size"]) ** 2
         )
-
-
-Place = Wildcards  # its released name

@@ -4,7 +4,8 @@ import numpy as np
 
 from softdyn.errors import located
 from softdyn.md import health, protocols
-from softdyn.md.engine import Engine, Thermostat, create_engine
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Engine, Thermostat
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.md.protocols import State
 from softdyn.md.recognition import require_kob_andersen, require_plausible

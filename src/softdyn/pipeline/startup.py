@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import resolve_engine
 from softdyn.pipeline.costs import Costs
-from softdyn.pipeline.feasibility import problems_of, require_feasible
+from softdyn.pipeline.feasibility import require_feasible
 from softdyn.pipeline.messages import stop
 from softdyn.pipeline.plan import Plan
-from softdyn.settings.editions import LATEST, defaults_of, edition_of, record_edition
-from softdyn.settings.files import as_text, completed, load_settings, stated
+from softdyn.settings.files import completed, load_settings, stated
+from softdyn.settings.folder_defaults import FolderDefaults, defaults_of
 from softdyn.settings.keys import Settings
 from softdyn.storage.files import PARTIAL, lock, replacing
 
@@ -29,8 +29,7 @@ class Project:
     plan: Plan
     costs: Costs
     folder: Path
-    edition: int = LATEST  # of the defaults
-    replaced: Mapping[str, Any] = field(default_factory=dict)  # defaults that the settings ruled out
+    begun_with: FolderDefaults
 
     def announcement(self) -> str:
         s = self.settings
@@ -42,14 +41,10 @@ class Project:
         lines = [
             f"softdyn: {self.folder}. {md}; quench engine: {s.quench.engine}.",
         ]
-        if self.edition < LATEST:
+        if changed := self.begun_with.changed:
             lines.append(
-                f"softdyn: {self.folder} was begun by an earlier release, and goes on with its defaults and "
-                "its measure of temperature. A new `name` takes today's."
-            )
-        for key, value in self.replaced.items():
-            lines.append(
-                f"softdyn: the default of {key} does not suit these settings, so it is {as_text(value)}."
+                f"softdyn: {self.folder} was begun by an earlier release, and keeps its defaults for "
+                f"{', '.join(changed)}. A new `name` takes today's."
             )
         if s.md.engine == "hoomd" and s.md.device == "cpu":
             lines.append("On a CPU, `md.engine: builtin` is several times faster than HOOMD.")
@@ -64,7 +59,7 @@ class Project:
         require_idle()
         for leftover in self.folder.rglob(f".*{PARTIAL}"):
             leftover.unlink(missing_ok=True)
-        record_edition(self.folder, self.edition)
+        self.begun_with.save(self.folder)
         engines = {"quench": self.settings.quench.engine} | (
             {} if self.settings.trajectories else {"md": self.settings.md.engine}
         )
@@ -103,33 +98,12 @@ def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
     return settings.model_copy(update={"md": md})
 
 
-def _needed_defaults(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """The fewest earlier defaults that make the settings possible, so that what once ran still does."""
-
-    def possible(earlier: Mapping[str, Any]) -> bool:
-        return not problems_of(Plan(completed(given, {**defaults, **earlier})))
-
-    needed = defaults_of(1)
-    if not possible(needed):
-        return {}
-    for key in list(needed):
-        if possible(fewer := {other: value for other, value in needed.items() if other != key}):
-            needed = fewer
-    return needed
-
-
 def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Project:
     files = list(files)
     folder = Path("results") / load_settings(files, overrides).name
-    edition = edition_of(folder)
-    given = stated(files, overrides, edition)
-    defaults = defaults_of(edition)
-    settings = completed(given, defaults)
-    replaced = {}
-    if problems_of(Plan(settings)):
-        replaced = _needed_defaults(given, defaults)
-        settings = completed(given, defaults | replaced)
-        require_feasible(Plan(settings))
+    begun_with = defaults_of(folder, stated(files, overrides))
+    settings = completed(stated(files, overrides, begun_with.presets), begun_with.defaults)
+    require_feasible(Plan(settings))
     settings = _keeping_whole_runs(settings, folder)
     engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():
@@ -138,6 +112,4 @@ def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | Non
         stage: getattr(settings, stage).model_copy(update={"engine": name}) for stage, name in engines.items()
     }
     plan = Plan(settings.model_copy(update=decided))
-    return Project(
-        plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder, edition, replaced
-    )
+    return Project(plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder, begun_with)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -80,14 +78,3 @@ def d2min(
     cell.reduced().require_cutoff(cutoff, "cutoff")
     second, _, later = as_system(after, types, cell if box_after is None else any_box(box_after))
     return d2min_between(first, cell, second, unflipped(later, cell), cutoff)
-
-
-def d2min_stream(frames: Iterable[tuple[np.ndarray, Box]], lag: int, cutoff: float) -> Iterator[np.ndarray]:
-    """D²min (N,) from each frame to the one ``lag`` later; NaN for the last frames."""
-    window: deque[tuple[np.ndarray, Box]] = deque()
-    for after, later_box in frames:
-        window.append((after, later_box))
-        if len(window) > lag:
-            before, box = window.popleft()
-            yield d2min_between(before, box, after, unflipped(later_box, box), cutoff)
-    yield from (np.full(len(positions), np.nan) for positions, _ in window)

@@ -101,11 +101,6 @@ def _rendered(template: Template, **values: Any) -> str:
     return template.render(text=_text, kind=lambda block: type(block).__name__, **values)
 
 
-def table_html(rows: pd.DataFrame) -> str:
-    template = '{% from "table.html" import table with context %}{{ table(rows) }}'
-    return _rendered(_TEMPLATES.from_string(template), rows=rows)
-
-
 def page_html(title: str, sections: Sequence[Section]) -> str:
     """An empty title gives no heading, and an empty section is left out."""
     sections = [section for section in sections if section.blocks]

@@ -62,9 +62,6 @@ def gap_sizes(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -
     )
 
 
-gaps_and_shares = gap_sizes  # a released name
-
-
 def onset_by_fit(onset: pd.DataFrame) -> pd.DataFrame:
     rows = onset.rename(columns={"fit": "quantity", "hottest": "temperature"}).assign(source="md")
     return results.by_temperature(rows, {label: (fit, "md") for fit, label in _ONSET_FITS.items()})

@@ -10,7 +10,7 @@ import yaml
 from pydantic import ValidationError
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.editions import LATEST, defaults_of
+from softdyn.settings.derived import derived_defaults
 from softdyn.settings.keys import MD, SPARSE, Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled
 from softdyn.storage.yaml_files import parse_yaml, read_yaml
@@ -21,6 +21,7 @@ PRESETS = {
     "large": "large.yaml",
     "paper": "config.yaml",
 }
+Presets = Mapping[str, Mapping[str, Any]]  # values by dotted key, for each name
 
 
 def preset_path(name: str) -> Path:
@@ -92,24 +93,31 @@ def _listed_defaults() -> dict[str, Any]:
     return dict(parse_yaml("\n".join(commented(Settings()))))
 
 
-def _as_of(edition: int, layer: dict[str, Any]) -> dict[str, Any]:
-    """A first layer, as it stood in that edition if it is a preset."""
-    preset = next((name for name in PRESETS if layer == _preset(name)), None)
+def _laid_over(layer: Mapping[str, Any], values: Mapping[str, Any], replace: bool) -> dict[str, Any]:
+    """``values`` have dotted keys. The layer's own come first, unless they are to be replaced."""
+    merged = dict(layer)
+    for key, value in values.items():
+        section, name = key.split(".")
+        if isinstance(own := merged.get(section, {}), Mapping):
+            merged[section] = {**own, name: value} if replace else {name: value, **own}
+    return merged
+
+
+def _as_begun(layer: dict[str, Any], presets: Presets) -> dict[str, Any]:
+    """A first layer, as it stood when the folder began if it is a preset."""
+    preset = next((name for name in PRESETS if layer == _preset(name)), "")
     if preset == "paper":  # it lists the defaults, and so chooses none
         return _edits(layer, _listed_defaults())
-    for key, value in defaults_of(edition, preset).items() if preset else ():
-        section, name = key.split(".")
-        layer.setdefault(section, {})[name] = value
-    return layer
+    return _laid_over(layer, presets.get(preset, {}), replace=True)
 
 
 def stated(
-    files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None, edition: int = LATEST
+    files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None, presets: Presets | None = None
 ) -> dict[str, Any]:
     """All that the files and overrides say. Each layer replaces the keys that it gives."""
     layers = [read_yaml(file) for file in files]
     if layers:
-        layers[0] = _as_of(edition, layers[0])
+        layers[0] = _as_begun(layers[0], presets or {})
     merged: dict[str, Any] = {}
     for layer in (*layers, overrides or {}):
         for key, value in layer.items():
@@ -124,13 +132,10 @@ def stated(
 
 def completed(given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> Settings:
     """What is not given comes from ``defaults``, by dotted key, and else from today's."""
-    values = dict(given)
-    for key, default in (defaults or {}).items():
-        section, name = key.split(".")
-        if isinstance(values.setdefault(section, {}), Mapping):
-            values[section] = {name: default, **values[section]}
+    values = _laid_over(given, defaults or {}, replace=False)
     try:
-        return Settings.model_validate(values)
+        derived = derived_defaults(Settings.model_validate(values))
+        return Settings.model_validate(_laid_over(values, derived, replace=False))
     except ValidationError as error:
         raise refusal([_explain(item) for item in error.errors()]) from None
 

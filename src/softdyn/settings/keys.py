@@ -1,4 +1,4 @@
-"""Every setting, with its default, its limits and its meaning. `editions` says how to change a default."""
+"""Every setting, with its default, its limits and its meaning."""
 
 import math
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the 
 LEARNED = ("softness", "averaged")  # the descriptors that are trained
 ABOVE = "above"
 AUTO = "auto"
-# The longer step is tested up to this density and temperature. At T = 5 it blows up.
+# The longer step is tested on Kob-Andersen, up to this density and temperature. It heats WCA.
 _LONG_STEP = 0.0075
 _SHORT_STEP = 0.005
 _DENSEST = 1.2
@@ -51,7 +51,7 @@ def setting(default: Any, description: str, **limits: Any) -> Any:
 def _automatic_timestep(md: Mapping[str, Any]) -> float:
     """The longest safe step that divides the frame interval."""
     gentle = md["density"] <= _DENSEST and max(md["melt_temperature"], *md["temperatures"]) <= _HOTTEST
-    gentle &= isinstance(md["liquid"], str)
+    gentle &= md["liquid"] == "kob-andersen"
     steps = math.ceil(round(md["frame_interval"] / (_LONG_STEP if gentle else _SHORT_STEP), 9))
     return md["frame_interval"] / max(1, steps)
 
@@ -143,7 +143,7 @@ class MD(Section):
     timestep: Positive = setting(
         "auto",
         "auto divides md.frame_interval into steps of at most 0.0075; 0.005 above T = 2 or density 1.2, "
-        "or for a table.",
+        "or for any liquid but Kob-Andersen.",
     )
     thermometer: Literal["half_step", "whole_step"] = setting(
         "half_step", "The velocities that give the temperature. whole_step, as in most codes, reads low."
@@ -161,7 +161,8 @@ class MD(Section):
     min_equilibration_time: NotNegative = setting(200, "Least thermostatted time, for a good mean energy.")
     dense_frames: PerTemperature[Whole] = setting(
         {"default": 1000, 0.70: 250, 0.60: 500, 0.50: 3000, 0.47: 8000, 0.43: 1500, 0.42: 1500},
-        "Frames of each evenly sampled run, rounded up to whole segments; 0 for none.",
+        "Frames of each evenly sampled run, rounded up to whole segments; 0 for none. By default the 8000 "
+        "go to the runs that train softness and give the kick.",
     )
     long_length: PerTemperature[NotNegative] = setting(
         {"default": 100, 0.60: 135, 0.55: 117, 0.50: 50, 0.48: 0, 0.47: 28, 0.45: 27, 0.43: 0, 0.42: 13},
@@ -253,7 +254,9 @@ class Fits(Section):
     )
     least_mode: Positive = setting(0.02, "Least Fourier mode, over the on-site value, of C_S and ρ.", lt=1)
     kick_temperature: Positive | None = setting(
-        0.47, "Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart."
+        0.47,
+        "Where ΔS is measured; null for the lowest. It needs many rearrangements, far apart. By default it "
+        "follows a colder softness.training_temperature, and is null if there is no such run.",
     )
     kick_reach: Positive = setting(6.0, "Greatest distance in the fits of σ_Δ(r) and ρ(r).", ge=2.5)
     background_distance: Positive = setting(
@@ -279,7 +282,7 @@ class TRSP(Section):
     seeds: Several = setting(40, "Independent runs at each temperature.")
     origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
-        5, "Length beyond which a kick is zero; null keeps 90% of its variance."
+        None, "Length beyond which a kick is zero; null keeps 90% of its variance."
     )
     covariance_tolerance: NotNegative = setting(1e-3, "Allowed error of the field's covariance, in σ².", lt=1)
     max_variance_loss: Fraction = setting(
@@ -318,7 +321,9 @@ class Aging(Section):
 
     start_temperature: Positive = setting(0.70, "Equilibrium before the quench; one of md.temperatures.")
     temperatures: Temperatures = setting([0.45, 0.40, 0.35], "Temperatures after the quench.", min_length=2)
-    time: Positive = setting(400, "Time followed in MD, rounded up to whole segments.")
+    time: Positive = setting(
+        400, "Time followed in MD, in whole segments. By default it covers aging.collapse_window."
+    )
     segment_time: Positive = setting(400, "Time in one MD job.")
     model_time: Positive = setting(100_000, "Time followed in the models, which cost little.")
     replicas: Count = setting(4, "MD runs to each temperature.")

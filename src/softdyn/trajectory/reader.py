@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from softdyn.errors import SoftdynError
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
-from softdyn.trajectory.repairs.frames import Frame, Reading, stream  # noqa: F401 (released names)
+from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.repairs.run import repaired
 from softdyn.trajectory.store import frame_writer
 from softdyn.trajectory.store.frames import Labels

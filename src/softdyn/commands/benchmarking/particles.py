@@ -12,7 +12,8 @@ from softdyn.commands.benchmarking.gromacs_peer import Gromacs, single_cutoff_en
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds, unit_seconds
 from softdyn.md import protocols
-from softdyn.md.engine import Thermostat, create_engine, hoomd_problem
+from softdyn.md.engine import create_engine, hoomd_problem
+from softdyn.md.interface import Thermostat
 from softdyn.md.protocols import State
 from softdyn.softness.basis import LENGTHS, NAMES, ROWS, Cutoffs
 from softdyn.softness.model import SoftnessModel
