@@ -9,7 +9,10 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 	|| { echo "Trying again without the pinned versions."; $(PIP) --editable $(1); } \
 	|| { echo "$(NO_WHEELS)"; exit 1; }
 
-PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist loadgroup
+IN_PARALLEL := -q --numprocesses auto --maxprocesses 4 --dist loadgroup
+PYTEST := $(BIN)/pytest $(IN_PARALLEL)
+HOOMD := .hoomd/bin
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
 TOOLS := ".[test,benchmark,docs,formats]"
 
 PRESET := paper
@@ -23,7 +26,7 @@ KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/
 	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured gaps changes equal_q)
 FIGURES := [0-9]* overview relaxation steadiness fair_comparison distributions liquid finite_size
 
-.PHONY: run docs check test pytest test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format
+.PHONY: run docs check test pytest test-hoomd test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -38,6 +41,11 @@ test: setup
 
 pytest: setup
 	$(PYTEST) -m "not slow"
+
+# The tests that need HOOMD, in a conda environment of their own.
+test-hoomd: .hoomd/.installed
+	$(HOOMD)/python -c "import hoomd.md"
+	PATH="$(CURDIR)/$(HOOMD):$$PATH" $(HOOMD)/python -m pytest $(IN_PARALLEL) -m hoomd
 
 # What takes long: earlier releases' folders, the other vector widths, and further whole runs.
 test-slow: .venv/.installed-referees
@@ -98,4 +106,11 @@ format: setup
 
 .venv/.installed-tools: .venv/.installed
 	$(call install,$(TOOLS))
+	touch $@
+
+.hoomd/.installed: pyproject.toml envs/hoomd-cpu.yaml
+	@test -n "$(CONDA)" || { echo "HOOMD installs with micromamba, mamba or conda, and none is on the PATH."; exit 1; }
+	rm -rf .hoomd
+	"$(CONDA)" env create --quiet --yes --prefix "$(CURDIR)/.hoomd" --file envs/hoomd-cpu.yaml
+	$(HOOMD)/python -m pip install --quiet --editable ".[test]"
 	touch $@

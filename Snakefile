@@ -8,30 +8,35 @@ include: "workflow/rules/paths.smk"
 include: "workflow/rules/md.smk"
 include: "workflow/rules/quench.smk"
 include: "workflow/rules/rearrangements.smk"
-include: "workflow/rules/structure.smk"
-include: "workflow/rules/softness.smk"
-include: "workflow/rules/fits.smk"
-include: "workflow/rules/trsp.smk"
-include: "workflow/rules/heterogeneity.smk"
+include: "workflow/rules/dynamics.smk"
 include: "workflow/rules/published.smk"
-include: "workflow/rules/aging.smk"
-include: "workflow/rules/summary.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/finite_size.smk"
 
 
-report: "workflow/report/workflow.rst"
+if PROBLEMS_OF_THE_FITS:
+
+    include: "workflow/rules/refusal.smk"
+
+else:
+
+    include: "workflow/rules/structure.smk"
+    include: "workflow/rules/softness.smk"
+    include: "workflow/rules/fits.smk"
+    include: "workflow/rules/trsp.smk"
+    include: "workflow/rules/heterogeneity.smk"
+    include: "workflow/rules/aging.smk"
+    include: "workflow/rules/summary.smk"
+    include: "workflow/rules/figures.smk"
+    include: "workflow/rules/report.smk"
+    include: "workflow/rules/finite_size.smk"
+
+    LAST_STAGES = (rules.summary, rules.scorecard, rules.figures, rules.export)
+    EVERYTHING = [*(stage.input for stage in LAST_STAGES), rules.write_report.output]
 
 
 rule all:
     default_target: True
     input:
-        rules.summary.input,
-        rules.scorecard.input,
-        rules.figures.input,
-        rules.export.input,
-        rules.write_report_tables.output,
+        refuse if PROBLEMS_OF_THE_FITS else EVERYTHING,
 
 
 onstart:

@@ -91,6 +91,8 @@ structure:
 softness:
   # A trained model to use in place of training: a file, or `reference`.
   model: null
+  # True applies that model even to a liquid that it was not trained on.
+  as_is: false
   # The evenly sampled runs that give the examples.
   training_temperature: 0.47
   # Peak p_hop above which a rearrangement gives soft examples.

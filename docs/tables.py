@@ -12,14 +12,15 @@ import pandas as pd
 
 from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.health import NO_CRYSTAL, STEADY_MINIMA
-from softdyn.findings.summary import COLUMNS, SOURCES, by_temperature, over_md, with_error, with_errors
+from softdyn.findings.summary import COLUMNS, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
+from softdyn.sources import MAIN
 
 PAGE = Path(__file__).with_name("results.md")
 SHIPPED = Path(__file__).with_name("reference")
 # A comment that names a table, and then that table's lines.
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-SHOWN = {source: SOURCES[source] for source in ("md", "trsp", "trsp_measured")}
+SHOWN = {source: MAIN[source] for source in ("md", "trsp", "trsp_measured")}
 FITS = {
     "svm_accuracy": "Held-out accuracy",
     "barrier_range": "Range of ΔE over ±2σ",

@@ -1,14 +1,17 @@
 import gc
 import os
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import Phase, settings
+from support import simulated
 from threadpoolctl import threadpool_limits
 
+import softdyn
 from softdyn.md import protocols
-from softdyn.md.engine import create_engine
+from softdyn.md.engine import create_engine, hoomd_problem
 from softdyn.md.interface import Thermostat
 from softdyn.storage.files import GUARD_CACHE
 
@@ -33,6 +36,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_collection_modifyitems(items):
     """Tests of the finished run go to one worker, so that it is made once."""
     for item in items:
+        if item.get_closest_marker("hoomd") and hoomd_problem():
+            item.add_marker(pytest.mark.skip(f"{hoomd_problem()}; `make test-hoomd` installs it"))
         if "finished" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("finished"))
 
@@ -53,3 +58,15 @@ def liquid():
     for temperature, steps in ((2.0, 2000), (0.7, 10_000)):
         state = protocols.reheated(engine, state, steps, 0.005, Thermostat(temperature, 0.5, rng))
     return state
+
+
+@pytest.fixture(scope="session")
+def thermal():
+    """14 frames of 1,300 particles at T = 0.6, which are 2 τ apart."""
+    return simulated(0.6, 14, 2.0)
+
+
+@pytest.fixture(scope="session")
+def inherent(thermal):
+    minima = [softdyn.quench(frame, thermal.types, thermal.box) for frame in thermal.positions]
+    return replace(thermal, positions=np.array(minima))

@@ -10,9 +10,12 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from softdyn import TRSPParameters
-from softdyn.md.engine import hoomd_problem
+from softdyn import Trajectory, TRSPParameters
+from softdyn.md import protocols
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 from softdyn.space import Box
+from softdyn.trajectory.store.reference_states import state_at_rest
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SOFTDYN_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -21,9 +24,7 @@ PUBLISHED = DATA / "rumd" / "kablj_prl_2022_end.xyz.gz"
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the published data is absent; set SOFTDYN_TEST_DATA"
 )
-needs_hoomd = pytest.mark.skipif(
-    hoomd_problem() is not None, reason=f"{hoomd_problem()}; see envs/hoomd-cpu.yaml"
-)
+needs_hoomd = pytest.mark.hoomd
 ENGINES = ["builtin", pytest.param("hoomd", marks=needs_hoomd)]
 
 
@@ -67,3 +68,14 @@ def separations(positions, box):
     edges = Box(*box).matrix
     fractions = (positions[None] - positions[:, None]) @ np.linalg.inv(edges).T
     return (fractions - np.rint(fractions)) @ edges.T
+
+
+def simulated(temperature, frames, interval, start=0.6):
+    """A thermostatted run of Kob-Andersen from the small shipped state at ``start``."""
+    state = state_at_rest(start, 1300)
+    engine = create_engine("builtin", state.types, state.box)
+    bath = Thermostat(temperature, 0.5, np.random.default_rng(0))
+    state = protocols.reheated(engine, state, 400, 0.005, bath)
+    steps = round(interval / 0.005) * np.arange(frames)
+    positions = [sample.state.positions for sample in protocols.run(engine, state, steps, 0.005, bath)]
+    return Trajectory(np.array(positions), state.types, state.box, steps)

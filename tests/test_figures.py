@@ -9,7 +9,7 @@ from support import ROOT
 from softdyn.figures.comparison import overlap
 from softdyn.figures.fair import fair_comparison
 from softdyn.figures.style import Style, log_scale, note, panels, points
-from softdyn.findings.summary import SOURCES
+from softdyn.sources import MAIN
 
 
 @pytest.mark.parametrize(("quantity", "ends"), [("chi4_peak", [5, 20]), ("xi4", [0, 20])])
@@ -21,11 +21,12 @@ def test_the_bar_of_chi4_spans_equal_factors_and_others_equal_distances(quantity
 
 
 def test_a_temperature_with_nothing_resolved_gets_no_panel_and_no_key():
-    shipped = pd.concat(pd.read_parquet(ROOT / f"docs/reference/{source}.parquet") for source in SOURCES)
+    shipped = pd.concat(pd.read_parquet(ROOT / f"docs/reference/{source}.parquet") for source in MAIN)
     assert {0.48, 0.43} < set(shipped["temperature"])  # from first hops alone, and too short for them
     drawn = [f"$T = {t}$" for t in (0.7, 0.6, 0.55, 0.5, 0.47, 0.45, 0.42)]
-    assert [panel.get_title() for panel in fair_comparison(shipped).axes[3:]] == drawn
-    (key,) = overlap(shipped, Style(tuple(shipped["temperature"].unique()))).legends
+    style = Style(tuple(shipped["temperature"].unique()))
+    assert [panel.get_title() for panel in fair_comparison(shipped, style).axes[3:]] == drawn
+    (key,) = overlap(shipped, style).legends
     assert [text.get_text() for text in key.get_texts()] == [*drawn, "MD", "TRSP"]
 
 

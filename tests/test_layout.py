@@ -11,7 +11,10 @@ from support import ROOT
 PACKAGE = ROOT / "src" / "softdyn"
 SHARED = [
     "__init__",
+    "defaults",
     "errors",
+    "checks",
+    "sources",
     "extras",
     "workers",
     "space",
@@ -20,13 +23,13 @@ SHARED = [
     "seeds",
     "bootstrap",
     "storage",
-    "settings",
 ]
 SCIENCE = [
-    "kernels", "md", "trajectory", "liquid", "rearrangements", "softness", "fitting", "trsp", "heterogeneity",
-    "aging", "findings",
+    "kernels", "md", "trajectory", "liquid", "survey", "rearrangements", "softness",
+    "fitting", "trsp", "heterogeneity",
+    "aging", "findings", "stages",
 ]  # fmt: skip
-ROOMS = [*SHARED, *SCIENCE, "figures", "report", "analysis", "pipeline", "commands", "__main__"]
+ROOMS = [*SHARED, *SCIENCE, "settings", "figures", "report", "analysis", "pipeline", "commands", "__main__"]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
     for path in PACKAGE.rglob("*.py")
@@ -46,7 +49,7 @@ def test_imports_run_one_way(module):
     room = module.split(".")[1]
     for name in imports(TREES[module]):
         package, other, *_ = f"{name}.".split(".")
-        if package == "softdyn" and other != "__version__":
+        if package == "softdyn" and other not in ("__version__", ""):
             assert ROOMS.index(other) <= ROOMS.index(room), name
         if room in SCIENCE:
             assert not name.startswith(("snakemake", "matplotlib", "softdyn.settings")), name

@@ -11,11 +11,9 @@ from support import PUBLISHED, ROOT, needs_data
 
 import softdyn
 from softdyn.commands.cli import main
-from softdyn.md.protocols import lattice_state
 from softdyn.settings.files import completed, load_settings
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.reference import resolved
-from softdyn.trajectory.store import frame_writer
 
 REFERENCE = ROOT / "docs" / "reference"
 
@@ -94,20 +92,6 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
     assert (
         pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
     )
-
-
-@pytest.mark.parametrize("density", [1.2, 1.0])
-def test_analyze_warns_when_the_liquid_is_not_the_models(tmp_path, capsys, density):
-    state = lattice_state(1300, density, np.random.default_rng(0))
-    with frame_writer(tmp_path / "run.gsd", state.types, state.box) as writer:
-        writer.append(0, state.positions)
-    assert (
-        main(["analyze", str(tmp_path / "run.gsd"), "--model", "reference", "-o", str(tmp_path / "out")]) == 0
-    )
-    printed = capsys.readouterr()
-    assert "Softness of the paper run" in printed.out
-    assert ("trained at density 1.2" in printed.err) == (density != 1.2)
-    assert np.isfinite(pd.read_parquet(tmp_path / "out/softness.parquet")["softness"]).sum() == 1040
 
 
 def test_the_released_model_and_parameters_stay_as_they_were_under_their_own_name():

@@ -40,17 +40,12 @@ jobs:
   hoomd-and-published-data:
     runs-on: ubuntu-latest
     timeout-minutes: 90
-    defaults:
-      run:
-        shell: bash -el {0}
     env:
       SOFTDYN_TEST_DATA: ${{ github.workspace }}/../published
     steps:
       - uses: actions/checkout@v4
-      - uses: mamba-org/setup-micromamba@v2
+      - uses: actions/setup-python@v5
         with:
-          environment-file: envs/hoomd-cpu.yaml
-      - run: pip install --editable ".[test,benchmark,formats]"
-      - run: python tests/fetch_data.py "$SOFTDYN_TEST_DATA"
-      - run: python -c "import hoomd.md"  # or its tests would skip
-      - run: pytest -q --numprocesses auto --dist loadgroup -k "not test_upgrade and not every_vector_width"
+          python-version: "3.11"
+      - run: make setup && .venv/bin/python tests/fetch_data.py "$SOFTDYN_TEST_DATA"
+      - run: .ci/run  # the runner's own conda installs HOOMD

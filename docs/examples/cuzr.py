@@ -3,23 +3,24 @@
 It writes cuzr.dump and a folder for each model, where you run it. It needs the extra `lammps`.
 """
 
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 import softdyn
-from softdyn.md.lammps_worker import start_lammps
 
 HERE = Path(__file__).parent
 WAYS: dict[str, dict[str, Any]] = {
     "thermal": {},
     "averaged": {"average": 3},
-    "quenched": {"quench_with": HERE / "cuzr_potential.lmp", "resume_in": "cuzr_quenched/minima"},
+    "quenched": {"quench_with": HERE / "cuzr_potential.lmp", "resume_in": "cuzr_minima"},
 }
 
 if not Path("cuzr_thermal").exists():
-    lammps = start_lammps()
-    lammps.file(str(HERE / "cuzr.lmp"))
-    lammps.close()
+    subprocess.run(
+        [Path(sys.executable).with_name("lmp"), "-in", HERE / "cuzr.lmp", "-log", "none"], check=True
+    )
 
 for name, options in WAYS.items():
     training = softdyn.train("cuzr.dump", **options)

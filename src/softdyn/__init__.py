@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
-    from softdyn.analysis.dynamics import find_events, four_point_structure_factor, overlap
+    from softdyn.analysis.dynamics import dynamics, find_events, four_point_structure_factor, overlap
     from softdyn.analysis.learning import Training, train
     from softdyn.analysis.one_run import Analysis, analyze
     from softdyn.analysis.parameters import fit_parameters
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from softdyn.rearrangements.hop import p_hop
     from softdyn.softness.model import SoftnessModel
     from softdyn.softness.structure import structure_functions
+    from softdyn.survey.survey import Survey
     from softdyn.trajectory.formats.objects import Trajectory
     from softdyn.trajectory.reader import read_trajectory
     from softdyn.trajectory.store.reference_states import reference_state
@@ -29,15 +30,15 @@ if TYPE_CHECKING:
     from softdyn.trsp.parameters import TRSPParameters
 
 __all__ = [
-    "Analysis", "Liquid", "Results", "SoftdynError", "SoftnessModel", "TRSPModel", "TRSPParameters",
-    "Training", "Trajectory", "analyze", "d2min", "energy_and_forces", "find_events", "fit_parameters",
-    "four_point_structure_factor", "load_results", "overlap", "p_hop", "quench", "read_trajectory",
-    "reference_state", "run_nve", "structure_functions", "train",
+    "Analysis", "Liquid", "Results", "SoftdynError", "SoftnessModel", "Survey", "TRSPModel",
+    "TRSPParameters", "Training", "Trajectory", "analyze", "d2min", "dynamics", "energy_and_forces",
+    "find_events", "fit_parameters", "four_point_structure_factor", "load_results", "overlap", "p_hop",
+    "quench", "read_trajectory", "reference_state", "run_nve", "structure_functions", "train",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
 _MODULES = {
-    "analysis.dynamics": "find_events four_point_structure_factor overlap",
+    "analysis.dynamics": "dynamics find_events four_point_structure_factor overlap",
     "analysis.learning": "Training train",
     "analysis.one_run": "Analysis analyze",
     "analysis.parameters": "fit_parameters",
@@ -49,6 +50,7 @@ _MODULES = {
     "rearrangements.hop": "p_hop",
     "softness.model": "SoftnessModel",
     "softness.structure": "structure_functions",
+    "survey.survey": "Survey",
     "trajectory.formats.objects": "Trajectory",
     "trajectory.reader": "read_trajectory",
     "trajectory.store.reference_states": "reference_state",

@@ -7,19 +7,19 @@ from softdyn.errors import SoftdynError
 from softdyn.space import Box
 
 _FIRST_SHELL = {2: 6, 3: 12}  # neighbours, by dimension
-KOB_ANDERSEN_SPACING = 1.05  # what `spacing` gives for its inherent states, in σ_AA
-_SAME_UNIT = 0.08  # covers that liquid from density 1.0 to 1.5
+KOB_ANDERSEN_SPACING = 1.07  # what `spacing` gives for it at density 1.2, in σ_AA
+_SAME_UNIT = 0.1  # covers that liquid from density 0.95 to 1.6
+SAMPLE = 2000  # particles, which stand for any number
 
 
 def present(positions: np.ndarray) -> np.ndarray:
     return np.isfinite(positions[:, 0])
 
 
-def _search(positions: np.ndarray, box: Box, reach: float) -> tuple[freud.AABBQuery, np.ndarray]:
+def _enclosed(positions: np.ndarray, box: Box, reach: float) -> tuple[Box, np.ndarray]:
     """freud is single precision, so the particles are first brought about the origin."""
     closed = box.closed(positions, reach)
-    points = closed.wrap(positions - ~box.periodic * positions.mean(axis=0))[0]
-    return freud.AABBQuery(closed, points), points
+    return closed, closed.wrap(positions - ~box.periodic * positions.mean(axis=0))[0]
 
 
 def pairs_within(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -28,7 +28,8 @@ def pairs_within(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndar
     there = np.flatnonzero(present(positions))
     if len(there) < 2:
         return there[:0], there[:0], np.empty((0, 3))
-    search, points = _search(positions[there], box, reach)
+    closed, points = _enclosed(positions[there], box, reach)
+    search = freud.AABBQuery(closed, points)
     i, j = there[
         search.query(points, {"r_max": box.clipped(reach), "exclude_ii": True}).toNeighborList()[:].T
     ]
@@ -38,9 +39,10 @@ def pairs_within(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndar
 def pairs_between(
     these: np.ndarray, those: np.ndarray, box: Box, reach: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every i of ``these`` and j of ``those`` within ``reach`` in a periodic box, and their distance."""
-    search = freud.AABBQuery(box, box.wrap(those)[0])
-    found = search.query(box.wrap(these)[0], {"r_max": box.clipped(reach)}).toNeighborList()
+    """Every i of ``these`` and j of ``those`` within ``reach``, and their distance."""
+    closed, points = _enclosed(np.vstack([these, those]), box, reach)
+    search = freud.AABBQuery(closed, points[len(these) :])
+    found = search.query(points[: len(these)], {"r_max": box.clipped(reach)}).toNeighborList()
     return np.array(found.query_point_indices), np.array(found.point_indices), np.array(found.distances)
 
 
@@ -52,22 +54,43 @@ def rough_spacing(points: np.ndarray, box: Box) -> float:
     return float((sides.prod() / len(points)) ** (1 / box.dimensions))
 
 
+def some_of(rows: np.ndarray, most: int = SAMPLE) -> np.ndarray:
+    return rows[:: -(-len(rows) // most) or 1]
+
+
+def bonds_of(chosen: np.ndarray, positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, ...]:
+    """Each place in ``chosen``, a particle within ``reach`` of that one, and the bond to it."""
+    i, j, _ = pairs_between(positions[chosen], positions, box, reach)
+    is_other = chosen[i] != j
+    return i[is_other], j[is_other], box.wrap(positions[j] - positions[chosen[i]])[0][is_other]
+
+
+def nearest(these: np.ndarray, those: np.ndarray, box: Box, count: int) -> np.ndarray:
+    """The distances (len(these), count) to the nearest of ``those``, in rising order. A twin is none."""
+    everything = np.vstack([these, those])
+    closed, points = _enclosed(everything, box.reduced(), float(np.ptp(everything, axis=0).max()))
+    query = freud.AABBQuery(closed, points[len(these) :])
+    found = query.query(points[: len(these)], {"num_neighbors": count + 1}).toNeighborList(
+        sort_by_distance=True
+    )
+    is_other = found.distances > 0
+    i = np.array(found.query_point_indices)[is_other]
+    ranks = np.arange(len(i)) - np.searchsorted(i, i)
+    distances = np.full((len(these), count + 1), np.nan)
+    distances[i, ranks] = found.distances[is_other]
+    return distances[:, :count]
+
+
 def spacing(positions: np.ndarray, box: Box) -> float:
     """The median particle's mean distance to its first shell."""
     points = positions[present(positions)]
     shell = _FIRST_SHELL[box.dimensions]
     if len(points) <= shell:
         raise SoftdynError(f"a frame has only {len(points)} particles")
-    rough = rough_spacing(points, box)
-    i, _, bonds = pairs_within(points, box, 2.5 * rough)
-    lengths = np.linalg.norm(bonds, axis=1)
-    lengths = lengths[np.lexsort((lengths, i))]
-    firsts, counts = np.unique(i, return_index=True, return_counts=True)[1:]
-    shells = lengths[firsts[counts >= shell, None] + np.arange(shell)]
-    return float(np.median(shells.mean(axis=1))) if len(shells) else float(rough)
+    means = nearest(some_of(points), points, box, shell).mean(axis=1)
+    return float(np.nanmedian(means)) if np.isfinite(means).any() else rough_spacing(points, box)
 
 
-def length_scale(positions: np.ndarray, box: Box) -> float:
-    """The length that stands for σ_AA. It is exactly 1 where that is about right, as in Kob-Andersen."""
-    scale = spacing(positions, box) / KOB_ANDERSEN_SPACING
-    return 1.0 if abs(scale - 1) < _SAME_UNIT else scale
+def is_same_unit(ratio: float) -> bool:
+    """Whether two spacings with this ratio differ by no more than a liquid's density can explain."""
+    return abs(ratio - 1) < _SAME_UNIT

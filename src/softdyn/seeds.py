@@ -1,8 +1,11 @@
 """Random streams that depend on a job's identity and on nothing else."""
 
 import hashlib
+from collections.abc import Callable
 
 import numpy as np
+
+Streams = Callable[..., np.random.Generator]  # one for each purpose that it is called with
 
 
 def generator(seed: int, *identity: str | float) -> np.random.Generator:

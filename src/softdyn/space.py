@@ -15,6 +15,8 @@ from softdyn.errors import SoftdynError
 ANALYSED = 0  # the type of species A
 MOST_SPECIES = 10  # their structure functions already number 2,210
 _LEAST_ANGLE = 10  # degrees; no box has three tilts as large
+_SAME_SIZE = 1e-4
+_NEAR_THE_SPACING = 0.3
 _SINGLE_PRECISION = 2e-7  # of a box that a file has stored
 
 
@@ -113,9 +115,46 @@ class Box(NamedTuple):
             )
 
 
+System = tuple[np.ndarray, np.ndarray, Box]  # one frame: its positions, its types and its box
+
+
+def in_unit(frame: System, unit: float) -> System:
+    positions, types, box = frame
+    return positions / unit, types, box.scaled(1 / unit)
+
+
 def analysed(types: np.ndarray) -> np.ndarray:
     """Which particles get p_hop, softness and Q. The others count only as their neighbours."""
     return types == ANALYSED
+
+
+def is_polydisperse(types: np.ndarray, diameters: np.ndarray | None) -> bool:
+    """Whether sizes differ within a species."""
+    if diameters is None:
+        return False
+    each = (diameters[(types == kind) & np.isfinite(diameters)] for kind in np.unique(types))
+    return any(len(own) > 1 and np.ptp(own) > _SAME_SIZE * own.max() for own in each)
+
+
+def effective_sizes(diameters: np.ndarray) -> np.ndarray:
+    """Diameters in the unit of length.
+
+    Those far from the spacing, as a charged colloid's are, are scaled to it.
+    """
+    mean = np.nanmean(diameters) if np.isfinite(diameters).any() else 1.0
+    return diameters if abs(mean - 1) < _NEAR_THE_SPACING else diameters / mean
+
+
+def as_diameters(diameters: ArrayLike | None, positions: np.ndarray) -> np.ndarray | None:
+    if diameters is None:
+        return None
+    sizes = np.array(diameters, float)
+    if (
+        sizes.shape != (len(positions),)
+        or not (((sizes > 0) & (sizes < np.inf)) | np.isnan(positions[:, 0])).all()
+    ):
+        raise SoftdynError(f"diameters must be {len(positions)} positive numbers")
+    return sizes
 
 
 def box_length(particles: int, density: float) -> float:

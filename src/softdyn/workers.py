@@ -5,13 +5,9 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
-from numbers import Integral
-from typing import TypeVar
-
-from tqdm import tqdm
-
-from softdyn.errors import SoftdynError
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,26 +19,37 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def thread_count(threads: int | None) -> int:
-    """None stands for every core."""
-    if threads is None:
-        return available_cores()
-    if not isinstance(threads, Integral) or threads < 1:
-        raise SoftdynError(f"threads must be a whole number, at least 1, not {threads!r}")
-    return int(threads)
+def with_a_bar(items: Iterable[Item], total: int | None, what: str) -> Iterator[Item]:
+    """In a terminal or a notebook, once the work has proved long."""
+    if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        return (yield from items)
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True, force_terminal=True, force_jupyter=False)  # widgets are an extra
+    bar = Progress(console=console, transient=True, redirect_stdout=False, redirect_stderr=False)
+    task = bar.add_task(what, total=total)
+    with ExitStack() as shown:
+        for item in items:
+            yield item
+            bar.advance(task)
+            if not bar.live.is_started and (bar.tasks[0].elapsed or 0) >= _QUIET_SECONDS:
+                shown.enter_context(bar)
+
+
+def unshown(items: Iterable[Item], total: int | None, what: str) -> Iterable[Item]:
+    return items
 
 
 @dataclass(frozen=True)
 class Workers:
     threads: int = 1
-    progress: bool = False
+    shown: Callable[[Iterable[Any], Any, str], Iterable[Any]] = unshown  # items, their number, and a name
 
-    def shown(self, items: Iterable[Item], total: int | None, what: str) -> Iterable[Item]:
-        """``items``, with a bar in a terminal or a notebook."""
-        is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-        if not (self.progress and is_watched):
-            return items
-        return tqdm(items, what, total, leave=False, delay=_QUIET_SECONDS)
+    @classmethod
+    def of(cls, threads: int | None, progress: bool) -> "Workers":
+        """None stands for every core."""
+        return cls(threads or available_cores(), with_a_bar if progress else unshown)
 
     def map(
         self, function: Callable[[Item], Result], items: Iterable[Item], total: int, what: str

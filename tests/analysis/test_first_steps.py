@@ -26,7 +26,7 @@ def test_the_example_opens_on_softness_that_predicts(tmp_path, monkeypatch, caps
     assert np.average(chance["softness"], weights=chance["rearranging"]) > of_all + 0.3
     report = (tmp_path / "softdyn_example/report.html").read_text()
     assert re.findall(r'alt="(\w+)', report) == ["field", "probability"]
-    assert report.index("P(R|S) rises") < report.index("<figure") < report.index("Softness of the paper run")
+    assert report.index("P(R|S) rises") < report.index("<figure") < report.index("softness of the paper run")
 
 
 @pytest.mark.slow

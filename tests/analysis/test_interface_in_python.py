@@ -18,6 +18,7 @@ import softdyn
 from softdyn import SoftdynError
 from softdyn.commands.cli import main
 from softdyn.trajectory.reader import convert
+from softdyn.trajectory.repairs.frames import Reading
 from softdyn.workers import Workers
 
 RUN = hopping(30)
@@ -98,7 +99,7 @@ def test_the_command_saves_what_the_function_saves_with_any_threads(analysis, du
     names = sorted(path.name for path in (tmp_path / "command").iterdir())
     assert (
         names
-        == sorted(softdyn.Analysis.OUTPUTS)
+        == sorted([".softdyn.json", *softdyn.Analysis.OUTPUTS])
         == sorted(path.name for path in (tmp_path / "function").iterdir())
     )
     for name in (name for name in names if name.endswith(".parquet")):
@@ -118,7 +119,7 @@ def test_nothing_is_left_behind(dump, tmp_path, monkeypatch):
 
 
 def test_saving_over_the_source_is_refused(tmp_path):
-    convert(RUN, tmp_path / "ovito.gsd", reading=softdyn.trajectory.reader.Reading(box=SIDE))
+    convert(RUN, tmp_path / "ovito.gsd", reading=Reading(box=SIDE))
     with pytest.raises(SoftdynError, match="would be overwritten"):
         softdyn.analyze(tmp_path / "ovito.gsd").save(tmp_path)
 
@@ -231,8 +232,8 @@ def test_the_last_look_says_what_is_wrong_and_why(spoil, options, message):
     assert pd.Series(found).str.contains(message).any(), found
 
 
-def test_a_sound_run_gets_no_warning(analysis):
-    assert analysis.warnings == []
+def test_a_sound_run_gets_no_warning():
+    assert softdyn.analyze(hopping(120, rate=0.04), box=SIDE).warnings == []
 
 
 @pytest.mark.parametrize(("in_a_notebook", "progress"), [(True, True), (True, False), (False, True)])
@@ -240,7 +241,7 @@ def test_a_bar_shows_only_where_it_is_watched_and_wanted(monkeypatch, capsys, in
     monkeypatch.setattr("softdyn.workers._QUIET_SECONDS", 0)
     if in_a_notebook:
         monkeypatch.setitem(sys.modules, "ipykernel", sys)
-    assert list(Workers(2, progress).map(abs, range(-9, 0), 9, "sizes")) == list(range(9, 0, -1))
+    assert list(Workers.of(2, progress).map(abs, range(-9, 0), 9, "sizes")) == list(range(9, 0, -1))
     assert ("sizes" in capsys.readouterr().err) == (in_a_notebook and progress)
 
 

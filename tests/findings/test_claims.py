@@ -82,12 +82,12 @@ def summary_of(values, relative=0.005):
 
 
 def card_of(summary, **options):
-    return scorecard(summary, 0.2, np.random.default_rng(0), **options).set_index("claim")
+    return scorecard(summary, np.random.default_rng(0), **options).set_index("claim")
 
 
 def test_true_data_agree_and_every_claim_has_a_figure_and_a_false_case():
     assert card_of(summary_of(TRUE))["verdict"].to_dict() == dict.fromkeys(FALSE, "agrees")
-    assert {claim.figure for claim in claims("trsp_weak_0.2")} <= set(OF_A_RUN)
+    assert {claim.figure for claim in claims()} <= set(OF_A_RUN)
 
 
 @pytest.mark.parametrize("claim", FALSE)

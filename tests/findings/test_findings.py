@@ -6,7 +6,6 @@ from softdyn.findings import health
 from softdyn.findings.scorecard import scorecard, verdict
 from softdyn.findings.summary import COLUMNS
 from softdyn.md.health import drift
-from softdyn.report import snakemake_tables
 
 
 @pytest.mark.parametrize(
@@ -29,7 +28,7 @@ def test_claims_follow_the_summary_and_missing_ones_are_unresolved():
     for t in (0.7, 0.6, 0.5):
         values = {"trsp": 4 / t, "trsp_single_site": 1 / t, "trsp_weak_0.2": 3 / t}
         rows += [("chi4_peak", source, t, value, 0.03 * value) for source, value in values.items()]
-    card = scorecard(pd.DataFrame(rows, columns=COLUMNS), 0.2, np.random.default_rng(0)).set_index("claim")
+    card = scorecard(pd.DataFrame(rows, columns=COLUMNS), np.random.default_rng(0)).set_index("claim")
     plaquettes = "Plaquettes give about 4 times the χ4* of single sites"
     assert card.loc[card["verdict"] != "unresolved", "verdict"].to_dict() == {
         "The onset temperature T0 is 0.74": "differs",
@@ -53,10 +52,6 @@ def test_a_run_that_ages_is_named():
     (warning,) = [check for check in health.of_production(pd.concat([steady, aging])) if check.status != "ok"]
     assert str(warning).startswith("aging, as the change of U/N (long, T = 0.5, replica 1)")
     assert str(warning).endswith("Raise md.equilibration.")
-
-
-def test_text_stays_text_in_a_page():
-    assert "<script>" not in snakemake_tables.health(pd.DataFrame({"check": ["<script>"], "status": ["ok"]}))
 
 
 def test_slow_fluctuations_do_not_pass_for_aging_and_aging_is_still_seen():

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from softdyn.findings.gaps import gaps
+from softdyn.sources import Source, every_source
 
 TEMPERATURES = 1 / np.linspace(1.4, 2.2, 5)
 # Each source's factor on the heights, and the curvature of its ln t.
@@ -25,8 +26,9 @@ def table(error=0.03, sources=SOURCES):
     return rows.assign(error=error * rows["value"], sampling_error=error * rows["value"])
 
 
-def found(rows, *pairs):
-    return gaps(rows, None, np.random.default_rng(0), *pairs).set_index(["gap", "source", "against"])
+def found(rows, sources=None):
+    sources = sources or {name: every_source()[name] for name in SOURCES}
+    return gaps(rows, None, np.random.default_rng(0), sources).set_index(["gap", "source", "against"])
 
 
 def test_known_gaps_come_back():
@@ -64,7 +66,9 @@ def test_a_run_with_no_measured_model_or_first_hops_has_only_the_papers_gaps():
 
 
 def test_a_model_from_another_run_is_compared_too():
-    result = found(table(sources=SOURCES | {"other": (2, 0.3)}), [("other", "md")])["value"].droplevel([1, 2])
-    assert result[["chi4_peak", "s4_long_waves", "fragility"]].tolist() == pytest.approx(
-        [np.log(2)] * 2 + [0.025]
+    sources = every_source() | {"other": Source("other", "", "other")}
+    result = found(table(sources=SOURCES | {"other": (2, 0.3)}), sources)["value"].xs(
+        ("other", "md"), level=[1, 2]
     )
+    wanted = [np.log(2), np.log(2), 0.025]
+    assert result[["chi4_peak", "s4_long_waves", "fragility"]].tolist() == pytest.approx(wanted)

@@ -53,5 +53,5 @@ def test_leaving_out_a_stray_hot_run_restores_the_onset():
 def test_the_verdict_allows_for_every_fit_that_can_tell(others, expected):
     fits = [("likelihood", 0.7, 0.827, 0.006), *(("lines", 0.55, *other) for other in others)]
     row = onset_of_any_fit(pd.DataFrame(fits, columns=["fit", "hottest", "value", "error"]))
-    card = scorecard(row.assign(source="md", temperature=np.nan)[COLUMNS], 0.2, np.random.default_rng(0))
+    card = scorecard(row.assign(source="md", temperature=np.nan)[COLUMNS], np.random.default_rng(0))
     assert card.set_index("claim")["verdict"]["The onset temperature T0 is 0.74"] == expected

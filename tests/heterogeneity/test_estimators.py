@@ -6,7 +6,8 @@ from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
 from softdyn.heterogeneity.lengths import EXPONENTIAL, fit_shells
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
-from softdyn.liquid.dynamics import displacements, self_dynamics
+from softdyn.liquid.dynamics import displacements
+from softdyn.liquid.relaxation import move_sums, relaxation
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
@@ -103,7 +104,10 @@ def test_brownian_particles_have_the_exact_msd_scattering_and_chi4(tmp_path):
     frames = FrameSeries([tmp_path / "walk.gsd"])
     pairs = time_pairs(frames.steps, 1.0)
     origins = list(displacements(frames, pairs, 10, 0))
-    early = pd.DataFrame(self_dynamics(origins, types, pairs.times)).query("time < 20").groupby("time").mean()
+    sums = move_sums(origins, frames, pairs, {"A": 7.25, "B": 5.5}).assign(temperature=1.0)
+    early = (
+        relaxation(sums, 3, 2, rng).query("time < 20").pivot(index="time", columns="quantity", values="value")
+    )
     np.testing.assert_allclose(early["msd_A"], 3 * step**2 * early.index, rtol=0.02)
     np.testing.assert_allclose(early["fs_B"], np.exp(-(5.5**2) * step**2 * early.index / 2), atol=0.015)
     moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, 0.5).table(1.0))

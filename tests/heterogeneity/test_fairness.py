@@ -14,6 +14,7 @@ from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, u
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import fit_shells
 from softdyn.rearrangements.events import find_events
+from softdyn.sources import every_source
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
@@ -142,7 +143,8 @@ def test_s4_is_compared_at_the_same_physical_q():
     rows = fair.equal_q(
         pd.concat(
             [spectrum("md", [0.2, 0.5, 0.7], 4), spectrum("trsp", [0.3, 0.6, 0.9], 2)], ignore_index=True
-        )
+        ),
+        every_source(),
     )
     assert (rows["wave_number"].tolist(), rows["value"].tolist()) == ([0.5, 0.7], pytest.approx([0.5, 0.5]))
 

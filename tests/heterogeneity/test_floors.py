@@ -13,6 +13,7 @@ from softdyn.heterogeneity.errors import log_errors, stored_errors
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import Moments, Probe, Shells, shells_of
+from softdyn.sources import every_source
 from softdyn.space import Box
 
 PLACES = np.random.default_rng(0).uniform(0, 20, (250, 3))
@@ -69,5 +70,5 @@ def test_the_upper_side_of_chi4s_error_is_not_taken_for_the_width_of_its_logarit
     summary["error"] = stored_errors(summary, pd.Series([0.5, 0.5]))
     assert summary["error"].tolist() == pytest.approx([5 * (np.e - 1), 5])
     assert log_errors(summary).tolist() == pytest.approx([0.5, 0.5])
-    draws = Draws(summary, None, np.random.default_rng(0))
+    draws = Draws(summary, None, every_source(), np.random.default_rng(0))
     assert draws.estimate(lambda get: np.log(get("chi4_peak", "md")[0.5]))[1] == pytest.approx(0.5, rel=0.11)

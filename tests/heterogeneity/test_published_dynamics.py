@@ -6,10 +6,11 @@ import pytest
 from support import DATA, PUBLISHED, needs_data
 
 import softdyn
-from softdyn.liquid.dynamics import displacements, relaxation, self_dynamics
-from softdyn.liquid.pair_structure import pair_structure
+from softdyn.liquid.pair_structure import mean_structure
+from softdyn.liquid.wave_numbers import KOB_ANDERSEN
+from softdyn.stages.dynamics import dynamics, pair_sums
+from softdyn.stages.overlap import Runs
 from softdyn.trajectory.store import FrameSeries, frame_writer
-from softdyn.trajectory.timing import time_pairs
 
 
 @pytest.mark.slow
@@ -22,12 +23,9 @@ def test_msd_scattering_and_pair_structure(tmp_path):
             writer.append(frame, positions)
             positions, velocities = softdyn.run_nve(positions, velocities, start.types, start.box, 205)
     frames = FrameSeries([tmp_path / "run.gsd"])
-    pairs = time_pairs(frames.steps, 1.025)
-    moves = pd.DataFrame(self_dynamics(displacements(frames, pairs, 4, 0), frames.types, pairs.times))
-    tables = (
-        table.assign(temperature=0.45) for table in (moves, pair_structure(frames, pairs.origins[::5], 4, 0))
-    )
-    rows = relaxation(*tables, 5, np.random.default_rng(0))
+    runs, rng = [Runs([frames], [0], 0.45, 1.025)], np.random.default_rng(0)
+    moves = dynamics(runs, KOB_ANDERSEN, None, 4, 5, rng)
+    rows = pd.concat([moves, mean_structure(pair_sums(runs, 4), 5, rng)])
     # One configuration's mobility is a few percent from the mean, and B has only 2,000 particles.
     for quantity, axis, file, column, tolerance in (
         ("msd_A", "time", "msd", 1, {"rel": 0.08}),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 from support import ENGINES, PUBLISHED, needs_data, needs_hoomd
 
 import softdyn
@@ -37,8 +38,7 @@ def test_nve_drift_is_below_a_millionth_per_particle_and_tau(liquid):
     # Pairs that cross the cutoff make the energy a random walk, whose spread is the error of the drift.
     rises = np.diff(np.reshape(energies[1:], (20, -1)).mean(axis=1)) / 100
     error = rises.std(ddof=1) / np.sqrt(len(rises))
-    assert error < 1e-6
-    assert abs(rises.mean()) < 1e-6 + 2 * error
+    assert abs(rises.mean()) + stats.t.ppf(0.95, len(rises) - 1) * error < 1e-6
 
 
 def thermostatted(engine_name, state, seed):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import loky
 import numpy as np
 import pytest
 from support import ENGINES, ROOT
@@ -117,7 +118,7 @@ def test_a_shaken_sheet_settles_into_its_lattice(tmp_path, box):
         ("lj/cut", "lj/cutt", r"line 4 \(pair_style lj/cutt 2.5\): LAMMPS says.*nrecognized"),
         ("pair_coeff 2 2 0.5 0.88 2.2", "", "after its last line: LAMMPS says.*coeffs are not set"),
         ("mass * 1", "read_data liquid.data", "line 3: softdyn supplies the box"),
-        ("mass * 1", "quit 3", "LAMMPS ended with status 3"),
+        ("mass * 1", "quit 3", "LAMMPS ended with EXIT.3."),
         (KOB_ANDERSEN_LINES, "mass * 1", "sets no pair_style"),
     ],
 )
@@ -128,7 +129,7 @@ def test_a_fault_in_the_users_lines_is_named(liquid, potential, old, new, messag
 
 
 def test_lammps_types_are_the_files_own_whichever_is_analysed():
-    assert [type_numbers(names) for names in (["2", "1"], ["1", "0"], ["Zr", "Cu"])] == [[2, 1]] * 3
+    assert [type_numbers([], names) for names in (["2", "1"], ["1", "0"])] == [[2, 1]] * 2
 
 
 def test_the_alloys_potential_is_found_in_the_wheel(tmp_path):
@@ -146,14 +147,12 @@ def test_the_alloys_potential_is_found_in_the_wheel(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:the run lasts under")
 def test_an_interrupted_quench_resumes_with_the_same_result(liquid, potential, tmp_path, monkeypatch):
-    from softdyn.md import lammps_quench
-
     inherent = softdyn.quench(liquid.positions, liquid.types, liquid.box)
     shaking = 0.002  # 0.01 can shake a particle out of a shallow minimum
     run = inherent + np.random.default_rng(0).normal(scale=shaking, size=(5, *inherent.shape))
     np.savez(tmp_path / "run.npz", positions=run, types=liquid.types, box=liquid.box[:3])
     command = ["analyze", str(tmp_path / "run.npz"), "--quench-with", str(potential), "--half-window", "1"]
-    asked, answer = [], lammps_quench._answer
+    asked, answer = [], loky.ProcessPoolExecutor.submit
 
     def until_the_fourth(*request):
         asked.append(request)
@@ -161,11 +160,11 @@ def test_an_interrupted_quench_resumes_with_the_same_result(liquid, potential, t
             raise KeyboardInterrupt
         return answer(*request)
 
-    monkeypatch.setattr(lammps_quench, "_answer", until_the_fourth)
+    monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", until_the_fourth)
     assert main([*command, "--threads", "1", "-o", str(tmp_path / "a")]) == 130
     assert main([*command, "--threads", "1", "-o", str(tmp_path / "a")]) == 0
     assert len(asked) == 4 + 2
-    assert not (tmp_path / "a/.minima").exists()
+    assert not (tmp_path / "a/.softdyn.work").exists()
     in_one_go = softdyn.analyze(tmp_path / "run.npz", quench_with=potential, half_window=1, threads=2)
     np.testing.assert_array_equal(FrameSeries([tmp_path / "a/ovito.gsd"])[4], in_one_go.fields.frames[4])
     assert np.nanmax(in_one_go.p_hop) < shaking**2

@@ -49,7 +49,7 @@ def test_any_number_of_threads_gives_the_same_bits(large):
         np.testing.assert_array_equal(results(threads), alone)
 
 
-@pytest.mark.parametrize("threads", [0, 1.5, "2"])
+@pytest.mark.parametrize("threads", [0, 1.5, "two"])
 def test_a_bad_count_is_named(liquid, threads):
     with pytest.raises(softdyn.SoftdynError, match="threads must be"):
         softdyn.quench(liquid.positions, liquid.types, liquid.box, threads=threads)

@@ -8,9 +8,10 @@ from support import DATA, scattered
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
+from softdyn.md.recognition import recognised
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
-from softdyn.softness.descriptors import computed, computed_together
+from softdyn.softness.descriptors import DESCRIPTORS, computed_together
 from softdyn.softness.features import Basis
 from softdyn.softness.training import Training, train
 from softdyn.space import Box
@@ -59,7 +60,7 @@ def test_folded_softness_is_the_sum_of_its_functions_and_survives_saving(tmp_pat
     )
     if system == "Kob-Andersen":
         positions, types, box = liquid.positions, liquid.types, liquid.box
-    basis = Basis.suited_to(positions, types, box, name)
+    basis = Basis.suited_to((positions, types, box), name, liquid=recognised(positions, types, box))
     assert bool(basis.energies) == (system == "Kob-Andersen" and name == "averaged")
     chosen = np.flatnonzero(types == 0)[::4]
     functions = basis.functions(positions, types, box, chosen)
@@ -104,7 +105,9 @@ def test_fit_learns_a_planted_rule_in_any_unit(kind):
 def test_kob_andersen_keeps_the_papers_basis(liquid):
     inherent = softdyn.quench(liquid.positions, liquid.types, liquid.box)
     tiled = (np.indices((2, 2, 2)).reshape(3, -1).T[:, None] * liquid.box.Lx + inherent).reshape(-1, 3)
-    assert Basis.suited_to(tiled, np.tile(liquid.types, 8), liquid.box.scaled(2), "paper") == Basis()
+    types = np.tile(liquid.types, 8)
+    targets = np.where(np.arange(len(types)) < 100, tiled[:, 0], np.nan)
+    assert SoftnessModel.fit([tiled], types, liquid.box.scaled(2), [targets]).basis == Basis()
 
 
 @pytest.mark.parametrize(
@@ -130,7 +133,8 @@ def test_bad_arguments_of_fit_are_named(change, message):
 
 def test_the_releases_model_gives_the_releases_softness():
     """The numbers are what release d908480 returns."""
-    softness = SoftnessModel.load("reference-d908480").evaluate(*scattered(1301, (10.3,) * 3, 0), (10.3,) * 3)
+    model = SoftnessModel.load("reference-d908480")
+    softness = model.evaluate(*scattered(1301, (10.3,) * 3, 0), (10.3,) * 3, as_is=True)
     assert softness[np.isfinite(softness)][:4] == pytest.approx([39.4352, 26.2883, 24.1887, 38.716], abs=1e-3)
 
 
@@ -226,7 +230,7 @@ def test_the_averaging_matrix_equals_a_plain_one(crowding):
     apart = positions[:, None] - positions
     r = np.linalg.norm(apart - side * np.rint(apart / side), axis=2)
     plain = np.where(r > 0, np.exp(-r / 2.3) * (r < 2.3) * counted, 1)
-    matrix = averaging_matrix(positions, np.zeros(400, np.int32), Box(side, side, side), counted)
+    matrix = averaging_matrix(positions, Box(side, side, side), counted)
     assert matrix.toarray() == pytest.approx(plain / plain.sum(axis=1, keepdims=True), abs=1e-6)
 
 
@@ -238,7 +242,7 @@ def test_models_evaluated_together_give_what_each_gives_alone(tmp_path, averaged
             writer.append(step, rng.uniform(0, 7, (300, 3)))
     frames, count = FrameSeries([tmp_path / "run.gsd"]), len(Basis(averaged=averaged).names)
     models = [SoftnessModel(rng.normal(size=count), k, 3.0, 2.0, averaged=averaged) for k in range(4)]
-    alone = np.array([list(computed(frames, model, [0, 2])) for model in models])
+    alone = np.array([list(DESCRIPTORS["softness"].given(model).values(frames, [0, 2])) for model in models])
     assert computed_together(frames, models, [0, 2]) == pytest.approx(alone, abs=1e-5 * alone.std())
 
 

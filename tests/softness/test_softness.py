@@ -39,7 +39,7 @@ def assert_both_paths(positions, types, box, chosen, radial, angular):
     weights = np.random.default_rng(0).normal(size=266) / np.maximum(
         expected.max(axis=0), np.repeat([1, 1e-3], [200, 66])
     )
-    softness = SoftnessModel(weights, 0.3, radial, angular).evaluate(positions, types, box)
+    softness = SoftnessModel(weights, 0.3, radial, angular).evaluate(positions, types, box, as_is=True)
     np.testing.assert_allclose(
         softness[chosen], np.where(types[chosen], np.nan, expected @ weights + 0.3), atol=5e-4
     )

@@ -5,12 +5,12 @@ import pytest
 from trajectory.motion import SIDE, hopping
 
 import softdyn
-from softdyn.analysis.doubts import looks_thermal
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat
 from softdyn.rearrangements.events import find_events
 from softdyn.softness.examples import soft_examples
+from softdyn.survey.preparation import by_rattle
 
 pytestmark = pytest.mark.filterwarnings("ignore:the run lasts under")
 
@@ -52,7 +52,8 @@ def test_thermal_frames_are_told_from_their_inherent_states(liquid):
     steps = 200 * np.arange(120)
     run = [sample.state.positions for sample in protocols.run(engine, liquid, steps, 0.005, bath)][100:]
     options = {"types": liquid.types, "box": liquid.box}
-    assert not looks_thermal(softdyn.analyze(run, quench=True, **options).fields.frames, 1.0)
+    assert by_rattle(softdyn.analyze(run, **options).fields.frames) == "thermal"
+    assert by_rattle(softdyn.analyze(run, quench=True, **options).fields.frames) == "unknown"
     with (
         pytest.warns(UserWarning, match="look thermal.*--quench.*--quench-with.*--average"),
         pytest.raises(softdyn.SoftdynError),

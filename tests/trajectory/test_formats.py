@@ -13,7 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support import DATA, needs_data, peak_memory
+from trajectory.motion import Dump, hopping
 from trajectory.writers import CUBE, TILTED, TYPES, dump, saved, walk
+from xopen import xopen
 
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.benchmarking.lammps_peer import Lammps
@@ -159,8 +161,16 @@ def test_a_file_cut_anywhere_in_its_last_frame_loses_only_that_frame(tmp_path):
     for kept in [*range(1, 130, 7), len(frames[-1]) - 30, len(frames[-1]) - 10]:
         with pytest.warns(UserWarning, match="frame 5: the file ends"):
             assert_same(saved(tmp_path, [*frames[:-1], frames[-1][:kept]]), CUBE, frames=5)
+
+
+@pytest.mark.parametrize("form", ["gz", "xz", "zst"])
+def test_a_cut_archive_keeps_its_whole_frames(tmp_path, form):
+    run = hopping(6, side=16)
+    with xopen(tmp_path / "whole", "w", format=form, threads=0) as file:
+        file.writelines(Dump().frames(run, [Box(16, 16, 16)] * 6))
     with pytest.warns(UserWarning, match="frame 5: the file ends"):
-        assert_same(saved(tmp_path, gzip.compress("".join(frames).encode())[:-200]), CUBE, frames=5)
+        found = read_trajectory(saved(tmp_path, (tmp_path / "whole").read_bytes()[:-200]))
+    np.testing.assert_allclose(found.positions, run[:5])
 
 
 def test_a_frame_repeated_at_a_restart_is_dropped(tmp_path):

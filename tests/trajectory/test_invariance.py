@@ -1,4 +1,4 @@
-"""One motion, written in many ways, gives the same p_hop, D²min, Q, χ4 and softness."""
+"""One motion, written in many ways, gives the same p_hop, D²min, Q, χ4, dynamics and softness."""
 
 from functools import cache
 
@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from trajectory.motion import SIDE, Dump, hopping, plain_overlap, sheared, tracks, types_of
 
 import softdyn
-from softdyn.analysis.dynamics import overlap_table
-from softdyn.neighbours import length_scale
+from softdyn.analysis.motion import side_by_side
 from softdyn.settings.keys import Heterogeneity
 from softdyn.space import Box
 
@@ -20,26 +19,23 @@ RUN = hopping()
 TYPES = types_of(RUN)
 LARGE = TYPES == 0
 MODEL = softdyn.SoftnessModel(np.random.default_rng(0).normal(size=266) / 30, 0.0, 2.0, 1.6)
-CUTOFF = 2.5 * length_scale(RUN[0], Box(SIDE, SIDE, SIDE))
+CUTOFF = 2.5
+EVERYTHING = "p_hop", "d2min", "softness", "overlap", "chi4", "msd", "fs", "alpha2", "bonds"
 vectors = st.tuples(*[st.floats(-1, 1)] * 3).map(np.array)
 
 
 @pytest.fixture(autouse=True)
 def few_resamples(monkeypatch):
     """Errors are not compared here, and they take most of the time."""
-    monkeypatch.setattr("softdyn.analysis.dynamics.Heterogeneity", lambda: CHOICES)
-
-
-CHOICES = Heterogeneity(resamples=2)
+    monkeypatch.setattr("softdyn.analysis.motion.CHOICES", Heterogeneity(resamples=2))
 
 
 def measured(source, order=slice(None), **options):
-    analysis = softdyn.analyze(source, d2min=True, threads=1, **options)
+    analysis = softdyn.analyze(source, d2min=True, wave_number=7, threads=1, **options)
     found = {name: getattr(analysis, name) for name in ("p_hop", "d2min", "softness")}
-    curves = overlap_table(analysis.heterogeneity).set_index("time")
-    return {name: values[:, order] for name, values in found.items() if values is not None} | dict(
-        curves.items()
-    )
+    curves = side_by_side(analysis.heterogeneity, {"overlap": "overlap", "chi4": "chi4"}).set_index("time")
+    fields = {name: values[:, order] for name, values in found.items() if values is not None}
+    return fields | dict(curves.items()) | dict(analysis.dynamics.set_index("time").items())
 
 
 @cache
@@ -47,7 +43,7 @@ def plainly():
     return measured(RUN, box=SIDE, types=TYPES, model=MODEL)
 
 
-def assert_same(found, wanted, names=("p_hop", "d2min", "softness", "overlap", "chi4"), tolerance=2e-4):
+def assert_same(found, wanted, names=EVERYTHING, tolerance=2e-4):
     for name in names:
         assert np.array_equal(np.isnan(found[name]), np.isnan(wanted[name])), name
         gaps = np.abs(np.asarray(found[name]) - np.asarray(wanted[name]))
@@ -108,8 +104,7 @@ def test_any_format(tmp_path, kind):
         for atoms in images:
             atoms.rotate(50, (1, 2, 3), rotate_cell=True)
         ase.write(path, images)
-    names = ("p_hop", "d2min", "softness", "overlap", "chi4")
-    assert_same(measured(path, model=MODEL, **options), plainly(), names)
+    assert_same(measured(path, model=MODEL, **options), plainly())
 
 
 @few
@@ -121,14 +116,12 @@ def test_any_format(tmp_path, kind):
 def test_shear_that_the_box_follows_through_its_flips(tmp_path_factory, rate, columns, boundaries):
     run, boxes = sheared(RUN, rate)
     path = Dump(columns, boundaries).write(tmp_path_factory.mktemp("run") / "dump", run, boxes)
-    found = measured(path, model=MODEL, keep_drift=True)
+    found = measured(path, model=MODEL, keep_drift=True, length_unit=1)
     assert_same(found, plainly(), ("p_hop", "overlap", "chi4"))
     # The structure is another, so the rest is checked against one pair of frames in the least tilted box.
     z = SIDE if boundaries.endswith("pp") else np.inf
     before, after = (Box(SIDE, SIDE, z, boxes[k].xy - round(boxes[-2].xy)) for k in (-2, -1))
-    cutoff = min(
-        box._replace(Lz=z).reduced().clipped(2.5 * length_scale(RUN[0], Box(SIDE, SIDE, z))) for box in boxes
-    )
+    cutoff = min(box._replace(Lz=z).reduced().clipped(CUTOFF) for box in boxes)
     last = softdyn.d2min(run[-2], run[-1], before, cutoff, after)
     assert np.quantile(np.abs(found["d2min"][-2] - last)[LARGE], 0.98) < 1e-4
     if z == SIDE:
@@ -141,7 +134,7 @@ def test_shear_that_the_box_follows_through_its_flips(tmp_path_factory, rate, co
 def test_shear_between_walls(tmp_path_factory, rate, drift):
     run = sheared(RUN, rate)[0] + 0.2 * drift * np.arange(len(RUN))[:, None, None]
     path = Dump("x y z", "pp ff pp").write(tmp_path_factory.mktemp("run") / "dump", run)
-    found = measured(path)
+    found = measured(path, length_unit=1)
     # The flow is fitted to the rattling particles, and a hop across it is known only to half a frame.
     assert_same(found, plainly(), ("p_hop",), 0.08)
     assert_same(found, plainly(), ("overlap", "chi4"), 0.01)
@@ -177,7 +170,7 @@ def test_tracks_that_break_and_resume_under_new_ids(seed, chance):
     known = np.isfinite(analysis.p_hop)
     np.testing.assert_allclose(analysis.p_hop[known], whole[:, analysis.ids % 1000][known], atol=1e-5)
     # Independent particles have χ4 = Q (1 - Q). Times up to 8 have 20 origins or more that do not overlap.
-    curves = overlap_table(analysis.heterogeneity).query("time <= 8")
+    curves = side_by_side(analysis.heterogeneity, {"overlap": "overlap", "chi4": "chi4"}).query("time <= 8")
     assert curves["overlap"].tolist() == pytest.approx(
         [plain_overlap(run, int(t)).mean() for t in curves["time"]], abs=0.02
     )

@@ -73,8 +73,11 @@ def test_rounding_in_z_is_still_two_dimensions(tmp_path):
 
 def test_one_type_for_each_particle(tmp_path):
     path = Dump().write(tmp_path / "dump", RUN, types=np.arange(216))
-    with pytest.warns(UserWarning, match="216 types.*--species-a"):
-        assert not read_trajectory(path).types.any()
+    with pytest.raises(SoftdynError, match=r"216 types.*--diameters.*--species-a all"):
+        read_trajectory(path)
+    sized = read_trajectory(path, diameters=np.linspace(0.8, 1.2, 216))
+    assert not sized.types.any()
+    np.testing.assert_allclose(sized.diameters[0], np.linspace(0.8, 1.2, 216))
     assert not read_trajectory(Dump().write(path, RUN), "all").types.any()
 
 

@@ -15,7 +15,7 @@ from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.cli import main
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
-from softdyn.md.recognition import require_kob_andersen
+from softdyn.md.recognition import require_liquid
 from softdyn.space import Box
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.repairs.frames import Reading
@@ -208,9 +208,9 @@ def test_the_published_flat_dumps():
 )
 def test_only_kob_andersen_is_quenched(liquid, spoil, message):
     for positions in (liquid.positions, softdyn.quench(liquid.positions, liquid.types, liquid.box)):
-        require_kob_andersen(positions, liquid.types, liquid.box)
+        require_liquid(positions, liquid.types, liquid.box)
     with pytest.raises(SoftdynError, match=message):
-        require_kob_andersen(*spoil(liquid.positions, liquid.types, liquid.box))
+        require_liquid(*spoil(liquid.positions, liquid.types, liquid.box))
 
 
 def test_a_breathing_liquid_is_quenched_in_each_frames_own_box(liquid, tmp_path):

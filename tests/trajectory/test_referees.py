@@ -5,7 +5,7 @@ import pytest
 from trajectory.motion import SIDE, Dump, hopping, sheared, tracks, types_of
 
 import softdyn
-from softdyn.neighbours import length_scale, pairs_within
+from softdyn.neighbours import pairs_within
 from softdyn.space import Box
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
@@ -25,7 +25,7 @@ def test_d2min_and_displacements_equal_ovitos(ovito, tmp_path, rate):
     run, boxes = sheared(RUN, rate)
     path = Dump("x y z", shuffled=True, origin=(-3, 1, 20)).write(tmp_path / "run.dump", run, boxes)
     strains, displacements = (ovito.io.import_file(path, sort_particles=True) for _ in range(2))
-    cutoff = 2.5 * length_scale(run[0], boxes[0])
+    cutoff = 2.5
     cutoff = min(box.clipped(cutoff) for box in boxes)
     since_the_last = {"use_frame_offset": True, "frame_offset": -1}
     strains.modifiers.append(

@@ -1,5 +1,7 @@
 """Tracking tables as each program writes them, and those that hide a wrong number."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,9 +92,11 @@ def test_an_axis_in_another_unit(recwarn, dimensions, factor):
     np.testing.assert_allclose(read_trajectory(tracks(run * scale), scale=1 / scale).positions, run)
     read_trajectory(tracks(run))
     assert not recwarn
-    with pytest.warns(UserWarning, match="another scale.*--scale") as caught:
+    with pytest.raises(SoftdynError, match=r"another scale.*--scale") as caught:
         read_trajectory(tracks(run * scale))
-    assert float(str(caught[0].message).split(",")[-1]) == pytest.approx(1 / factor, rel=0.25)
+    assert float(re.search(r"about (1,)+([.\d]+)\. ", str(caught.value))[2]) == pytest.approx(
+        1 / factor, rel=0.25
+    )
 
 
 def test_a_slow_drift_is_found_though_no_track_lasts():

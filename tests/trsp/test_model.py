@@ -10,7 +10,7 @@ from support import parameters
 from softdyn import SoftdynError, TRSPModel, TRSPParameters
 from softdyn.findings.scorecard import verdict
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.pipeline.lattices import measure_model
+from softdyn.heterogeneity.model_runs import measure_model
 from softdyn.trsp.checks import check_model
 from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.lattice import periodic_table
@@ -139,7 +139,9 @@ def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     gaps = (hits - expected) / expected.mean(axis=0)
     errors = gaps.std(axis=0, ddof=1) / np.sqrt(len(gaps))
     assert (np.abs(gaps.mean(axis=0)) < 4 * errors).all()
-    assert errors.max() < 0.06
+    # Four sites hop at once, which at most doubles the error of counting. The error has an error too.
+    counting = 1 / np.sqrt(hits.sum(axis=0))
+    assert (errors < 2 * counting * (1 + 3 / np.sqrt(2 * (len(gaps) - 1)))).all()
     hits, exposure = hits.sum(axis=0), exposure.sum(axis=0)
     assert (hits / exposure)[-1] > 5 * (hits / exposure)[0]
 

@@ -3,11 +3,15 @@
 import os
 import re
 
+import numpy as np
 import pytest
 from launcher import launch
 
 from softdyn.errors import SoftdynError
+from softdyn.pipeline.costs import Costs
+from softdyn.pipeline.plan import Plan
 from softdyn.pipeline.slurm import require_none_running
+from softdyn.settings.files import load_settings
 
 
 def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
@@ -54,3 +58,19 @@ def test_jobs_still_in_slurms_queue_are_named(tmp_path, monkeypatch):
     require_none_running({"11": "ended.log"})
     with pytest.raises(SoftdynError, match=r"(?s)13  produce\.log.*scancel 13$"):
         require_none_running({"11": "ended.log", "13": "produce.log"})
+
+
+def test_cores_with_jobs_is_a_local_run_even_beside_a_folder_named_default(work):
+    (work.path / "default").mkdir()
+    assert "On 8 cores" in work.run("md", "-n", "-c8", "--jobs", "3")
+
+
+def test_memory_follows_the_particles_in_a_users_file(work):
+    sites = np.indices((60, 60, 60)).reshape(3, -1).T
+    np.savez(work.path / "run.npz", positions=[sites] * 3, box=60, times=np.arange(3))
+    files = [{"path": str(work.path / "run.npz"), "temperature": t} for t in (0.7, 0.55)]
+    own, stated = (
+        Costs(Plan(load_settings([], given)), "builtin", "builtin").memory("quench_frames")
+        for given in ({"trajectories": files}, {"md": {"particles": 60**3}})
+    )
+    assert own == stated > Costs(Plan(load_settings([], {})), "builtin", "builtin").memory("quench_frames")

@@ -50,7 +50,7 @@ def test_a_table_reaches_the_simulation_the_quench_and_the_report(work):
     assert "Kob-Andersen liquid" not in (work.results / "report.html").read_text()
     assert set(work.plan(**edits, published={"claims": True})) == {
         "score_claims",
-        "write_report_tables",
+        "write_report",
         "all",
     }
 
@@ -85,3 +85,8 @@ def test_lammps_quenches_a_trajectory_whose_wave_number_is_its_own(work, finishe
     assert "quench_frames" not in work.plan("quench", trajectories=files)
     (work.path / "potential").write_text(larger.replace("1.056", "1.05"))
     assert work.plan("quench", trajectories=files)["quench_frames"] == 2
+
+
+def test_wca_gets_the_shorter_time_step():
+    steps = [load_settings([], {"md": {"liquid": name}}).md.timestep for name in ("wca", "kob-andersen")]
+    assert steps == [0.005, 1 / 134]

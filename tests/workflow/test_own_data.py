@@ -10,6 +10,7 @@ import pytest
 import softdyn
 from softdyn import SoftnessModel
 from softdyn.commands.cli import main
+from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 
 P_HOP = "rearrangements/T0.7/r0/p_hop"
@@ -68,7 +69,7 @@ def test_own_trajectories_replace_md_and_keep_their_labels(work, finished):
     hot = work.path / files[0]["path"]
     before = hot.read_bytes()
     plan = work.plan(trajectories=files)
-    assert "write_report_tables" in plan
+    assert "write_report" in plan
     assert not {"equilibrate", "produce", "age"} & set(plan)
     assert "rule find_rearrangements:" in work.run(
         f"results/tiny/{P_HOP}.parquet", "--verbose", trajectories=files
@@ -148,14 +149,81 @@ def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
     assert "complete rearrangements" in capsys.readouterr().out
 
 
-def test_python_gives_the_workflows_fits(finished):
+def test_both_ways_in_give_the_same_tables_from_the_same_frames(finished, tmp_path):
     results = softdyn.load_results(finished.results)
     runs = {t: sorted(finished.results.glob(f"quench/dense/T{t}/r0/????.gsd")) for t in (0.7, 0.55)}
     analyses = {t: softdyn.analyze(files, results.model, heterogeneity=False) for t, files in runs.items()}
-    parameters = softdyn.fit_parameters(analyses, background_distance=4, kick_reach=3)
+    events = pd.read_parquet(finished.results / "rearrangements/T0.55/r0/events.parquet")
+    pd.testing.assert_frame_equal(analyses[0.55].events[list(events)], events, atol=1e-5)
+
+    parameters = softdyn.fit_parameters(analyses, background_distance=4, kick_reach=3, output=tmp_path)
     assert vars(parameters) == pytest.approx(vars(results.parameters), rel=1e-3)
+    ours, theirs = (
+        pd.read_parquet(folder / "curves.parquet") for folder in (tmp_path, finished.results / "fits")
+    )
+    rates = theirs.query("quantity == 'rate'")
+    np.testing.assert_allclose(ours.query("quantity == 'rate'")["value"], rates["value"], rtol=0.02)
+    cold = rates[rates["temperature"] == 0.55]
+    alone = np.interp(cold["softness"], *analyses[0.55].probability[["softness", "value"]].T.to_numpy())
+    np.testing.assert_allclose(alone, cold["value"], rtol=0.02)
+    assert (tmp_path / "arrhenius.png").exists()
+
+    for stage, function, path, quantity, column in (
+        ("quench", softdyn.overlap, "md", "overlap", "overlap"),
+        ("md", softdyn.dynamics, "dynamics", "msd_A", "msd"),
+    ):
+        found = function(sorted(finished.results.glob(f"{stage}/long/T0.55/r0/????.gsd")))
+        wanted = pd.read_parquet(finished.results / f"heterogeneity/{path}.parquet")
+        wanted = wanted[(wanted["quantity"] == quantity) & (wanted["temperature"] == 0.55)]
+        np.testing.assert_allclose(found[["time", column]], wanted[["time", "value"]], rtol=1e-4, atol=1e-6)
     assert "Claims of the paper" in repr(results)
-    assert len(results.scorecard) == 26
+
+
+def test_a_descriptor_of_noise_is_refused_and_one_that_predicts_is_fitted(finished):
+    runs = {t: sorted(finished.results.glob(f"quench/dense/T{t}/r0/????.gsd")) for t in (0.7, 0.55)}
+    rng = np.random.default_rng(0)
+
+    def fitted_with(descriptor):
+        analyses = {
+            t: softdyn.analyze(files, descriptor=descriptor(t), heterogeneity=False)
+            for t, files in runs.items()
+        }
+        assert "The descriptor is your own" in repr(analyses[0.7])
+        return softdyn.fit_parameters(analyses, background_distance=4, kick_reach=3)
+
+    def softness(temperature):
+        rows = pd.read_parquet(finished.results / f"softness/dense/T{temperature}/r0")
+        return 5 - 2 * rows.pivot(index="frame", columns="particle", values="softness").reindex(
+            columns=range(405)
+        )
+
+    onset = fitted(finished)["onset_temperature"]
+    assert fitted_with(softness).onset_temperature == pytest.approx(onset, rel=0.01)
+    with pytest.raises(softdyn.SoftdynError, match="does not predict rearrangements"):
+        fitted_with(lambda temperature: rng.normal(size=softness(temperature).shape))
+
+
+def test_the_averaged_descriptor_goes_through_the_workflow(copied):
+    copied.make("fits", descriptor={"kind": "averaged"})
+    model = SoftnessModel.load(copied.results / "softness/model.parquet")
+    frames = series(copied, "quench", 0.7)
+    stored = pd.read_parquet(copied.results / "descriptor/averaged/dense/T0.7/r0/0000.parquet").query(
+        "frame == 3"
+    )
+    assert model.averaged
+    wanted = model.evaluate(*frames.system(3))[stored["particle"]]
+    np.testing.assert_allclose(stored["softness"], wanted, atol=1e-4)
+    assert fitted(copied)["epsilon_1"] < 0
+
+
+def test_the_dynamics_need_only_one_temperature_and_no_options(work, finished):
+    dump = write_dump(work.path / "run.dump", series(finished, "md", 0.7), scale=3.4, count=100)
+    files = [{"path": dump.name, "temperature": 0.7, "frame_interval": 1}]
+    work.make("dynamics", trajectories=files)
+    found = pd.read_parquet(work.results / "heterogeneity/dynamics.parquet").query("quantity == 'msd_A'")
+    np.testing.assert_allclose(found["value"], softdyn.dynamics(dump)["msd"], rtol=1e-4)
+    assert found["value"].iloc[0] < 0.2  # in σ², and not in the file's unit
+    assert "two temperatures" in work.make("fits", "-n", trajectories=files, fails=True)
 
 
 def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
@@ -165,9 +233,15 @@ def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):
     minima = np.array(inherent.positions)
     forces = np.array([softdyn.energy_and_forces(frame, inherent.types, inherent.box)[1] for frame in minima])
     assert np.sqrt((forces**2).sum(2).mean(1)).max() < 1.5e-3  # the tolerance, and single precision
-    again = np.array([softdyn.quench(frame, thermal.types, thermal.box) for frame in thermal.positions])
-    # Rounding sends some frames of so hot a liquid to another minimum.
-    assert np.quantile(np.linalg.norm(minima - again, axis=2), 0.25) < 1e-3
+    # Rounding can send a frame to another minimum, so the referee starts from the frames as they are stored.
+    convert(path, tmp_path / "stored.gsd")
+    again = np.array(
+        [
+            softdyn.quench(frame, thermal.types, inherent.box)
+            for frame in FrameSeries([tmp_path / "stored.gsd"])
+        ]
+    )
+    assert np.abs(minima - again).max() < np.finfo(np.float32).eps * np.abs(again).max()
     p_hop = pd.read_parquet(tmp_path / "a/p_hop.parquet")["p_hop"]
     np.testing.assert_allclose(p_hop, softdyn.p_hop(minima)[:, inherent.types == 0].ravel(), atol=1e-5)
     SoftnessModel(np.ones(266), 0.0).save(tmp_path / "wide.parquet")

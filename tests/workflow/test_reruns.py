@@ -3,7 +3,7 @@
 import pytest
 
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
-RESULTS = {"summarise", "check_health", "score_claims", "write_report_tables", "all"}
+RESULTS = {"summarise", "check_health", "score_claims", "write_report", "all"}
 MODELS = {
     "run_model",
     "run_refits",

@@ -22,7 +22,10 @@ def values(work, quantity, source="md"):
 
 
 def assert_glassy(work):
-    assert values(work, "svm_accuracy")[0.55] > 0.65  # chance is 0.5, and this run is tiny
+    (accuracy,) = (
+        pd.read_parquet(work.results / "summary.parquet").query("quantity == 'svm_accuracy'").itertuples()
+    )
+    assert accuracy.value + 2 * accuracy.error > 0.7 and accuracy.value - 5 * accuracy.error > 0.5
     for quantity, source in (("overlap_half_life", "md"), ("tau_chi", "trsp"), ("tau_alpha", "md")):
         assert values(work, quantity, source)[0.55] > 2 * values(work, quantity, source)[0.7]
     assert (
@@ -133,8 +136,9 @@ def test_sixteen_figures_and_a_report_that_holds_them(finished):
     assert report.index("simulated 405 particles") < report.index("overview.png") < report.index("<table")
     assert set(re.findall(r'href="#([^"]+)"', report)) <= set(re.findall(r'id="([^"]+)"', report))
     assert not re.search(r"(src|href)=\"(?!#|data:)", report)
-    report = (finished.results / "provenance.html").read_text()
-    assert all(f"{name}.html" in report for name in ("scorecard", "parameters", "descriptor", "health"))
+    assert all(
+        title in report for title in ("The fitted parameters", "Every health check", "What each rule cost")
+    )
     assert "held-out accuracy" in report
     assert not re.search(r"<(script|link)[^>]*(src|href)=\"http", report)
 

@@ -19,7 +19,6 @@ rule measure_aging:
     log:
         log_file("measure_aging"),
     priority: priority_of("measure_aging")
-    threads: 1
     resources:
         **resources_of("measure_aging"),
     params:
@@ -38,7 +37,6 @@ rule age_models:
     log:
         log_file("age_models"),
     priority: priority_of("age_models")
-    threads: 1
     resources:
         **resources_of("age_models"),
     params:

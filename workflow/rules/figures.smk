@@ -2,14 +2,9 @@
 
 
 def figure_files(names):
-    """Each figure as a PDF, and as a PNG that goes into the report."""
-    files = {}
-    for name in names.split():
-        shelf = "Figures of the paper" if name[0].isdigit() else "More figures"
-        path = f"{OUT}/figures/{name}"
-        files[f"pdf_{name}"] = f"{path}.pdf"
-        files[f"png_{name}"] = report(f"{path}.png", category=shelf, labels={"figure": name})
-    return files
+    return {
+        f"{kind}_{name}": f"{OUT}/figures/{name}.{kind}" for name in names.split() for kind in ("pdf", "png")
+    }
 
 
 rule draw_fits:
@@ -21,11 +16,10 @@ rule draw_fits:
         measured_curves=rules.fit_measured.output.curves,
         snapshot=rules.export_liquid.output.snapshot,
     output:
-        **figure_files("01_rates 02_mean_and_correlation 03_kicks liquid"),
+        **figure_files("01_rates 02_mean_and_correlation 03_kicks arrhenius liquid"),
     log:
         log_file("draw_fits"),
     priority: priority_of("draw_fits")
-    threads: 1
     resources:
         **resources_of("draw_fits"),
     params:
@@ -50,7 +44,6 @@ rule draw_comparison:
     log:
         log_file("draw_comparison"),
     priority: priority_of("draw_comparison")
-    threads: 1
     resources:
         **resources_of("draw_comparison"),
     params:
@@ -69,7 +62,6 @@ rule draw_aging:
     log:
         log_file("draw_aging"),
     priority: priority_of("draw_aging")
-    threads: 1
     resources:
         **resources_of("draw_aging"),
     params:
@@ -87,7 +79,6 @@ rule draw_checks:
     log:
         log_file("draw_checks"),
     priority: priority_of("draw_checks")
-    threads: 1
     resources:
         **resources_of("draw_checks"),
     params:
@@ -105,7 +96,6 @@ rule draw_collapses:
     log:
         log_file("draw_collapses"),
     priority: priority_of("draw_collapses")
-    threads: 1
     resources:
         **resources_of("draw_collapses"),
     params:

@@ -17,7 +17,6 @@ rule run_lattice:
     log:
         log_file("run_lattice", "source temperature"),
     priority: priority_of("run_lattice")
-    threads: 1
     resources:
         **resources_of("run_lattice"),
     params:
@@ -40,7 +39,6 @@ rule estimate_finite_size:
     log:
         log_file("estimate_finite_size"),
     priority: priority_of("estimate_finite_size")
-    threads: 1
     resources:
         **resources_of("estimate_finite_size"),
     params:
@@ -59,7 +57,6 @@ rule draw_finite_size:
     log:
         log_file("draw_finite_size"),
     priority: priority_of("draw_finite_size")
-    threads: 1
     resources:
         **resources_of("draw_finite_size"),
     params:

@@ -11,7 +11,7 @@ def tally_files(names, prefix=""):
 
 
 def static_files(prefix=""):
-    if SETTINGS.descriptor.kind == "table":
+    if not PLAN.descriptor.of_frame:
         return tally_files(STATICS, prefix)
     temperatures = PLAN.static_temperatures if PLAN.trains or not prefix else []
     return {
@@ -39,7 +39,6 @@ rule tally:
     log:
         log_file("tally", "temperature replica"),
     priority: priority_of("tally")
-    threads: 1
     resources:
         **resources_of("tally"),
     params:
@@ -62,7 +61,6 @@ rule tally_retrained:
     log:
         log_file("tally_retrained", "temperature replica"),
     priority: priority_of("tally_retrained")
-    threads: 1
     resources:
         **resources_of("tally_retrained"),
     params:
@@ -83,7 +81,6 @@ rule fit_model:
     log:
         log_file("fit_model"),
     priority: priority_of("fit_model")
-    threads: 1
     resources:
         **resources_of("fit_model"),
     params:
@@ -102,7 +99,6 @@ rule vary_onset:
     log:
         log_file("vary_onset"),
     priority: priority_of("vary_onset")
-    threads: 1
     resources:
         **resources_of("vary_onset"),
     params:
@@ -126,7 +122,6 @@ rule tally_statics:
     log:
         log_file("tally_statics", "temperature"),
     priority: priority_of("tally_statics")
-    threads: 1
     resources:
         **resources_of("tally_statics"),
     params:
@@ -148,7 +143,6 @@ rule fit_measured:
     log:
         log_file("fit_measured"),
     priority: priority_of("fit_measured")
-    threads: 1
     resources:
         **resources_of("fit_measured"),
     params:

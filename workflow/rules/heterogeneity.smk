@@ -1,20 +1,17 @@
-# Relaxation and dynamical heterogeneity.
+# Dynamical heterogeneity.
 
 
 def heterogeneity_files(sources):
     return [f"{OUT}/heterogeneity/{source}.parquet" for source in sources]
 
 
-HETEROGENEITY = heterogeneity_files(["md", "md_first_hop", *PLAN.models])
-MAIN_MODELS = [source for source in PLAN.models if source in ("trsp", MEASURED)]
+HETEROGENEITY = heterogeneity_files(PLAN.sources)
 
 
 def fit_errors(source):
-    """The paper's model lends its relative errors to its variants."""
-    base = MEASURED if source == MEASURED else "trsp"
-    return (
-        [f"{OUT}/trsp/{base}/fit_errors.parquet"] if PLAN.has_own_fits and source.startswith("trsp") else []
-    )
+    """A model lends its relative errors to its variants."""
+    base = PLAN.sources[source].base
+    return [f"{OUT}/trsp/{base}/fit_errors.parquet"] if base and PLAN.has_own_fits else []
 
 
 def all_fit_errors():
@@ -22,20 +19,13 @@ def all_fit_errors():
 
 
 def all_thermal(runs):
-    inherent = SETTINGS.trajectories and any(PLAN.file(run).inherent for run in runs)
-    return [] if inherent else of_each(thermal_frames, runs)
+    return [] if any(map(PLAN.is_inherent, runs)) else of_each(thermal_frames, runs)
 
 
 rule heterogeneity:
     """Q, χ4, τ_χ and ξ4 of MD and of every model."""
     input:
         HETEROGENEITY,
-
-
-rule dynamics:
-    """The MSD, F_s and τ_α of MD."""
-    input:
-        OUT + "/heterogeneity/dynamics.parquet",
 
 
 rule measure_overlap:
@@ -50,7 +40,6 @@ rule measure_overlap:
     log:
         log_file("measure_overlap", "temperature"),
     priority: priority_of("measure_overlap")
-    threads: 1
     resources:
         **resources_of("measure_overlap"),
     params:
@@ -76,7 +65,6 @@ rule measure_hops:
     log:
         log_file("measure_hops", "temperature"),
     priority: priority_of("measure_hops")
-    threads: 1
     resources:
         **resources_of("measure_hops"),
     params:
@@ -98,7 +86,6 @@ rule describe_hops:
     log:
         log_file("describe_hops"),
     priority: priority_of("describe_hops")
-    threads: 1
     resources:
         **resources_of("describe_hops"),
     params:
@@ -117,7 +104,6 @@ rule estimate_fit_errors:
     log:
         log_file("estimate_fit_errors", "source"),
     priority: priority_of("estimate_fit_errors")
-    threads: 1
     resources:
         **resources_of("estimate_fit_errors"),
     params:
@@ -130,7 +116,7 @@ rule estimate_heterogeneity:
     """The same estimators for MD and for each model."""
     input:
         overlap=lambda w: overlap_files(w.source),
-        blocks=lambda w: md_files(w.source, "_blocks") if w.source.startswith("md") else [],
+        blocks=lambda w: [] if w.source in PLAN.models else md_files(w.source, "_blocks"),
         shifts=lambda w: fit_errors(w.source),
         imported=thermal_frames(PLAN.runs("long")[0]) if SETTINGS.trajectories else [],
     output:
@@ -138,9 +124,8 @@ rule estimate_heterogeneity:
     log:
         log_file("estimate_heterogeneity", "source"),
     wildcard_constraints:
-        source=r"md|md_first_hop|trsp[\w.-]*",
+        source="|".join(PLAN.sources),
     priority: priority_of("estimate_heterogeneity")
-    threads: 1
     resources:
         **resources_of("estimate_heterogeneity"),
     params:
@@ -152,7 +137,7 @@ rule estimate_heterogeneity:
 rule compare_fairly:
     """S4 of the models over MD's at equal q, and the gaps to MD."""
     input:
-        heterogeneity=heterogeneity_files(["md", "md_first_hop", *MAIN_MODELS]),
+        heterogeneity=HETEROGENEITY,
         shifts=all_fit_errors(),
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
@@ -160,11 +145,10 @@ rule compare_fairly:
     log:
         log_file("compare_fairly"),
     priority: priority_of("compare_fairly")
-    threads: 1
     resources:
         **resources_of("compare_fairly"),
     params:
-        *reads(stages.Compare),
+        *reads(stages.CompareFairly),
     script:
         "../scripts/compare_fairly.py"
 
@@ -172,7 +156,7 @@ rule compare_fairly:
 rule weigh_changes:
     """What each change to the model is worth."""
     input:
-        heterogeneity=heterogeneity_files(MAIN_MODELS),
+        heterogeneity=heterogeneity_files(name for name in ("trsp", MEASURED) if name in PLAN.models),
         steps=[f"{OUT}/trsp/steps/T{t}_{change}.parquet" for t, change in PLAN.model_steps],
         paper=rules.fit_model.output.parameters,
         measured=rules.fit_measured.output.parameters,
@@ -181,28 +165,9 @@ rule weigh_changes:
     log:
         log_file("weigh_changes"),
     priority: priority_of("weigh_changes")
-    threads: 1
     resources:
         **resources_of("weigh_changes"),
     params:
         *reads(stages.Compare),
     script:
         "../scripts/weigh_changes.py"
-
-
-rule measure_dynamics:
-    """MSD, F_s and g(r) of the frames as they were simulated."""
-    input:
-        frames=of_each(thermal_frames, PLAN.runs("long")),
-    output:
-        OUT + "/heterogeneity/dynamics.parquet",
-    log:
-        log_file("measure_dynamics"),
-    priority: priority_of("measure_dynamics")
-    threads: 1
-    resources:
-        **resources_of("measure_dynamics"),
-    params:
-        *reads(stages.MeasureDynamics),
-    script:
-        "../scripts/measure_dynamics.py"

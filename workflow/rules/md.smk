@@ -68,7 +68,6 @@ rule check_equilibrium:
     log:
         log_file("check_equilibrium", "temperature replica"),
     priority: priority_of("check_equilibrium")
-    threads: 1
     resources:
         **resources_of("check_equilibrium"),
     params:
@@ -141,7 +140,6 @@ rule import_trajectory:
     log:
         log_file("import_trajectory", "temperature replica segment"),
     priority: priority_of("import_trajectory")
-    threads: 1
     resources:
         **resources_of("import_trajectory"),
     params:

@@ -1,7 +1,7 @@
 # Where each stage keeps its files.
 
-from softdyn.pipeline.plan import MEASURED, Wildcards, Run
-from softdyn.settings.keys import LEARNED
+from softdyn.pipeline.plan import Wildcards, Run
+from softdyn.sources import MEASURED
 from softdyn.storage.reference import resolved
 
 
@@ -53,7 +53,7 @@ def run_files(stage, runs, name):
 
 
 def overlap_files(source):
-    return md_files(source, "") if source.startswith("md") else model_files(source, "overlap")
+    return model_files(source, "overlap") if source in PLAN.models else md_files(source, "")
 
 
 def md_files(source, suffix):
@@ -65,4 +65,4 @@ def model_files(source, table):
 
 
 def descriptor_source():
-    return SOFTNESS_MODEL if SETTINGS.descriptor.kind in LEARNED else []
+    return SOFTNESS_MODEL if PLAN.descriptor.basis else []

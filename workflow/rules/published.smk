@@ -20,7 +20,6 @@ rule compare_published:
     log:
         log_file("compare_published"),
     priority: priority_of("compare_published")
-    threads: 1
     resources:
         **resources_of("compare_published"),
     params:

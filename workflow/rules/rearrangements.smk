@@ -18,7 +18,6 @@ rule find_rearrangements:
     log:
         log_file("find_rearrangements", "temperature replica"),
     priority: priority_of("find_rearrangements")
-    threads: 1
     resources:
         **resources_of("find_rearrangements"),
     params:

@@ -1,8 +1,8 @@
 # The report.
 
 
-rule write_report_tables:
-    """The report's page, and its tables for Snakemake's own report."""
+rule write_report:
+    """The report's page."""
     input:
         summary=OUT + "/summary.parquet",
         scorecard=OUT + "/scorecard.parquet",
@@ -14,24 +14,13 @@ rule write_report_tables:
         changes=rules.weigh_changes.output,
         figures=[path for path in rules.figures.input if path.endswith(".png")],
     output:
-        **{
-            name: report(
-                f"{OUT}/report/{name}.html",
-                caption=f"../report/{name}.rst",
-                category="Tables",
-                labels={"table": name},
-            )
-            for name in ("scorecard", "parameters", "descriptor", "health")
-        },
-        headline=OUT + "/report/headline.html",
-        page=OUT + "/report.html",
+        OUT + "/report.html",
     log:
-        log_file("write_report_tables"),
-    priority: priority_of("write_report_tables")
-    threads: 1
+        log_file("write_report"),
+    priority: priority_of("write_report")
     resources:
-        **resources_of("write_report_tables"),
+        **resources_of("write_report"),
     params:
-        *reads(stages.WriteReport),
+        *reads(stages.Draw),
     script:
-        "../scripts/write_report_tables.py"
+        "../scripts/write_report.py"

@@ -5,6 +5,7 @@ import sys
 from softdyn.errors import SoftdynError
 from softdyn.pipeline import stages
 from softdyn.settings.files import preset_path, require_some_settings, retyped
+from softdyn.pipeline.feasibility import problems_of
 from softdyn.pipeline.messages import stop
 from softdyn.pipeline.snakemake_internals import given_settings
 from softdyn.pipeline.directives import Directives
@@ -14,10 +15,11 @@ from softdyn.pipeline.startup import open_project
 FILES, VALUES = given_settings(workflow) or ([], dict(config))
 try:
     require_some_settings(FILES)
-    PROJECT = open_project(FILES or [preset_path("paper")], retyped(VALUES))
+    PROJECT = open_project(FILES or [preset_path("paper")], retyped(VALUES), with_fits=False)
 except SoftdynError as error:
     stop(str(error))
 SETTINGS, PLAN, OUT = PROJECT.settings, PROJECT.plan, str(PROJECT.folder)
+PROBLEMS_OF_THE_FITS = problems_of(PLAN)
 config.clear()
 config.update(SETTINGS.model_dump(mode="json"))
 

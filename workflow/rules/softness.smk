@@ -18,7 +18,6 @@ rule train_svm:
     log:
         log_file("train_svm"),
     priority: priority_of("train_svm")
-    threads: 1
     resources:
         **resources_of("train_svm"),
     params:
@@ -38,7 +37,6 @@ rule evaluate_descriptor:
     log:
         log_file("evaluate_descriptor", "temperature replica segment"),
     priority: priority_of("evaluate_descriptor")
-    threads: 1
     resources:
         **resources_of("evaluate_descriptor"),
     params:

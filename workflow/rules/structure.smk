@@ -19,7 +19,6 @@ rule structure_functions:
     log:
         log_file("structure_functions"),
     priority: priority_of("structure_functions")
-    threads: 1
     resources:
         **resources_of("structure_functions"),
     params:

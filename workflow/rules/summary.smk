@@ -48,7 +48,6 @@ rule summarise:
     log:
         log_file("summarise"),
     priority: priority_of("summarise")
-    threads: 1
     resources:
         **resources_of("summarise"),
     params:
@@ -66,6 +65,12 @@ rule check_health:
             rules.fit_measured.output.parameters,
             *(path for source in PLAN.models for path in model_files(source, "diagnostics")),
             *rules.age_models.output,
+            *(
+                path
+                for source in sorted({model.base for model in PLAN.models.values()})
+                if PLAN.has_own_fits
+                for path in model_files(source, "refits")
+            ),
         ],
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),
@@ -75,7 +80,6 @@ rule check_health:
     log:
         log_file("check_health"),
     priority: priority_of("check_health")
-    threads: 1
     resources:
         **resources_of("check_health"),
     params:
@@ -94,7 +98,6 @@ rule follow_energy:
     log:
         log_file("follow_energy"),
     priority: priority_of("follow_energy")
-    threads: 1
     resources:
         **resources_of("follow_energy"),
     params:
@@ -113,7 +116,6 @@ rule score_claims:
     log:
         log_file("score_claims"),
     priority: priority_of("score_claims")
-    threads: 1
     resources:
         **resources_of("score_claims"),
     params:
@@ -134,7 +136,6 @@ rule export_liquid:
     log:
         log_file("export_liquid"),
     priority: priority_of("export_liquid")
-    threads: 1
     resources:
         **resources_of("export_liquid"),
     params:

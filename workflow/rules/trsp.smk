@@ -5,7 +5,9 @@ MODEL_TABLES = ("overlap", "transitions", "field", "diagnostics")
 
 def fits_of(source, table):
     """The paper's fits, and for the measured model what replaces some of them."""
-    return [f"{OUT}/fits/{table}.parquet", f"{OUT}/fits/measured/{table}.parquet"][: 1 + (source == MEASURED)]
+    is_measured = source == MEASURED or PLAN.models[source].base == MEASURED
+    folders = ["fits", "fits/measured"] if is_measured else ["fits"]
+    return [f"{OUT}/{folder}/{table}.parquet" for folder in folders]
 
 
 rule trsp:
@@ -25,7 +27,6 @@ rule run_model:
     log:
         log_file("run_model", "source temperature"),
     priority: priority_of("run_model")
-    threads: 1
     resources:
         **resources_of("run_model"),
     params:
@@ -44,7 +45,6 @@ rule run_refits:
     log:
         log_file("run_refits", "source temperature"),
     priority: priority_of("run_refits")
-    threads: 1
     resources:
         **resources_of("run_refits"),
     params:
@@ -56,13 +56,12 @@ rule run_refits:
 rule switch_on:
     """Go from the paper's model to the measured one a change at a time, and try a larger lattice and range."""
     input:
-        fits_of(MEASURED, "parameters"),
+        lambda w: fits_of(MEASURED, "parameters"),
     output:
         OUT + "/trsp/steps/T{temperature}_{source}.parquet",
     log:
         log_file("switch_on", "source temperature"),
     priority: priority_of("switch_on")
-    threads: 1
     resources:
         **resources_of("switch_on"),
     params:
@@ -82,7 +81,6 @@ rule check_model:
     log:
         log_file("check_model"),
     priority: priority_of("check_model")
-    threads: 1
     resources:
         **resources_of("check_model"),
     params:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from softdyn.liquid.dynamics import late_relaxation_time
+from softdyn.liquid.dynamics import relaxation_time
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md import health, protocols, tiling
 from softdyn.pipeline.job import running
@@ -23,7 +23,7 @@ with running(globals(), CheckEquilibrium) as job:
     else:
         energies = np.concatenate([read_columns(path)["potential_energy"] for path in job.input.energies])
         waves = wave_numbers_of(frames, reads.liquid is None, reads.wave_number)
-        tau = late_relaxation_time(frames, interval, waves)
+        tau = relaxation_time(frames, interval, first=len(frames) // 2, q=waves["A"])
         potential = energies[len(energies) // 2 :].mean()
     health.require_equilibrated(duration, tau, reads.min_relaxation_times)
     row = {

@@ -3,11 +3,11 @@
 from softdyn.findings.fair import equal_q
 from softdyn.findings.gaps import gaps
 from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Compare
-from softdyn.storage.artifacts import read_table
+from softdyn.pipeline.stages import CompareFairly
+from softdyn.sources import every_source
 
-with running(globals(), Compare) as job:
-    rows = read_table(job.input.heterogeneity)
-    job.write(job.output.equal_q, equal_q(rows))
-    shifts = read_table(job.input.shifts) if job.input.shifts else None
-    job.write(job.output.gaps, gaps(rows, shifts, job.rng("gaps")))
+with running(globals(), CompareFairly) as job:
+    tables = job.tables("heterogeneity", "shifts")
+    sources = every_source(job.reads.weakening)
+    job.write(job.output.equal_q, equal_q(tables["heterogeneity"], sources))
+    job.write(job.output.gaps, gaps(tables["heterogeneity"], tables.get("shifts"), job.rng("gaps"), sources))

@@ -3,19 +3,16 @@
 from softdyn.fitting.measured import DYNAMICS, STATICS, fit_measured
 from softdyn.fitting.refits import Fitted
 from softdyn.pipeline.job import running
-from softdyn.pipeline.retrained import read_tables
 from softdyn.pipeline.stages import FitMeasured
 from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), FitMeasured) as job:
-    tables, again = (
-        read_tables(dict(job.input.items()), STATICS + DYNAMICS, prefix) for prefix in ("", "retrained_")
-    )
+    tables = job.tables(*STATICS, *DYNAMICS)
+    again = job.tables(*STATICS, *DYNAMICS, prefix="retrained_")
     reads = job.reads
     lattice = TRSPParameters.load(job.input.paper).lattice_spacing, reads.least_mode
     sampling = reads.runs[0].frame_interval, reads.resamples, reads.refits
     found = Fitted.unresolved()
     with job.or_unresolved("The fit of each temperature alone"):
         found = fit_measured(tables, again, reads.correlation_range, lattice, *sampling, job.rng())
-    for name, table in found._asdict().items():
-        job.write(job.output[name], table)
+    job.write_all(found._asdict())

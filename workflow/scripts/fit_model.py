@@ -3,7 +3,6 @@
 from softdyn.fitting.fit import FitChoices, fit_everything
 from softdyn.fitting.tallies import TABLES, KickWindow
 from softdyn.pipeline.job import running
-from softdyn.pipeline.retrained import read_tables
 from softdyn.pipeline.stages import FitModel
 
 with running(globals(), FitModel) as job:
@@ -15,11 +14,7 @@ with running(globals(), FitModel) as job:
         job.reads.kick_reach,
         KickWindow(0, job.reads.background_distance).far_shell,
     )
-    tables, again = (
-        read_tables(dict(job.input.items()), list(TABLES), prefix) for prefix in ("", "retrained_")
-    )
+    tables = job.tables(*TABLES)
+    again = job.tables(*TABLES, prefix="retrained_")
     sampling = job.reads.runs[0].frame_interval, job.reads.resamples, job.reads.refits
-    parameters, curves, refits = fit_everything(tables, again, choices, *sampling, job.rng())
-    job.write(job.output.parameters, parameters)
-    job.write(job.output.curves, curves)
-    job.write(job.output.refits, refits)
+    job.write_all(fit_everything(tables, again, choices, *sampling, job.rng())._asdict())

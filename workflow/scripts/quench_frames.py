@@ -7,24 +7,24 @@ from softdyn.md.potential import as_liquid
 from softdyn.pipeline.job import running
 from softdyn.pipeline.segments import engine_for
 from softdyn.pipeline.stages import QuenchFrames
+from softdyn.stages.quench import Quencher
 from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.store.inherent import quench_run
-from softdyn.trajectory.store.quenching import Quencher
 from softdyn.trajectory.store.resuming import kept_until_done
-from softdyn.workers import Workers
 
 with running(globals(), QuenchFrames) as job:
     frames = FrameSeries(job.input)
     reads = job.reads
-    limits = reads.force_tolerance, reads.max_steps
-    indices = job.progress(range(len(frames)), len(frames), "frames")
-    if reads.entry and (reads.entry.quench_with or reads.engine == "builtin"):
-        # A user's whole run is one segment, so it resumes frame by frame.
-        quencher = Quencher(
-            *limits, as_liquid(reads.liquid), reads.entry.quench_with, reads.entry.length_unit
-        )
+    lammps_file = reads.entry.quench_with if reads.entry else None
+    _, length_unit = reads.lammps_input or ([], 1.0)
+    # A user's whole run is one segment, so its frames go to the threads whole, and it resumes frame by frame.
+    by_frames = reads.entry is not None and (lammps_file is not None or reads.engine == "builtin")
+    engine = None if by_frames else partial(engine_for, job, frames)
+    quencher = Quencher(
+        as_liquid(reads.liquid), lammps_file, length_unit, reads.force_tolerance, reads.max_steps, engine
+    )
+    if by_frames:
         with kept_until_done(Path(job.output.frames).with_name(".minima")) as minima:
-            table = quencher.write(frames, indices, job.output.frames, Workers(job.threads), minima)
+            table = quencher.write(frames, job.output.frames, job.workers(job.threads), minima)
     else:
-        table = quench_run(frames, indices, partial(engine_for, job, frames), job.output.frames, *limits)
+        table = quencher.write(frames, job.output.frames, job.workers())
     job.write(job.output.energies, job.labelled(table))

@@ -4,8 +4,8 @@ from softdyn.aging.curves import aging_gaps
 from softdyn.findings.onset import onset_of_any_fit
 from softdyn.findings.summary import summary
 from softdyn.pipeline.job import running
-from softdyn.pipeline.plan import MEASURED
 from softdyn.pipeline.stages import Summarise
+from softdyn.sources import MEASURED
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import with_error_of_the_mean
 

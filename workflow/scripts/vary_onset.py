@@ -2,9 +2,9 @@
 
 from softdyn.findings.onset import onset_by_fit
 from softdyn.pipeline.job import running
-from softdyn.pipeline.retrained import read_tables
 from softdyn.pipeline.stages import VaryOnset
 
 with running(globals(), VaryOnset) as job:
-    tables, again = (read_tables(dict(job.input.items()), ["rates"], prefix) for prefix in ("", "retrained_"))
+    tables = job.tables("rates")
+    again = job.tables("rates", prefix="retrained_")
     job.write(job.output[0], onset_by_fit(tables, again, job.reads.resamples, job.reads.refits, job.rng()))

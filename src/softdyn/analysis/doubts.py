@@ -1,50 +1,27 @@
-"""A last look at an analysis. Each warning says what looks wrong, and its likely cause."""
+"""A last look at an analysis. Each warning says what the data cannot give, and the likely cause."""
 
 import warnings
-from contextlib import suppress
 
 import numpy as np
 
-from softdyn.analysis.fields import LABELS, Fields
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import length_scale, present
+from softdyn.neighbours import present
 from softdyn.space import analysed
+from softdyn.stages.fields import LABELS, Fields
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import missing_frames
 
-_USUAL_SCALES = (0.6, 1.6)  # of the particles' spacing
-_FEWEST_FOR_A_SCALE = 100  # particles
 _FEWEST = 10  # particles, for a share of them to mean anything
 _LEAST_ANALYSED = 0.05  # of all the particles
-_SAMPLED_FRAMES = 20
-_LEAST_VIBRATION = 0.05  # the median move between thermal frames is more, in diameters
-_REBOUND = -0.3  # the correlation of successive moves: -1/2 for a rattle, and near 0 for hops
 
 
 def _warn(text: str) -> None:
     warnings.warn(text, stacklevel=2)
 
 
-def checked_scale(frames: FrameSeries, length_unit: float) -> float | None:
-    """The particles' spacing over Kob-Andersen's, if there are enough of them to tell."""
-    scale = None
-    positions, box = frames.configuration(0)
-    if present(positions).sum() >= _FEWEST_FOR_A_SCALE:
-        with suppress(SoftdynError):
-            scale = length_scale(positions, box)
-    if scale and not _USUAL_SCALES[0] < scale < _USUAL_SCALES[1]:
-        _warn(
-            f"the thresholds suit particles about 1 apart, and these are {scale:.3g} apart; "
-            f"give --length-unit {scale * length_unit:.3g}"
-        )
-    return scale
-
-
 def _gaps(frames: FrameSeries) -> np.ndarray:
     """The user's steps of empty frames, and of those that follow a gap."""
     empty = [index for index, frame in enumerate(frames) if not present(frame).any()]
-    steps = frames.labels.steps if frames.labels else frames.steps
-    return steps[np.union1d(empty, missing_frames(frames.steps)).astype(int)]
+    return frames.labels.steps[np.union1d(empty, missing_frames(frames.steps)).astype(int)]
 
 
 def look_at_frames(frames: FrameSeries, half_window: int) -> None:
@@ -63,10 +40,16 @@ def look_at_frames(frames: FrameSeries, half_window: int) -> None:
         )
 
 
+def _counts(fields: Fields, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """For each frame, how many A particles are present, and how many have a value."""
+    there = [present(frame[fields.particles]).sum() for frame in fields.frames]
+    return np.array(there), np.array([np.isfinite(row).sum() for row in fields.read(name)])
+
+
 def look_at_indicator(fields: Fields, name: str, threshold: float | None, unavoidable: int) -> None:
     """``unavoidable`` frames have no value, since their windows reach beyond the run."""
     frames = fields.frames
-    there, known = fields.known(name)
+    there, known = _counts(fields, name)
     possible = np.mean(there) * (len(frames) - unavoidable)
     if known.sum() < possible / 2:
         causes = {
@@ -95,21 +78,12 @@ def look_at_indicator(fields: Fields, name: str, threshold: float | None, unavoi
         )
 
 
-def looks_thermal(frames: FrameSeries, scale: float) -> bool:
-    """Vibration moves every particle, and takes it back in the next frame."""
-    sizes = []
-    rebounds = []
-    for middle in (
-        np.unique(np.linspace(1, len(frames) - 2, _SAMPLED_FRAMES, dtype=int)) if len(frames) > 2 else ()
-    ):
-        first = frames[middle] - frames[middle - 1]
-        second = frames[middle + 1] - frames[middle]
-        squares = (np.square(first) + np.square(second)).sum(axis=1) / 2
-        moved = squares > 0
-        sizes.append(np.sqrt(squares[np.isfinite(squares)]))
-        rebounds.append((first * second).sum(axis=1)[moved] / squares[moved])
-    if not sum(map(len, rebounds)):
-        return False
-    return bool(
-        np.median(np.hstack(sizes)) > _LEAST_VIBRATION * scale and np.mean(np.hstack(rebounds)) < _REBOUND
-    )
+def near_edges(fields: Fields) -> str:
+    """How many A particles an open boundary leaves with no softness."""
+    there, kept = np.mean(_counts(fields, "softness"), axis=1)
+    if kept < there / 2:
+        share = f"{1 - kept / there:.0%} of the particles are" if kept else "every particle is"
+        _warn(
+            f"{share} within the model's reach of an edge, and so without softness. A wider sample would help"
+        )
+    return f"{there - kept:.0f} of the {there:.0f} A particles in a frame are near an edge, and are left out"

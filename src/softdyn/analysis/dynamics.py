@@ -1,139 +1,122 @@
-"""Q, χ4, S4 and events of one run."""
+"""Q, χ4, S4, the dynamics and the events of one run, each as a table."""
 
 from __future__ import annotations
 
 import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from softdyn.analysis.loading import Loading, require_positive, working
-from softdyn.analysis.result import Drawing, Result
+from softdyn import defaults
+from softdyn.analysis.loading import Loading, Run, working
+from softdyn.analysis.motion import CHOICES, dynamics_of, heterogeneity_of, side_by_side
+from softdyn.checks import Count, Positive, checked
 from softdyn.errors import SoftdynError, located
-from softdyn.findings.summary import with_error
-from softdyn.heterogeneity.blocks import FINE, overlap_in_blocks
-from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.one_time import structure_factor_at
-from softdyn.liquid.dynamics import displacements
 from softdyn.rearrangements import events
 from softdyn.seeds import generator
-from softdyn.settings.keys import Heterogeneity
 from softdyn.trajectory.formats.sources import name_of
-from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
-from softdyn.trajectory.timing import pairs_at, time_pairs
+from softdyn.trajectory.timing import pairs_at
 from softdyn.workers import Workers
 
-_HEADLINE = {
-    "overlap_half_life": "half-life of Q",
-    "tau_chi": "τ_χ",
-    "chi4_peak": "χ4*",
-    "s4_long_waves": "S4 at long waves",
-}
 
+class _Loaded(NamedTuple):
+    run: Run
+    typed_unit: float
+    workers: Workers
 
-def moments_of(
-    frames: FrameSeries, frame_interval: float, threshold: float, workers: Workers
-) -> pd.DataFrame:
-    """The sums from which `estimates_of` takes Q, χ4 and S4."""
-    pairs = time_pairs(frames.steps, frame_interval)
-    origins = workers.shown(displacements(frames, pairs, FINE, 0), len(pairs.origins), "overlap")
-    moments, block_length = overlap_in_blocks(origins, frames, pairs, threshold, Heterogeneity().blocks)
-    if block_length < 1:
-        warnings.warn(
-            "the run lasts under three half-lives of Q, so χ4 comes out too low; give a longer one",
-            stacklevel=1,
-        )
-    return moments
+    def threshold(self, given: float | None) -> float:
+        return given * self.typed_unit if given else defaults.OVERLAP_THRESHOLD
 
-
-def estimates_of(moments: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    choices = Heterogeneity()
-    hottest = moments["temperature"].max()
-    return heterogeneity(
-        moments, hottest, choices.largest_wave_number, choices.resamples, generator(seed, "errors")
-    )
-
-
-def add_heterogeneity(result: Result, moments: pd.DataFrame, known_temperature: bool) -> None:
-    """Give a result its table, its figure and its lines about Q and χ4."""
-    rows = estimates_of(moments, result.provenance["seed"])
-    result.store("heterogeneity", rows if known_temperature else rows.assign(temperature=np.nan))
-    result.drawings.append(
-        Drawing("one_run", "overlap", {"heterogeneity": rows}, tuple(rows["temperature"].unique()))
-    )
-    for temperature, own in rows.groupby("temperature"):
-        scalars = own.set_index("quantity").loc[list(_HEADLINE)]
-        texts = map(with_error, scalars["value"], scalars["error"])
-        found = ", ".join(f"{label} {text}" for label, text in zip(_HEADLINE.values(), texts, strict=True))
-        result.notes.append(f"T = {temperature:g}: " * known_temperature + found)
-
-
-def overlap_table(rows: pd.DataFrame) -> pd.DataFrame:
-    """Q and χ4 side by side, from the long table of estimates."""
-    columns: dict[str, pd.Series] = {}
-    for quantity in ("overlap", "chi4"):
-        own = rows[rows["quantity"] == quantity].set_index("time")
-        columns |= {quantity: own["value"], f"{quantity}_error": own["error"]}
-    return pd.DataFrame(columns).reset_index()
+    def with_survey(self, table: pd.DataFrame) -> pd.DataFrame:
+        table.attrs["survey"] = self.run.survey.model_dump(mode="json")
+        return table
 
 
 @contextmanager
-def _loaded(source: Any, options: dict[str, Any]) -> Iterator[tuple[FrameSeries, Workers]]:
-    threads = options.pop("threads", None)
-    progress = options.pop("progress", True)
-    loading = Loading.of(options)
+def _loaded(source: Any, threads: int | None, progress: bool, **options: Any) -> Iterator[_Loaded]:
+    loading = Loading.of(**options)
     with tempfile.TemporaryDirectory(prefix="softdyn") as scratch, working(threads, progress) as workers:
-        frames = loading.read(source, Path(scratch, "frames.gsd"), workers)
+        run = loading.read(source, Path(scratch, "frames.gsd"), workers)
         with located(name_of(source)):
-            yield loading.settled(frames, Path(scratch, "settled.gsd"), workers), workers
+            yield _Loaded(
+                loading.prepared(run, Path(scratch, "prepared.gsd"), workers),
+                loading.typed_unit(run),
+                workers,
+            )
 
 
+@checked
 def overlap(
-    source: Any, threshold: float = 0.5, *, frame_interval: float = 1.0, **options: Any
+    source: Any,
+    threshold: Positive | None = None,
+    *,
+    frame_interval: Positive | None = None,
+    cage_relative: bool | None = None,
+    threads: Count | None = None,
+    progress: bool = True,
+    **options: Any,
 ) -> pd.DataFrame:
     """The overlap Q(t), which tells how fast a liquid relaxes, and χ4(t), which tells how unevenly.
 
         Q(t) = the share of particles that have moved less than `threshold` in a time t
-        χ4(t) = N (⟨Q²⟩ - ⟨Q⟩²)
+        χ4(t) = N (⟨Q²⟩ - ⟨Q⟩² + V / (B - 1))
 
-    The means are over time origins, and N counts the analysed species. Independent particles give
-    χ4 = Q (1 - Q). The errors are one standard deviation, from stretches of the run. A run of under three
-    half-lives of Q gives too low a χ4, and a warning.
+    The means are over time origins, and N counts the analysed species. The origins are cut into B blocks,
+    and V is the variance of the blocks' mean Q, each weighted by its origins. That term gives back the
+    variance that the run's own mean hides. Independent particles give χ4 = Q (1 - Q). The errors are one
+    standard deviation, from those blocks. A run of under three half-lives of Q does not show the peak of
+    χ4, and gives a warning.
 
     Args:
         source: Anything that `read_trajectory` takes. Frames may be evenly or logarithmically spaced.
-        threshold: A displacement, in `length_unit`.
-        frame_interval: The time between frames; the shortest, if they are uneven.
+        threshold: A displacement, in the source's unit or in a `length_unit` that you give. By default it
+            is half of a diameter.
+        frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
+            own times are used, and with none, times count frames.
+        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
+            where neighbours move together.
+        threads: For a quench. By default, one for each core.
+        progress: Show a bar in a terminal or a notebook.
         **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
 
     Returns:
         The columns `time`, `overlap`, `overlap_error`, `chi4` and `chi4_error`, at log-spaced times up to
-        half of the run.
+        half of the run. `attrs["survey"]` has the units of length and time.
 
     Examples:
         >>> rng = np.random.default_rng(0)
-        >>> walk = rng.uniform(0, 8, (300, 3)) + rng.normal(scale=0.1, size=(200, 300, 3)).cumsum(axis=0)
-        >>> table = softdyn.overlap(walk, box=8)
+        >>> walk = rng.uniform(0, 6, (300, 3)) + rng.normal(scale=0.1, size=(200, 300, 3)).cumsum(axis=0)
+        >>> table = softdyn.overlap(walk, box=6)
         >>> print(table["overlap"].round(1).iloc[[0, -1]].tolist())
         [1.0, 0.0]
 
     References:
         Lačević, Starr, Schrøder and Glotzer, J. Chem. Phys. 119, 7372 (2003).
     """
-    require_positive(threshold=threshold, frame_interval=frame_interval)
-    with _loaded(source, options) as (frames, workers):
-        return overlap_table(estimates_of(moments_of(frames, frame_interval, threshold, workers)))
+    with _loaded(
+        source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
+    ) as loaded:
+        rows = heterogeneity_of(loaded.run, loaded.threshold(threshold), loaded.workers)
+    return loaded.with_survey(side_by_side(rows, {"overlap": "overlap", "chi4": "chi4"}))
 
 
+@checked
 def four_point_structure_factor(
-    source: Any, time: float, threshold: float = 0.5, *, frame_interval: float = 1.0, **options: Any
+    source: Any,
+    time: Positive,
+    threshold: Positive | None = None,
+    *,
+    frame_interval: Positive | None = None,
+    cage_relative: bool | None = None,
+    threads: Count | None = None,
+    progress: bool = True,
+    **options: Any,
 ) -> pd.DataFrame:
     """S4(q, t), the structure factor of the particles that have not moved.
 
@@ -145,34 +128,96 @@ def four_point_structure_factor(
     Args:
         source: Anything that `read_trajectory` takes, in a periodic box that is not sheared.
         time: The lag t. Some frames have to be this far apart. The half-life of Q is the usual choice.
-        threshold: A displacement, in `length_unit`.
-        frame_interval: The time between frames; the shortest, if they are uneven.
+        threshold: A displacement, in the source's unit or in a `length_unit` that you give. By default it
+            is half of a diameter.
+        frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
+            own times are used, and with none, times count frames.
+        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
+            where neighbours move together.
+        threads: For a quench. By default, one for each core.
+        progress: Show a bar in a terminal or a notebook.
         **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
 
     Returns:
-        The columns `wave_number`, `s4` and `error`, for the wave vectors 2πn/L with n² up to 10.
+        The columns `wave_number`, `s4` and `error`, for the wave vectors 2πn/L with n² up to 10. Wave
+        numbers are in the inverse unit of length.
 
     Examples:
         >>> rng = np.random.default_rng(0)
-        >>> walk = rng.uniform(0, 8, (300, 3)) + rng.normal(scale=0.1, size=(100, 300, 3)).cumsum(axis=0)
-        >>> softdyn.four_point_structure_factor(walk, time=10, box=8).shape
+        >>> walk = rng.uniform(0, 6, (300, 3)) + rng.normal(scale=0.1, size=(100, 300, 3)).cumsum(axis=0)
+        >>> softdyn.four_point_structure_factor(walk, time=10, box=6).shape
         (9, 3)
 
     References:
         Lačević, Starr, Schrøder and Glotzer, J. Chem. Phys. 119, 7372 (2003).
     """
-    require_positive(time=time, threshold=threshold, frame_interval=frame_interval)
-    with _loaded(source, options) as (frames, _):
+    with _loaded(
+        source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
+    ) as loaded:
+        frames, survey = loaded.run
         if frames.box.is_open or is_sheared(frames):
             raise SoftdynError("S4 needs a periodic box that is not sheared; `overlap` gives χ4 in any box")
-        pairs = pairs_at(frames.steps, frame_interval, time)
-        choices = Heterogeneity()
-        return structure_factor_at(
-            frames, pairs, threshold, choices.blocks, choices.resamples, generator(0, "errors")
+        pairs = pairs_at(frames.steps, survey.frame_interval, time)
+        sampling = CHOICES.blocks, CHOICES.resamples, generator(0, "errors")
+        return loaded.with_survey(
+            structure_factor_at(frames, pairs, loaded.threshold(threshold), *sampling, survey.cages)
         )
 
 
-def find_events(p_hop: ArrayLike, threshold: float = 0.2) -> pd.DataFrame:
+@checked
+def dynamics(
+    source: Any,
+    wave_number: Positive | None = None,
+    *,
+    frame_interval: Positive | None = None,
+    cage_relative: bool | None = None,
+    threads: Count | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """How a liquid relaxes. With r the displacement of an analysed particle in a time t, in d dimensions:
+
+        msd = ⟨r²⟩        fs = ⟨cos(q·r)⟩        alpha2 = d ⟨r⁴⟩ / ((d + 2) ⟨r²⟩²) - 1
+
+    fs is averaged over the directions of q, and τ_α is where it falls to 1/e. `bonds` is the mean share of a
+    particle's neighbours within 1.4 σ_ij that are within 1.8 σ_ij a time t later. σ_ij is that of a liquid
+    that softdyn knows, or else the mean of two diameters, or else the unit of length.
+
+    Args:
+        source: Anything that `read_trajectory` takes. Frames may be evenly or logarithmically spaced.
+        wave_number: q, in the source's inverse unit or that of a `length_unit` that you give. By default it
+            is 7.25 for Kob-Andersen, and otherwise the first peak of the analysed species' structure factor.
+        frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
+            own times are used, and with none, times count frames.
+        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
+            where neighbours move together.
+        threads: For a quench. By default, one for each core.
+        progress: Show a bar in a terminal or a notebook.
+        **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
+
+    Returns:
+        The columns `time`, `msd`, `fs`, `alpha2` and `bonds`, each but the first with its `_error`. Lengths
+        are in the unit of length. `attrs` has `tau_alpha`, `tau_alpha_error`, `wave_number` and `survey`.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> walk = rng.uniform(0, 6, (300, 3)) + rng.normal(scale=0.1, size=(200, 300, 3)).cumsum(axis=0)
+        >>> table = softdyn.dynamics(walk, box=6)
+        >>> print(round(table["msd"][0], 2))
+        0.03
+
+    References:
+        Kob and Andersen, Phys. Rev. E 51, 4626 and 52, 4134 (1995).
+    """
+    with _loaded(
+        source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
+    ) as loaded:
+        q = wave_number / loaded.typed_unit if wave_number else None
+        return loaded.with_survey(dynamics_of(loaded.run, q, loaded.workers))
+
+
+@checked
+def find_events(p_hop: Any, threshold: Positive = defaults.HOP_THRESHOLD) -> pd.DataFrame:
     """Rearrangements: the runs of frames in which a particle's p_hop stays above a threshold.
 
     Args:
@@ -197,7 +242,6 @@ def find_events(p_hop: ArrayLike, threshold: float = 0.2) -> pd.DataFrame:
     rows = np.asarray(p_hop)
     if rows.ndim != 2 or rows.dtype.kind not in "fiu":
         raise SoftdynError(f"p_hop must be numbers of shape (frames, N), not {rows.dtype} of {rows.shape}")
-    require_positive(threshold=threshold)
     ended = [*rows, np.full(rows.shape[1], np.nan)]
     batches = list(events.find_events(ended, np.arange(rows.shape[1]), threshold))
     return pd.DataFrame({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})

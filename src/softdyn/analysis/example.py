@@ -25,7 +25,6 @@ def example(threads: int | None = None, progress: bool = True) -> Analysis:
     analysis = analyze(
         frames,
         model="reference",
-        quench=True,
         heterogeneity=False,
         types=liquid.types,
         box=liquid.box,

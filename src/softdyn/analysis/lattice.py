@@ -1,19 +1,27 @@
 """Q and χ4 of the lattice model, from its parameters alone."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from softdyn.analysis.dynamics import add_heterogeneity
-from softdyn.analysis.result import Result
-from softdyn.heterogeneity.model_runs import measure_model
+from softdyn.analysis.folder import Owner
+from softdyn.analysis.motion import CHOICES, headline
+from softdyn.analysis.result import Drawing, Result
 from softdyn.seeds import generator
+from softdyn.stages.lattice import run_model
+from softdyn.stages.overlap import estimates
 from softdyn.storage.reference import SHIPPED, origin, resolved
-from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 from softdyn.workers import Workers
+
+OUTPUTS = ("heterogeneity.parquet", "overlap.png", "overlap.pdf", "report.html")
+
+
+def owner_of(parameters: str) -> Owner:
+    return Owner.of_files("trsp", [] if parameters in SHIPPED else [parameters])
 
 
 def _cost_of_capping(model: TRSPModel) -> str:
@@ -33,9 +41,8 @@ def run_lattices(
     diagnostics: dict[float, dict[str, float]] = {}
     sampling = {"temperature": temperature, "seeds": seeds, "origins": origins, "seed": seed}
     settings = {**sampling, **shape, "parameters": vars(values), "diagnostics": diagnostics}
-    result = Result(
-        f"The lattice model, with {parameters}", {"settings": settings, "seed": seed, "engine": "trsp"}
-    )
+    provenance = {"settings": settings, "seed": seed, "engine": "trsp"}
+    result = Result(f"The lattice model, with {parameters}", provenance, owner_of(parameters))
     if parameters in SHIPPED:
         result.notes.append(f"Parameters of {origin(resolved(parameters, 'parameters'))}")
 
@@ -46,10 +53,16 @@ def run_lattices(
             diagnostics[own] = model.diagnostics
             if model.diagnostics["capped_modes"]:
                 result.note_details(_cost_of_capping(model))
-            spacing = half_life(model, generator(seed, own, "pilot"))
-            rngs = [generator(seed, own, run) for run in range(seeds)]
-            shown = Workers(progress=True).shown(rngs, seeds, f"T = {own:g}")
-            moments.append(measure_model(model, spacing, origins, shown)["overlap"])
-        add_heterogeneity(result, pd.concat(moments), known_temperature=True)
+            moments.append(
+                run_model(model, seeds, origins, partial(generator, seed, own), Workers.of(1, True))[
+                    "overlap"
+                ]
+            )
+        rows = estimates(
+            pd.concat(moments), CHOICES.largest_wave_number, CHOICES.resamples, generator(seed, "errors")
+        )
+    result.store("heterogeneity", rows.drop(columns="sampling_error"))
+    result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": rows}, tuple(diagnostics)))
+    result.notes += [f"T = {own:g}: {headline(found)}" for own, found in rows.groupby("temperature")]
     result.notes.append("These errors are over seeds alone, and leave out those of the parameters")
     return result

@@ -8,31 +8,37 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from softdyn import defaults
 from softdyn.analysis import doubts
-from softdyn.analysis.fields import LABELS, NAMES, Fields, d2min_rows, p_hop_rows
-from softdyn.analysis.loading import Loading, require_counts, require_positive, working
-from softdyn.analysis.predictions import add_predictions, plotted
+from softdyn.analysis.folder import Owner
+from softdyn.analysis.loading import Loading, Run, working
+from softdyn.analysis.predictions import add_predictions
 from softdyn.analysis.result import Result, provenance_of
+from softdyn.checks import Count, Positive, Whole, checked
 from softdyn.errors import SoftdynError, located
 from softdyn.findings.summary import with_error
-from softdyn.md.potential import Liquid
 from softdyn.rearrangements.hop import require_windows
 from softdyn.seeds import generator
-from softdyn.softness import thresholds, training
-from softdyn.softness.descriptors import computed
-from softdyn.softness.examples import Indicator, Recipe, choose_examples, functions_at, stretches
+from softdyn.softness import thresholds
+from softdyn.softness.descriptors import DESCRIPTORS
+from softdyn.softness.examples import Indicator, Recipe
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
+from softdyn.space import System
+from softdyn.stages.fields import LABELS, NAMES, Fields
+from softdyn.stages.rearrangements import d2min_rows, p_hop_rows
+from softdyn.stages.training import Examples, Machine, draw_examples, train_softness, widest_hold_out
 from softdyn.storage import artifacts
 from softdyn.surfaces import interior
+from softdyn.survey.matching import diameter_in
+from softdyn.survey.survey import sample_of
 from softdyn.trajectory.formats.objects import is_one_frame
 from softdyn.trajectory.formats.sources import name_of, names_files, raw_frames
-from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
 from softdyn.trajectory.timing import missing_frames
 from softdyn.workers import Workers
@@ -43,7 +49,7 @@ if TYPE_CHECKING:
 # In σ_AA², the least that is a rearrangement: half the paper's p_hop, and a tenth of a bond for D²min.
 _FLOORS = {"p_hop": 0.1, "d2min": 0.01}
 _POOR = 0.7  # an accuracy; chance is 0.5
-_RUNS_TO_HOLD_OUT = 3
+_PLOTS = [f"{name}.{suffix}" for name in ("field", "probability") for suffix in ("png", "pdf")]
 _THERMAL = (
     "these frames look thermal, and vibration blurs their structure. --quench minimises Kob-Andersen frames, "
     "--quench-with FILE those of any potential, and --average N needs none"
@@ -57,13 +63,21 @@ class Training(Result):
         model: The `SoftnessModel`, in the source's unit of length.
         accuracy: The share of held-out examples that it classes rightly; chance gives 0.5.
         accuracy_error: One standard deviation of that.
+        size_accuracy: What the particle's own size gives alone; NaN if the sizes are equal.
+        survey: What the first run was found to be.
         warnings: What was mended in the sources, and what looks doubtful in the results.
     """
 
-    OUTPUTS = (*(f"{name}.parquet" for name in (*NAMES, "model", "probability", "accuracy")), "ovito.gsd")
+    OUTPUTS = (
+        *(f"{name}.parquet" for name in (*NAMES, "model", "probability", "accuracy")),
+        *_PLOTS,
+        "ovito.gsd",
+        "report.html",
+    )
     model: SoftnessModel
     accuracy: float
     accuracy_error: float
+    size_accuracy: float
 
     @cached_property
     def probability(self) -> pd.DataFrame:
@@ -72,7 +86,7 @@ class Training(Result):
 
     def plot(self, what: str = "probability", ax: Axes | None = None) -> Axes:
         """Draw "probability" or "softness", on `ax` or on a new figure."""
-        return plotted(self, what, ax)
+        return self.panel(what, ax)
 
 
 def runs_in(sources: Any, columns: Sequence[str] | None = None) -> list[Any]:
@@ -86,102 +100,112 @@ def runs_in(sources: Any, columns: Sequence[str] | None = None) -> list[Any]:
     return list(sources)
 
 
-def _read_runs(result: Training, sources: list[Any], loading: Loading, workers: Workers) -> list[FrameSeries]:
-    runs: list[FrameSeries] = []
+def _read_runs(result: Training, sources: list[Any], loading: Loading, workers: Workers) -> list[Run]:
+    """Further runs take the first one's unit, if theirs is the same, and its choice of motion."""
+    runs: list[Run] = []
+
+    def like_the_first(sample: Sequence[System]) -> float:
+        return diameter_in(sample, runs[0].survey, runs[0].survey.length_unit, loading.length_unit)
+
     for index, source in enumerate(sources):
-        frames = loading.read(source, result.scratch / f"{index}.gsd", workers)
-        if runs and frames.species != runs[0].species:
-            listed = ", ".join(frames.species)
-            raise SoftdynError(f"{name_of(source)}: its species are {listed}, unlike the first run's")
-        result.notes.append(f"{name_of(source)}: {loading.description(frames)}")
-        runs.append(frames)
+        run = loading.read(source, result.scratch / f"{index}.gsd", workers, like_the_first if runs else None)
+        first = runs[0] if runs else run
+        with located(name_of(source)):
+            if run.frames.species != first.frames.species:
+                raise SoftdynError(f"its species are {', '.join(run.frames.species)}, unlike the first run's")
+            preparations = {run.survey.preparation, first.survey.preparation}
+            if preparations == {"thermal", "inherent"} and not loading.quenches:
+                raise SoftdynError(
+                    f"its frames are {run.survey.frames_are}, unlike the first run's; give --quench"
+                )
+            loading.require_preparable(run)
+        loading = loading.model_copy(update={"cage_relative": first.survey.cage_relative})
+        result.take_input(source, loading, run)
+        result.notes.append(f"{name_of(source)}: {run.description}")
+        runs.append(run)
     return runs
 
 
-def _usable(fields: Fields, indicator: str, basis: Basis) -> Iterator[np.ndarray]:
+def _away_from_edges(run: Fields, indicator: str, basis: Basis) -> Iterator[np.ndarray]:
     """The indicator, with NaN where an edge leaves a particle no structure functions."""
-    margin = basis.scale * basis.cutoffs.reach
-    for index, row in enumerate(fields.read(indicator)):
-        inside = interior(*fields.frames.configuration(index), margin, basis.scale)
-        yield np.where(inside[fields.particles], row, np.nan)
+    for index, row in enumerate(run.read(indicator)):
+        inside = interior(*run.frames.configuration(index), basis.cutoffs.reach)
+        yield np.where(inside[run.particles], row, np.nan)
 
 
-def _candidates(fields: Fields, indicator: str, basis: Basis, scratch: Fields) -> Indicator:
+def _candidates(run: Fields, indicator: str, basis: Basis, scratch: Path) -> Indicator:
     """Finding the edges is slow, so where there are any it is done once, into ``scratch``."""
-    if fields.frames.box.is_open:
-        scratch.write(indicator, _usable(fields, indicator, basis))
-        fields = scratch
-    return Indicator(partial(fields.read, indicator), fields.particles, len(fields.frames))
+    if run.frames.box.is_open:
+        artifacts.write_batches(scratch, run.table(indicator, _away_from_edges(run, indicator, basis)))
+        run = Fields(run.frames, {indicator: [scratch]})
+    return Indicator(partial(run.read, indicator), run.particles, len(run.frames))
 
 
-def _fit(
-    result: Training,
-    runs: list[FrameSeries],
-    basis: Basis,
-    examples: tuple[np.ndarray, np.ndarray],
-    rng: np.random.Generator,
-    workers: Workers,
-) -> None:
-    """Train the SVM on the examples, and give ``result`` its model and held-out accuracy."""
-    rows, soft = examples
-    features = np.concatenate(
-        [block.astype(np.float32) for block in functions_at(basis, runs, rows, workers)]
-    )
-    usable = np.isfinite(features[:, 0])
-    by_whole_runs = len(np.unique(rows[:, 0])) >= _RUNS_TO_HOLD_OUT
-    groups = rows[:, 0] if by_whole_runs else stretches(rows[:, 0], rows[:, 1], training.FOLDS)
-    choices = training.PENALTY, training.LEAST_SPREAD, training.FOLDS
-    fit = training.train(
-        features[usable], soft[usable], groups[usable], *choices, rng, (), basis.emphasis, workers
-    )
+def _fit(result: Training, drawn: Examples, rng: np.random.Generator, workers: Workers) -> SoftnessModel:
+    """Give ``result`` its model and accuracy. Returns that model in the unit of length."""
+    held_out = widest_hold_out(drawn)
+    model, scores = train_softness(drawn, Machine(), held_out, rng, workers)
+    result.model = replace(model, length_scale=result.survey.length_unit)
+    result.store("model", result.model.table())
+    result.store("accuracy", scores)
 
-    result.model = SoftnessModel.of(basis, fit)
-    result.accuracy = fit.accuracy
-    result.accuracy_error = fit.accuracy_error
-    provenance = result.provenance | {"species": runs[0].species}
-    artifacts.write_table(result.tables / "model.parquet", result.model.table(), provenance)
-    scores = {"quantity": ["svm_accuracy", "svm_examples"], "value": [fit.accuracy, usable.sum()]}
-    result.store("accuracy", scores | {"error": [fit.accuracy_error, 0.0]})
+    values, errors = (dict(zip(scores["quantity"], scores[name], strict=True)) for name in ("value", "error"))
+    result.accuracy = values["svm_accuracy"]
+    result.accuracy_error = errors["svm_accuracy"]
+    result.size_accuracy = values.get("size_alone_accuracy", np.nan)
     result.notes.append(
-        f"Held-out accuracy {with_error(fit.accuracy, fit.accuracy_error)} on {usable.sum()} examples, "
-        f"holding out whole {'runs' if by_whole_runs else 'stretches of frames'}"
+        f"Held-out accuracy {with_error(result.accuracy, result.accuracy_error)} on {len(drawn.features)} "
+        f"examples, holding out whole {held_out}"
     )
-    if fit.accuracy < _POOR:
+    if model.sized:
+        result.notes.append(
+            f"A particle's size alone gives {with_error(result.size_accuracy, errors['size_alone_accuracy'])}"
+        )
+    if result.accuracy < _POOR:
         warnings.warn("the accuracy is poor; more rearrangements or inherent states would help", stacklevel=1)
+    return model
 
 
-def _notes_on(basis: Basis, recipe: Recipe, indicator: str) -> list[str]:
+def _notes_on(basis: Basis, recipe: Recipe, indicator: str, typed: float) -> list[str]:
+    """In the unit in which the user would give them."""
+    threshold, peak, quiet = (
+        np.array([recipe.threshold, recipe.soft_threshold, recipe.hard_threshold]) / typed**2
+    )
     when = f"{recipe.lead} frames before" if recipe.lead else "in"
-    peak = f", if it peaks above {recipe.soft_threshold:.2g}" * (recipe.soft_threshold > recipe.threshold)
-    return [
-        f"{len(basis.names)} structure functions, in a unit of {basis.scale:.3g} set by the particles' "
-        f"spacing, "
-        f"out to {basis.scale * basis.cutoffs.radial:.3g}",
+    soft = (
         f"Soft: a particle {when} the first frame in which {LABELS[indicator]} exceeds a threshold of "
-        f"{recipe.threshold:g}{peak}",
-        f"Hard: it stays below {recipe.hard_threshold:.2g} for {recipe.quiet_frames} frames",
+        f"{threshold:.3g}"
+    )
+    return [
+        f"The descriptor is a softness of {len(basis.names)} structure functions, out to "
+        f"{basis.cutoffs.radial / typed:.3g}",
+        f"{soft}, if it peaks above {peak:.2g}" if peak > threshold else soft,
+        f"Hard: it stays below {quiet:.2g} for {recipe.quiet_frames} frames",
     ]
 
 
+@checked
 def train(
     sources: Any,
     quench: bool = False,
     *,
-    liquid: str | Liquid = "kob-andersen",
-    quench_with: str | Path | None = None,
-    resume_in: str | Path | None = None,
-    average: int = 1,
-    basis: str = "paper",
-    indicator: str | None = None,
-    threshold: float | None = None,
-    soft_threshold: float | None = None,
-    hard_threshold: float | None = None,
-    quiet_frames: int | None = None,
-    examples: int = 7500,
-    half_window: int = 5,
-    lag: int = 1,
-    seed: int = 1,
-    threads: int | None = None,
+    liquid: Any = None,
+    quench_with: Path | None = None,
+    resume_in: Path | None = None,
+    average: Count = 1,
+    length_unit: Positive | None = None,
+    cage_relative: bool | None = None,
+    basis: Literal["paper", "averaged"] = "paper",
+    indicator: Literal["p_hop", "d2min"] | None = None,
+    threshold: Positive | None = None,
+    soft_threshold: Positive | None = None,
+    hard_threshold: Positive | None = None,
+    quiet_frames: Count | None = None,
+    examples: Count = defaults.EXAMPLES,
+    half_window: Count = defaults.HALF_WINDOW,
+    lag: Count = defaults.D2MIN_LAG,
+    seed: Whole = defaults.SEED,
+    threads: Count | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> Training:
@@ -198,15 +222,20 @@ def train(
         sources: Anything that `read_trajectory` takes, or a list of such runs. Frames should be inherent
             states, or be quenched or averaged here.
         quench: Minimise each frame, with the potential of `liquid`.
-        liquid: "kob-andersen", "wca" or a `Liquid`.
+        liquid: "kob-andersen", "wca" or a `Liquid`. By default it is the one that the frames fit.
         quench_with: A file of LAMMPS commands for the units, the masses and any other potential. LAMMPS then
             minimises each frame. It runs that file, so use only one that you trust.
         resume_in: A folder that keeps each minimum, so that an interrupted quench need not begin again.
         average: Take the mean of this many frames in place of a quench. Each soft example then comes from
             frames that end before its rearrangement begins.
-        basis: "paper", or "averaged" to add the functions' means over neighbours.
+        length_unit: The large particles' diameter, in the source's unit. By default it is measured.
+        cage_relative: Take p_hop relative to each particle's neighbours. By default that is done only where
+            neighbours move together.
+        basis: "paper", or "averaged" to add the functions' means over neighbours. Either learns the
+            particles' sizes too, if they differ within a species.
         indicator: "p_hop" or "d2min". By default it is D²min if a run is sheared.
-        threshold: The indicator's value in a rearrangement, in the source's squared unit. The paper's is 0.2.
+        threshold: The indicator's value in a rearrangement, in the source's squared unit or that of a
+            `length_unit` that you give. The paper's is 0.2.
         soft_threshold: The peak above which a rearrangement gives an example. The paper's is 0.6.
         hard_threshold: The value below which a particle is quiet. The paper's is 0.02.
         quiet_frames: How long a hard example stays quiet.
@@ -237,67 +266,86 @@ def train(
     References:
         Cubuk et al., Phys. Rev. Lett. 114, 108001 (2015); Schoenholz et al., Nat. Phys. 12, 469 (2016).
     """
-    given = {"soft_threshold": soft_threshold, "hard_threshold": hard_threshold, "quiet_frames": quiet_frames}
-    chosen: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    require_positive(**chosen, threshold=1 if threshold is None else threshold)
-    require_counts(half_window=half_window, lag=lag, examples=examples, quiet_frames=quiet_frames or 1)
-    if indicator not in (None, *_FLOORS):
-        raise SoftdynError(f"indicator must be p_hop or d2min, not {indicator!r}")
-    quenching = {"quench": quench, "liquid": liquid, "quench_with": quench_with, "resume_in": resume_in}
-    preparing = {**quenching, "average": average, **reading}
-    loading = Loading.of(preparing)
+    options = {
+        name: value
+        for name, value in locals().items()
+        if name not in ("sources", "reading", "threads", "progress")
+    }
+    loading = Loading.of(
+        **{key: value for key, value in options.items() if key in Loading.model_fields}, **reading
+    )
     each = runs_in(sources, loading.reading.columns)
     names = list(map(name_of, each))
-    measuring = {"indicator": indicator, "threshold": threshold, "half_window": half_window, "lag": lag}
-    options = {"file": names, **preparing, "basis": basis, **measuring, **given, "examples": examples}
-    result = Training(f"Softness of {names[0]}", provenance_of(options, seed))
-    result.inputs = [file for source in each for file in loading.files(source)]
+    result = Training(
+        f"Softness of {names[0]}",
+        provenance_of({"file": names, **options, **reading}, seed),
+        Owner(command="train"),
+    )
 
     with working(threads, progress) as workers:
         with result.keeping_warnings():  # these come before the long work
             runs = _read_runs(result, each, loading, workers)
-            for frames in runs:
-                doubts.look_at_frames(frames, half_window)
+            for run in runs:
+                doubts.look_at_frames(run.frames, half_window)
 
         with result.keeping_warnings():
-            indicator = indicator or ("d2min" if any(map(is_sheared, runs)) else "p_hop")
+            indicator = indicator or ("d2min" if any(is_sheared(run.frames) for run in runs) else "p_hop")
             for index, name in enumerate(names):
                 with located(name):
-                    if not len(missing_frames(runs[index].steps)):
-                        require_windows(runs[index].steps, half_window if indicator == "p_hop" else 0)
-                    runs[index] = loading.settled(
-                        runs[index], result.scratch / f"{index}.settled.gsd", workers
+                    if not len(missing_frames(steps := runs[index].frames.steps)):
+                        require_windows(steps, half_window if indicator == "p_hop" else 0)
+                    runs[index] = loading.prepared(
+                        runs[index], result.scratch / f"{index}.prepared.gsd", workers
                     )
-            positions, box = runs[0].configuration(0)
-            functions = Basis.suited_to(positions, runs[0].types, box, basis)
-            if not loading.may_be_kob_andersen:
-                functions = replace(functions, energies=None)
-            if not loading.settles and doubts.looks_thermal(runs[0], functions.scale):
+            first = runs[0]
+            survey = first.survey
+            result.take_survey(loading, first)
+            if survey.preparation == "thermal":
                 warnings.warn(_THERMAL, stacklevel=1)
+            functions = Basis.suited_to(
+                sample_of(first.frames)[0], basis, 1.0, survey.liquid, first.frames.is_polydisperse
+            )
 
             candidates = []
-            for index, frames in enumerate(runs):
-                fields = Fields(frames, result.tables / (f"run{index}" if index else ""), result.provenance)
+            for index, (frames, _) in enumerate(runs):
+                result.runs.append(fields := Fields(frames))
                 if indicator == "p_hop":
-                    fields.write(indicator, p_hop_rows(frames, half_window, workers))
+                    result.store_field(
+                        fields, indicator, p_hop_rows(frames, half_window, workers, survey.cages)
+                    )
                 else:
-                    fields.write(indicator, d2min_rows(frames, lag, functions.scale, workers))
+                    result.store_field(fields, indicator, d2min_rows(frames, lag, workers))
                 doubts.look_at_indicator(
                     fields, indicator, None, 2 * half_window if indicator == "p_hop" else lag
                 )
-                scratch = replace(fields, folder=result.scratch / str(index))
-                candidates.append(_candidates(fields, indicator, functions, scratch))
-                result.exports.append(fields)
+                candidates.append(
+                    _candidates(fields, indicator, functions, result.scratch / f"{index}.parquet")
+                )
 
-            floor = _FLOORS[indicator] * functions.scale**2
-            threshold = threshold or thresholds.choose_threshold([run.rows for run in candidates], floor)
+            typed = loading.typed_unit(first)
+            if threshold:
+                threshold *= typed**2
+            else:
+                threshold = thresholds.choose_threshold([run.rows for run in candidates], _FLOORS[indicator])
             recipe = thresholds.automatic_recipe(candidates, threshold, examples)
-            recipe = replace(recipe, **chosen, lead=loading.lead)
-            result.note_details(*_notes_on(functions, recipe, indicator))
-            rng = generator(seed, "train")
-            _fit(result, runs, functions, choose_examples(candidates, recipe, rng), rng, workers)
+            recipe = replace(
+                recipe,
+                soft_threshold=soft_threshold * typed**2 if soft_threshold else recipe.soft_threshold,
+                hard_threshold=hard_threshold * typed**2 if hard_threshold else recipe.hard_threshold,
+                quiet_frames=quiet_frames or recipe.quiet_frames,
+                lead=first.lead,
+            )
+            result.note_details(*_notes_on(functions, recipe, indicator, typed))
 
-            for fields in result.exports:
-                fields.write("softness", computed(fields.frames, result.model, workers=workers))
-            add_predictions(result, result.exports, indicator, threshold, functions.scale, loading.lead)
+            rng = generator(seed, "train")
+            drawn = draw_examples(
+                [run.frames for run in runs], candidates, recipe, functions, survey, rng, workers
+            )
+            model = _fit(result, drawn, rng, workers)
+            result.descriptor = DESCRIPTORS["averaged" if model.averaged else "softness"].given(model)
+            for fields in result.runs:
+                result.store_field(
+                    fields, "softness", result.descriptor.values(fields.frames, workers=workers)
+                )
+            add_predictions(result, indicator, threshold, first.lead)
     return result

@@ -1,146 +1,163 @@
-"""From a user's source to the frames that are analysed: read, repaired, and quenched or averaged."""
+"""From a user's source to the frames that are analysed: read, surveyed, and quenched or averaged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import freud
-import numpy as np
+from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
+from softdyn.checks import Count, Positive
 from softdyn.errors import SoftdynError, located
-from softdyn.md.lammps_input import type_numbers
-from softdyn.md.potential import KOB_ANDERSEN, as_liquid
-from softdyn.settings.keys import Quench
-from softdyn.space import analysed
+from softdyn.md.lammps_input import read_lines, type_numbers
+from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
+from softdyn.space import System, analysed
+from softdyn.stages.importing import imported
+from softdyn.stages.quench import Quencher
+from softdyn.survey.makeup import makeup_of
+from softdyn.survey.survey import Survey, sample_of, surveyed
+from softdyn.survey.unit import measured_unit
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files
-from softdyn.trajectory.reader import convert
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.store.inherent import (
-    write_averages,
-)
-from softdyn.trajectory.store.quenching import Quencher
-from softdyn.trajectory.timing import require_regular
-from softdyn.workers import Workers, thread_count
-
-
-def require_positive(**options: Any) -> None:
-    for name, value in options.items():
-        if not isinstance(value, Real) or not 0 < float(value) < np.inf:
-            raise SoftdynError(f"{name} must be a positive number, not {value!r}")
-
-
-def require_counts(**options: Any) -> None:
-    for name, value in options.items():
-        if not isinstance(value, Integral) or value < 1:
-            raise SoftdynError(f"{name} must be a whole number, at least 1, not {value!r}")
+from softdyn.trajectory.store.inherent import write_averages
+from softdyn.workers import Workers
 
 
 @contextmanager
 def working(threads: int | None, progress: bool) -> Iterator[Workers]:
     """Frames go to the threads whole. The libraries get none, or their sums would depend on how many."""
     with threadpool_limits(1), freud.parallel.NumThreads(1):
-        yield Workers(thread_count(threads), progress)
+        yield Workers.of(threads, progress)
 
 
-@dataclass(frozen=True)
-class Loading:
-    """The options that all analyses share."""
+class Run(NamedTuple):
+    """Frames in the unit of length, and what they are."""
 
-    reading: Reading
-    species_a: str | None = None
-    length_unit: float = 1.0
+    frames: FrameSeries
+    survey: Survey
+
+    @property
+    def lead(self) -> int:
+        """How many frames before a rearrangement its structure is taken. An average could hold its start."""
+        return self.survey.average if self.survey.average > 1 else 0
+
+    @property
+    def description(self) -> str:
+        frames = self.frames
+        count = analysed(frames.types).sum()
+        parts = [f"{len(frames)} frames of {len(frames.types)} particles, of which {count} are analysed"]
+        if len(frames.species) > 1:
+            parts[0] += f" (species {frames.species[0]})"
+        if frames.box.is_flat:
+            parts.append("in two dimensions")
+        if frames.box.is_open:
+            parts.append("with open boundaries")
+        if frames.box_changes and not frames.labels.flow:
+            parts.append("in a changing box")
+        return ", ".join(parts)
+
+
+class Loading(BaseModel):
+    """The options that all analyses share. `read_trajectory` and `analyze` explain them."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+    reading: Any
+    species_a: Any = None
+    length_unit: Positive | None = None
+    frame_interval: Positive | None = None
+    cage_relative: bool | None = None
     quench: bool = False
-    average: int = 1
+    average: Count = 1
     liquid: Any = None
-    quench_with: str | Path | None = None
-    resume_in: str | Path | None = None
+    quench_with: Path | None = None
+    resume_in: Path | None = None
 
     @classmethod
-    def of(cls, options: dict[str, Any]) -> "Loading":
-        own = {name: value for name, value in options.items() if name in cls.__dataclass_fields__}
-        reading = {name: value for name, value in options.items() if name not in own}
-        if unknown := set(reading) - set(Reading.__dataclass_fields__):
-            raise TypeError(f"there is no option {', '.join(sorted(unknown))}")
-        return cls(Reading(**reading), **own)
-
-    def __post_init__(self) -> None:
-        require_positive(length_unit=self.length_unit)
-        require_counts(average=self.average)
-        if self.quenches and self.average > 1:
+    def of(cls, **options: Any) -> "Loading":
+        reading = {name: options.pop(name) for name in Reading.__dataclass_fields__ if name in options}
+        loading = cls(reading=Reading(**reading), **options)
+        if loading.quenches and loading.average > 1:
             raise SoftdynError("an average stands in for a quench, so give only one of them")
-        if self.quench_with and self.quencher.liquid != KOB_ANDERSEN:
+        if loading.quench_with and loading.named_liquid not in (None, KOB_ANDERSEN):
             raise SoftdynError("quench_with and liquid each name a potential, so give only one of them")
+        return loading
+
+    @property
+    def named_liquid(self) -> Liquid | None:
+        return None if self.liquid is None else as_liquid(self.liquid)
 
     @property
     def quenches(self) -> bool:
         return self.quench or bool(self.quench_with)
 
-    @property
-    def quencher(self) -> Quencher:
-        limits = Quench().force_tolerance, Quench().max_steps
-        return Quencher(*limits, as_liquid(self.liquid), self.quench_with, self.length_unit)
-
-    @property
-    def may_be_kob_andersen(self) -> bool:
-        return self.quencher.liquid == KOB_ANDERSEN and not self.quench_with
-
-    @property
-    def settles(self) -> bool:
-        return self.quenches or self.average > 1
-
-    @property
-    def lead(self) -> int:
-        """How many frames before a rearrangement its structure is taken. An average could hold its start."""
-        return self.average if self.average > 1 else 0
-
     def files(self, source: Any) -> list[Path]:
         return files_of(source, self.reading.columns) if names_files(source) else []
 
-    def read(self, source: Any, target: Path, workers: Workers) -> FrameSeries:
-        convert(source, target, self.species_a, self.length_unit, self.reading, workers)
-        frames = FrameSeries([target])
+    def typed_unit(self, run: Run) -> float:
+        """In the unit of length: that of a number which the user gives.
+
+        It is the file's, unless they name another.
+        """
+        return 1.0 if self.length_unit else 1 / run.survey.length_unit
+
+    def read(
+        self,
+        source: Any,
+        target: Path,
+        workers: Workers,
+        unit_of: Callable[[Sequence[System]], float] | None = None,
+    ) -> Run:
+        """``unit_of`` gives the unit of length from a sample of frames, in place of the usual measure."""
+        as_written, _ = imported(source, target, self.species_a, self.reading, workers=workers)
         with located(name_of(source)):
-            require_regular(frames.steps)
-            if self.quenches:
-                self.quencher.require_suited(frames)
-        return frames
+            sample = sample_of(as_written)
+            unit = (
+                unit_of(sample) if unit_of else self.length_unit or measured_unit(sample, self.named_liquid)
+            )
+            frames = FrameSeries([target], unit)
+            return Run(frames, surveyed(frames, self.named_liquid, self.frame_interval, self.cage_relative))
 
-    def settled(self, frames: FrameSeries, target: Path, workers: Workers) -> FrameSeries:
-        """The frames without their vibration, if the user asked for that."""
+    def _quencher(self, survey: Survey) -> Quencher:
+        return Quencher(
+            self.named_liquid or survey.liquid or KOB_ANDERSEN, self.quench_with, survey.length_unit
+        )
+
+    def require_preparable(self, run: Run) -> None:
+        if self.quenches:
+            self._quencher(run.survey).require_suited(run.frames)
+
+    def prepared(self, run: Run, target: Path, workers: Workers) -> Run:
+        """The run without its vibration, if these options ask for that."""
+        self.require_preparable(run)
+        quencher = self._quencher(run.survey)
+        found: dict[str, Any]
         if self.average > 1:
-            write_averages(frames, self.average, target)
-        elif self.quenches:
-            resume_in = Path(self.resume_in) if self.resume_in else None
-            self.quencher.write(frames, range(len(frames)), target, workers, resume_in)
+            write_averages(run.frames, self.average, target)
+            found = {"preparation": "averaged", "average": self.average}
+        elif self.quench_with:
+            quencher.write(run.frames, target, workers, self.resume_in)
+            found = {
+                "preparation": "inherent",
+                "quenched_by": self._lammps_in_words(run.frames),
+                "liquid": None,
+            }
+        elif self.quench:
+            quencher.write(run.frames, target, workers, self.resume_in)
+            found = {"preparation": "inherent", "quenched_by": "softdyn", "liquid": quencher.liquid}
         else:
-            return frames
-        return FrameSeries([target])
+            return run
+        frames = FrameSeries([target])
+        found["makeup"] = makeup_of(sample_of(frames), frames.species, frames.sizes(0))
+        return Run(frames, run.survey.model_copy(update=found))
 
-    def _lammps_types(self, species: Sequence[str]) -> str:
-        """Which type each species is, unless that is its name."""
-        types = dict(zip(type_numbers(species), species, strict=True)) if self.quench_with else {}
-        renamed = [
-            f"{name} as type {number}" for number, name in sorted(types.items()) if name != str(number)
-        ]
-        return f" with {', '.join(renamed)}" * bool(renamed)
-
-    def description(self, frames: FrameSeries) -> str:
-        species = frames.species
-        named = f", of species {species[0]}" * (species[0] != "A" and len(species) > 1)
-        parts = {
-            f"{len(frames)} frames of {len(frames.types)} particles ({analysed(frames.types).sum()} "
-            f"A{named})": True,
-            "in two dimensions": frames.box.is_flat,
-            "with open boundaries": frames.box.is_open,
-            "in a changing box": frames.box_changes and not (frames.labels and frames.labels.flow),
-            "quenched": self.quenches and not self.quench_with,
-            f"quenched by LAMMPS{self._lammps_types(species)}": bool(self.quench_with),
-            f"averaged over {self.average} frames": self.average > 1,
-            "taken as inherent states (--quench minimises thermal ones)": not self.settles,
-        }
-        return ", ".join(part for part, holds in parts.items() if holds)
+    def _lammps_in_words(self, frames: FrameSeries) -> str:
+        """With each species' type, unless that is its name."""
+        if not self.quench_with or len(frames.species) == 1:
+            return "LAMMPS"
+        numbers = type_numbers(read_lines(self.quench_with), frames.species, frames.labels.elements)
+        pairs = sorted(zip(numbers, frames.species, strict=True))
+        renamed = ", ".join(f"{name} as type {number}" for number, name in pairs if name != str(number))
+        return f"LAMMPS, with {renamed}" if renamed else "LAMMPS"

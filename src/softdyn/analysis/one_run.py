@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,20 +11,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from softdyn import defaults
 from softdyn.analysis import doubts
-from softdyn.analysis.dynamics import add_heterogeneity, moments_of
-from softdyn.analysis.fields import NAMES, Fields, d2min_rows, p_hop_rows
-from softdyn.analysis.loading import Loading, require_counts, require_positive, working
-from softdyn.analysis.predictions import add_predictions, checked_model, plotted
+from softdyn.analysis.folder import Owner
+from softdyn.analysis.loading import Loading, Run, working
+from softdyn.analysis.motion import add_motion
+from softdyn.analysis.predictions import Applied, add_predictions, model_from
 from softdyn.analysis.result import Result, provenance_of
-from softdyn.errors import located
-from softdyn.md.potential import Liquid
-from softdyn.rearrangements.events import find_events, mean_duration
-from softdyn.softness.descriptors import computed
+from softdyn.checks import Count, Positive, checked
+from softdyn.errors import SoftdynError, located
+from softdyn.rearrangements.events import mean_duration
+from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.model import SoftnessModel
+from softdyn.space import analysed
+from softdyn.stages import applying
+from softdyn.stages.fields import NAMES, Fields
+from softdyn.stages.rearrangements import d2min_rows, event_table, p_hop_rows
 from softdyn.storage import artifacts
 from softdyn.storage.reference import SHIPPED, origin, resolved
 from softdyn.trajectory.formats.sources import name_of
+from softdyn.trajectory.reader import on_disk
 from softdyn.trajectory.store.frames import is_sheared
 from softdyn.trajectory.timing import is_even, missing_frames
 from softdyn.workers import Workers
@@ -31,8 +38,12 @@ from softdyn.workers import Workers
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TABLES = [f"{name}.parquet" for name in (*NAMES, "events", "probability", "heterogeneity")]
-_PLOTS = [f"{name}.{suffix}" for name in ("overlap", "field", "probability") for suffix in ("png", "pdf")]
+_TABLES = [f"{name}.parquet" for name in (*NAMES, "events", "probability", "heterogeneity", "dynamics")]
+_PLOTS = [
+    f"{name}.{suffix}"
+    for name in ("overlap", "dynamics", "field", "probability")
+    for suffix in ("png", "pdf")
+]
 
 
 class Analysis(Result):
@@ -42,27 +53,40 @@ class Analysis(Result):
     species that are not analysed, and None if they were not computed. A table that was not is empty.
 
     Attributes:
+        survey: What the run was found to be, with the units of length and time that results are in.
         warnings: What was mended in the source, and what looks doubtful in the results.
     """
 
     OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "report.html")
-    fields: Fields
     model: SoftnessModel | None = None
+    threshold: float  # of p_hop, in the unit of length
+
+    @property
+    def fields(self) -> Fields:
+        return self.runs[0]
+
+    def _array(self, name: str) -> np.ndarray | None:
+        if name not in self.fields.names:
+            return None
+        is_analysed = analysed(self.fields.frames.types)
+        column = np.cumsum(is_analysed) - 1
+        rows = (np.where(is_analysed, row[column], np.nan) for row in self.fields.read(name))
+        return on_disk(rows, (len(self.fields.frames), len(is_analysed)), np.float32)
 
     @cached_property
     def p_hop(self) -> np.ndarray | None:
-        """In squared `length_unit`. It is NaN within `half_window` of either end."""
-        return self.fields.array("p_hop")
+        """In the squared unit of length. It is NaN within `half_window` of either end."""
+        return self._array("p_hop")
 
     @cached_property
     def d2min(self) -> np.ndarray | None:
-        """From each frame to the one `lag` later, in squared `length_unit`."""
-        return self.fields.array("d2min")
+        """From each frame to the one `lag` later, in the squared unit of length."""
+        return self._array("d2min")
 
     @cached_property
     def softness(self) -> np.ndarray | None:
         """It is NaN near an open boundary."""
-        return self.fields.array("softness")
+        return self._array("softness")
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -75,6 +99,20 @@ class Analysis(Result):
         return self.stored("heterogeneity")
 
     @cached_property
+    def dynamics(self) -> pd.DataFrame:
+        """The table of `softdyn.dynamics`, for the frames as they were read: before any quench or average."""
+        table = self.stored("dynamics")
+        if len(table):
+            note = artifacts.read_provenance(self.tables / "dynamics.parquet")
+            table.attrs = {name: note[name] for name in ("tau_alpha", "tau_alpha_error", "wave_number")}
+        return table
+
+    @property
+    def tau_alpha(self) -> float:
+        """When F_s falls to 1/e, or NaN. Its error is `dynamics.attrs["tau_alpha_error"]`."""
+        return self.dynamics.attrs.get("tau_alpha", np.nan)
+
+    @cached_property
     def probability(self) -> pd.DataFrame:
         """P(R|S) per frame, as `softness`, `value` and `error`."""
         return self.stored("probability")
@@ -82,82 +120,106 @@ class Analysis(Result):
     @property
     def ids(self) -> np.ndarray:
         """(N,), the source's own."""
-        return self.fields.labels.ids
+        return self.fields.frames.labels.ids
 
     @property
     def steps(self) -> np.ndarray:
         """(frames,), the source's own steps or frame numbers."""
-        return self.fields.labels.steps
+        return self.fields.frames.labels.steps
 
     def plot(self, what: str = "overlap", ax: Axes | None = None) -> Axes:
-        """Draw "overlap", "chi4", "softness" or "probability", on `ax` or on a new figure."""
-        return plotted(self, what, ax)
+        """Draw "overlap", "chi4", "msd", "fs", "alpha2", "bonds", "softness" or "probability", on `ax`."""
+        return self.panel(what, ax)
 
 
-def _add_rearrangements(
-    analysis: Analysis, half_window: int, threshold: float, frame_interval: float, workers: Workers
-) -> None:
+def _add_rearrangements(analysis: Analysis, half_window: int, workers: Workers) -> None:
     fields = analysis.fields
+    survey = analysis.survey
     if len(fields.frames) <= 2 * half_window:
         warnings.warn(
             f"p_hop's windows need {2 * half_window + 1} frames, and there are {len(fields.frames)}; "
             "it is NaN throughout. Lower --half-window.",
             stacklevel=1,
         )
-    fields.write("p_hop", p_hop_rows(fields.frames, half_window, workers))
-    doubts.look_at_indicator(fields, "p_hop", threshold, 2 * half_window)
-    path = fields.folder / "events.parquet"
-    events = find_events(fields.read("p_hop"), fields.particles, threshold)
-    artifacts.write_batches(path, map(fields.frames.labelled, events), fields.provenance)
-    count, length = mean_duration(artifacts.read_batches(path))
-    lasting = f", lasting {length * frame_interval:.3g} on average" if count else ""
+    analysis.store_field(fields, "p_hop", p_hop_rows(fields.frames, half_window, workers, survey.cages))
+    doubts.look_at_indicator(fields, "p_hop", analysis.threshold, 2 * half_window)
+    analysis.store_batches(fields, "events", event_table(fields, analysis.threshold))
+    count, length = mean_duration(fields.events())
+    lasting = f", lasting {length * survey.frame_interval:.3g} on average" if count else ""
     analysis.notes.append(f"It holds {count} complete rearrangements{lasting}")
 
 
+def _own_rows(descriptor: Any, run: Run, lost: int) -> Iterator[np.ndarray]:
+    """An average has no frames for the first ``lost`` of the user's rows."""
+    values = np.asanyarray(descriptor)
+    shape = len(run.frames), len(run.frames.types)
+    if values.shape != shape or values.dtype.kind not in "fiub":
+        raise SoftdynError(
+            f"descriptor must be numbers of shape {shape}, not {values.dtype} of {values.shape}"
+        )
+    if any(np.isinf(row).any() for row in values):
+        raise SoftdynError("descriptor holds infinity; NaN marks a particle that has no value")
+    return (row[analysed(run.frames.types)] for row in values[lost:])
+
+
+@checked
 def analyze(
     source: Any,
-    model: SoftnessModel | str | Path | None = None,
+    model: Any = None,
     quench: bool = False,
     *,
-    liquid: str | Liquid = "kob-andersen",
-    quench_with: str | Path | None = None,
-    resume_in: str | Path | None = None,
-    average: int = 1,
-    frame_interval: float = 1.0,
-    length_unit: float = 1.0,
-    half_window: int = 5,
-    threshold: float = 0.2,
-    overlap_threshold: float = 0.5,
+    descriptor: Any = None,
+    as_is: bool = False,
+    liquid: Any = None,
+    quench_with: Path | None = None,
+    resume_in: Path | None = None,
+    average: Count = 1,
+    frame_interval: Positive | None = None,
+    length_unit: Positive | None = None,
+    cage_relative: bool | None = None,
+    half_window: Count = defaults.HALF_WINDOW,
+    threshold: Positive | None = None,
+    overlap_threshold: Positive | None = None,
+    wave_number: Positive | None = None,
     d2min: bool = False,
-    lag: int = 1,
+    lag: Count = defaults.D2MIN_LAG,
     heterogeneity: bool = True,
-    threads: int | None = None,
+    threads: Count | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> Analysis:
-    """The rearrangements of one run, its Q and χ4, and with a model each particle's softness.
+    """The rearrangements of one run, its dynamics, its Q and χ4, and with a model each particle's softness.
 
-    It gives what `softdyn analyze` gives. `p_hop`, `d2min`, `overlap` and `SoftnessModel` have the formulas.
-    Frames stream through a temporary folder, and nothing else is written until you call `save`.
+    It gives what `softdyn analyze` gives. `p_hop`, `d2min`, `overlap`, `dynamics` and `SoftnessModel` have
+    the formulas. The run is first surveyed for its units and its liquid, and results are in those units. A
+    length that you give is in the source's own unit, unless you give `length_unit` too. Frames stream through
+    a temporary folder, and nothing else is written until you call `save`.
 
     Args:
-        source: Anything that `read_trajectory` takes. Its frames are taken as inherent states, unless you
-            have them quenched or averaged.
-        model: A `SoftnessModel`, its file or folder, or "reference" for Kob-Andersen at density 1.2.
+        source: Anything that `read_trajectory` takes.
+        model: A `SoftnessModel`, its file or folder, or "reference" for Kob-Andersen at density 1.2. The
+            frames are quenched or averaged as the model's were. Frames of another liquid are an error.
         quench: Minimise each frame, with the potential of `liquid`.
-        liquid: "kob-andersen", "wca" or a `Liquid`.
+        descriptor: Your own values (frames, N), which stand in for softness. The particles are in the order
+            of `read_trajectory`.
+        as_is: Apply the model to the frames as they are, even if they do not match it.
+        liquid: "kob-andersen", "wca" or a `Liquid`. By default it is the one that the frames fit.
         quench_with: A file of LAMMPS commands for the units, the masses and any other potential. LAMMPS then
             minimises each frame. It runs that file, so use only one that you trust.
         resume_in: A folder that keeps each minimum, so that an interrupted quench need not begin again.
         average: Take the mean of this many frames, up to each one, in place of a quench.
-        frame_interval: The time between frames; the shortest, if they are uneven.
-        length_unit: The large particles' diameter, in the source's unit. Results and thresholds are in it.
+        frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
+            own times are used, and with none, times count frames.
+        length_unit: The large particles' diameter, in the source's unit. By default it is measured.
+        cage_relative: Take each displacement less the mean of the neighbours', in p_hop, Q, χ4, S4 and the
+            dynamics. By default that is done only where neighbours move together.
         half_window: The frames on each side in p_hop, which needs them evenly spaced.
-        threshold: The p_hop of a rearrangement.
-        overlap_threshold: The displacement that counts in Q.
+        threshold: The p_hop of a rearrangement; by default 0.2 squared diameters.
+        overlap_threshold: The displacement that counts in Q; by default half of a diameter.
+        wave_number: That of F_s and τ_α; by default from the liquid's structure.
         d2min: Compute D²min too. A sheared run always gets it.
         lag: The frames over which D²min is taken.
-        heterogeneity: Compute Q, χ4 and S4, which mean little in a short run.
+        heterogeneity: Compute the dynamics, Q, χ4 and S4, which mean little in a short run.
         threads: By default, one for each core. The results do not depend on it.
         progress: Show a bar in a terminal or a notebook.
         **reading: The options of `read_trajectory`, such as `box` and `species_a`.
@@ -175,61 +237,89 @@ def analyze(
     References:
         Schoenholz, Cubuk, Sussman, Kaxiras and Liu, Nat. Phys. 12, 469 (2016).
     """
-    require_positive(frame_interval=frame_interval, threshold=threshold, overlap_threshold=overlap_threshold)
-    require_counts(half_window=half_window, lag=lag)
-    name = name_of(source)
-    quenching = {"quench": quench, "liquid": liquid, "quench_with": quench_with, "resume_in": resume_in}
-    preparing = {**quenching, "average": average, "length_unit": length_unit, **reading}
-    measuring = {
-        "frame_interval": frame_interval,
-        "half_window": half_window,
-        "threshold": threshold,
-        "lag": lag,
+    options = {
+        name: value
+        for name, value in locals().items()
+        if name not in ("source", "reading", "threads", "progress")
     }
-    options = {"file": name, "model": model, **preparing, **measuring, "overlap_threshold": overlap_threshold}
-    loading = Loading.of(preparing)
-    analysis = Analysis(f"Analysis of {name}", provenance_of(options))
-    analysis.inputs = loading.files(source)
+    name = name_of(source)
+    loading = Loading.of(
+        **{key: value for key, value in options.items() if key in Loading.model_fields}, **reading
+    )
+    if model is not None and descriptor is not None:
+        raise SoftdynError("a descriptor stands in for a model, so give only one of them")
+    applied = None if model is None else Applied(model_from(model), loading, as_is)
+    analysis = Analysis(
+        f"Analysis of {name}", provenance_of({"file": name, **options, **reading}), Owner(command="analyze")
+    )
 
     with working(threads, progress) as workers:
         with analysis.keeping_warnings():  # these come before the long work
-            frames = loading.read(source, analysis.scratch / "frames.gsd", workers)
-            with located(name):
-                scale = doubts.checked_scale(frames, length_unit)
-                softness = None if model is None else checked_model(model, frames, scale, loading)
-            doubts.look_at_frames(frames, half_window)
-        analysis.notes.append(f"The run has {loading.description(frames)}")
-        if isinstance(model, str) and model in SHIPPED:
-            analysis.note_details(f"Softness of {origin(resolved(model, 'model'))}")
+            target = analysis.scratch / "frames.gsd"
+            as_read = (
+                applied.loading.read(source, target, workers, applied.unit_of)
+                if applied
+                else loading.read(source, target, workers)
+            )
+            analysis.take_input(source, loading, as_read)
+            doubts.look_at_frames(as_read.frames, half_window)
 
         with analysis.keeping_warnings(), located(name):
-            frames = loading.settled(frames, analysis.scratch / "settled.gsd", workers)
-            fields = analysis.fields = Fields(frames, analysis.tables, analysis.provenance)
-            analysis.exports.append(fields)
+            softness = applied and applied.in_the_unit_of(as_read)
+            if softness and not as_is:
+                applying.require_same_liquid(softness, as_read.frames)
+            loading = applied.preparing(as_read) if applied else loading
+            own_rows = None if descriptor is None else _own_rows(descriptor, as_read, loading.average - 1)
+            run = loading.prepared(as_read, analysis.scratch / "prepared.gsd", workers)
+            if softness and not as_is:
+                applying.require_same_structure(softness, run.frames)
+
+            frames = run.frames
+            typed = loading.typed_unit(run)
+            analysis.runs.append(Fields(frames))
+            analysis.notes.append(f"The run has {run.description}")
+            analysis.take_survey(loading, run)
+            analysis.threshold = threshold * typed**2 if threshold else defaults.HOP_THRESHOLD
 
             has_windows = is_even(frames.steps) or len(missing_frames(frames.steps)) > 0
             if has_windows:
-                _add_rearrangements(analysis, half_window, threshold, frame_interval, workers)
+                _add_rearrangements(analysis, half_window, workers)
             else:
                 analysis.notes.append("No p_hop: it needs even spacing, and these frames are uneven")
 
             if d2min or (has_windows and is_sheared(frames)):
-                fields.write("d2min", d2min_rows(frames, lag, scale or 1.0, workers))
-                doubts.look_at_indicator(fields, "d2min", None, lag)
+                analysis.store_field(analysis.fields, "d2min", d2min_rows(frames, lag, workers))
+                doubts.look_at_indicator(analysis.fields, "d2min", None, lag)
 
-            if softness:
-                analysis.model = softness
-                fields.write("softness", computed(frames, softness, workers=workers))
-                indicator = "p_hop" if has_windows and len(frames) > 2 * half_window else None
-                add_predictions(analysis, [fields], indicator, threshold, softness.length_scale, loading.lead)
+            if applied and softness:
+                analysis.model = applied.model
+                analysis.descriptor = DESCRIPTORS["averaged" if softness.averaged else "softness"].given(
+                    softness
+                )
+                analysis.store_field(
+                    analysis.fields, "softness", analysis.descriptor.values(frames, workers=workers)
+                )
+                whose = (
+                    origin(resolved(model, "model"))
+                    if isinstance(model, str) and model in SHIPPED
+                    else "your model"
+                )
+                analysis.note_details(f"The descriptor is the softness of {whose}")
+            elif own_rows is not None:
+                analysis.descriptor = DESCRIPTORS["table"]
+                analysis.store_field(analysis.fields, "softness", own_rows)
+                analysis.notes.append("The descriptor is your own, which stands in for softness")
             else:
                 analysis.notes.append(
-                    "No softness: pass --model, from `softdyn train` or, for Kob-Andersen, `reference`"
+                    "No softness: pass --model, from softdyn train or, for Kob-Andersen, reference"
                 )
+            if "softness" in analysis.fields.names:
+                indicator = "p_hop" if has_windows and len(frames) > 2 * half_window else None
+                add_predictions(analysis, indicator, analysis.threshold, run.lead)
 
             if heterogeneity and len(frames) >= 3:
-                moments = moments_of(frames, frame_interval, overlap_threshold, workers)
-                add_heterogeneity(analysis, moments, known_temperature=False)
+                reach = overlap_threshold * typed if overlap_threshold else defaults.OVERLAP_THRESHOLD
+                add_motion(analysis, as_read, run, reach, wave_number and wave_number / typed, workers)
             elif heterogeneity:
                 warnings.warn(f"{name}: Q and χ4 need 3 frames or more, so they are left out", stacklevel=1)
     return analysis

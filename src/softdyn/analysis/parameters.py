@@ -3,63 +3,102 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from pathlib import Path
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from softdyn.analysis.loading import require_positive, working
+from softdyn.analysis.folder import Owner
+from softdyn.analysis.loading import working
 from softdyn.analysis.one_run import Analysis
+from softdyn.analysis.result import Drawing, Result, provenance_of
+from softdyn.checks import Positive, checked
 from softdyn.errors import SoftdynError, located
-from softdyn.fitting.fit import FitChoices, fit_model
-from softdyn.fitting.runs import MeasuredRun, bins_of, tally_run
-from softdyn.fitting.tallies import TABLES, KickWindow
+from softdyn.findings.summary import with_errors
+from softdyn.fitting.fit import FitChoices, fit_everything
+from softdyn.fitting.refits import Fitted
+from softdyn.fitting.tallies import KickWindow
+from softdyn.report.tables import descriptor_rows
 from softdyn.seeds import generator
 from softdyn.settings.keys import Fits
-from softdyn.space import require_solid
-from softdyn.storage.artifacts import read_batches
-from softdyn.trajectory.store.frames import is_sheared
+from softdyn.stages.importing import require_equilibrium
+from softdyn.stages.tallies import bins_of, stacked, tally_run
 from softdyn.trajectory.timing import require_even
 from softdyn.trsp.parameters import TRSPParameters
 
-_SHARED = ("frame_interval", "half_window", "threshold", "length_unit")
 _FAR_FIELD = 0.55  # of a small box's side
 _REACH = 0.8  # of the distance to the far field
+_ALIKE = 0.02  # two measures of one unit differ by less
+_FIGURES = ("arrhenius", "01_rates", "02_mean_and_correlation", "03_kicks")
+
+
+def _shared(analysis: Analysis) -> dict[str, float]:
+    return {
+        "frame_interval": analysis.survey.frame_interval,
+        "half_window": analysis.provenance["settings"]["half_window"],
+        "threshold": analysis.threshold,
+        "cage_relative": analysis.survey.cage_relative,
+    }
 
 
 def _require_suited(analysis: Analysis, first: Analysis) -> None:
-    frames = analysis.fields.frames
-    if not {"softness", "p_hop"} <= set(analysis.fields.names):
+    fields = analysis.fields
+    if not {"softness", "p_hop"} <= set(fields.names):
         raise SoftdynError(
             "the fits need softness and p_hop, so give `analyze` a model and evenly spaced frames"
         )
-    require_solid(frames.box)
-    require_even(frames.steps)
-    if is_sheared(frames):
-        raise SoftdynError("the run is sheared, and the fits need equilibrium")
-    for name in _SHARED:
-        if analysis.provenance["settings"][name] != first.provenance["settings"][name]:
+    require_equilibrium(fields.frames)
+    require_even(fields.frames.steps)
+    if not all(np.isfinite(row).all() for row in fields.read("softness")):
+        raise SoftdynError("the descriptor needs a value for every analysed particle in every frame")
+    for name, value in _shared(analysis).items():
+        if not np.isclose(value, _shared(first)[name], rtol=_ALIKE, atol=0):
             raise SoftdynError(f"all the analyses need one {name}")
-    if analysis.model and first.model and analysis.model.weights.tolist() != first.model.weights.tolist():
+    weights = [each.model.weights if each.model else np.empty(0) for each in (analysis, first)]
+    if not np.array_equal(weights[0], weights[1]):
         raise SoftdynError("all the analyses need one model, since each has a scale of its own")
 
 
+def _report(analyses: Mapping[float, Analysis], fitted: Fitted, choices: FitChoices) -> Result:
+    owners = [analysis.owner for analysis in analyses.values()]
+    paths = [path for owner in owners for path in owner.paths]
+    others = [other for owner in owners for other in owner.others]
+    owner = Owner(command="fit_parameters", paths=paths, others=others)
+    result = Result("The fits of the lattice model", provenance_of(vars(choices)), owner)
+    cold = analyses[choices.kick_temperature]
+    result.descriptor = cold.descriptor
+    result.store("parameters", fitted.parameters)
+    result.store("curves", fitted.curves)
+    result.notes += [note for note in cold.notes if note.startswith("The descriptor")]
+    overall = descriptor_rows(fitted.parameters[fitted.parameters["temperature"].isna()])
+    result.notes += map("{}: {}".format, overall["quantity"], with_errors(overall))
+    tables = {"parameters": fitted.parameters, "curves": fitted.curves}
+    result.drawings += [Drawing(name, name, tables, tuple(analyses)) for name in _FIGURES]
+    return result
+
+
+@checked
 def fit_parameters(
-    analyses: Mapping[float, Analysis],
+    analyses: Mapping[Positive, Any],
     *,
-    kick_temperature: float | None = None,
-    correlation_temperature: float | None = None,
-    background_distance: float | None = None,
-    kick_reach: float | None = None,
+    kick_temperature: Positive | None = None,
+    correlation_temperature: Positive | None = None,
+    background_distance: Positive | None = None,
+    kick_reach: Positive | None = None,
+    output: Path | None = None,
+    overwrite: bool = False,
     progress: bool = True,
 ) -> TRSPParameters:
     """Fit the lattice model to runs at several temperatures, as the workflow does.
 
     It fits P(R|S, T), the mean and the correlation of softness, and the change of softness about a
     rearrangement. `TRSPParameters` gives each form. The runs have to be in equilibrium, in a periodic box in
-    three dimensions. For the parameters' errors, give the same runs to the workflow.
+    three dimensions. Distances are in the unit of length. A descriptor that does not predict rearrangements
+    is an error.
 
     Args:
-        analyses: For each of two temperatures or more, the result of `analyze` with one and the same model.
+        analyses: For each of two temperatures or more, the result of `analyze` with one and the same model,
+            or with your own `descriptor`.
         kick_temperature: Where the change of softness is measured; by default the lowest. Rearrangements
             have to be rare there, and yet number some hundreds.
         correlation_temperature: Where the correlation of softness is fitted; by default the highest.
@@ -67,6 +106,9 @@ def fit_parameters(
             0.55 of a smaller box.
         kick_reach: The greatest distance in the fit of that change. By default it is 6, or less in a small
             box.
+        output: A folder for a report, with the parameters' errors and the figures of the fits. One of them
+            draws ln P(R|S) against 1/T, which is straight if the descriptor is Arrhenius.
+        overwrite: Replace a result there that came from other runs.
         progress: Show a bar in a terminal or a notebook.
 
     Returns:
@@ -90,35 +132,36 @@ def fit_parameters(
         raise SoftdynError("kick_temperature and correlation_temperature must be among those of the analyses")
     cold = analyses[kick_temperature]
     for temperature, analysis in analyses.items():
-        require_positive(temperature=temperature)
         with located(f"T = {temperature:g}"):
             _require_suited(analysis, cold)
 
     usual = Fits()
-    options = cold.provenance["settings"]
     far = background_distance or min(
         usual.background_distance, _FAR_FIELD * cold.fields.frames.box.widths.min()
     )
-    window = KickWindow(options["half_window"], far)
+    window = KickWindow(cold.provenance["settings"]["half_window"], far)
     bins = bins_of(cold.fields.read("softness"))
-    sums = {}
+    sums = []
     with working(1, progress) as workers:
         for temperature, analysis in analyses.items():
-            fields = analysis.fields
-            p_hop = workers.shown(fields.read("p_hop"), len(fields.frames), f"T = {temperature:g}")
-            events = read_batches(fields.folder / "events.parquet")
-            run = MeasuredRun(fields.frames, partial(fields.read, "softness"), p_hop, events)
             kicks = window if temperature == kick_temperature else None
-            sums[temperature], _ = tally_run(run, options["threshold"], bins, kicks, usual.blocks)
+            tables, _ = tally_run(
+                analysis.fields, temperature, cold.threshold, bins, kicks, usual.blocks, workers=workers
+            )
+            sums.append(tables)
 
-    tables = {name: pd.concat(pd.DataFrame(own.table(name, t)) for t, own in sums.items()) for name in TABLES}
-    choices = FitChoices(
-        correlation_temperature,
-        usual.correlation_range,
-        usual.least_mode,
-        kick_temperature,
-        kick_reach or min(usual.kick_reach, _REACH * far),
-        window.far_shell,
-    )
-    parameters, _ = fit_model(tables, choices, options["frame_interval"], 0, generator(0, "fits"))
-    return TRSPParameters.from_table(parameters)
+        choices = FitChoices(
+            correlation_temperature,
+            usual.correlation_range,
+            usual.least_mode,
+            kick_temperature,
+            kick_reach or min(usual.kick_reach, _REACH * far),
+            window.far_shell,
+        )
+        resamples = usual.resamples if output else 0
+        fitted = fit_everything(
+            stacked(sums), {}, choices, cold.survey.frame_interval, resamples, 0, generator(0, "fits")
+        )
+    if output:
+        _report(analyses, fitted, choices).save(output, overwrite)
+    return TRSPParameters.from_table(fitted.parameters)

@@ -1,80 +1,103 @@
-"""A model's softness on a run, and how well it predicts the run's rearrangements."""
+"""A model's softness on a run, and how well a descriptor predicts the run's rearrangements."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from softdyn.analysis.fields import Fields
-from softdyn.analysis.loading import Loading
+from softdyn.analysis import doubts
+from softdyn.analysis.loading import Loading, Run
 from softdyn.analysis.result import Drawing, Result
 from softdyn.errors import SoftdynError
-from softdyn.md.potential import KOB_ANDERSEN, as_liquid
+from softdyn.seeds import generator
+from softdyn.settings.keys import Fits
 from softdyn.softness.model import SoftnessModel
-from softdyn.softness.probability import probability_table
-from softdyn.space import analysed
-from softdyn.storage import artifacts
-from softdyn.storage.reference import SHIPPED, resolved, simulated_liquid
-from softdyn.trajectory.store import FrameSeries
+from softdyn.space import System
+from softdyn.stages.pictures import snapshot
+from softdyn.stages.tallies import probability
+from softdyn.storage.reference import SHIPPED
+from softdyn.survey.matching import diameter_in, mismatch
+from softdyn.survey.survey import Survey
+from softdyn.survey.unit import measured_unit
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_SAME_LIQUID = 0.02  # in density and composition: more than rounding N or the box can cause
-_SAME_SCALE = 0.12  # of the particles' spacing, to a model's
-_STRETCHES = 12  # of a run, for the errors of P(R|S)
 _EXTREME = 0.1  # the share of particles that counts as the softest, or the hardest
 
 
-def _model_file(given: str | Path) -> str | Path:
-    """A folder may be that of `train`, or a run's."""
-    if given not in SHIPPED and Path(given).is_dir():
-        of_a_run = Path(given, "softness", "model.parquet")
-        return of_a_run if of_a_run.exists() else Path(given, "model.parquet")
-    return resolved(given, "model")
-
-
-def _doubt(
-    model: SoftnessModel, path: str | Path | None, frames: FrameSeries, scale: float | None, loading: Loading
-) -> str:
-    """How the liquid that a model was trained on differs from this one, if it does."""
-    md = simulated_liquid(path) if path else {}
-    trained_on = as_liquid(md.get("liquid"))
-    if md and (loading.quench_with or loading.quencher.liquid not in (trained_on, KOB_ANDERSEN)):
-        return "with another potential"
-    share = 1 - analysed(frames.types).mean()
-    if md and abs(share - trained_on.fraction_b) > _SAME_LIQUID:
-        return f"on a liquid with {trained_on.fraction_b:.0%} B, not {share:.0%}"
-    density = len(frames.types) / frames.box.volume
-    if md and not frames.box.is_open and abs(density / md["density"] - 1) > _SAME_LIQUID:
-        return f"at density {md['density']:g}, not {density:.3g}"
-    if scale and abs(scale / model.length_scale - 1) > _SAME_SCALE:
-        return f"on particles {model.length_scale / scale:.2g} times as far apart as these"
-    trained = artifacts.read_provenance(path).get("species", [None])[0] if path else None
-    if trained in frames.species[1:]:
-        return f"on species {trained}, and this analyses {frames.species[0]} (see --species-a)"
-    return ""
-
-
-def checked_model(given: Any, frames: FrameSeries, scale: float | None, loading: Loading) -> SoftnessModel:
-    """From a model, a `Training`, a file, a folder or a shipped name."""
-    path = _model_file(given) if isinstance(given, str | Path) else None
-    model = SoftnessModel.load(path) if path else getattr(given, "model", given)
+def model_from(given: Any) -> SoftnessModel:
+    """From a model, a `Training`, a file, a shipped name, or the folder of `train` or of a run."""
+    if isinstance(given, str | Path):
+        places = Path(given, "softness", "model.parquet"), Path(given, "model.parquet")
+        is_folder = given not in SHIPPED and Path(given).is_dir()
+        return SoftnessModel.load(
+            next((path for path in places if path.exists()), places[1]) if is_folder else given
+        )
+    model = getattr(given, "model", given)
     if not isinstance(model, SoftnessModel):
         raise SoftdynError(
             f'model must be a SoftnessModel, a path or "reference", not a {type(given).__name__}'
         )
-    if model.length_scale != 1:  # it is then in the file's own units
-        model = replace(model, length_scale=model.length_scale / loading.length_unit)
-    model.basis.require_suited(frames.types, frames.box)
-    if doubt := _doubt(model, path, frames, scale, loading):
-        warnings.warn(f"the model was trained {doubt}; its softness may mean little", stacklevel=1)
     return model
+
+
+class Applied:
+    """A model on its way to a run.
+
+    Reading the run tells ``diameter``: the model's own, in the source's unit.
+    """
+
+    def __init__(self, model: SoftnessModel, loading: Loading, as_is: bool) -> None:
+        self.model = model
+        self.diameter = model.length_scale
+        self._loading = loading
+        self._as_is = as_is
+        self._trained = model.survey or Survey()
+
+    def unit_of(self, sample: Sequence[System]) -> float:
+        """Results are in the model's own unit, so that all of its runs share one."""
+        given = self._loading.length_unit
+        if not self._as_is:
+            self.diameter = diameter_in(sample, self.model.survey, self.model.length_scale, given)
+        elif given and self.diameter == 1:
+            self.diameter = given
+        if self._as_is or not self.model.survey:
+            return given or measured_unit(sample, self._loading.named_liquid)
+        return given or self.diameter
+
+    def in_the_unit_of(self, run: Run) -> SoftnessModel:
+        return replace(self.model, length_scale=self.diameter / run.survey.length_unit)
+
+    @property
+    def loading(self) -> Loading:
+        """With the model's liquid, unless the user names another."""
+        return self._loading.model_copy(update={"liquid": self._loading.liquid or self._trained.liquid})
+
+    def preparing(self, run: Run) -> Loading:
+        """The options that prepare a run as the model's frames were."""
+        trained = self._trained
+        asked = self._loading
+        if self._as_is or trained.preparation == "unknown":
+            return asked
+        if asked.named_liquid and trained.liquid and asked.named_liquid != trained.liquid:
+            raise mismatch("was trained with another potential")
+        if asked.quenches or asked.average > 1:
+            if asked.average != trained.average or (asked.quenches and trained.preparation != "inherent"):
+                raise mismatch(
+                    f"was trained on frames that are {trained.frames_are}, and these options make others"
+                )
+            return asked
+        if trained.preparation == "averaged":
+            return asked.model_copy(update={"average": trained.average})
+        if trained.preparation == "inherent" and run.survey.preparation == "thermal":
+            if not (trained.liquid and run.survey.liquid == trained.liquid):
+                raise mismatch(
+                    "was trained on inherent states. These frames are thermal, and not of a liquid that "
+                    "softdyn can quench for it: give their potential as --quench-with (or quench_with)"
+                )
+            return self.loading.model_copy(update={"quench": True})
+        return asked
 
 
 def _rise(table: pd.DataFrame) -> str:
@@ -89,42 +112,22 @@ def _rise(table: pd.DataFrame) -> str:
     )
 
 
-def add_predictions(
-    result: Result,
-    runs: Sequence[Fields],
-    indicator: str | None,
-    threshold: float,
-    scale: float,
-    lead: int = 0,
-) -> None:
+def add_predictions(result: Result, indicator: str | None, threshold: float, lead: int) -> None:
     """Give a result its picture of softness and its P(R|S), in which S is ``lead`` frames before R."""
-    if runs[0].frames.box.is_open:
-        result.notes.append(runs[0].near_edges())
-    sample = next((row for row in runs[0].read("softness") if np.isfinite(row).sum() > 1), None)
-    if sample is None:
+    first = result.runs[0]
+    if first.frames.box.is_open and result.descriptor.basis:
+        result.notes.append(doubts.near_edges(first))
+    if not any(np.isfinite(row).sum() > 1 for row in first.read("softness")):
         return
     result.drawings.append(
-        Drawing("field", "field", {"snapshot": runs[0].snapshot(indicator, threshold, scale, lead)})
+        Drawing("field", "field", {"snapshot": snapshot(first, indicator, threshold, lead)})
     )
     if indicator is None:
         return
-    rows = (
-        (_STRETCHES * run + frame * _STRETCHES // len(fields.frames), softness, later)
-        for run, fields in enumerate(runs)
-        for frame, (softness, later) in enumerate(
-            zip(fields.read("softness"), islice(fields.read(indicator), lead, None), strict=False)
-        )
+    table = probability(
+        result.runs, indicator, threshold, lead, Fits().blocks, Fits().resamples, generator(0, "rates")
     )
-    table = probability_table(rows, threshold, sample)
-    result.store("probability", table)
     if len(table):
+        result.store("probability", table)
         result.drawings.append(Drawing("probability", "probability", {"probability": table}))
         result.notes.append(_rise(table))
-
-
-def plotted(result: Result, what: str, ax: "Axes | None") -> "Axes":
-    """Draw one of a result's panels."""
-    from softdyn.figures import single_panels
-
-    tables = {name: table for drawing in result.drawings for name, table in drawing.tables.items()}
-    return single_panels.draw(what, tables, ax)

@@ -10,15 +10,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from softdyn.errors import SoftdynError
+from softdyn.analysis.folder import Owner, claimed, digest
+from softdyn.analysis.loading import Loading, Run
 from softdyn.md.potential import Liquid
+from softdyn.softness.descriptors import DESCRIPTORS
+from softdyn.stages.fields import Fields
+from softdyn.stages.pictures import export_frames
 from softdyn.storage import artifacts
-from softdyn.storage.files import replacing
+from softdyn.survey.survey import Survey
+from softdyn.trajectory.formats.sources import names_files
 
 if TYPE_CHECKING:
-    from softdyn.analysis.fields import Fields
+    from matplotlib.axes import Axes
 
 
 class Drawing(NamedTuple):
@@ -45,25 +51,24 @@ def provenance_of(options: Mapping[str, Any], seed: int = 0) -> dict[str, Any]:
     }
 
 
-def require_inputs_kept(folder: Path, outputs: Iterable[str], inputs: Iterable[Path]) -> None:
-    if clash := {(folder / name).resolve() for name in outputs} & {file.resolve() for file in inputs}:
-        raise SoftdynError(f"{clash.pop()} would be overwritten; choose another --output")
-
-
 class Result:
     """Its files wait in a temporary folder, which goes when it does."""
 
-    OUTPUTS: Sequence[str] = ()  # every file that one of this kind may save
+    OUTPUTS: Sequence[str] = ("report.html",)  # every file that one of this kind may save
+    survey = Survey()
+    descriptor = DESCRIPTORS["softness"]
 
-    def __init__(self, title: str, provenance: dict[str, Any]) -> None:
+    def __init__(self, title: str, provenance: dict[str, Any], owner: Owner) -> None:
         self.title = title
+        self.owner = owner
         self.provenance = provenance
         self.notes: list[str] = []
         self.details: list[str] = []  # the notes that a report folds away
         self.warnings: list[str] = []
         self.drawings: list[Drawing] = []
         self.inputs: list[Path] = []
-        self.exports: list[Fields] = []
+        self.runs: list[Fields] = []
+        self.stretch = 1.0  # from the unit of length to that of ovito.gsd
         self.scratch = Path(tempfile.mkdtemp(prefix="softdyn"))
         self.tables = self.scratch / "tables"
         self.discard = weakref.finalize(self, shutil.rmtree, self.scratch, ignore_errors=True)
@@ -89,31 +94,85 @@ class Result:
                 self.warnings += [text] * (kind is UserWarning)
                 warnings.warn(text, kind, stacklevel=4)
 
-    def store(self, name: str, table: Any) -> None:
-        artifacts.write_table(self.tables / f"{name}.parquet", table, self.provenance)
+    def take_input(self, source: Any, loading: Loading, run: Run) -> None:
+        """Remember where a run came from. One that is no file is known by its content."""
+        self.inputs += loading.files(source)
+        if names_files(source):
+            self.owner.paths += Owner.of_files(
+                "", source if isinstance(source, list | tuple) else [source]
+            ).paths
+        else:
+            self.owner.others.append(digest(run.frames.paths[0]))
+
+    def take_survey(self, loading: Loading, run: Run) -> None:
+        self.survey = run.survey
+        self.provenance["survey"] = run.survey.model_dump(mode="json")
+        self.stretch = 1 / loading.typed_unit(run)
+        self.notes += run.survey.lines()
+
+    def store_batches(self, run: Fields, name: str, batches: Iterable[artifacts.Columns]) -> None:
+        """A table of one of `runs`. Those of the first lie at the top."""
+        place = next(index for index, own in enumerate(self.runs) if own is run)
+        path = self.tables / (f"run{place}" if place else "") / f"{name}.parquet"
+        artifacts.write_batches(path, batches, self.provenance)
+        run.files[name] = [path]
+
+    def store_field(self, run: Fields, name: str, rows: Iterable[np.ndarray]) -> None:
+        self.store_batches(run, name, run.table(name, rows))
+
+    def store(self, name: str, table: Any, facts: Mapping[str, Any] | None = None) -> None:
+        """``facts`` go into its metadata."""
+        artifacts.write_table(self.tables / f"{name}.parquet", table, {**self.provenance, **(facts or {})})
 
     def stored(self, name: str) -> pd.DataFrame:
         """Empty if there is no such table."""
         path = self.tables / f"{name}.parquet"
         return artifacts.read_table(path) if path.exists() else pd.DataFrame()
 
-    def save(self, folder: str | Path) -> Path:
+    def style(self, temperatures: Sequence[float] = ()) -> Any:
+        from softdyn.figures.style import Style  # Matplotlib is slow to import
+
+        time_unit = self.survey.time_unit if "survey" in self.provenance else ""
+        return Style(tuple(temperatures), self.descriptor.label, time_unit=time_unit)
+
+    def panel(self, what: str, ax: "Axes | None") -> "Axes":
+        from softdyn.figures import single_panels
+
+        tables = {name: table for drawing in self.drawings for name, table in drawing.tables.items()}
+        return single_panels.draw(what, tables, self.style(), ax)
+
+    def write(self, folder: Path) -> None:
+        """Every file, into an empty folder."""
+        from softdyn.report.analysis_report import drawn, write_analysis_report
+
+        if self.tables.exists():
+            shutil.copytree(self.tables, folder, dirs_exist_ok=True)
+        for place, run in enumerate(self.runs):
+            if run.names:
+                export_frames(
+                    folder / (f"run{place}" if place else "") / "ovito.gsd", run, stretch=self.stretch
+                )
+        pictures = [
+            drawn(folder, figure, name, tables, self.style(temperatures))
+            for figure, name, tables, temperatures in self.drawings
+        ]
+        texts = self.notes, self.details, self.warnings
+        write_analysis_report(
+            folder / "report.html", self.title, *texts, pictures, self.provenance["settings"]
+        )
+
+    def save(self, folder: str | Path, overwrite: bool = False) -> Path:
         """Write the tables, figures, `ovito.gsd` and `report.html`, as the command does.
+
+        An earlier result of the same input is replaced, and one of another input only if you ask to
+        `overwrite` it. A file that softdyn did not write is never touched.
 
         Returns:
             The path of the report.
         """
-        from softdyn.report.analysis_report import write_analysis_report  # Matplotlib is slow to import
-
         target = Path(folder).expanduser()
-        require_inputs_kept(target, self.OUTPUTS, self.inputs)
-        for name in self.OUTPUTS:  # those of an earlier analysis would mislead
-            (target / name).unlink(missing_ok=True)
-        for table in self.tables.rglob("*.parquet"):
-            with replacing(target / table.relative_to(self.tables)) as temporary:
-                shutil.copyfile(table, temporary)
-        for fields in self.exports:
-            fields.export(fields.names, target / fields.folder.relative_to(self.tables))
-        return write_analysis_report(
-            target, self.title, self.notes, self.warnings, self.drawings, self.provenance, self.details
-        )
+        with claimed(target, self.owner, self.inputs, overwrite) as claim:
+            claim.require_room(())
+            self.write(claim.draft)
+            claim.deliver()
+        return target / "report.html"

@@ -79,8 +79,9 @@ class Results:
         `what` is "s4_long_waves", "overlap_half_life", "tau_chi", "chi4_peak" or "xi4".
         """
         from softdyn.figures import single_panels
+        from softdyn.figures.style import Style
 
-        return single_panels.draw(what, {"summary": self.summary}, ax)
+        return single_panels.draw(what, {"summary": self.summary}, Style(()), ax)
 
     def __repr__(self) -> str:
         if {"summary", "scorecard", "health"} <= set(self._files()):

@@ -3,10 +3,9 @@
 from argparse import Namespace
 
 from softdyn.analysis.one_run import Analysis, analyze
-from softdyn.commands.output import delivered, options_of, output_folder
+from softdyn.commands.output import deliver_from_files
 
 
 def main(arguments: Namespace) -> int:
-    with output_folder(arguments, "softdyn", Analysis.OUTPUTS) as (folder, minima):
-        delivered(analyze(arguments.file, resume_in=minima, **options_of(arguments)), folder)
+    deliver_from_files(analyze, arguments, "softdyn", Analysis.OUTPUTS)
     return 0

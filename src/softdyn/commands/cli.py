@@ -2,13 +2,14 @@
 
 import argparse
 import math
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from softdyn import __version__
+from softdyn import __version__, defaults
 from softdyn.errors import SoftdynError
 
 _PRESETS = ("quick", "workstation", "large", "paper")
@@ -78,8 +79,12 @@ def _parser() -> argparse.ArgumentParser:
 
         return add
 
+    def add_output(add: Callable[..., None], **options: Any) -> None:
+        add("-o", "--output", metavar="FOLDER", **options)
+        add("--overwrite", action="store_true", help="replace a result there that came from another input")
+
     add = command("example", "simulate a liquid for a moment, and show its softness")
-    add("-o", "--output", metavar="FOLDER", default="softdyn_example", help="where to write the results")
+    add_output(add, default="softdyn_example", help="where to write the results")
     add("--threads", type=_count, metavar="N", help="default: one for each core")
 
     add = command(
@@ -100,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--preset", choices=_PRESETS, default="quick", help="values to start from")
 
     def add_reading(add: Callable[..., None]) -> None:
-        add("-o", "--output", metavar="FOLDER", help="default: named after the file, in this folder")
+        add_output(add, help="default: named after the file, in this folder")
         add(
             "--quench",
             action="store_true",
@@ -109,8 +114,7 @@ def _parser() -> argparse.ArgumentParser:
         add(
             "--liquid",
             type=_liquid,
-            default="kob-andersen",
-            help="or wca, or a table as md.liquid takes, in quotes",
+            help="kob-andersen, wca, or a table as md.liquid takes, in quotes (default: what the frames fit)",
         )
         add(
             "--quench-with",
@@ -125,12 +129,27 @@ def _parser() -> argparse.ArgumentParser:
             help="take the mean of N frames in place of a quench",
         )
         add("--threads", type=_count, metavar="N", help="default: one for each core")
-        add("--half-window", type=_count, default=5, help="frames on each side in p_hop")
-        add("--lag", type=_count, default=1, help="frames over which D²min is taken")
+        add("--half-window", type=_count, default=defaults.HALF_WINDOW, help="frames on each side in p_hop")
+        add("--lag", type=_count, default=defaults.D2MIN_LAG, help="frames over which D²min is taken")
         add(
             "--species-a",
             metavar="NAME",
             help="the species to analyse, or `all` (default: A, the lowest number, or the majority)",
+        )
+        add(
+            "--length-unit",
+            type=_positive,
+            help="the large particles' diameter in the file's unit (default: measured)",
+        )
+        add(
+            "--diameters",
+            metavar="FILE",
+            help="for a file with none: a line for each particle, or for each type",
+        )
+        add(
+            "--cage-relative",
+            action=argparse.BooleanOptionalAction,
+            help="take motion relative to the neighbours (default: where they move together)",
         )
         add("--box", type=_sides, metavar="SIDES", help="for a file with none: L, or Lx,Ly[,Lz], or `open`")
         add(
@@ -162,11 +181,29 @@ def _parser() -> argparse.ArgumentParser:
     add = command("analyze", "p_hop, events, Q, χ4 and softness of one trajectory")
     add("file", nargs="+", help="a trajectory; or several files, or a folder, of one run")
     add_reading(add)
-    add("--frame-interval", type=_positive, default=1.0, help="time between frames; the shortest, if uneven")
+    add(
+        "--frame-interval",
+        type=_positive,
+        help="time between frames (default: by the file's times, or else 1)",
+    )
     add("--model", metavar="FILE", help="for softness: from `softdyn train` or a run, or `reference`")
-    add("--threshold", type=_positive, default=0.2, help="p_hop of a rearrangement")
-    add("--overlap-threshold", type=_positive, default=0.5, help="displacement that counts in Q")
-    add("--length-unit", type=_positive, default=1.0, help="σ_AA in the file's units")
+    add("--as-is", action="store_true", help="apply the model even to frames that do not match it")
+    in_the_unit = "in the file's unit, or in --length-unit if you give that"
+    add(
+        "--threshold",
+        type=_positive,
+        help=f"p_hop of a rearrangement, {in_the_unit} (default: {defaults.HOP_THRESHOLD} diameters²)",
+    )
+    add(
+        "--overlap-threshold",
+        type=_positive,
+        help=f"displacement that counts in Q, likewise (default: {defaults.OVERLAP_THRESHOLD} diameters)",
+    )
+    add(
+        "--wave-number",
+        type=_positive,
+        help="q of F_s, likewise (default: the first peak of the structure factor)",
+    )
     add("--d2min", action="store_true", help="also write D²min (default: if the box is sheared)")
 
     add = command("train", "learn softness from your own trajectories")
@@ -189,10 +226,10 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--examples",
         type=_at_least(int, 50, "integer from 50"),
-        default=7500,
+        default=defaults.EXAMPLES,
         help="most examples of each class",
     )
-    add("--seed", type=_whole, default=1, help="of the random numbers")
+    add("--seed", type=_whole, default=defaults.SEED, help="of the random numbers")
 
     add = command("trsp", "run the lattice model from a parameter file, with no MD")
     add(
@@ -202,18 +239,19 @@ def _parser() -> argparse.ArgumentParser:
         help="a YAML file, or a run's fits/parameters.parquet (default: the shipped Kob-Andersen fits)",
     )
     add("-T", "--temperature", type=_positive, nargs="+", required=True, help="one or more")
-    add("-o", "--output", metavar="FOLDER", default="trsp_softdyn")
-    add("--lattice-size", type=_count, default=20, help="L")
+    add_output(add, default="trsp_softdyn", help="where to write the results")
+    add("--lattice-size", type=_count, default=defaults.LATTICE_SIZE, help="L")
     add("--cluster", choices=("plaquette", "single_site"), default="plaquette", help="what rearranges")
     add("--facilitation", type=float, default=1.0, help="factor on the kick's variance")
     add(
         "--kick-range",
         type=float,
+        default=defaults.KICK_RANGE,
         help="length beyond which a kick is zero (default: keeps 90%% of its variance)",
     )
     add("--seeds", type=_at_least(int, 2, "integer above 1"), default=8, help="independent runs")
     add("--origins", type=_count, default=30, help="time origins in each run")
-    add("--seed", type=_whole, default=1, help="of the random numbers")
+    add("--seed", type=_whole, default=defaults.SEED, help="of the random numbers")
 
     add = command("benchmark", "time each hot path beside its peer")
     add(
@@ -235,6 +273,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.rest = rest
     if arguments.rest and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments.rest)}")
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears up as Ctrl-C does
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(
@@ -246,3 +285,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        signal.signal(signal.SIGTERM, usual)

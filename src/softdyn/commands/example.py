@@ -4,13 +4,19 @@ from argparse import Namespace
 from pathlib import Path
 
 from softdyn.analysis.example import example
+from softdyn.analysis.folder import Owner
 from softdyn.analysis.one_run import Analysis
-from softdyn.commands.output import delivered, scratch_beside
+from softdyn.commands.output import deliver
 
 
 def main(arguments: Namespace) -> int:
-    folder = Path(arguments.output)
     print("Simulating and quenching. The first time, this also compiles softdyn's kernels.", flush=True)
-    with scratch_beside(folder, [], Analysis.OUTPUTS):
-        delivered(example(arguments.threads), folder)
+    owner = Owner(command="example")
+    deliver(
+        lambda _: example(arguments.threads),
+        Path(arguments.output),
+        owner,
+        Analysis.OUTPUTS,
+        arguments.overwrite,
+    )
     return 0

@@ -2,51 +2,59 @@
 
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from softdyn.analysis.result import Result, require_inputs_kept
+from softdyn.analysis.folder import Owner, claimed
+from softdyn.analysis.result import Result
 from softdyn.trajectory.formats.sources import files_of
 from softdyn.trajectory.store.resuming import kept_until_done
 
 
 def options_of(arguments: Namespace) -> dict[str, Any]:
     """The library's options have the names of the flags."""
-    return {
-        name: value
-        for name, value in vars(arguments).items()
-        if name not in ("command", "rest", "file", "output")
-    }
+    own = ("command", "rest", "file", "output", "overwrite")
+    return {name: value for name, value in vars(arguments).items() if name not in own}
 
 
-@contextmanager
-def scratch_beside(folder: Path, inputs: Iterable[Path], outputs: Iterable[str]) -> Iterator[Path]:
-    """Temporary files go beside the output meanwhile, since the system's folder may be small or in memory."""
-    require_inputs_kept(folder, outputs, inputs)
-    beside = next(parent for parent in (folder.absolute(), *folder.absolute().parents) if parent.is_dir())
+def deliver(
+    work: Callable[[Path], Result],
+    folder: Path,
+    owner: Owner,
+    outputs: Iterable[str],
+    overwrite: bool,
+    inputs: Iterable[Path] = (),
+) -> None:
+    """Claim the folder, do the ``work``, and print and save its result.
+
+    A quench may keep its minima there.
+    """
     usual = tempfile.tempdir
-    with tempfile.TemporaryDirectory(prefix=".softdyn", dir=beside) as scratch:
-        tempfile.tempdir = scratch
+    with claimed(folder, owner, inputs, overwrite) as claim:
+        claim.require_room(outputs)
+        tempfile.tempdir = str(claim.scratch.absolute())  # the system's folder may be small, or in memory
         try:
-            yield Path(scratch)
+            with kept_until_done(folder / ".minima") as minima:
+                result = work(minima)
+                print(*result.notes, sep="\n", flush=True)
+                result.write(claim.draft)
+                claim.deliver()
         finally:
             tempfile.tempdir = usual
+    print(f"Wrote {folder}; open {folder / 'report.html'}")
 
 
-@contextmanager
-def output_folder(arguments: Namespace, ending: str, outputs: Iterable[str]) -> Iterator[tuple[Path, Path]]:
-    """Where the results go, and where a quench keeps its minima until they do."""
-    files = files_of(arguments.file, getattr(arguments, "columns", None))
-    folder = Path(arguments.output or f"{files[0].name}_{ending}")
-    with scratch_beside(folder, files, outputs), kept_until_done(folder / ".minima") as minima:
-        yield folder, minima
+def deliver_from_files(
+    function: Callable[..., Result], arguments: Namespace, ending: str, outputs: Iterable[str]
+) -> Path:
+    files = files_of(arguments.file, arguments.columns)
+    folder = Path(arguments.output or f"{files[0].name}_{ending}").expanduser()
 
+    def work(minima: Path) -> Result:
+        return function(arguments.file, resume_in=minima, **options_of(arguments))
 
-def delivered(result: Result, folder: Path) -> Path:
-    """Print and save it. Returns the path of its report."""
-    print(*result.notes, sep="\n", flush=True)
-    report = result.save(folder)
-    print(f"Wrote {folder}; open {report}")
-    return report
+    deliver(
+        work, folder, Owner.of_files(arguments.command, arguments.file), outputs, arguments.overwrite, files
+    )
+    return folder

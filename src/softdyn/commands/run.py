@@ -91,6 +91,9 @@ def _options_and_targets(words: list[str]) -> tuple[list[str], list[str]]:
 def _own_profile(options: list[str]) -> list[str]:
     """softdyn's profile as flags, since a user's `profiles/default` would replace the file."""
     flags = []
+    if not any(option.startswith("--workflow-profile") for option in options):
+        # Left to itself, Snakemake takes any folder named `default` for the profile.
+        flags += ["--workflow-profile", "profiles/default" if Path("profiles/default").is_dir() else "none"]
     for key, value in read_yaml(bundled() / "profiles" / "default" / "config.yaml").items():
         if not any(
             option.split("=")[0] in (f"--{key}", "--ignore-incomplete" * (key == "rerun-incomplete"))
@@ -109,24 +112,6 @@ def _frozen(files: list[Path], project: Project) -> Path:
     with replacing(path) as temporary:
         temporary.write_bytes(text)
     return path
-
-
-def _build_provenance(folder: Path, common: list[str]) -> None:
-    """Snakemake's own report."""
-    target = folder / "provenance.html"
-    if target.exists() and target.stat().st_mtime > (folder / "report.html").stat().st_mtime:
-        return
-    with replacing(target) as temporary:
-        built = temporary.with_suffix(".html")  # Snakemake reads the format from the suffix
-        process = _start(["--report", str(built), *common], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        with stoppable(process) as stopped:
-            printed = process.communicate()[1]
-        if process.returncode:
-            built.unlink(missing_ok=True)
-            if stopped.is_set():
-                raise KeyboardInterrupt
-            raise OSError(f"{target} could not be built:\n{printed.decode(errors='replace')}")
-        built.rename(temporary)
 
 
 def _show_results(folder: Path) -> None:
@@ -150,7 +135,7 @@ def main(arguments: Namespace) -> int:
         require_some_settings(files[1:])
     os.chdir(asked.directory or ".")
     listen_for_stops()
-    project = open_project(files)
+    project = open_project(files, with_fits=not asked.targets or "all" in asked.targets)
     folder = project.folder
     frozen = _frozen(files, project)
     common = ["--snakefile", str(root / "Snakefile"), "--directory", ".", "--configfile", str(frozen)]
@@ -172,5 +157,4 @@ def main(arguments: Namespace) -> int:
         status = _watched([*options, *defaults, *common, *targets], folder)
     if not status and "all" in (asked.targets or ["all"]) and not given - {"quiet", "logger"}:
         _show_results(folder)
-        _build_provenance(folder, common)
     return status

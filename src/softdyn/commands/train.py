@@ -1,13 +1,13 @@
 """``softdyn train``: from trajectories to a saved model."""
 
+import shlex
 from argparse import Namespace
 
 from softdyn.analysis.learning import Training, train
-from softdyn.commands.output import delivered, options_of, output_folder
+from softdyn.commands.output import deliver_from_files
 
 
 def main(arguments: Namespace) -> int:
-    with output_folder(arguments, "model", Training.OUTPUTS) as (folder, minima):
-        delivered(train(arguments.file, resume_in=minima, **options_of(arguments)), folder)
-    print(f"Use it with: softdyn analyze FILE --model {folder / 'model.parquet'}")
+    folder = deliver_from_files(train, arguments, "model", Training.OUTPUTS)
+    print(f"Use it with: softdyn analyze FILE --model {shlex.quote(str(folder / 'model.parquet'))}")
     return 0

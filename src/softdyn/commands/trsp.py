@@ -3,10 +3,17 @@
 from argparse import Namespace
 from pathlib import Path
 
-from softdyn.analysis.lattice import run_lattices
-from softdyn.commands.output import delivered, options_of
+from softdyn.analysis.lattice import OUTPUTS, owner_of, run_lattices
+from softdyn.commands.output import deliver, options_of
 
 
 def main(arguments: Namespace) -> int:
-    delivered(run_lattices(**options_of(arguments)), Path(arguments.output))
+    owner = owner_of(arguments.parameters)
+    deliver(
+        lambda _: run_lattices(**options_of(arguments)),
+        Path(arguments.output),
+        owner,
+        OUTPUTS,
+        arguments.overwrite,
+    )
     return 0

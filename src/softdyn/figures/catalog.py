@@ -8,16 +8,16 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, hops, liquid
+from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, hops, liquid, one_run
 from softdyn.figures.style import RC, Style, add_key
+from softdyn.sources import weakened
 from softdyn.storage.files import replacing
 
 
 def _collapse_of(index: int) -> Callable[..., Figure]:
     def draw_collapse(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-        return comparison.collapse(
-            heterogeneity, ["md", "trsp", *comparison.weak_sources(heterogeneity)][index], style
-        )
+        names = ["md", "trsp", *(source.name for source in weakened(style.weakening))]
+        return comparison.collapse(heterogeneity, names[index], style)
 
     return draw_collapse
 
@@ -48,7 +48,9 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "relaxation": liquid.relaxation,
     "steadiness": liquid.steady_energy,
     "finite_size": finite_size.finite_size,
-    "one_run": comparison.one_run,
+    "arrhenius": fits.arrhenius,
+    "one_run": one_run.overlap,
+    "dynamics": one_run.dynamics,
     "field": fields.any_field,
     "probability": fields.probability,
 }

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +31,7 @@ from softdyn.figures.style import (
     rows_of,
     unresolved,
 )
+from softdyn.sources import weakened
 
 LABELS = {
     "overlap_half_life": r"half-life of $Q\ /\ \tau$",
@@ -42,33 +42,10 @@ LABELS = {
 }
 
 
-def weak_sources(heterogeneity: pd.DataFrame) -> list[str]:
-    """From the stronger facilitation to the weaker."""
-    weak = {source for source in heterogeneity["source"] if source.startswith("trsp_weak_")}
-    return sorted(weak, key=lambda source: -float(source.removeprefix("trsp_weak_")))
-
-
-def looks_of(heterogeneity: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    looks: dict[str, dict[str, Any]] = {
-        "md": {"label": "MD", "color": "black", "linestyle": "-"},
-        "trsp": {"label": "TRSP", "color": PURPLE, "linestyle": "--", "marker": "s"},
-        "md_first_hop": {
-            "label": "MD, first hop",
-            "color": "0.45",
-            "linestyle": "-",
-            "markerfacecolor": "white",
-        },
-        "trsp_measured": {"label": "TRSP, measured", "color": RED, "linestyle": "--", "marker": "D"},
-        "trsp_single_site": {"label": "single sites", "color": ORANGE, "linestyle": ":", "marker": "^"},
-    }
-    for source, colour, marker in zip(weak_sources(heterogeneity), (BLUE, GREEN), "Dv", strict=False):
-        label = f"TRSP, $c = {source.removeprefix('trsp_weak_')}$"
-        looks[source] = {"label": label, "color": colour, "linestyle": "--", "marker": marker}
-    return looks
-
-
-def against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sources: Sequence[str]) -> None:
-    looks = looks_of(heterogeneity)
+def against_coldness(
+    axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sources: Sequence[str], style: Style
+) -> None:
+    looks = {name: style.sources[name].look for name in sources}
     remarks = []
     for source in sources:
         rows = rows_of(heterogeneity, quantity, source).sort_values("temperature")
@@ -86,18 +63,18 @@ def against_coldness(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, sou
     note(axes, "\n".join(remarks))
 
 
-def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str]) -> Figure:
+def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str], style: Style) -> Figure:
     figure, axes = panels(3)
     for panel, quantity in zip(axes, ("tau_chi", "chi4_peak", "xi4"), strict=True):
-        against_coldness(panel, heterogeneity, quantity, sources)
+        against_coldness(panel, heterogeneity, quantity, sources, style)
     return figure
 
 
-def overview(heterogeneity: pd.DataFrame) -> Figure:
+def overview(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     """The main result: how many particles move together, and how soon."""
     figure, axes = panels(2)
     for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
-        against_coldness(panel, heterogeneity, quantity, ["md", "trsp"])
+        against_coldness(panel, heterogeneity, quantity, ["md", "trsp"], style)
     return figure
 
 
@@ -121,41 +98,25 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
-def curves(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, style: Style | None = None) -> None:
-    """Q(t) or χ4(t) of a single source. With no style, the axis gives the next colour of its own."""
-    for temperature, rows in hottest_first(rows_of(heterogeneity, quantity)):
-        look = {} if style is None else style.of(temperature) if temperature else {"color": "black"}
-        band(axes, rows["time"], rows, marker=".", **look)
-    axes.set(xscale="log", xlabel="time $t$", ylabel="$Q(t)$" if quantity == "overlap" else r"$\chi_4(t)$")
-
-
-def md_and_model(axes: Axes, heterogeneity: pd.DataFrame, quantity: str) -> None:
-    against_coldness(axes, heterogeneity, quantity, ["md", "trsp"])
+def md_and_model(axes: Axes, heterogeneity: pd.DataFrame, style: Style, quantity: str) -> None:
+    against_coldness(axes, heterogeneity, quantity, ["md", "trsp"], style)
     if axes.containers:
         axes.legend()
 
 
-def one_run(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    """Q and χ4 of a single source, for the commands that work outside the workflow."""
-    figure, axes = panels(2)
-    for panel, quantity in zip(axes, ("overlap", "chi4"), strict=True):
-        curves(panel, heterogeneity, quantity, style)
-    if rows_of(heterogeneity, "chi4_peak")["value"].isna().any():
-        note(axes[1], "a peak is unresolved")
-    return figure
+def peaks(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    return _peaks(heterogeneity, ["md", "trsp"], style)
 
 
-def peaks(heterogeneity: pd.DataFrame) -> Figure:
-    return _peaks(heterogeneity, ["md", "trsp"])
+def weak_facilitation(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    return _peaks(
+        heterogeneity, ["md", "trsp", *(source.name for source in weakened(style.weakening))], style
+    )
 
 
-def weak_facilitation(heterogeneity: pd.DataFrame) -> Figure:
-    return _peaks(heterogeneity, ["md", "trsp", *weak_sources(heterogeneity)])
-
-
-def single_site(heterogeneity: pd.DataFrame) -> Figure:
+def single_site(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     figure, (axes,) = panels(1)
-    against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"])
+    against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"], style)
     return figure
 
 
@@ -199,7 +160,7 @@ def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
         xlabel=r"$\ell\ \xi(T_\mathrm{ref})\ /\ \xi(T)\ \ (\sigma_{AA})$",
         ylabel=r"$\chi_4^*(\ell)\ /\ \chi_4^*(L)$",
     )
-    raw.set_title(looks_of(heterogeneity)[source]["label"], fontsize=9)
+    raw.set_title(style.sources[source].label, fontsize=9)
     note(scaled, unresolved(ratios.assign(value=ratios["value"] * limits["value"]).reset_index()))
     for axes in (raw, scaled):
         if axes.containers:

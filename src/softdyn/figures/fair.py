@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures.comparison import against_coldness, looks_of
+from softdyn.figures.comparison import against_coldness
 from softdyn.figures.style import (
     BLUE,
     COLDNESS,
@@ -20,22 +20,21 @@ from softdyn.figures.style import (
     rows_of,
     unresolved,
 )
-from softdyn.findings.summary import SOURCES
 from softdyn.heterogeneity.lengths import EXPONENTIAL, decay
+from softdyn.sources import MAIN
 
 _COLUMNS = 3
 
 
-def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
+def fair_comparison(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     spectra = hottest_first(rows_of(heterogeneity, "s4_at_half_life").dropna(subset="value"))
-    looks = looks_of(heterogeneity)
     figure, axes = panels(3 + len(spectra), columns=_COLUMNS)
     for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life", "xi4"), strict=False):
-        against_coldness(panel, heterogeneity, quantity, list(SOURCES))
+        against_coldness(panel, heterogeneity, quantity, list(MAIN), style)
     for panel, (temperature, rows) in zip(axes[3:], spectra, strict=True):
-        for source in SOURCES:
+        for source in MAIN:
             if len(own := rows[rows["source"] == source]):
-                points(panel, own["wave_number"], own, **looks[source])
+                points(panel, own["wave_number"], own, **style.sources[source].look)
         panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=r"$S_4(q)$ at the half-life")
         panel.set_title(f"$T = {temperature:g}$", fontsize=9)
         log_scale(panel)
@@ -44,8 +43,8 @@ def fair_comparison(heterogeneity: pd.DataFrame) -> Figure:
 
 def length_fits(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     """S4 with the fit that gives ξ4, drawn on to q = 0 to show how far it extrapolates."""
-    figure, axes = panels(len(SOURCES), columns=2)
-    for panel, (source, title) in zip(axes, SOURCES.items(), strict=True):
+    figure, axes = panels(len(MAIN), columns=2)
+    for panel, (source, title) in zip(axes, MAIN.items(), strict=True):
         length, limit, self_term = (
             rows_of(heterogeneity, name, source).set_index("temperature")["value"]
             for name in ("xi4", "chi4_limit", "s4_self_term")

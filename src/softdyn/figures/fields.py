@@ -8,17 +8,17 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from softdyn.figures.style import PURPLE, note, panels, points
+from softdyn.figures.style import PURPLE, Style, note, panels, points
 
 _SLAB = 2.5  # particles thick
+_DRAWN_SIZE = 0.9  # where the frames have no diameters
 _SHOWN_SPREADS = 2.5
 
 
-def slab_on(
-    axes: Axes, snapshot: pd.DataFrame, title: str, label: str = "softness $S$", unit: str = ""
-) -> None:
+def slab_on(axes: Axes, snapshot: pd.DataFrame, title: str, label: str, unit: str = "") -> None:
     """The slab that holds the most ``rearranging`` particles, from above. White ones have no softness."""
-    size = snapshot.get("diameter", pd.Series([0.9])).iloc[0]
+    snapshot = snapshot.assign(diameter=snapshot.get("diameter", _DRAWN_SIZE))
+    size = snapshot["diameter"].mean()
     moving = snapshot.loc[snapshot["rearranging"], "z"].to_numpy()
     half = _SLAB * size / 1.8
     middle = max(moving, key=lambda z: np.sum(np.abs(moving - z) < half), default=snapshot["z"].median())
@@ -26,8 +26,8 @@ def slab_on(
     mean, spread = snapshot["softness"].agg(["mean", "std"]).fillna(1.0)
     ring = min(2.2, 60 * size / np.ptp(snapshot["x"]))
     discs = EllipseCollection(
-        size,
-        size,
+        slab["diameter"],
+        slab["diameter"],
         0,
         units="xy",
         offsets=slab[["x", "y"]].to_numpy(),
@@ -45,11 +45,11 @@ def slab_on(
     axes.figure.colorbar(discs, ax=axes, label=label, extend="both")
 
 
-def any_slab(axes: Axes, snapshot: pd.DataFrame) -> None:
-    slab_on(axes, snapshot, _title(snapshot))
+def any_slab(axes: Axes, snapshot: pd.DataFrame, style: Style) -> None:
+    slab_on(axes, snapshot, _title(snapshot), style.softness)
 
 
-def field(snapshot: pd.DataFrame, title: str, label: str = "softness $S$", unit: str = "") -> Figure:
+def field(snapshot: pd.DataFrame, title: str, label: str, unit: str = "") -> Figure:
     figure = Figure(figsize=(5.6, 4.8), layout="constrained")
     slab_on(figure.add_subplot(), snapshot, title, label, unit)
     return figure
@@ -59,25 +59,25 @@ def _title(snapshot: pd.DataFrame) -> str:
     return f"Frame {snapshot['frame'].iloc[0]}; ringed particles rearrange next"
 
 
-def any_field(snapshot: pd.DataFrame) -> Figure:
-    return field(snapshot, _title(snapshot))
+def any_field(snapshot: pd.DataFrame, style: Style) -> Figure:
+    return field(snapshot, _title(snapshot), style.softness)
 
 
-def chances(axes: Axes, probability: pd.DataFrame) -> None:
+def chances(axes: Axes, probability: pd.DataFrame, style: Style) -> None:
     """P(R|S)."""
     if len(seen := probability[probability["rearranging"] > 0]):
         points(axes, seen["softness"], seen, color=PURPLE)
         axes.set_yscale("log")
     else:
         note(axes, "no particle rearranges")
-    axes.set(xlabel="softness $S$", ylabel="$P(R|S)$ per frame")
+    axes.set(xlabel=style.softness, ylabel="$P(R|S)$ per frame")
 
 
-def probability(probability: pd.DataFrame) -> Figure:
+def probability(probability: pd.DataFrame, style: Style) -> Figure:
     figure, (spread, chance) = panels(2)
     for column, label, colour in (("count", "all", "black"), ("rearranging", "rearranging", PURPLE)):
         if total := probability[column].sum():
             spread.plot(probability["softness"], probability[column] / total, color=colour, label=label)
-    spread.set(xlabel="softness $S$", ylabel="share of particles")
-    chances(chance, probability)
+    spread.set(xlabel=style.softness, ylabel="share of particles")
+    chances(chance, probability, style)
     return figure

@@ -20,6 +20,7 @@ from softdyn.figures.style import (
 )
 from softdyn.trsp.parameters import TRSPParameters
 
+_ARRHENIUS_LINES = 8
 _NOISIEST = 0.2  # an error, in σ²: the sparsest cells would hide the rest
 
 
@@ -40,6 +41,27 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
             points(axes, s, rows, color="black", markerfacecolor=face, label="bare" if bare else "observed")
             axes.plot(s, law(s), "--", color=ORANGE, zorder=3, label="fits" if bare else None)
         axes.set(xlabel=style.softness, ylabel=label)
+    return figure
+
+
+def arrhenius(curves: pd.DataFrame, style: Style) -> Figure:
+    """P(R|S) against 1/T at fixed S, with a weighted line through each value's points."""
+    figure, (axes,) = panels(1)
+    rates = rows_of(curves, "rate")
+    seen_at = rates.groupby("softness")["temperature"].count()
+    values = seen_at.index[seen_at >= min(3, seen_at.max())]
+    shown = values[:: -(-len(values) // _ARRHENIUS_LINES)]
+    scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(values.min(), values.max()), "viridis")
+    for value in shown:
+        rows = rates[rates["softness"] == value]
+        coldness = 1 / rows["temperature"].to_numpy()
+        points(axes, coldness, rows, color=scale.to_rgba(value))
+        if len(rows) > 1:
+            weights = (rows["value"] / rows["error"]).replace(np.inf, np.nan).fillna(1)
+            line = np.polyfit(coldness, np.log(rows["value"]), 1, w=weights)
+            axes.plot(coldness, np.exp(np.polyval(line, coldness)), color=scale.to_rgba(value), linewidth=0.8)
+    figure.colorbar(scale, ax=axes, label=style.softness)
+    axes.set(yscale="log", xlabel=COLDNESS, ylabel=r"$P(R|S)$ per frame")
     return figure
 
 

@@ -26,7 +26,7 @@ _LOG_SAMPLED: dict[str, Any] = {"color": BLUE, "label": "log-sampled run"}
 
 
 def picture(snapshot: pd.DataFrame, style: Style) -> Figure:
-    title = f"A particles at $T = {snapshot['temperature'].iloc[0]:g}$; ringed ones are rearranging"
+    title = f"A particles at $T = {snapshot['temperature'].iloc[0]:g}$; ringed ones rearrange next"
     return field(snapshot, title, style.softness, r" $/\ \sigma_{AA}$")
 
 

@@ -7,19 +7,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from softdyn.errors import SoftdynError
-from softdyn.figures import comparison, fields
+from softdyn.figures import comparison, fields, one_run
+from softdyn.figures.style import Style
 
 # Each panel's table, and its function.
-_PANELS: dict[str, tuple[str, Callable[[Axes, pd.DataFrame], None]]] = {
+_PANELS: dict[str, tuple[str, Callable[[Axes, pd.DataFrame, Style], None]]] = {
     "softness": ("snapshot", fields.any_slab),
     "probability": ("probability", fields.chances),
-    "overlap": ("heterogeneity", partial(comparison.curves, quantity="overlap")),
-    "chi4": ("heterogeneity", partial(comparison.curves, quantity="chi4")),
+    **{name: ("heterogeneity", partial(one_run.overlap_on, quantity=name)) for name in ("overlap", "chi4")},
+    **{name: ("dynamics", partial(one_run.dynamics_on, quantity=name)) for name in one_run.DYNAMICS},
     **{name: ("summary", partial(comparison.md_and_model, quantity=name)) for name in comparison.LABELS},
 }
 
 
-def draw(what: str, tables: Mapping[str, pd.DataFrame], axes: Axes | None) -> Axes:
+def draw(what: str, tables: Mapping[str, pd.DataFrame], style: Style, axes: Axes | None) -> Axes:
     possible = [name for name, (table, _) in _PANELS.items() if table in tables]
     if what not in possible:
         raise SoftdynError(f"this result has no {what!r} to draw; it has: {', '.join(possible) or 'nothing'}")
@@ -28,5 +29,5 @@ def draw(what: str, tables: Mapping[str, pd.DataFrame], axes: Axes | None) -> Ax
 
         _, axes = pyplot.subplots()
     table, function = _PANELS[what]
-    function(axes, tables[table])
+    function(axes, tables[table], style)
     return axes

@@ -1,6 +1,7 @@
 """What all figures share: panels, colours, labels, and saying what is unresolved."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import Any
@@ -11,6 +12,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from softdyn import defaults
+from softdyn.sources import Source, every_source
 
 RC: Any = {
     "font.size": 9,
@@ -45,7 +49,17 @@ class Style:
     """``temperatures`` are all those of the run, so that each keeps its colour in every figure."""
 
     temperatures: tuple[float, ...]
-    descriptor: str = "softness"
+    softness: str = "softness $S$"  # what the descriptor is called
+    weakening: Sequence[float] = defaults.WEAKENING
+    time_unit: str = ""
+
+    @property
+    def sources(self) -> dict[str, Source]:
+        return every_source(self.weakening)
+
+    @property
+    def time(self) -> str:
+        return f"time $t$, in {self.time_unit}" if self.time_unit else "time $t$"
 
     def colour(self, temperature: float) -> Any:
         rank = sorted(self.temperatures).index(temperature) / max(1, len(self.temperatures) - 1)
@@ -53,15 +67,6 @@ class Style:
 
     def of(self, temperature: float) -> dict[str, Any]:
         return {"color": self.colour(temperature), "label": f"$T = {temperature:g}$"}
-
-    @property
-    def softness(self) -> str:
-        names = {
-            "softness": "softness $S$",
-            "averaged": "averaged softness $S$",
-            "energy": r"inherent energy $S\ /\ \epsilon_{AA}$",
-        }
-        return names.get(self.descriptor, "descriptor $S$")
 
 
 def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:

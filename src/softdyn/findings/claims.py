@@ -1,11 +1,13 @@
 """The paper's claims, each as a number to measure and the interval in which the claim holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from softdyn import defaults
 from softdyn.findings.draws import Lookup
+from softdyn.sources import weakened
 
 _COLLAPSED = 0.25  # the largest lag between aging curves that counts as a collapse
 
@@ -75,8 +77,8 @@ def _xi4_growth(get: Lookup) -> float:
     return float(lengths[-1] / lengths[0]) if len(lengths) > 1 else np.nan
 
 
-def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
-    """``weak`` is the source with the weakest facilitation, and ``mild`` the other weakened one."""
+def claims(weakening: Sequence[float] = defaults.WEAKENING) -> list[Claim]:
+    mild, weak = (source.name for source in weakened(weakening))
     no = np.nan
     inf = np.inf
     by_figure: dict[str, list[tuple[str, float, str, float, float, Callable[[Lookup], float]]]] = {
@@ -138,7 +140,7 @@ def claims(weak: str, mild: str = "trsp_weak_0.6") -> list[Claim]:
              "weakest over full, geometric mean", 1, inf, _ratio("tau_chi", weak, "trsp")),
             ("Weaker facilitation raises χ4*", no,
              "weakest over full, geometric mean", 1, inf, _ratio("chi4_peak", weak, "trsp")),
-            (f"Weakening to {mild.removeprefix('trsp_weak_')} raises ξ4", no,
+            (f"Weakening to {max(weakening):g} raises ξ4", no,
              "weakened over full, geometric mean", 1, inf, _ratio("xi4", mild, "trsp")),
         ],
         "08_aging": [

@@ -1,13 +1,14 @@
 """Errors of anything that is worked out from a run's scalars."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from softdyn.heterogeneity.errors import log_errors
 from softdyn.heterogeneity.fit_errors import REFITTED
+from softdyn.sources import Source
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.
 Lookup = Callable[[str, str], dict[float | None, float]]
@@ -25,14 +26,16 @@ def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
     return lambda quantity, source: table[quantity, source]
 
 
-def _shared_errors(summary: pd.DataFrame, shifts: pd.DataFrame | None) -> np.ndarray:
-    """Each row's shift (rows, refits) under each refit. The paper's model and its variants all share them."""
+def _shared_errors(
+    summary: pd.DataFrame, shifts: pd.DataFrame | None, sources: Mapping[str, Source]
+) -> np.ndarray:
+    """Each row's shift (rows, refits) under each refit. Models with one base share them."""
     if shifts is None or shifts.empty:
         return np.zeros((len(summary), 0))
     table = shifts[shifts["rank"] == 0].pivot(
         index=["source", "quantity", "temperature"], columns="refit", values="shift"
     )
-    base = summary["source"].str.replace(r"trsp_(weak|single).*", "trsp", regex=True)
+    base = summary["source"].map({name: source.base for name, source in sources.items()})
     keys = pd.MultiIndex.from_arrays([base, summary["quantity"], summary["temperature"]])
     return np.nan_to_num(table.reindex(keys).to_numpy() * summary[["value"]].to_numpy())
 
@@ -44,8 +47,14 @@ class Draws:
     A number with no error is left out.
     """
 
-    def __init__(self, summary: pd.DataFrame, shifts: pd.DataFrame | None, rng: np.random.Generator) -> None:
-        shared = _shared_errors(summary, shifts)
+    def __init__(
+        self,
+        summary: pd.DataFrame,
+        shifts: pd.DataFrame | None,
+        sources: Mapping[str, Source],
+        rng: np.random.Generator,
+    ) -> None:
+        shared = _shared_errors(summary, shifts, sources)
         errors = summary["error"].to_numpy()
         values = np.where(np.isfinite(errors), summary["value"], np.nan)
         positive = summary["quantity"].isin(REFITTED).to_numpy()  # these are drawn in their logarithms

@@ -1,13 +1,14 @@
 """The fair comparison: S4 at equal wave numbers, and what each of the model's assumptions is worth."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 
 from softdyn.findings.finite_size import direction
 from softdyn.heterogeneity.errors import log_errors
+from softdyn.sources import Source, pairs_of
 
 COMPARED = ("overlap_half_life", "chi4_peak", "chi4_limit", "xi4")
 # Each model is the one before it with one more thing as measured; the last two test the lattice.
@@ -28,27 +29,22 @@ def at_wave_numbers(s4: pd.DataFrame, q: pd.Series) -> pd.DataFrame:
     )
 
 
-def equal_q(heterogeneity: pd.DataFrame) -> pd.DataFrame:
+def equal_q(heterogeneity: pd.DataFrame, sources: Mapping[str, Source]) -> pd.DataFrame:
     """Each model's S4 at its half-life over MD's, at those wave numbers of MD that the lattice spans."""
     s4 = heterogeneity[heterogeneity["quantity"] == "s4_at_half_life"].dropna(subset="value")
+    curves = dict(list(s4.groupby(["source", "temperature"])))
     rows = []
-    for (against, temperature), md in s4[s4["source"].str.startswith("md")].groupby(
-        ["source", "temperature"]
-    ):
-        models = s4[s4["source"].isin(("trsp", "trsp_measured")) & (s4["temperature"] == temperature)]
-        for source, model in models.groupby("source"):
+    for (source, against), temperature in product(pairs_of(sources), np.unique(s4["temperature"])):
+        if {(source, temperature), (against, temperature)} <= curves.keys():
+            model = curves[source, temperature]
+            md = curves[against, temperature]
             shared = md[md["wave_number"].between(*model["wave_number"].agg(["min", "max"]))]
-            labels = {
-                "source": source,
-                "against": against,
-                "temperature": temperature,
-                "wave_number": shared["wave_number"],
-            }
+            ratios = _ratio(at_wave_numbers(model, shared["wave_number"]), shared)
             rows.append(
-                pd.DataFrame(labels).join(_ratio(at_wave_numbers(model, shared["wave_number"]), shared))
+                shared[["temperature", "wave_number"]].assign(source=source, against=against).join(ratios)
             )
     columns = ["source", "against", "temperature", "wave_number", "value", "error"]
-    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=columns, dtype=float)
+    return pd.concat(rows, ignore_index=True)[columns] if rows else pd.DataFrame(columns=columns, dtype=float)
 
 
 def worth(results: Mapping[str, pd.DataFrame], slowing: pd.Series) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """How far the model falls short of MD."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -9,10 +9,10 @@ import pandas as pd
 from softdyn.findings.claims import bow, series
 from softdyn.findings.draws import Draws, Lookup
 from softdyn.findings.summary import COLUMNS, summary
+from softdyn.sources import Source, pairs_of
 
 Pair = tuple[str, str]  # a model, and a way to count MD
 PAPER = "trsp", "md"
-PAIRS = (PAPER, ("trsp", "md_first_hop"), ("trsp_measured", "md"), ("trsp_measured", "md_first_hop"))
 
 
 def _log_ratio(beta: np.ndarray, model: np.ndarray, md: np.ndarray) -> float:
@@ -51,15 +51,14 @@ def gaps(
     heterogeneity: pd.DataFrame,
     shifts: pd.DataFrame | None,
     rng: np.random.Generator,
-    pairs: Sequence[Pair] = PAIRS,
+    sources: Mapping[str, Source],
 ) -> pd.DataFrame:
     """A row for each gap and each pair of a model and a count of MD. `Draws` explains ``shifts``."""
-    heterogeneity = heterogeneity[heterogeneity["source"].isin(np.ravel([PAPER, *pairs]))]
     scalars = summary([heterogeneity])
-    draws = Draws(scalars.astype(dict.fromkeys(COLUMNS[2:], float)), shifts, rng)
+    draws = Draws(scalars.astype(dict.fromkeys(COLUMNS[2:], float)), shifts, sources, rng)
     rows = []
     for gap, (quantity, _) in _GAPS.items():
-        for pair in pairs:
+        for pair in pairs_of(sources):
             temperatures = 1 / series(draws.measured, quantity, *pair, *PAPER)[0]
             size = draws.estimate(partial(_size, gap, pair, PAPER))
             rows.append((gap, *pair, len(temperatures), min(temperatures, default=np.nan), *size))

@@ -119,18 +119,22 @@ def with_target_errors(means: pd.DataFrame, energies: pd.DataFrame, equilibria: 
     return means.assign(sampling_error=means["error"], error=means["error"] * widening)
 
 
-def _at_other_wave_numbers(measured: pd.DataFrame) -> list[str]:
-    """The quantities that the user's own md.wave_number has made unlike the published ones."""
-    wave_numbers = measured.loc[measured["quantity"] == "wave_number_A", "value"]
-    return ["fs_A", "tau_alpha"] if (wave_numbers != WAVE_NUMBERS["A"]).any() else []
+def _unlike_the_published(measured: pd.DataFrame) -> list[str]:
+    """The quantities that inherent states, or the user's own md.wave_number, have made into others."""
+    facts = (
+        measured[measured["temperature"].fillna(TEMPERATURE) == TEMPERATURE]
+        .groupby("quantity")["value"]
+        .max()
+    )
+    if facts.get("dynamics_of_inherent_states"):
+        return list(measured["quantity"])
+    return ["fs_A", "tau_alpha"] if facts.get("wave_number_A", WAVE_NUMBERS["A"]) != WAVE_NUMBERS["A"] else []
 
 
 def beside_published(measured: pd.DataFrame, scalars: Mapping[str, float], curves: Curves) -> pd.DataFrame:
     """``measured`` with the column ``published``, which is NaN wherever there is nothing to compare."""
     table = measured.reset_index(drop=True).assign(published=np.nan)
-    comparable = (table["temperature"] == TEMPERATURE) & ~table["quantity"].isin(
-        _at_other_wave_numbers(table)
-    )
+    comparable = (table["temperature"] == TEMPERATURE) & ~table["quantity"].isin(_unlike_the_published(table))
     for quantity, rows in table[comparable].groupby("quantity"):
         if quantity in scalars:
             table.loc[rows.index, "published"] = scalars[quantity]

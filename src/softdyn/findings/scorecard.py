@@ -1,10 +1,14 @@
 """Verdicts on the paper's claims."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from softdyn import defaults
 from softdyn.findings.claims import claims
 from softdyn.findings.draws import Draws
+from softdyn.sources import every_source
 
 RULE = (
     "A claim agrees if the measurement, give or take two errors, lies inside its interval. It differs if "
@@ -22,15 +26,14 @@ def verdict(value: float, error: float, low: float, high: float) -> str:
 
 def scorecard(
     summary: pd.DataFrame,
-    weakest: float,
     rng: np.random.Generator,
-    mildest: float = 0.6,
+    weakening: Sequence[float] = defaults.WEAKENING,
     shifts: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`Draws` explains the errors, and ``shifts``."""
-    draws = Draws(summary, shifts, rng)
+    draws = Draws(summary, shifts, every_source(weakening), rng)
     rows = []
-    for claim in claims(f"trsp_weak_{weakest:g}", f"trsp_weak_{mildest:g}"):
+    for claim in claims(weakening):
         value, error = draws.estimate(claim.evaluate)
         paper = float(claim.paper)
         low = float(claim.low)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from softdyn.sources import MAIN
+
 COLUMNS = ["quantity", "source", "temperature", "value", "error"]
-SOURCES = {"md": "MD", "md_first_hop": "MD, first hop", "trsp": "TRSP", "trsp_measured": "TRSP, measured"}
 _KEY_NUMBERS = {
     "svm_accuracy": "held-out accuracy",
     "onset_temperature": "onset temperature T0",
@@ -66,7 +67,7 @@ def by_temperature(summary: pd.DataFrame, columns: Mapping[str, tuple[str, str]]
 
 
 def by_source(summary: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    return by_temperature(summary, {label: (quantity, source) for source, label in SOURCES.items()})
+    return by_temperature(summary, {label: (quantity, source) for source, label in MAIN.items()})
 
 
 def over_md(summary: pd.DataFrame, quantity: str) -> pd.DataFrame:

@@ -12,9 +12,8 @@ from softdyn.errors import TooLittleData, located
 from softdyn.fitting.correlations import first_peak, fit_correlation
 from softdyn.fitting.kicks import kick_estimates
 from softdyn.fitting.laws import plaquette_correlation
-from softdyn.fitting.rates import rate_estimates
+from softdyn.fitting.rates import rate_estimates, require_predictive
 from softdyn.fitting.refits import Fitted, fitted, in_time_units, split
-from softdyn.fitting.tallies import TABLES
 
 _LEAST_PAIRS = 100  # at a distance, for C_S to be shown there
 
@@ -111,18 +110,6 @@ def fit_everything(
     rng: np.random.Generator,
 ) -> Fitted:
     """From the tables of `Tallies`. `refits.fitted` explains ``retrained``."""
+    require_predictive(tables["rates"], tables["events"])
     rows = fitted(partial(_estimates, choices=choices), tables, retrained, resamples, refits, rng)
     return split(in_time_units(rows, frame_interval))
-
-
-def fit_model(
-    tables: Mapping[str, pd.DataFrame],
-    choices: FitChoices,
-    frame_interval: float,
-    resamples: int,
-    rng: np.random.Generator,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The fitted parameters, and the curves that they were fitted to, for one fixed descriptor."""
-    return fit_everything(
-        {name: tables[name] for name in TABLES}, {}, choices, frame_interval, resamples, 0, rng
-    )[:2]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from softdyn.bootstrap import Estimate, Sums, estimate
@@ -12,6 +13,7 @@ from softdyn.fitting.laws import Arrhenius, Rate, bare_rate, observed_rate
 
 LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone
 _NEARLY_RIGHT = 1.57  # the widest angle whose tangent is tame
+_BEYOND_CHANCE = 4  # errors
 _MORE_DATA = "Raise md.dense_frames or md.replicas."
 
 
@@ -86,6 +88,28 @@ def aligned(rates: Mapping[float, Sums]) -> Counts:
         totals[row, at] = sums["s"]
     temperatures = np.broadcast_to(np.array(list(rates))[:, None], trials.shape)
     return Counts(temperatures, np.broadcast_to(totals.sum(0) / trials.sum(0), trials.shape), trials, hits)
+
+
+def require_predictive(rates: pd.DataFrame, events: pd.DataFrame) -> None:
+    """At some temperature, particles that rearrange must differ in S from the rest by more than chance."""
+    scores = []
+    for temperature, rows in rates.groupby("temperature"):
+        s = rows["s"] / rows["count"]
+        deviation = s - rows["s"].sum() / rows["count"].sum()
+        spread = np.sqrt(np.average(deviation**2, weights=rows["count"]))
+        excess = (rows["rearranging"] * deviation).groupby(rows["group"]).sum()
+        count = events.loc[events["temperature"] == temperature, "count"].sum()
+        # The frames of one event are alike, and so may be the events of one block.
+        by_events = spread * rows["rearranging"].sum() / np.sqrt(max(1, count))
+        by_blocks = np.nan_to_num(excess.std() * np.sqrt(len(excess)))
+        scores.append(excess.sum() / max(by_events, by_blocks) if by_events else 0.0)
+    together = sum(scores) / np.sqrt(max(1, len(scores)))
+    if events["count"].sum() >= LEAST_COUNTS and max(map(abs, [together, *scores])) < _BEYOND_CHANCE:
+        raise TooLittleData(
+            "the descriptor does not predict rearrangements: particles that rearrange differ in it from the "
+            "rest by no more than chance, so there is nothing to fit. Check that its rows follow the frames "
+            f"and the particles' ids. If it is only weak, more data would show that. {_MORE_DATA}"
+        )
 
 
 def _barriers(counts: Counts, usable: np.ndarray, prefix: str) -> Iterator[Estimate]:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -48,25 +47,24 @@ def _keys(rows: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([rows["quantity"], rows["temperature"].fillna(0)])
 
 
-def _training_shifts(estimator: Estimator, retrained: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _training_shifts(estimator: Estimator, retrained: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
     """Each retrained model's scalars less the original's, on the same frames."""
     values = {}
     for refit in np.unique(next(iter(retrained.values()))["refit"]):
         own = {
             name: table[table["refit"] == refit].drop(columns="refit") for name, table in retrained.items()
         }
-        with suppress(SoftdynError, np.linalg.LinAlgError):
+        try:
             rows = point_estimates(estimator, group_by_temperature(own, KEYS))
-            scalars = rows[~_is_curve(rows)]
-            values[refit] = (
-                pd.Series(scalars["value"].to_numpy(), _keys(scalars)).groupby(level=[0, 1]).first()
+        except (SoftdynError, np.linalg.LinAlgError) as error:
+            # It is among the furthest, so the others would understate the scatter.
+            warnings.warn(
+                f"the fits' errors are unresolved, since a retrained softness gives none: {error}",
+                stacklevel=1,
             )
-    if ORIGINAL not in values or len(values) < 3:
-        warnings.warn(
-            "too few frames to refit, so the errors leave out the training; raise md.dense_frames",
-            stacklevel=1,
-        )
-        return pd.DataFrame()
+            return None
+        scalars = rows[~_is_curve(rows)]
+        values[refit] = pd.Series(scalars["value"].to_numpy(), _keys(scalars)).groupby(level=[0, 1]).first()
     original = values.pop(ORIGINAL)
     return pd.DataFrame(values).sub(original, axis=0)
 
@@ -87,7 +85,9 @@ def fitted(
     grouped = group_by_temperature(tables, KEYS)
     rows = widened(bootstrap(estimator, grouped, resamples, rng, refits), grouped)
     shifts = _training_shifts(estimator, retrained) if retrained else pd.DataFrame()
-    if len(shifts):
+    if shifts is None:
+        rows[["error", *rows.filter(like="draw")]] = np.nan
+    elif len(shifts):
         shifts = shifts.reindex(_keys(rows)).set_axis(rows.index)
         spread = np.sqrt(np.square(shifts).mean(axis=1)) * coverage_factor(shifts.shape[1] + 1)
         rows["error"] = np.hypot(rows["error"], spread.fillna(0))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from softdyn.errors import SoftdynError
 from softdyn.kernels.jit import inline, kernel
@@ -52,8 +53,9 @@ class Scale:
 
 
 def scale_of(batches: Iterable[np.ndarray]) -> Scale:
+    known = (s[np.isfinite(s)] for s in batches)
     count, total, squares = np.sum(
-        [(len(s), s.sum(dtype=float), np.square(s, dtype=float).sum()) for s in batches], axis=0
+        [(len(s), s.sum(dtype=float), np.square(s, dtype=float).sum()) for s in known], axis=0
     )
     mean = total / count
     if not squares / count - mean**2 > 1e-12 * mean**2:
@@ -169,6 +171,13 @@ class Tallies:
         ):
             self._add("events", frame, sums)
 
+    def add_rates(
+        self, frame: int, s: np.ndarray, indicator: np.ndarray, threshold: float, scale: Scale
+    ) -> None:
+        if (known := np.isfinite(s + indicator)).any():
+            bins = scale.bins(s[known], SOFTNESS_BINS)
+            self._add("rates", frame, _binned(bins, SOFTNESS_BINS, indicator[known] > threshold, s[known]))
+
     def add_frames(
         self,
         frames: Iterable[tuple[np.ndarray, np.ndarray, np.ndarray]],
@@ -183,9 +192,7 @@ class Tallies:
         for frame, (points, s, hop) in enumerate(frames):
             recent.append((points, s, hop))
             self._add("moments", frame, [len(s), s.sum(), s @ s, (s * s) @ s, (s * s) @ (s * s)])
-            if not np.isnan(hop[0]):
-                bins = scale.bins(s, SOFTNESS_BINS)
-                self._add("rates", frame, _binned(bins, SOFTNESS_BINS, hop > threshold, s))
+            self.add_rates(frame, s, hop, threshold, scale)
             if frame % self._spatial_stride == 0:
                 for table, sums in zip(("correlation", "rdf"), _spatial(points, box, s - mean), strict=True):
                     self._add(table, frame, sums)
@@ -198,6 +205,9 @@ class Tallies:
                 both = _kicks(points, box, hop > threshold, before - mean, s - before, bins, window.far_shell)
                 for table, sums in zip(("kicks", "kick_pairs"), both, strict=True):
                     self._add(table, frame - window.half, sums)
+
+    def tables(self, temperature: float) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(self.table(name, temperature)) for name in TABLES}
 
     def table(self, name: str, temperature: float) -> dict[str, np.ndarray]:
         """One row for each group and cell that has counts."""

@@ -1,17 +1,14 @@
 """Stretches of a run that are long enough to count as independent."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from softdyn.bootstrap import block_count
 from softdyn.heterogeneity.estimates import FROM_THE_PEAK
-from softdyn.heterogeneity.floors import with_independent_origins
-from softdyn.heterogeneity.overlap import KEYS, overlap_moments
-from softdyn.liquid.dynamics import Origin, crossing_time
-from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.timing import Pairs
+from softdyn.heterogeneity.overlap import KEYS
+from softdyn.liquid.dynamics import crossing_time
 
 FINE = 96  # groups into which a run is first cut, before its half-life is known
 _HALF_LIVES = 2  # in a stretch. χ4 peaks near one, and its samples stay alike for about as long again
@@ -47,16 +44,6 @@ def joining(moments: pd.DataFrame, durations: Mapping[int, float], most: int) ->
 def joined(moments: pd.DataFrame, blocks: pd.Series) -> pd.DataFrame:
     regrouped = moments.assign(group=moments["group"].map(blocks))
     return regrouped.groupby(["temperature", "group", *KEYS], as_index=False, sort=False).sum()
-
-
-def overlap_in_blocks(
-    origins: Iterable[Origin], frames: FrameSeries, pairs: Pairs, threshold: float, most: int
-) -> tuple[pd.DataFrame, float]:
-    """`overlap_moments` of one finely grouped run, in its blocks, and their length in half-lives."""
-    moments = pd.DataFrame(overlap_moments(origins, frames, pairs.times, threshold).table(0.0))
-    moments = with_independent_origins(moments, pairs.duration)
-    blocks, length = joining(moments, {0: pairs.duration}, most)
-    return joined(moments, blocks), length
 
 
 def without_short_runs(rows: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:

@@ -17,13 +17,14 @@ _ORIGINS_A_BLOCK = 10  # and so half-lives of Q
 
 
 def no_runs() -> dict[str, pd.DataFrame]:
-    """The tables of `measure_model`, for a model that cannot be run."""
+    """The tables of a model that cannot be run."""
     return {
         "overlap": no_rows(
             "temperature group kind scale time count size modes first second independent", texts="kind"
         ),
         "transitions": no_rows("temperature group before after count"),
         "field": no_rows("temperature group dx dy count mean product"),
+        "diagnostics": no_rows("quantity value"),
     }
 
 

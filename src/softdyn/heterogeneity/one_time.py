@@ -9,6 +9,7 @@ from softdyn.bootstrap import Data, Estimate, block_count, bootstrap, estimate, 
 from softdyn.heterogeneity import floors
 from softdyn.heterogeneity.curves import Curves, grouped_moments
 from softdyn.heterogeneity.overlap import overlap_moments
+from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import displacements
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs
@@ -28,10 +29,11 @@ def structure_factor_at(
     most_blocks: int,
     resamples: int,
     rng: np.random.Generator,
+    cages: Cages | None = None,
 ) -> pd.DataFrame:
     """``pairs`` has one time."""
     blocks = block_count(pairs.duration / (_LAGS_A_BLOCK * pairs.times[0]), most_blocks)
-    moments = overlap_moments(displacements(frames, pairs, blocks, 0), frames, pairs.times, threshold)
+    moments = overlap_moments(displacements(frames, pairs, blocks, 0, cages), frames, pairs.times, threshold)
     table = floors.with_independent_origins(pd.DataFrame(moments.table(0.0)), pairs.duration)
     grouped = grouped_moments({"overlap": table})
     rows = widened(bootstrap(_shells, grouped, resamples, rng), grouped)

@@ -4,18 +4,19 @@ import hashlib
 import os
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from filelock import FileLock
 from numba import njit
 from numba.core import config, event
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 
 from softdyn.errors import SoftdynError
-from softdyn.storage.files import GUARD_CACHE, lock
+from softdyn.storage.files import GUARD_CACHE
 
 # No "nnan" or "ninf": a run that blows up has to stay detectable.
 _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
@@ -89,17 +90,17 @@ class _CacheGuard(event.Listener):
 
     def __init__(self) -> None:
         self._depth = 0
-        self._held: IO[str] | None = None
+        self._held = ExitStack()
 
     def on_start(self, _: Any) -> None:
         if not self._depth and GUARD_CACHE in os.environ:
             with suppress(OSError, RuntimeError):  # no home, or a read-only one
-                self._held = lock(Path.home() / ".cache" / "softdyn" / "numba.lock", wait=True)
+                self._held.enter_context(FileLock(Path.home() / ".cache" / "softdyn" / "numba.lock"))
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
-        if not self._depth and self._held:
+        if not self._depth:
             self._held.close()
 
 

@@ -1,8 +1,11 @@
 """The partial radial distribution functions of a trajectory."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.kernels.shells import shell_sums
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.space import Box
@@ -34,3 +37,18 @@ def pair_structure(frames: FrameSeries, chosen: np.ndarray, blocks: int, first_g
         table = {"group": first_group + block, "distance": (np.arange(bins) + 0.5) * _BIN, "count": 1.0}
         tables.append(pd.DataFrame(table | dict(zip(("g_AA", "g_AB", "g_BB"), partials, strict=True))))
     return pd.concat(tables)
+
+
+def _partial_estimates(data: Data) -> Iterator[Estimate]:
+    for temperature, tables in data.items():
+        sums = tables["shells"]
+        for name in ("g_AA", "g_AB", "g_BB"):
+            yield estimate(
+                name, sums[name] / sums["count"], temperature=temperature, distance=sums["distance"]
+            )
+
+
+def mean_structure(shells: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
+    """A long table, from those of `pair_structure` with their ``temperature``."""
+    grouped = group_by_temperature({"shells": shells}, {"shells": ["distance"]})
+    return widened(bootstrap(_partial_estimates, grouped, resamples, rng), grouped)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
-from softdyn.md.recognition import is_kob_andersen
-from softdyn.neighbours import pairs_within, rough_spacing
+from softdyn.neighbours import pairs_between, present, rough_spacing, some_of
 from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries
 
@@ -18,29 +18,34 @@ _SHELLS = 400
 
 def structure_factor(positions: np.ndarray, box: Box, reach: float, q: np.ndarray) -> np.ndarray:
     """S(q) from the pairs within ``reach``, under Lorch's window, which keeps that cut from ringing."""
-    _, _, bonds = pairs_within(positions, box, reach)
-    pairs, edges = np.histogram(np.linalg.norm(bonds, axis=1), _SHELLS, (0, reach))
+    centres = some_of(positions)
+    _, _, distances = pairs_between(centres, positions, box, reach)
+    pairs, edges = np.histogram(distances[distances > 0], _SHELLS, (0, reach))
     r = (edges[1:] + edges[:-1]) / 2
-    by_chance = 4 / 3 * np.pi * np.diff(edges**3) * (len(positions) - 1) / box.volume
-    return 1 + np.sinc(np.outer(q, r) / np.pi) @ ((pairs / len(positions) - by_chance) * np.sinc(r / reach))
+    shells = np.diff(edges**box.dimensions)
+    by_chance = shells * pairs.sum() / shells.sum()  # as many in all, which also serves near a surface
+    waves = special.j0(np.outer(q, r)) if box.is_flat else np.sinc(np.outer(q, r) / np.pi)
+    return 1 + waves @ ((pairs - by_chance) * np.sinc(r / reach)) / len(centres)
 
 
 def first_peaks(frames: FrameSeries) -> dict[str, float]:
     """Of A and of B, from the run's last frames. A species that it lacks gets the other's."""
-    spacing = rough_spacing(frames[0], frames.box)
-    reach = frames.box.reduced().clipped(_REACH * spacing)
+    chosen = [
+        frames.system(index) for index in np.linspace(len(frames) // 2, len(frames) - 1, _FRAMES, dtype=int)
+    ]
+    positions, _, box = max(chosen, key=lambda frame: present(frame[0]).sum())
+    spacing = rough_spacing(positions[present(positions)], box)
     q = _TRIED / spacing
-    chosen = [frames[index] for index in np.linspace(len(frames) // 2, len(frames) - 1, _FRAMES, dtype=int)]
     peaks = []
-    for kind in (0, 1) if np.sum(frames.types == 1) > 1 else (0,):
-        factors = [structure_factor(frame[frames.types == kind], frames.box, reach, q) for frame in chosen]
-        peaks.append(float(f"{q[np.mean(factors, axis=0).argmax()]:.3g}"))
-    return {"A": peaks[0], "B": peaks[-1]}
-
-
-def looks_like_kob_andersen(frames: FrameSeries) -> bool:
-    positions, box = frames.configuration(0)
-    return is_kob_andersen(positions, frames.types, box)
+    for kind in (0, 1):
+        factors = [
+            structure_factor(positions[own], box.reduced(), box.reduced().clipped(_REACH * spacing), q)
+            for positions, types, box in chosen
+            if (own := (types == kind) & present(positions)).sum() > 1
+        ]
+        if factors:
+            peaks.append(float(f"{q[np.mean(factors, axis=0).argmax()]:.3g}"))
+    return {"A": peaks[0], "B": peaks[-1]} if peaks else KOB_ANDERSEN
 
 
 def wave_numbers_of(

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from softdyn import defaults
+from softdyn.checks import Count, Positive, Whole, checked
 from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
-from softdyn.md.potential import Liquid, as_liquid
+from softdyn.md.potential import as_liquid
 from softdyn.space import as_configuration, as_vectors
-from softdyn.workers import thread_count
-
-MAX_QUENCH_STEPS = 100_000
+from softdyn.workers import available_cores
 
 
 def energy_and_forces(
-    positions: ArrayLike,
-    types: ArrayLike,
+    positions: Any,
+    types: Any,
     box: Any,
     engine: str = "builtin",
-    liquid: str | Liquid = "kob-andersen",
+    liquid: Any = "kob-andersen",
 ) -> tuple[float, np.ndarray]:
     """The potential energy of a configuration, and the force on each particle.
 
@@ -58,16 +56,17 @@ def energy_and_forces(
     return float(energies.sum()), forces
 
 
+@checked
 def run_nve(
-    positions: ArrayLike,
-    velocities: ArrayLike,
-    types: ArrayLike,
+    positions: Any,
+    velocities: Any,
+    types: Any,
     box: Any,
-    steps: int,
-    timestep: float = 0.005,
+    steps: Whole,
+    timestep: Positive = 0.005,
     engine: str = "builtin",
-    threads: int = 1,
-    liquid: str | Liquid = "kob-andersen",
+    threads: Count | None = 1,
+    liquid: Any = "kob-andersen",
 ) -> tuple[np.ndarray, np.ndarray]:
     """Molecular dynamics at constant energy, by velocity Verlet with unit masses.
 
@@ -99,22 +98,21 @@ def run_nve(
     """
     points, species, cell = as_configuration(positions, types, box)
     speeds = as_vectors(velocities, "velocities", len(points))
-    if not isinstance(steps, Integral) or steps < 0:
-        raise SoftdynError(f"steps must be a whole number, at least 0, not {steps!r}")
-    if not 0 < timestep < np.inf:
-        raise SoftdynError(f"timestep must be positive, not {timestep!r}")
-    simulator = create_engine(engine, species, cell, threads=thread_count(threads), liquid=as_liquid(liquid))
-    return simulator.run(points, speeds, int(steps), float(timestep))
+    simulator = create_engine(
+        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
+    )
+    return simulator.run(points, speeds, steps, timestep)
 
 
+@checked
 def quench(
-    positions: ArrayLike,
-    types: ArrayLike,
+    positions: Any,
+    types: Any,
     box: Any,
-    force_tolerance: float = 1e-3,
+    force_tolerance: Positive = defaults.FORCE_TOLERANCE,
     engine: str = "builtin",
-    threads: int = 1,
-    liquid: str | Liquid = "kob-andersen",
+    threads: Count | None = 1,
+    liquid: Any = "kob-andersen",
 ) -> np.ndarray:
     """The inherent state: the minimum of the energy in whose basin a configuration lies.
 
@@ -143,7 +141,7 @@ def quench(
         Stillinger and Weber, Phys. Rev. A 25, 978 (1982).
     """
     points, species, cell = as_configuration(positions, types, box)
-    if not force_tolerance > 0:
-        raise SoftdynError(f"force_tolerance must be positive, not {force_tolerance!r}")
-    simulator = create_engine(engine, species, cell, threads=thread_count(threads), liquid=as_liquid(liquid))
-    return simulator.quench(points, float(force_tolerance), MAX_QUENCH_STEPS).positions
+    simulator = create_engine(
+        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
+    )
+    return simulator.quench(points, force_tolerance, defaults.QUENCH_STEPS).positions

@@ -49,7 +49,7 @@ class Minimum:
     force_calls: int
 
 
-Minimiser = Callable[[np.ndarray, Box], Minimum]
+Minimiser = Callable[[np.ndarray, Box, np.ndarray | None], Minimum]  # of positions, a box and diameters
 
 
 def require_converged(minimum: Minimum, tolerance: float) -> None:

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from softdyn.errors import SoftdynError
+from softdyn.storage.files import text_of
 
 # LAMMPS takes these only before there is a box.
 _EARLY = ("units", "atom_style", "atom_modify", "newton", "package", "suffix", "variable")
@@ -24,19 +26,18 @@ class Line(NamedTuple):
         return self.text.split()[0]
 
     @property
+    def words(self) -> list[str]:
+        return self.text.partition("#")[0].split()
+
+    @property
     def is_early(self) -> bool:
         return self.command in _EARLY
 
 
 def read_lines(path: str | Path) -> list[Line]:
     """Its commands. A line that ends in & goes on in the next."""
-    try:
-        data = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise SoftdynError(f"{path}: {error.strerror}") from None
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     lines: list[Line] = []
-    for number, written in enumerate(map(str.strip, text.splitlines()), 1):
+    for number, written in enumerate(map(str.strip, text_of(path).splitlines()), 1):
         if lines and lines[-1].text.endswith("&"):
             lines[-1] = lines[-1]._replace(text=f"{lines[-1].text[:-1]} {written}")
         elif written and not written.startswith("#"):
@@ -52,11 +53,48 @@ def read_lines(path: str | Path) -> list[Line]:
     return lines
 
 
-def type_numbers(species: Sequence[str]) -> list[int]:
-    """LAMMPS's type for each species: its own number, counted from 1, or else its place in the alphabet."""
+def _elements_of(line: Line, is_meam: bool) -> list[str]:
+    """In the order of the types, from a line such as `pair_coeff * * CuZr.eam.fs Zr Cu`."""
+    words = line.words[3:]
+    is_file = [not re.fullmatch(r"[A-Z][A-Za-z0-9()]*", word) for word in words]
+    after_the_last_file = words[max((k + 1 for k, found in enumerate(is_file) if found), default=0) :]
+    if is_meam and sum(is_file) == 1 and "NULL" in words:  # its second file may be left out
+        return words[words.index("NULL") + 1 :]
+    return after_the_last_file
+
+
+def named_types(lines: Sequence[Line]) -> dict[int, str]:
+    """What the potential calls each type, by `pair_coeff` or `labelmap`. NULL is a type with no name."""
+    is_meam = any(line.command == "pair_style" and "meam" in line.words for line in lines)
+    names: dict[int, str] = {}
+    for line in lines:
+        if line.words[:3] == ["pair_coeff", "*", "*"]:
+            for number, name in enumerate(_elements_of(line, is_meam), 1):
+                names[number] = names.get(number, name) if name == "NULL" else name
+    for line in lines:
+        if line.words[:2] == ["labelmap", "atom"]:
+            pairs = zip(line.words[2::2], line.words[3::2], strict=False)
+            names |= {int(number): name for number, name in pairs if number.isdecimal()}
+    return names
+
+
+def type_numbers(lines: Sequence[Line], species: Sequence[str], elements: Sequence[str] = ()) -> list[int]:
+    """LAMMPS's type for each species. ``elements`` are their second names, beside the file's type numbers."""
     if list(species) == ["all"]:
         raise SoftdynError("LAMMPS needs each particle's own type, and here all are taken as one species")
+    names = named_types(lines)
+    numbers = {name.lower(): number for number, name in reversed(names.items())}
+    for labels in (species, elements):
+        if len(set(labels)) == len(species) and all(label.lower() in numbers for label in labels):
+            return [numbers[label.lower()] for label in labels]
     if all(re.fullmatch("[0-9]+", name) for name in species):
-        numbers = list(map(int, species))
-        return [number + (0 in numbers) for number in numbers]
-    return [1 + sorted(species).index(name) for name in species]
+        own = list(map(int, species))
+        return [number + (0 in own) for number in own]
+    if sorted(species) == list(ascii_uppercase[: len(species)]) or (len(species) == 1 and not names):
+        return [1 + sorted(species).index(name) for name in species]
+    listed = " ".join(f"{number} {name}" for number, name in enumerate(sorted(species), 1))
+    known = f"names only {', '.join(names.values())}" if names else "does not say which type is which"
+    raise SoftdynError(
+        f"the species are {', '.join(species)}, and the potential {known}. "
+        f"Give their types in its file, with a line such as `labelmap atom {listed}`"
+    )

@@ -1,29 +1,36 @@
-"""A process that minimises frames in LAMMPS. A library that can crash, or hold MPI, is kept apart."""
+"""Minimising one frame in LAMMPS, in a process of its own."""
 
 import ctypes
 import os
-import pickle
 import signal
 import sys
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from softdyn.errors import SoftdynError
+from softdyn.md.interface import Minimum, require_converged
 from softdyn.md.lammps_input import Line
-from softdyn.space import Box
+from softdyn.space import Box, is_polydisperse
 
-_STYLES = ("", "min_style fire")  # a tabulated potential can stall the line search, which FIRE does without
+_NUDGE = 0.01  # of a diameter, to feel how stiff the potential is
+_LEAST_STIFFNESS = 10  # the force for a move of one diameter is more in `lj`, `metal` and `real` units
+_USUAL_STIFFNESS = 300  # about Kob-Andersen's, to which other units are scaled
+_LONGEST_STEP = 0.1  # in diameters; LAMMPS's own limit, and its skin, suit only some units
+_SKIN = 0.3
+_FIRE_STEP = 0.1  # of the time of a vibration
 
 
-class Request(NamedTuple):
+class Job(NamedTuple):
     file: str
+    folder: Path  # its tables of potentials lie there
     lines: list[Line]
     types: np.ndarray
-    positions: np.ndarray
-    box: Box
+    kinds: int
+    charges: np.ndarray | None
+    diameter: float
     tolerance: float
     max_steps: int
 
@@ -46,16 +53,21 @@ def _do(lammps: Any, command: str, where: str) -> None:
         raise SoftdynError(f"{where}: LAMMPS says: {str(error).strip().splitlines()[0]}") from None
 
 
-def _do_lines(lammps: Any, request: Request, early: bool) -> None:
-    for line in request.lines:
+@cache
+def _own_lammps() -> Any:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # softdyn stops its workers itself
+    return start_lammps()
+
+
+def _do_lines(lammps: Any, job: Job, early: bool) -> None:
+    for line in job.lines:
         if line.is_early == early:
-            _do(lammps, line.text, f"{request.file}, line {line.number} ({line.text})")
+            _do(lammps, line.text, f"{job.file}, line {line.number} ({line.text})")
 
 
-def _add_atoms(lammps: Any, request: Request) -> np.ndarray:
+def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.ndarray:
     """Make the box and fill it. Returns where the atoms were put."""
-    box = request.box
-    fractions = box.fractions(request.positions)
+    fractions = box.fractions(positions)
     inside = np.where(box.periodic, fractions % 1.0 % 1.0, fractions) @ box.matrix.T
     room = np.ptp(inside).item()
     low = np.where(box.periodic, 0, inside.min(axis=0) - room)
@@ -68,59 +80,96 @@ def _add_atoms(lammps: Any, request: Request) -> np.ndarray:
         f"region softdyn prism {bounds} {xy} {xz} {yz} units box"
         if box.tilted
         else f"region softdyn block {bounds} units box",
-        f"create_box {request.types.max()} softdyn",
+        f"create_box {job.kinds} softdyn",
         *["fix softdyn all enforce2d"] * box.is_flat,
     ]
     for command in commands:
         _do(lammps, command, "making the box")
     ids = list(range(1, len(inside) + 1))
-    lammps.create_atoms(len(ids), ids, request.types.tolist(), inside.ravel().tolist())
+    lammps.create_atoms(len(ids), ids, job.types.tolist(), inside.ravel().tolist())
     return inside
 
 
-def _minimum(lammps: Any, request: Request) -> tuple[np.ndarray, float, float, int]:
-    """The fields of a `Minimum`. Each frame starts afresh, so no result depends on the frames before."""
-    lammps.commands_list(["clear", "atom_modify map array"])
-    _do_lines(lammps, request, early=True)
-    start = _add_atoms(lammps, request)
+def _place(lammps: Any, name: str, values: np.ndarray) -> None:
+    lammps.scatter_atoms(name, 1, values[0].size, np.ctypeslib.as_ctypes(np.array(values, float).ravel()))
+
+
+def _vectors(lammps: Any, name: str) -> np.ndarray:
+    return np.array(lammps.gather_atoms(name, 1, 3)).reshape(-1, 3)
+
+
+def _set_up(
+    lammps: Any, job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | None
+) -> np.ndarray:
+    """Each frame starts afresh, so no result depends on the frames before. Returns where the atoms are."""
+    os.chdir(job.folder)
+    lammps.commands_list(["clear", "atom_style charge", "atom_modify map array"])
+    _do_lines(lammps, job, early=True)
+    start = _add_atoms(lammps, job, positions, box)
+    if job.charges is not None and lammps.extract_setting("q_flag"):
+        _place(lammps, "q", job.charges)
+    if diameters is not None and lammps.extract_setting("radius_flag"):
+        _place(lammps, "radius", diameters / 2)
+    elif is_polydisperse(job.types, diameters):
+        raise SoftdynError(f"{job.file}: the particles have many sizes, so it needs `atom_style sphere`")
     lammps.commands_list(["min_style cg", "min_modify line quadratic"])
-    _do_lines(lammps, request, early=False)
+    if lammps.extract_global("units") not in ("lj", "metal", "real"):
+        lammps.commands_list(
+            [f"neighbor {_SKIN * job.diameter} bin", f"min_modify dmax {_LONGEST_STEP * job.diameter}"]
+        )
+    _do_lines(lammps, job, early=False)
+
     if lammps.extract_global("pair_style") in (None, "none"):
-        raise SoftdynError(f"{request.file}: it sets no pair_style")
+        raise SoftdynError(f"{job.file}: it sets no pair_style")
+    is_coulombic = any("coul" in line.text for line in job.lines if line.command == "pair_style")
+    if is_coulombic and not (lammps.extract_setting("q_flag") and any(lammps.gather_atoms("q", 1, 1))):
+        raise SoftdynError(
+            f"{job.file}: its potential needs charges, and the frames have none. Dump the column q, or add "
+            "lines such as `set type 1 charge 2.4`"
+        )
     lammps.commands_list(["thermo_style custom step pe fnorm", "thermo_modify norm no"])
+    return start
 
+
+def _stiffness(lammps: Any, job: Job, start: np.ndarray, box: Box) -> float:
+    """The RMS force for a move of one diameter. It tells what a small force is, in any units."""
+    nudges = _NUDGE * job.diameter * np.random.default_rng(0).normal(size=start.shape) / np.sqrt(3)
+    nudges[:, box.dimensions :] = 0
+    forces = []
+    for positions in (start + nudges, start):
+        _place(lammps, "x", positions)
+        _do(lammps, "run 0 post no", f"{job.file}, after its last line")
+        forces.append(_vectors(lammps, "f"))
+    return float(np.linalg.norm(forces[0] - forces[1]) / np.sqrt(len(start)) / _NUDGE)
+
+
+def minimum(job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
+    lammps = _own_lammps()
+    start = _set_up(lammps, job, positions, box, diameters)
+    stiffness = _stiffness(lammps, job, start, box)
+    if not stiffness > 0:
+        raise SoftdynError(f"{job.file}: its potential gives these frames no forces; check its `units`")
+    tolerance = job.tolerance * (1 if stiffness > _LEAST_STIFFNESS else stiffness / _USUAL_STIFFNESS)
+
+    # A line search can stall on a tabulated potential, or on energies as small as SI's. FIRE does without.
+    fire = ["min_style fire"]
+    if lammps.extract_global("ftm2v") == 1:
+        has_own_masses = lammps.extract_setting("rmass_flag")
+        mass = (
+            lammps.extract_atom("rmass")[0] if has_own_masses else lammps.extract_atom("mass")[job.types[0]]
+        )
+        fire += [f"timestep {_FIRE_STEP * np.sqrt(mass * job.diameter / stiffness)}"]
+        fire += [f"min_modify dmax {_LONGEST_STEP * job.diameter}"]
     root = np.sqrt(len(start))  # LAMMPS's tolerance is on the norm of all the forces
-    for style in _STYLES:
-        lammps.command(style)
-        limits = f"0 {0.99 * request.tolerance * root} {request.max_steps} {10 * request.max_steps}"
-        _do(lammps, f"minimize {limits}", f"{request.file}, after its last line")
-        if (rms_force := lammps.get_thermo("fnorm") / root) <= request.tolerance:
+    for commands in ([], fire):
+        lammps.commands_list(commands)
+        limits = f"0 {0.99 * tolerance * root} {job.max_steps} {10 * job.max_steps}"
+        _do(lammps, f"minimize {limits}", f"{job.file}, after its last line")
+        if (rms_force := lammps.get_thermo("fnorm") / root) <= tolerance:
             break
-    end = np.array(lammps.gather_atoms("x", 1, 3)).reshape(-1, 3)
-    moves, _ = request.box.wrap(end - start)
-    return (
-        request.positions + moves,
-        lammps.get_thermo("pe"),
-        float(rms_force),
-        int(lammps.get_thermo("step")),
+    moves, _ = box.wrap(_vectors(lammps, "x") - start)
+    found = Minimum(
+        positions + moves, lammps.get_thermo("pe"), float(rms_force), int(lammps.get_thermo("step"))
     )
-
-
-def _serve() -> None:
-    """Answer each request with a minimum, or with the text of an error."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what LAMMPS prints must not mix with the answers
-    lammps = start_lammps()
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            request = Request(*pickle.load(sys.stdin.buffer))
-            try:
-                pickle.dump(_minimum(lammps, request), answers)
-            except SoftdynError as error:
-                pickle.dump(str(error), answers)
-            answers.flush()
-
-
-if __name__ == "__main__":
-    _serve()
+    require_converged(found, tolerance)
+    return found

@@ -3,9 +3,9 @@
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.engine import create_engine
-from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, Liquid
-from softdyn.space import Box, analysed
+from softdyn.md.balance import Balance
+from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, NAMED, Liquid
+from softdyn.space import Box, analysed, in_unit
 
 DENSITY = 1.2
 _LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too
@@ -16,14 +16,13 @@ _HOT_FORCES = (100, 136, 177, 238)
 _ENERGY_A_FORCE = 1 / 22  # heat raises U/N by less than this for each unit of RMS force
 _ENERGY_SLACK = 0.8
 _PACKINGS = (0.4, 2.0)  # the density times the mean σ³, of any dense liquid
+_AT_REST = 3  # in ε/σ: a file's rounding gives under 1, and T = 0.01 gives over 3
+_FORCE_SAMPLE = 200
+_SAME_TAIL = 0.2  # a smoothed cutoff takes less than this off it
+_LARGEST_TAIL = 2
+_SAME_SIZE = 0.005
+_NO_ATTRACTION = "its particles do not attract each other, as in WCA (--liquid wca)"
 _LARGEST_FORCE = 300  # in ε/σ; above it, particles overlap
-
-
-def _energy_and_force(
-    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid = KOB_ANDERSEN
-) -> tuple[float, float]:
-    energies, forces = create_engine("builtin", types, box, liquid=liquid).energies_and_forces(positions)
-    return float(energies.mean()), float(np.sqrt(np.square(forces).sum(axis=1).mean()))
 
 
 def _unlike_any_mixture(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
@@ -59,7 +58,9 @@ def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
             "name the large one with --species-a (or species_a)"
         )
     box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
-    energy, force = _energy_and_force(positions, types, box)
+    balance = Balance(positions, types, box)
+    energy = balance.energy
+    force = balance.rms_force
     heat = energy - np.interp(density, _DENSITIES, _INHERENT_ENERGIES)
     usual = -_ENERGY_SLACK < heat < _ENERGY_A_FORCE * force + _ENERGY_SLACK
     if not (usual and force < np.interp(density, _DENSITIES, _HOT_FORCES)):
@@ -67,17 +68,9 @@ def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
             f"under that potential it has U/N = {energy:.3g} and an RMS force of {force:.3g}, where the "
             "liquid has about -7 and 30. Its particles probably have other sizes"
         )
+    if balance.tail.could_be(0, _SAME_TAIL) and not balance.tail.could_be(1, _SAME_TAIL):
+        return _NO_ATTRACTION
     return None
-
-
-def require_kob_andersen(positions: np.ndarray, types: np.ndarray, box: Box, otherwise: str = "") -> None:
-    """``otherwise`` tells a user with another liquid what to do."""
-    if problem := _problem(positions, types, box):
-        raise SoftdynError(f"this is not the Kob-Andersen liquid: {problem}. {otherwise}".strip())
-
-
-def is_kob_andersen(positions: np.ndarray, types: np.ndarray, box: Box) -> bool:
-    return box.reduced().holds(CUTOFF.max()) and _problem(positions, types, box) is None
 
 
 def _problem_as(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> str | None:
@@ -86,15 +79,53 @@ def _problem_as(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liqu
     packing = np.sum(np.diag(liquid.sizes)[types] ** 3) / box.volume
     if not _PACKINGS[0] < packing < _PACKINGS[1]:
         return f"with those sizes its density is {packing:.3g} σ⁻³; check --length-unit (or length_unit)"
-    _, force = _energy_and_force(positions, types, box.reduced(), liquid)
+    force = Balance(positions, types, box, liquid).rms_force
     if not force < _LARGEST_FORCE * (liquid.energies / liquid.sizes).max():
         return f"its RMS force would be {force:.3g}; check the sizes, and which species is A (--species-a)"
     return None
 
 
-def require_plausible(
-    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid, otherwise: str
+def require_liquid(
+    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid = KOB_ANDERSEN, otherwise: str = ""
 ) -> None:
-    """Less is known of other mixtures than of Kob and Andersen's, so only gross mistakes are seen."""
-    if problem := _problem_as(positions, types, box, liquid):
-        raise SoftdynError(f"this is not the liquid that was named: {problem}. {otherwise}")
+    """Less is known of other mixtures than of Kob and Andersen's, so there only gross mistakes are seen."""
+    if liquid == KOB_ANDERSEN and (problem := _problem(positions, types, box)):
+        raise SoftdynError(f"this is not the Kob-Andersen liquid: {problem}. {otherwise}".strip())
+    if liquid != KOB_ANDERSEN and (problem := _problem_as(positions, types, box, liquid)):
+        raise SoftdynError(f"this is not the liquid that was named: {problem}. {otherwise}".strip())
+
+
+def recognised(
+    positions: np.ndarray, types: np.ndarray, box: Box, named: Liquid | None = None
+) -> Liquid | None:
+    """Kob-Andersen, WCA or the mixture that is ``named``, if a frame is plausibly that."""
+    if named is not None and named != KOB_ANDERSEN:
+        return None if _problem_as(positions, types, box, named) else named
+    if not box.reduced().holds(KOB_ANDERSEN.reach):
+        return None
+    return {None: KOB_ANDERSEN, _NO_ATTRACTION: NAMED["wca"]}.get(_problem(positions, types, box))
+
+
+def size_in(
+    positions: np.ndarray, types: np.ndarray, box: Box, named: Liquid | None = None, density: float = DENSITY
+) -> float | None:
+    """σ_AA in a frame's own unit, if it is `recognised` in that.
+
+    It is exact if the liquid has ``density``.
+    """
+    if _unlike_any_mixture(positions, types, box):
+        return None
+    unit = (density * box.volume / len(types)) ** (1 / 3)
+    liquid = named or KOB_ANDERSEN
+    size = Balance(*in_unit((positions, types, box), unit), liquid).size
+    if not size.could_be(1, _SAME_SIZE):
+        tail = Balance(*in_unit((positions, types, box), unit * size.value), liquid).tail
+        if abs(tail.value) < _LARGEST_TAIL:  # or no size would put the frame in equilibrium
+            unit *= size.value
+    return unit if recognised(*in_unit((positions, types, box), unit), named) else None
+
+
+def is_at_rest(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> bool:
+    """Whether a frame is an inherent state, but for rounding."""
+    force = Balance(positions, types, box, liquid, _FORCE_SAMPLE).rms_force
+    return force < _AT_REST * (liquid.energies / liquid.sizes)[0, 0]

@@ -11,6 +11,7 @@ from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
 from softdyn.pipeline.plan import SIMULATING, Plan, Run, Wildcards
 from softdyn.pipeline.schedule import MOST_THREADS
+from softdyn.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
 
 _STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
 _FORCE_CALL = {"builtin": 2.0e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
@@ -39,12 +40,6 @@ _RANGE_POWER = 4.3  # of an event's cost
 _FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _FRAME_BYTES = 24  # for one particle in GSD
-# Of trsp.seeds: the runs of each refit, and of each model between the paper's and the measured one.
-REFIT_SHARE = 1 / 4
-STEP_SHARE = 1 / 2
-# Factors, in the tests of the measured model's lattice.
-LARGER_LATTICE = 1.5
-LONGER_RANGE = 1.3
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
 
@@ -56,18 +51,18 @@ class Costs:
 
     @property
     def _spill(self) -> float:
-        return max(1.0, self.plan.settings.md.particles / _CACHED) ** _SPILL
+        return max(1.0, self.plan.particles / _CACHED) ** _SPILL
 
     def particle_frames(self, run: Run, index: int = 0) -> float:
         if self.plan.settings.trajectories:  # sized by the bytes of the files
             return sum(path.stat().st_size for path in self.plan.source_files(run)) / 12
-        return len(self.plan.segment(run, index).frame_steps()) * self.plan.settings.md.particles
+        return len(self.plan.segment(run, index).frame_steps()) * self.plan.particles
 
     def simulation(self, run: Run, index: int = 0) -> float:
         if self.plan.settings.trajectories:
             return _TEXT * self.particle_frames(run)
         segment = self.plan.segment(run, index)
-        particles = self.plan.settings.md.particles
+        particles = self.plan.particles
         steps = segment.stop - segment.start
         if run.kind.startswith("fork") and not index:
             steps += self.plan.steps(
@@ -81,7 +76,7 @@ class Costs:
         )
 
     def quench(self, run: Run, index: int = 0) -> float:
-        particles = self.plan.settings.md.particles
+        particles = self.plan.particles
         # A user's temperature is in their own units, and an aging liquid stays like a warm one.
         temperature = (
             0.55 if self.plan.settings.trajectories or run.kind == "aging" else min(run.temperature, 0.8)
@@ -101,7 +96,7 @@ class Costs:
     def _dearer_basis(self) -> float:
         s = self.plan.settings
         return max(1.0, (s.structure.angular_cutoff / 2.5) ** 6) * (
-            _AVERAGED if s.descriptor.kind == "averaged" else 1
+            _AVERAGED if self.plan.descriptor.basis == "averaged" else 1
         )
 
     def _size(self, runs: Iterable[Run]) -> float:
@@ -110,17 +105,19 @@ class Costs:
     def examples(self) -> float:
         s = self.plan.settings
         size = self._size(self.plan.training_runs)
-        neighbours = min(size, 2 * s.softness.examples * _NEIGHBOURHOOD) * (s.descriptor.kind == "averaged")
+        neighbours = min(size, 2 * s.softness.examples * _NEIGHBOURHOOD) * (
+            self.plan.descriptor.basis == "averaged"
+        )
         return _READ * size + _EXAMPLE * s.softness.examples + _FUNCTIONS * neighbours
 
     def _pair_structure(self, run: Run) -> float:
         s = self.plan.settings
-        most = s.md.particles * PAIR_FRAMES * s.heterogeneity.blocks
-        if s.trajectories:  # not yet read, so md.particles stands in for their N
+        most = self.plan.particles * PAIR_FRAMES * s.heterogeneity.blocks
+        if s.trajectories:
             return _PAIRS * min(self.particle_frames(run), most)
         segment = self.plan.segment(run, 0)
         origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
-        return _PAIRS * min(origins * s.md.particles, most)
+        return _PAIRS * min(origins * self.plan.particles, most)
 
     def dynamics(self) -> float:
         runs = self.plan.runs("long")
@@ -142,7 +139,7 @@ class Costs:
 
     def model(self, source: str) -> float:
         trsp = self.plan.settings.trsp
-        return self._lattice(trsp.seeds * (trsp.origins + 8), self.plan.models[source])
+        return self._lattice(trsp.seeds * (trsp.origins + 8), self.plan.models[source].options)
 
     def model_aging(self) -> float:
         return self._lattice(50 * self.plan.settings.aging.seeds, {})
@@ -156,7 +153,7 @@ class Costs:
         plan = self.plan
         examples = self.plan.settings.softness.examples
         refits = plan.settings.fits.refits
-        particles = plan.settings.md.particles
+        particles = plan.particles
         dearer = {"larger_lattice": LARGER_LATTICE**3 / 2, "longer_range": LONGER_RANGE**_RANGE_POWER}
         describing = _SOFTNESS * self._dearer_basis
         under_all = describing * (1 + _FURTHER_MODEL * refits) + _TALLY * (refits + 1)
@@ -203,16 +200,14 @@ class Costs:
         if self.plan.engine_of(rule) != "builtin":
             return 1
         # A user's frames go to the threads whole.
-        return (
-            MOST_THREADS if self.plan.settings.trajectories else part_count(self.plan.settings.md.particles)
-        )
+        return MOST_THREADS if self.plan.settings.trajectories else part_count(self.plan.particles)
 
     @staticmethod
     def minutes(seconds: float) -> int:
         return 10 + round(_MARGIN * seconds / 60)
 
     def megabytes(self, sites: int | None = None) -> int:
-        return 1500 + round(0.003 * (sites or self.plan.settings.md.particles))
+        return 1500 + round(0.003 * (sites or self.plan.particles))
 
     def memory(self, rule: str) -> int:
         """The megabytes that a job asks for."""

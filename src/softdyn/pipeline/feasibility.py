@@ -12,7 +12,7 @@ from softdyn.md.lammps_input import read_lines
 from softdyn.md.tiling import copies_along, require_density
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import refusal
-from softdyn.settings.keys import LEARNED, MD, SPARSE, Settings
+from softdyn.settings.keys import MD, SPARSE, Settings
 from softdyn.space import Box
 from softdyn.storage.reference import resolved
 from softdyn.trajectory.formats.sources import files_of
@@ -28,15 +28,12 @@ def _listed(temperatures: list[float]) -> str:
     return ", ".join(f"{temperature:g}" for temperature in temperatures) or "none"
 
 
-def _simulation(plan: Plan) -> Iterator[str]:
-    s = plan.settings
+def _runs_key(plan: Plan) -> str:
+    return "trajectories" if plan.settings.trajectories else "md.temperatures"
+
+
+def _too_small(plan: Plan, cutoffs: dict[str, float]) -> Iterator[str]:
     md = plan.settings.md
-    cutoffs = {
-        "the potential's cutoff": plan.liquid.reach,
-        "fits.correlation_range": s.fits.correlation_range[1],
-    }
-    if plan.trains:
-        cutoffs |= {f"structure.{name}": value for name, value in s.structure}
     side = plan.box_side
     for name, cutoff in cutoffs.items():
         if not Box(side, side, side).holds(cutoff):
@@ -44,8 +41,11 @@ def _simulation(plan: Plan) -> Iterator[str]:
                 f"md.particles: {md.particles} gives a box of {side:.3g}, too small for {name} = {cutoff:g}; "
                 f"it needs {math.ceil(md.density * (2 * cutoff) ** 3)} particles"
             )
-    if s.fits.background_distance > _FURTHEST * side:
-        yield f"fits.background_distance: too far for a box of {side:.3g}; use about {_ADVISED * side:.1f}"
+
+
+def _simulation(plan: Plan) -> Iterator[str]:
+    md = plan.settings.md
+    yield from _too_small(plan, {"the potential's cutoff": plan.liquid.reach})
     if abs(plan.steps(md.frame_interval) * md.timestep - md.frame_interval) > 1e-6 * md.frame_interval:
         yield f"md.frame_interval: {md.frame_interval:g} is not a multiple of md.timestep = {md.timestep:g}"
     for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
@@ -60,15 +60,6 @@ def _simulation(plan: Plan) -> Iterator[str]:
             if first.stop < first.period:
                 least = first.period * md.timestep
                 yield f"md.segment_time: at T = {run.temperature:g} it must be at least {least:g}"
-    for temperature in plan.temperatures("dense"):
-        frames = plan.at("dense_frames", temperature)
-        needed = 4 * s.rearrangements.half_window + 2
-        why = "the windows of rearrangements.half_window"
-        if plan.trains and temperature == s.softness.training_temperature:
-            needed += round(s.softness.quiet_time / md.frame_interval)
-            why = f"softness.quiet_time and {why}"
-        if frames < needed:
-            yield f"md.dense_frames: {frames} at T = {temperature:g} is too few; {why} need {needed}"
     for temperature in plan.temperatures("long"):
         if plan.at("long_length", temperature) < 4:
             yield f"md.long_length: under 4 τ_α at T = {temperature:g} is too short for χ4"
@@ -87,7 +78,27 @@ def _simulation(plan: Plan) -> Iterator[str]:
     for name in SPARSE:
         for temperature in getattr(md, name).keys() - {"default", *md.temperatures}:
             yield f"md.{name}: {temperature:g} is not in md.temperatures"
-    if plan.runs("aging") and s.aging.start_temperature not in md.temperatures:
+
+
+def _simulation_for_the_fits(plan: Plan) -> Iterator[str]:
+    s = plan.settings
+    md = plan.settings.md
+    cutoffs = {"fits.correlation_range": s.fits.correlation_range[1]}
+    if plan.trains:
+        cutoffs |= {f"structure.{name}": value for name, value in s.structure}
+    yield from _too_small(plan, cutoffs)
+    if s.fits.background_distance > _FURTHEST * (side := plan.box_side):
+        yield f"fits.background_distance: too far for a box of {side:.3g}; use about {_ADVISED * side:.1f}"
+    for temperature in plan.temperatures("dense"):
+        frames = plan.at("dense_frames", temperature)
+        needed = 4 * s.rearrangements.half_window + 2
+        why = "the windows of rearrangements.half_window"
+        if plan.trains and temperature == s.softness.training_temperature:
+            needed += round(s.softness.quiet_time / md.frame_interval)
+            why = f"softness.quiet_time and {why}"
+        if frames < needed:
+            yield f"md.dense_frames: {frames} at T = {temperature:g} is too few; {why} need {needed}"
+    if plan.descriptor.of_frame and s.aging.start_temperature not in md.temperatures:
         yield f"aging.start_temperature: {s.aging.start_temperature:g} is not in md.temperatures"
 
 
@@ -124,14 +135,9 @@ def _files(plan: Plan) -> Iterator[str]:
                 read_lines(file.quench_with)
             except SoftdynError as error:
                 yield f"trajectories.{index}.quench_with: {error}"
-        if file.quench_with and s.descriptor.kind == "energy":
+        if file.quench_with and plan.descriptor.needs_potential:
             yield "descriptor.kind: the energy is that of md.liquid, so it cannot go with quench_with"
-    for temperature in plan.temperatures("long"):
-        if len({plan.frame_interval(run) for run in plan.runs("long", temperature)}) > 1:
-            yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval"
-    if len({plan.frame_interval(run) for run in plan.runs("dense")}) > 1:
-        yield "trajectories: all dense runs need one frame_interval, since P(R|S) is per frame"
-    if (s.descriptor.kind == "table") != (s.descriptor.table is not None):
+    if (plan.descriptor.of_frame is None) != (s.descriptor.table is not None):
         yield "descriptor.table: give it if, and only if, descriptor.kind is table"
     for key, path in (
         ("descriptor.table", s.descriptor.table),
@@ -144,11 +150,23 @@ def _files(plan: Plan) -> Iterator[str]:
             yield f"{key}: {path}: Snakemake takes braces in this path for a wildcard; rename the file"
 
 
+def _first_frames(plan: Plan) -> Iterator[str]:
+    for index, file in enumerate(plan.own_files):
+        try:
+            _ = file.look, file.frame_interval
+        except SoftdynError as error:
+            yield f"trajectories.{index}: {error}"
+            return
+    for temperature in plan.temperatures("long"):
+        if len({plan.frame_interval(run) for run in plan.runs("long", temperature)}) > 1:
+            yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval"
+
+
 def _given_model(plan: Plan, path: str) -> Iterator[str]:
     from softdyn.softness.model import SoftnessModel  # slow to import, and seldom needed
 
     s = plan.settings
-    if s.descriptor.kind not in LEARNED:
+    if not plan.descriptor.basis:
         yield "softness.model: it is used only if descriptor.kind is softness or averaged"
     try:
         model = SoftnessModel.load(path)
@@ -176,14 +194,13 @@ def _analysis(plan: Plan) -> Iterator[str]:
     s = plan.settings
     dense = plan.temperatures("dense")
     long = plan.temperatures("long")
-    runs = "trajectories" if s.trajectories else "md.temperatures"
     if len(dense) < 2:
         yield (
-            f"{runs}: the fits need evenly sampled (dense) runs at two temperatures or more; "
+            f"{_runs_key(plan)}: the fits need evenly sampled (dense) runs at two temperatures or more; "
             f"there are {_listed(dense)}"
         )
-    if not long:
-        yield f"{runs}: Q and χ4 need a long run at one temperature or more"
+    if len({plan.frame_interval(run) for run in plan.runs("dense")}) > 1:
+        yield "trajectories: all dense runs need one frame_interval, since P(R|S) is per frame"
     reference = s.heterogeneity.reference_temperature
     trained = s.softness.training_temperature if plan.trains else None
     for key, temperature, available in (
@@ -196,7 +213,6 @@ def _analysis(plan: Plan) -> Iterator[str]:
         if temperature is not None and temperature not in available:
             yield f"{key}: {temperature:g} is not simulated; choose from {_listed(available)}"
     for key, values in (
-        ("md.temperatures", s.md.temperatures),
         ("trsp.temperatures", s.trsp.temperatures or []),
         ("trsp.weakening", s.trsp.weakening),
         ("aging.temperatures", s.aging.temperatures),
@@ -230,15 +246,25 @@ def _orderings(s: Settings) -> Iterator[str]:
     return (problem for problem, holds in rules.items() if not holds)
 
 
-def problems_of(plan: Plan) -> list[str]:
+def problems_of(plan: Plan, with_fits: bool = True) -> list[str]:
+    """Without the fits, only those that would stop the liquid's own dynamics."""
     s = plan.settings
-    problems = [
-        *_files(plan),
-        *_analysis(plan),
-        *_orderings(s),
-        *(_other_liquid(plan) if plan.other_liquid else []),
-        *([] if s.trajectories else _simulation(plan)),
-    ]
+    if problems := list(_files(plan)) or list(_first_frames(plan)):
+        return problems
+    if not plan.temperatures("long"):
+        problems.append(f"{_runs_key(plan)}: Q and χ4 need a long run at one temperature or more")
+    if len(set(s.md.temperatures)) < len(s.md.temperatures):
+        problems.append("md.temperatures: a value is listed twice")
+    if plan.other_liquid:
+        problems += _other_liquid(plan)
+    if not s.trajectories:
+        problems += _simulation(plan)
+    if with_fits:
+        problems += [
+            *_analysis(plan),
+            *_orderings(s),
+            *([] if s.trajectories else _simulation_for_the_fits(plan)),
+        ]
     if s.softness.model and not problems:
         problems += _given_model(plan, s.softness.model)
     if s.published.folder is not None:
@@ -246,6 +272,6 @@ def problems_of(plan: Plan) -> list[str]:
     return problems
 
 
-def require_feasible(plan: Plan) -> None:
-    if problems := problems_of(plan):
+def require_feasible(plan: Plan, with_fits: bool = True) -> None:
+    if problems := problems_of(plan, with_fits):
         raise refusal(problems)

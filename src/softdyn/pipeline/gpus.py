@@ -6,16 +6,16 @@ from contextlib import suppress
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
-from typing import IO
+
+from filelock import BaseFileLock, FileLock, Timeout
 
 from softdyn.errors import SoftdynError
-from softdyn.storage.files import lock
 
 _RETRY_SECONDS = 1
 
 
 @cache
-def take_gpu(gpus: tuple[int, ...], folder: Path) -> IO[str]:
+def take_gpu(gpus: tuple[int, ...], folder: Path) -> BaseFileLock:
     """Show CUDA a free one of ``gpus`` and no other, until this process ends."""
     visible = [str(gpu) for gpu in range(max(gpus) + 1)]
     if (listed := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
@@ -26,8 +26,9 @@ def take_gpu(gpus: tuple[int, ...], folder: Path) -> IO[str]:
         raise SoftdynError(f"md.gpus: there is no GPU {max(gpus)}, since CUDA_VISIBLE_DEVICES shows {shown}")
     while True:
         for place, gpu in enumerate(gpus):
-            with suppress(BlockingIOError):
-                held = lock(folder / f".gpu{place}.lock", wait=False)
+            with suppress(Timeout):
+                held = FileLock(folder / f".gpu{place}.lock")
+                held.acquire(blocking=False)
                 os.environ["CUDA_VISIBLE_DEVICES"] = visible[gpu]
                 return held
         time.sleep(_RETRY_SECONDS)

@@ -11,9 +11,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import psutil
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BEAT = 2  # seconds between signs of life
 _SILENCE = 120  # seconds without one, after which a job elsewhere is gone
@@ -42,6 +45,28 @@ class Outcome(NamedTuple):
             return cls(**json.loads(path.read_text())) if path.stat().st_mtime >= since else None
         except (OSError, ValueError):  # or it is being written
             return None
+
+
+def costs_by_rule(logs: Path) -> "pd.DataFrame":
+    """Of the finished jobs, with the dearest rule first."""
+    import pandas as pd  # slow to import, and a simulation does not need it
+
+    outcomes = ((log, Outcome.load(log)) for log in logs.rglob("*.log"))
+    rows = [
+        (
+            log.relative_to(logs).parts[0].removesuffix(".log"),
+            1,
+            outcome.seconds,
+            outcome.start_up,
+            outcome.processor_seconds,
+            outcome.peak_mb,
+        )
+        for log, outcome in outcomes
+        if outcome and outcome.finished
+    ]
+    totals = dict.fromkeys(["jobs", "seconds", "start_up", "processor_seconds"], "sum") | {"peak_mb": "max"}
+    table = pd.DataFrame(rows, columns=["rule", *totals]).groupby("rule", as_index=False).agg(totals)
+    return table.sort_values("processor_seconds", ascending=False).round(1)
 
 
 def _path(log: Path) -> Path:

@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -24,6 +24,7 @@ from softdyn.pipeline.stage import Seeded, Stage
 from softdyn.seeds import generator
 from softdyn.storage import artifacts
 from softdyn.storage.files import GUARD_CACHE
+from softdyn.workers import Workers
 
 _PROGRESS_SECONDS = 20
 _CAUSE_LINES = 4  # of a traceback
@@ -110,8 +111,21 @@ class Job(Generic[Reads]):
         labels = {key: np.full(count, getattr(self.at, key)) for key in self._wildcards if key != "segment"}
         return labels | {name: table[name] for name in table}
 
-    def write(self, path: str, table: Any) -> None:
-        artifacts.write_table(path, table, self.provenance)
+    def write(self, path: str, table: Any, note: Mapping[str, Any] | None = None) -> None:
+        artifacts.write_table(path, table, {**self.provenance, **(note or {})})
+
+    def write_all(self, tables: Mapping[str, Any], prefix: str = "") -> None:
+        """Each table, to the output of its name."""
+        for name, table in tables.items():
+            self.write(self.output[prefix + name], table)
+
+    def tables(self, *names: str, prefix: str = "") -> dict[str, Any]:
+        """The inputs of these names that the job has, each stacked into one table."""
+        paths = {name: self.input.get(prefix + name) for name in names}
+        return {name: artifacts.read_table(files) for name, files in paths.items() if files}
+
+    def workers(self, threads: int = 1) -> Workers:
+        return Workers(threads, self.progress)
 
     def write_batches(self, path: str, batches: Iterable[artifacts.Columns]) -> None:
         artifacts.write_batches(path, batches, self.provenance)

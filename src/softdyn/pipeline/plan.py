@@ -5,6 +5,7 @@ A segment's bounds do not depend on the length of its run, so a longer run only 
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,10 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
-from softdyn.settings.keys import ABOVE, AUTO, LEARNED, MD, SPARSE, Settings, TrajectoryFile
+from softdyn.pipeline.own_files import OwnFile
+from softdyn.settings.keys import ABOVE, AUTO, MD, SPARSE, Settings, TrajectoryFile
+from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
+from softdyn.sources import MEASURED, Source, every_source
 from softdyn.space import box_length
 from softdyn.storage.reference import PUBLISHED_CURVES, REFERENCE, published_path
 from softdyn.trajectory.formats.sources import files_of
@@ -30,7 +34,6 @@ _AGING_FRAMES_A_DECADE = 5
 _AGING_DECADES = 12
 SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
 _DEFAULTS = MD()
-MEASURED = "trsp_measured"
 NEVER = 2**62  # a period in steps that no run reaches
 
 
@@ -124,6 +127,21 @@ class Plan:
     def file(self, run: Run) -> TrajectoryFile:
         return self.files(run.temperature)[run.replica]
 
+    @cached_property
+    def own_files(self) -> list[OwnFile]:
+        files: list[OwnFile] = []
+        for entry in self.settings.trajectories:
+            files.append(OwnFile(entry, self.liquid, files))
+        return files
+
+    def own_file(self, run: Run) -> OwnFile:
+        return next(file for file in self.own_files if file.entry is self.file(run))
+
+    @property
+    def particles(self) -> int:
+        """In the largest frame."""
+        return max((file.look.particles for file in self.own_files), default=self.settings.md.particles)
+
     def runs(self, kind: str, temperature: float | None = None) -> list[Run]:
         """Hottest first."""
         md = self.settings.md
@@ -139,7 +157,11 @@ class Plan:
                 run for run in every if kind in ("dense", "long") and self.file(run).use in (kind, "both")
             ]
         elif kind == "aging":
-            followed = aging.temperatures if self.settings.descriptor.kind != "table" else []
+            followed = (
+                aging.temperatures
+                if self.descriptor.of_frame and aging.start_temperature in md.temperatures
+                else []
+            )
             runs = [Run(kind, t, k) for t in followed for k in range(aging.replicas)]
         else:
             length = {"equilibration": "equilibration", "dense": "dense_frames", "long": "long_length"}[kind]
@@ -212,7 +234,7 @@ class Plan:
         return self.file(run).path if self.settings.trajectories else str(run)
 
     def frame_interval(self, run: Run) -> float:
-        return (self.file(run) if self.settings.trajectories else self.settings.md).frame_interval
+        return (self.own_file(run) if self.settings.trajectories else self.settings.md).frame_interval
 
     def timed(self, runs: list[Run]) -> list[TimedRun]:
         return [TimedRun(run.temperature, run.replica, self.frame_interval(run)) for run in runs]
@@ -294,9 +316,25 @@ class Plan:
     def box_side(self) -> float:
         return box_length(self.settings.md.particles, self.settings.md.density)
 
+    def is_inherent(self, run: Run) -> bool:
+        """Whether a user's file holds inherent states."""
+        return bool(self.settings.trajectories) and self.file(run).inherent
+
+    @property
+    def dynamics_runs(self) -> list[Run]:
+        """τ_α of inherent states is another quantity, so they count only without thermal frames."""
+        thermal = {run.temperature for run in self.runs("long") if not self.is_inherent(run)}
+        return [
+            run for run in self.runs("long") if not (self.is_inherent(run) and run.temperature in thermal)
+        ]
+
+    @property
+    def descriptor(self) -> Descriptor:
+        return DESCRIPTORS[self.settings.descriptor.kind]
+
     @property
     def trains(self) -> bool:
-        return self.settings.descriptor.kind in LEARNED and self.settings.softness.model is None
+        return self.descriptor.basis is not None and self.settings.softness.model is None
 
     @property
     def kick_temperature(self) -> float:
@@ -334,12 +372,18 @@ class Plan:
         return self.settings.trsp.temperatures or self.temperatures("long")
 
     @property
-    def models(self) -> dict[str, dict[str, Any]]:
-        """Each model's source name, and what sets it apart."""
-        weak = {f"trsp_weak_{factor:g}": {"facilitation": factor} for factor in self.settings.trsp.weakening}
-        # Its kick is the paper's, whatever capping then costs; the health checks report that.
-        measured = {MEASURED: {"max_variance_loss": 1.0}} if self.measured_temperatures else {}
-        return {"trsp": {}, "trsp_single_site": {"cluster": "single_site"}, **weak, **measured}
+    def sources(self) -> dict[str, Source]:
+        """Those that this run can give."""
+        every = every_source(self.settings.trsp.weakening)
+        return {
+            name: source
+            for name, source in every.items()
+            if source.base != MEASURED or self.measured_temperatures
+        }
+
+    @property
+    def models(self) -> dict[str, Source]:
+        return {name: source for name, source in self.sources.items() if source.base}
 
     @property
     def has_own_fits(self) -> bool:
@@ -361,13 +405,12 @@ class Plan:
     @property
     def static_temperatures(self) -> list[float]:
         """Where C_S and <S> are measured: in long runs, but a table describes only dense ones."""
-        return self.temperatures("dense" if self.settings.descriptor.kind == "table" else "long")
+        return self.temperatures("long" if self.descriptor.of_frame else "dense")
 
     def temperatures_of(self, source: str) -> list[float]:
-        of_md = {"md": self.temperatures("long"), "md_first_hop": self.temperatures("dense")}
-        return of_md.get(
-            source, self.measured_temperatures if source == MEASURED else self.model_temperatures
-        )
+        if source not in self.models:
+            return self.temperatures("long" if source == "md" else "dense")
+        return self.measured_temperatures if self.models[source].base == MEASURED else self.model_temperatures
 
     @property
     def finite_size_cases(self) -> dict[str, dict[str, Any]]:

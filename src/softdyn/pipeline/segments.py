@@ -8,7 +8,7 @@ from softdyn.md.engine import create_engine
 from softdyn.md.interface import Engine, Thermostat
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.md.protocols import State
-from softdyn.md.recognition import require_kob_andersen, require_plausible
+from softdyn.md.recognition import require_liquid
 from softdyn.md.tiling import tiled
 from softdyn.pipeline.gpus import take_gpu
 from softdyn.pipeline.job import Job
@@ -45,10 +45,7 @@ def given_start(
     run = read_trajectory([path for path, _, _ in files])
     with located(f"md.start: {files[-1][0]}"):
         last = np.array(run.positions[-1]), run.types, run.box
-        if liquid == KOB_ANDERSEN:
-            require_kob_andersen(*last)
-        else:
-            require_plausible(*last, liquid, "Check md.liquid.")
+        require_liquid(*last, liquid, "Check md.liquid.")
         return tiled(*last, particles, density, liquid.fraction_b)
 
 

@@ -7,7 +7,9 @@ import graphlib
 import logging
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stderr
 from functools import cache, wraps
+from io import StringIO
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
@@ -96,16 +98,27 @@ def is_main_process(workflow: Any) -> bool:
     return bool(workflow.is_main_process)
 
 
+def _executor_is_remote() -> bool:
+    """The workflow learns of its executor only after its rules are read, so its arguments are read again."""
+    from snakemake.cli import parse_args
+
+    with redirect_stderr(StringIO()):
+        _, arguments = parse_args(sys.argv[1:])
+    return arguments.executor not in (None, "local", "dryrun", "touch")
+
+
 @_optional("planning for your --cores, --max-threads and --set-threads", Limits())
 def limits(workflow: Any) -> Limits:
     given = workflow.resource_settings
     methods = workflow.deployment_settings
     texts = {rule: str(getattr(threads, "raw", threads)) for rule, threads in given.overwrite_threads.items()}
+    on_cluster = given.nodes is not None and _executor_is_remote()
+    counts = (given.nodes, given.cores) if on_cluster else (given.cores,)
     return Limits(
-        cores=next((count for count in (given.nodes, given.cores) if count and count < sys.maxsize), None),
+        cores=next((count for count in counts if count and count < sys.maxsize), None),
         max_threads=given.max_threads,
         threads_of={rule: int(text) for rule, text in texts.items() if text.isdecimal()},
-        on_cluster=given.nodes is not None,
+        on_cluster=on_cluster,
         uses_conda=any(method.name == "CONDA" for method in getattr(methods, "deployment_method", ())),
     )
 

@@ -1,11 +1,13 @@
 """What each stage reads. A rule's ``params`` and its script's ``job.reads`` both come from its class."""
 
-from softdyn.md.lammps_input import read_lines
-from softdyn.pipeline.plan import MEASURED, Plan, Wildcards
-from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
-from softdyn.trajectory.formats.sources import stamps
+from typing import Any
 
-_READING = {"box", "topology", "ignore_steps", "skip_frames", "keep_drift", "columns", "scale"}
+from softdyn.md.lammps_input import read_lines
+from softdyn.pipeline.own_files import READING
+from softdyn.pipeline.plan import Plan, Wildcards
+from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
+from softdyn.sources import MEASURED
+from softdyn.trajectory.formats.sources import stamps
 
 
 def _revision(number: int) -> int:
@@ -16,7 +18,7 @@ def _revision(number: int) -> int:
 def _lammps_input(plan: Plan, at: Wildcards) -> tuple[list[str], float] | None:
     """Its commands, and the unit of length. An edit to a comment reruns nothing."""
     file = plan.lammps_file(at.run())
-    return ([line.text for line in read_lines(file)], plan.file(at.run()).length_unit) if file else None
+    return ([line.text for line in read_lines(file)], plan.own_file(at.run()).length_unit) if file else None
 
 
 class OfLiquid(Stage):
@@ -82,12 +84,13 @@ class ImportTrajectory(Stage):
     # Users' files are parameters, not inputs: Snakemake would take braces in a path for wildcards.
     files = stored_in("file", planned(lambda plan, at: stamps(plan.source_files(at.run()))))
     species_a = stored_in("file", planned(lambda plan, at: plan.file(at.run()).species_a))
-    length_unit = stored_in("file", planned(lambda plan, at: plan.file(at.run()).length_unit))
+    length_unit = stored_in("file", planned(lambda plan, at: plan.own_file(at.run()).length_unit))
     reading = added(
-        planned(lambda plan, at: plan.file(at.run()).model_dump(include=_READING, exclude_defaults=True))
+        planned(lambda plan, at: plan.file(at.run()).model_dump(include=READING, exclude_defaults=True))
     )
     topology = added(planned(lambda plan, at: stamps(plan.topology_files(at.run()))))
     entry = unrecorded(planned(lambda plan, at: plan.file(at.run())))
+    frame_interval = unrecorded(planned(lambda plan, at: plan.frame_interval(at.run())))
     half_window = unrecorded(S.rearrangements.half_window)
     structure = unrecorded(S.structure)
     descriptor = unrecorded(S.descriptor.kind)
@@ -117,12 +120,12 @@ class StructureFunctions(Seeded, OfLiquid):
     min_examples = unrecorded(S.softness.min_examples)
     threshold = unrecorded(S.rearrangements.threshold)  # its events are an input already
     runs = planned(lambda plan, _: plan.timed(plan.training_runs))
-    revision = _revision(2)
-    averaged = added(planned(lambda plan, _: plan.settings.descriptor.kind == "averaged"))
+    basis = planned(lambda plan, _: plan.descriptor.basis)
+    by_lammps = planned(lambda plan, _: any(map(plan.lammps_file, plan.training_runs)))
+    revision = _revision(3)
 
 
 class TrainSvm(Seeded):
-    structure = S.structure
     temperature = S.softness.training_temperature
     penalty = S.softness.penalty
     min_spread = S.softness.min_spread
@@ -134,7 +137,15 @@ class Describe(Stage):
     descriptor = S.descriptor.kind
 
 
-class EvaluateDescriptor(Describe, OfLiquid):
+class Evaluate(Describe, OfLiquid):
+    """A model from elsewhere has to suit the frames."""
+
+    checks_the_model = planned(
+        lambda plan, _: bool(plan.settings.softness.model) and not plan.settings.softness.as_is
+    )
+
+
+class EvaluateDescriptor(Evaluate):
     first_frame = planned(lambda plan, at: at.segment * plan.settings.md.segment_frames)
 
 
@@ -146,7 +157,7 @@ class Tally(Stage):
     replicas = planned(lambda plan, at: len(plan.runs("dense", at.temperature)))
 
 
-class TallyStatics(OfLiquid):
+class TallyStatics(Evaluate):
     blocks = S.heterogeneity.blocks
     runs = planned(lambda plan, at: plan.timed(plan.runs("long", at.temperature)))
 
@@ -161,6 +172,7 @@ class FitModel(Seeded):
     kick_temperature = stored_in("where", planned(lambda plan, _: plan.kick_temperature))
     runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
     refits = S.fits.refits
+    revision = _revision(2)
 
 
 class VaryOnset(Seeded):
@@ -176,23 +188,22 @@ class FitMeasured(Seeded):
     runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
 
 
+def _lattice(plan: Plan, **changes: Any) -> dict[str, Any]:
+    """The options of `TRSPModel`."""
+    names = {"lattice_size", "kick_range", "covariance_tolerance", "max_variance_loss"}
+    return plan.settings.trsp.model_dump(include=names) | changes
+
+
 class RunLattice(Seeded):
-    covariance_tolerance = S.trsp.covariance_tolerance
-    max_variance_loss = S.trsp.max_variance_loss
     seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
     origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
-    options = planned(lambda plan, at: plan.finite_size_cases[at.source])
-    revision = _revision(2)
+    options = planned(lambda plan, at: _lattice(plan, **plan.finite_size_cases[at.source]))
 
 
 class RunModel(RunLattice):
-    lattice_size = S.trsp.lattice_size
-    kick_range = S.trsp.kick_range
-    covariance_tolerance = S.trsp.covariance_tolerance
-    max_variance_loss = S.trsp.max_variance_loss
     seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
     origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
-    options = planned(lambda plan, at: plan.models[at.source])
+    options = planned(lambda plan, at: _lattice(plan, **plan.models[at.source].options))
 
 
 class RunRefits(RunModel):
@@ -200,7 +211,7 @@ class RunRefits(RunModel):
 
 
 class SwitchOn(RunModel):
-    options = planned(lambda plan, _: plan.models[MEASURED])
+    options = planned(lambda plan, _: _lattice(plan, **plan.models[MEASURED].options))
 
 
 class CheckModel(Seeded):
@@ -229,7 +240,12 @@ class Compare(Seeded):
     resamples = S.heterogeneity.resamples
 
 
+class CompareFairly(Compare):
+    weakening = S.trsp.weakening
+
+
 class EstimateHeterogeneity(Seeded):
+    is_a_model = planned(lambda plan, at: at.source in plan.models)
     reference_temperature = S.heterogeneity.reference_temperature
     revision = _revision(4)
     temperatures = planned(lambda plan, at: plan.temperatures_of(at.source))
@@ -244,8 +260,9 @@ class MeasureDynamics(Seeded, OfLiquid):
     by_lammps = added(planned(lambda plan, _: any(map(plan.lammps_file, plan.runs("long")))))
     blocks = S.heterogeneity.blocks
     resamples = S.heterogeneity.resamples
-    runs = planned(lambda plan, _: plan.timed(plan.runs("long")))
-    revision = _revision(2)
+    runs = planned(lambda plan, _: plan.timed(plan.dynamics_runs))
+    inherent = planned(lambda plan, _: {run.temperature: plan.is_inherent(run) for run in plan.dynamics_runs})
+    revision = _revision(3)
 
 
 class ComparePublished(Seeded, OfLiquid):
@@ -257,7 +274,7 @@ class ComparePublished(Seeded, OfLiquid):
     revision = _revision(2)
 
 
-class MeasureAging(OfLiquid):
+class MeasureAging(Evaluate):
     timestep = S.md.timestep
     runs = planned(lambda plan, _: plan.timed(plan.runs("aging")))
 
@@ -267,10 +284,7 @@ class AgeModels(Seeded):
     temperatures = S.aging.temperatures
     model_time = S.aging.model_time
     seeds = S.aging.seeds
-    lattice_size = stored_in("trsp", S.trsp.lattice_size)
-    kick_range = stored_in("trsp", S.trsp.kick_range)
-    covariance_tolerance = stored_in("trsp", S.trsp.covariance_tolerance)
-    max_variance_loss = stored_in("trsp", S.trsp.max_variance_loss)
+    options = planned(lambda plan, _: _lattice(plan))
 
 
 class Summarise(Seeded):
@@ -285,9 +299,11 @@ class ScoreClaims(Seeded):
 class ExportLiquid(Stage):
     threshold = S.rearrangements.threshold
     runs = planned(lambda plan, _: plan.timed([plan.shown_run]))
+    revision = _revision(2)
 
 
 class Draw(Describe):
+    weakening = S.trsp.weakening
     temperatures = planned(lambda plan, _: plan.every_temperature)
 
 
@@ -309,7 +325,3 @@ class FollowEnergy(Stage):
 
 class CheckHealth(Stage):
     particles = S.md.particles
-
-
-class WriteReport(Describe):
-    weakening = S.trsp.weakening

@@ -1,24 +1,23 @@
 """What happens before the first job: the settings are checked, the engines chosen and the folder claimed."""
 
+import atexit
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import resolve_engine
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.feasibility import require_feasible
-from softdyn.pipeline.messages import stop
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import completed, load_settings, stated
 from softdyn.settings.folder_defaults import FolderDefaults, defaults_of
 from softdyn.settings.keys import Settings
-from softdyn.storage.files import PARTIAL, lock, replacing
+from softdyn.storage.files import PARTIAL, locked, replacing
 
 _ENGINES = "engines.json"
-_held: list[IO[str]] = []  # locks, until this process ends
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,7 @@ class Project:
             if s.trajectories
             else f"MD engine: {s.md.engine}"
         )
-        lines = [
-            f"softdyn: {self.folder}. {md}; quench engine: {s.quench.engine}.",
-        ]
+        lines = [f"softdyn: {self.folder}. {md}; quench engine: {s.quench.engine}."]
         if changed := self.begun_with.changed:
             lines.append(
                 f"softdyn: {self.folder} was begun by an earlier release, and keeps its defaults for "
@@ -52,10 +49,7 @@ class Project:
 
     def claim(self, require_idle: Callable[[], None] = lambda: None) -> None:
         """Lock the folder, clear what a killed run left half written, and record defaults and engines."""
-        try:
-            _held.append(lock(self.folder / ".lock", wait=False))
-        except BlockingIOError:
-            stop(f"another run is writing to {self.folder}")
+        atexit.register(locked(self.folder).release)
         require_idle()
         for leftover in self.folder.rglob(f".*{PARTIAL}"):
             leftover.unlink(missing_ok=True)
@@ -98,12 +92,13 @@ def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
     return settings.model_copy(update={"md": md})
 
 
-def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None) -> Project:
+def open_project(
+    files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None, with_fits: bool = True
+) -> Project:
     files = list(files)
     folder = Path("results") / load_settings(files, overrides).name
     begun_with = defaults_of(folder, stated(files, overrides))
     settings = completed(stated(files, overrides, begun_with.presets), begun_with.defaults)
-    require_feasible(Plan(settings))
     settings = _keeping_whole_runs(settings, folder)
     engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():
@@ -112,4 +107,5 @@ def open_project(files: Iterable[str | Path], overrides: Mapping[str, Any] | Non
         stage: getattr(settings, stage).model_copy(update={"engine": name}) for stage, name in engines.items()
     }
     plan = Plan(settings.model_copy(update=decided))
+    require_feasible(plan, with_fits)
     return Project(plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder, begun_with)

@@ -26,7 +26,7 @@ from typing import Any, NoReturn
 
 _ADDRESS = "SOFTDYN_WARM_START"  # an environment variable: a socket in a folder that only this user can open
 _LIBRARIES = (
-    "snakemake", "softdyn.pipeline.segments", "softdyn.pipeline.lattices", "softdyn.pipeline.retrained",
+    "snakemake", "softdyn.pipeline.segments", "softdyn.pipeline.inputs", "softdyn.stages.lattice",
     "softdyn.md.builtin_engine", "softdyn.fitting.fit", "softdyn.figures.catalog",
 )  # fmt: skip
 # A process is safe to copy only while it has one thread. Arrow's allocator would start a second on import.

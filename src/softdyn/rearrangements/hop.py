@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from numbers import Integral
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from softdyn import defaults
+from softdyn.checks import Count, checked
 from softdyn.errors import SoftdynError
 from softdyn.trajectory.timing import require_even
 
@@ -31,20 +32,30 @@ def require_windows(steps: np.ndarray, half_window: int) -> None:
         raise SoftdynError(f"p_hop's windows need {2 * half_window + 1} frames, and there are {len(steps)}")
 
 
-def p_hop_stream(frames: Iterable[np.ndarray], half_window: int) -> Iterator[np.ndarray]:
-    """p_hop (N,) for each frame (N, 3) in turn, holding one window in memory."""
+def p_hop_stream(
+    frames: Iterable[np.ndarray],
+    half_window: int,
+    seen_from: Callable[[int, np.ndarray], np.ndarray] = lambda _, window: window,
+) -> Iterator[np.ndarray]:
+    """p_hop (N,) for each frame (N, 3) in turn.
+
+    ``seen_from`` may change a window, given its middle's index.
+    """
     window: deque[np.ndarray] = deque(maxlen=2 * half_window + 1)
     for count, frame in enumerate(frames):
         window.append(frame)
         if len(window) == window.maxlen:
-            yield _centre(np.array(window, dtype=np.float64))
+            yield _centre(seen_from(count - half_window, np.array(window, dtype=np.float64)))
         elif count < half_window:
             yield np.full(len(frame), np.nan)
     for _ in range(len(window) - half_window if len(window) < 2 * half_window else half_window):
         yield np.full(len(window[0]), np.nan)
 
 
-def p_hop(positions: ArrayLike, half_window: int = 5, *, allow_absent: bool = False) -> np.ndarray:
+@checked
+def p_hop(
+    positions: Any, half_window: Count = defaults.HALF_WINDOW, *, allow_absent: bool = False
+) -> np.ndarray:
     """How far each particle's path before a frame lies from its path after it.
 
         p_hop(t) = sqrt( ⟨|r - ⟨r⟩_B|²⟩_A ⟨|r - ⟨r⟩_A|²⟩_B )
@@ -72,11 +83,9 @@ def p_hop(positions: ArrayLike, half_window: int = 5, *, allow_absent: bool = Fa
     frames = np.asarray(positions)
     if frames.ndim != 3 or frames.shape[2] != 3:
         raise SoftdynError(f"positions must have shape (frames, N, 3), not {frames.shape}")
-    if not isinstance(half_window, Integral) or half_window < 1:
-        raise SoftdynError(f"half_window must be a whole number, at least 1, not {half_window!r}")
     if not all((np.isfinite(frame) | (np.isnan(frame) & allow_absent)).all() for frame in frames):
         raise SoftdynError("positions holds NaN or infinity")
     result = np.empty(frames.shape[:2])
-    for index, row in enumerate(p_hop_stream(frames, int(half_window))):
+    for index, row in enumerate(p_hop_stream(frames, half_window)):
         result[index] = row
     return result

@@ -7,6 +7,13 @@ OF_COMMANDS = {
         "their number. The peak of χ4 counts how many move together. It is resolved only if Q falls well "
         "below 1/2.",
     ),
+    "dynamics": (
+        "Dynamics",
+        "(a) The mean squared displacement, in the unit of length σ. (b) F_s, which falls to 1/e at τ_α. "
+        "(c) The "
+        "non-Gaussian parameter peaks when the motion is most uneven. (d) The share of its neighbours that a "
+        "particle keeps, which no collective motion changes.",
+    ),
     "field": (
         "Softness",
         "One frame, or a slab of it, chosen for its median activity. Rings mark the particles that rearrange "
@@ -41,8 +48,9 @@ OF_A_RUN = {
     ),
     "liquid": (
         "The liquid",
-        "A slab of one inherent state, coloured by softness. Ringed particles should lie on red. Of the "
-        "exported frames and their slabs this has the most rearrangements, so it is more active than most.",
+        "A slab of one inherent state, coloured by softness. The frame has the median activity, and the "
+        "slab is its "
+        "most active. Rings mark the particles that rearrange within five frames, and should lie on red.",
     ),
     "relaxation": (
         "Its relaxation",
@@ -61,6 +69,12 @@ OF_A_RUN = {
         "(a) The chance that a particle of softness S is rearranging. The curves should fan out on cooling, "
         "and the dashed fit follow them. (b) The barrier and (c) the entropy from an Arrhenius line in each "
         "bin of S. The two fall together, and the ratio of their slopes is the onset temperature.",
+    ),
+    "arrhenius": (
+        "Is it Arrhenius?",
+        "The chance of rearranging against 1/T, at fixed values of the descriptor. If it is Arrhenius, "
+        "each set "
+        "of points is straight, and its slope is that value's barrier. It takes three temperatures to tell.",
     ),
     "02_mean_and_correlation": (
         "Figure 2",

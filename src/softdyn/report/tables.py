@@ -1,11 +1,10 @@
 """A run's results as tables of text, for its report and for the manual."""
 
-from collections.abc import Mapping
-
+import numpy as np
 import pandas as pd
 
 from softdyn.findings import summary as results
-from softdyn.report.snakemake_tables import interval
+from softdyn.sources import MAIN
 
 _CHANGES = {
     "duration": "the duration",
@@ -22,6 +21,14 @@ _GAPS = {
     "chi4_peak": "χ4*",
     "s4_long_waves": "S4, long waves",
     "s4_trend": "S4, its trend",
+}
+_OF_A_DESCRIPTOR = {
+    "softness_skewness": "Skewness, which is 0 if it is Gaussian",
+    "softness_excess_kurtosis": "Excess kurtosis, likewise",
+    "arrhenius_sag": "Curvature of ln P(R|S) against 1/T over its fall, which is 0 if it is Arrhenius",
+    "barrier_range": "Range of ΔE within two standard deviations of the mean",
+    "onset_temperature": "Temperature at which it ceases to matter",
+    "svm_accuracy": "Accuracy on held-out particles",
 }
 _ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "lines": "unweighted lines"}
 _QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
@@ -49,13 +56,13 @@ def at_lowest_wave_number(ratios: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def gap_sizes(gaps: pd.DataFrame, labels: Mapping[str, str] = results.SOURCES) -> pd.DataFrame:
-    rows = gaps.dropna(subset="value")
+def gap_sizes(gaps: pd.DataFrame) -> pd.DataFrame:
+    rows = gaps[gaps["source"].isin(MAIN)].dropna(subset="value")
     return pd.DataFrame(
         {
             "gap": rows["gap"].map(_GAPS),
-            "model": rows["source"].map(labels),
-            "against": rows["against"].map(labels),
+            "model": rows["source"].map(MAIN),
+            "against": rows["against"].map(MAIN),
             "down to T": rows["coldest"],
             "size": results.with_errors(rows),
         }
@@ -67,13 +74,29 @@ def onset_by_fit(onset: pd.DataFrame) -> pd.DataFrame:
     return results.by_temperature(rows, {label: (fit, "md") for fit, label in _ONSET_FITS.items()})
 
 
+def descriptor_rows(summary: pd.DataFrame) -> pd.DataFrame:
+    """Those that tell how well a descriptor suits the model, with their names in words."""
+    return pd.concat(
+        [
+            summary[summary["quantity"] == name].assign(quantity=text)
+            for name, text in _OF_A_DESCRIPTOR.items()
+        ]
+    )
+
+
+def _interval(low: float, high: float) -> str:
+    if np.isinf(low):
+        return f"below {high:g}"
+    return f"above {low:g}" if np.isinf(high) else f"{low:.2g} to {high:.2g}"
+
+
 def verdicts(scorecard: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "claim": scorecard["claim"],
             "verdict": scorecard["verdict"],
             "measured": list(map(results.with_error, scorecard["measured"], scorecard["error"])),
-            "holds if": list(map(interval, scorecard["low"], scorecard["high"])),
+            "holds if": list(map(_interval, scorecard["low"], scorecard["high"])),
             "measure": scorecard["measure"],
         }
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -15,6 +15,9 @@ from pydantic import (
     field_validator,
 )
 
+from softdyn import defaults
+from softdyn.softness.descriptors import DESCRIPTORS
+
 Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
@@ -26,8 +29,11 @@ Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is
 Temperatures = Annotated[list[Positive], Field(min_length=1)]
 LatticeSize = Annotated[int, Field(strict=True, ge=4, le=256)]
 EngineName = Literal["auto", "hoomd", "builtin"]
+if TYPE_CHECKING:
+    DescriptorName = str
+else:
+    DescriptorName = Literal[tuple(DESCRIPTORS)]
 SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the temperatures that differ
-LEARNED = ("softness", "averaged")  # the descriptors that are trained
 ABOVE = "above"
 AUTO = "auto"
 # The longer step is tested on Kob-Andersen, up to this density and temperature. It heats WCA.
@@ -83,7 +89,10 @@ LiquidChoice = Annotated[
 class TrajectoryFile(Section):
     path: str = Field(description="A file, or a folder or pattern of files that make up one run.")
     temperature: Positive = Field(description="Its temperature. Files at one temperature are replicas.")
-    frame_interval: Positive = Field(description="Time between frames; the shortest, if they are uneven.")
+    frame_interval: Positive | None = setting(
+        None,
+        "Time between frames; the shortest, if they are uneven. It is required if the file has no times.",
+    )
     inherent: Flag = setting(False, "True for inherent states; false for thermal frames, to quench.")
     use: Literal["both", "dense", "long"] = setting(
         "both", "dense is evenly sampled, and feeds the fits; long feeds Q and χ4."
@@ -91,8 +100,8 @@ class TrajectoryFile(Section):
     species_a: Text | None = setting(
         None, "The species analysed: by default A, the lower number, or the majority."
     )
-    length_unit: Positive = setting(
-        1.0, "σ_AA in the file's units. All lengths in settings are multiples of it."
+    length_unit: Positive | None = setting(
+        None, "σ_AA in the file's units; null measures it. All lengths in settings are multiples of it."
     )
     box: list[float] | None = setting(
         None, "Lx, Ly and Lz, perhaps with three tilts, for a file that has no box."
@@ -198,23 +207,27 @@ class Quench(Section):
     """Inherent states."""
 
     engine: EngineName = setting("builtin", "builtin uses L-BFGS; hoomd uses FIRE, which is slower on a CPU.")
-    force_tolerance: Positive = setting(1e-3, "RMS force per particle at which a quench has converged.")
-    max_steps: Count = setting(100_000, "Steps after which a quench that has not converged is an error.")
+    force_tolerance: Positive = setting(
+        defaults.FORCE_TOLERANCE, "RMS force per particle at which a quench has converged."
+    )
+    max_steps: Count = setting(
+        defaults.QUENCH_STEPS, "Steps after which a quench that has not converged is an error."
+    )
 
 
 class Rearrangements(Section):
     """p_hop and events."""
 
-    half_window: Count = setting(5, "Frames on each side of t in p_hop and in ΔS.")
-    threshold: Positive = setting(0.2, "p_hop above which a particle is rearranging.")
+    half_window: Count = setting(defaults.HALF_WINDOW, "Frames on each side of t in p_hop and in ΔS.")
+    threshold: Positive = setting(defaults.HOP_THRESHOLD, "p_hop above which a particle is rearranging.")
 
 
 class Structure(Section):
     """Structure functions."""
 
-    radial_cutoff: Positive = setting(5.0, "Reach of the radial functions.")
+    radial_cutoff: Positive = setting(defaults.RADIAL_CUTOFF, "Reach of the radial functions.")
     angular_cutoff: Positive = setting(
-        2.5, "Reach of the angular functions. Their cost grows as its sixth power."
+        defaults.ANGULAR_CUTOFF, "Reach of the angular functions. Their cost grows as its sixth power."
     )
 
 
@@ -222,23 +235,26 @@ class Softness(Section):
     """Training examples and the support vector machine."""
 
     model: str | None = setting(None, "A trained model to use in place of training: a file, or `reference`.")
+    as_is: Flag = setting(False, "True applies that model even to a liquid that it was not trained on.")
     training_temperature: Positive = setting(0.47, "The evenly sampled runs that give the examples.")
     soft_threshold: Positive = setting(0.6, "Peak p_hop above which a rearrangement gives soft examples.")
     hard_threshold: Positive = setting(0.02, "p_hop below which a particle is quiet.")
     quiet_time: Positive = setting(1000, "Time that a particle stays quiet about a hard example.")
-    examples: Count = setting(7500, "Most examples of each class.")
+    examples: Count = setting(defaults.EXAMPLES, "Most examples of each class.")
     min_examples: Count = setting(200, "Fewer examples of a class than this is an error.")
-    penalty: Positive = setting(0.01, "The SVM's C. It sets the scale of S.")
+    penalty: Positive = setting(defaults.PENALTY, "The SVM's C. It sets the scale of S.")
     min_spread: NotNegative = setting(
-        0.01, "Structure functions with a smaller standard deviation are dropped."
+        defaults.LEAST_SPREAD, "Structure functions with a smaller standard deviation are dropped."
     )
-    folds: Several = setting(5, "Folds of the cross-validation, which holds out whole particles.")
+    folds: Several = setting(
+        defaults.FOLDS, "Folds of the cross-validation, which holds out whole particles."
+    )
 
 
 class Descriptor(Section):
     """The scalar that the fits and the model use."""
 
-    kind: Literal["softness", "averaged", "energy", "table"] = setting(
+    kind: DescriptorName = setting(
         "softness",
         "averaged adds neighbour averages; energy is the inherent-state energy; table is your own.",
     )
@@ -277,26 +293,30 @@ class TRSP(Section):
     parameters: str | None = setting(
         None, "Parameters to use in place of this run's fits: a file, or `reference`."
     )
-    lattice_size: LatticeSize = setting(20, "L, in sites.")
+    lattice_size: LatticeSize = setting(defaults.LATTICE_SIZE, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
     seeds: Several = setting(40, "Independent runs at each temperature.")
     origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
-        None, "Length beyond which a kick is zero; null keeps 90% of its variance."
+        defaults.KICK_RANGE, "Length beyond which a kick is zero; null keeps 90% of its variance."
     )
-    covariance_tolerance: NotNegative = setting(1e-3, "Allowed error of the field's covariance, in σ².", lt=1)
+    covariance_tolerance: NotNegative = setting(
+        defaults.COVARIANCE_TOLERANCE, "Allowed error of the field's covariance, in σ².", lt=1
+    )
     max_variance_loss: Fraction = setting(
-        0.2, "Share of the kick's variance that capping eigenvalues may remove."
+        defaults.MAX_VARIANCE_LOSS, "Share of the kick's variance that capping eigenvalues may remove."
     )
     weakening: tuple[Fraction, Fraction] = setting(
-        [0.6, 0.2], "Factors on the kick's variance, for weak facilitation."
+        defaults.WEAKENING, "Factors on the kick's variance, for weak facilitation."
     )
 
 
 class Heterogeneity(Section):
     """Q, χ4 and ξ4."""
 
-    overlap_threshold: Positive = setting(0.5, "Inherent-state displacement at which a particle has moved.")
+    overlap_threshold: Positive = setting(
+        defaults.OVERLAP_THRESHOLD, "Inherent-state displacement at which a particle has moved."
+    )
     reference_temperature: Positive | None = setting(
         None, "Where S4 sets the scale of ξ4; null for the highest."
     )
@@ -357,7 +377,7 @@ class Health(Section):
 
 class Settings(Section):
     name: Text = setting("paper", "The folder under results/.", pattern=r"^\w[\w.-]*$", max_length=100)
-    seed: Whole = setting(1, "Every job's random numbers come from this and the job's identity.")
+    seed: Whole = setting(defaults.SEED, "Every job's random numbers come from this and the job's identity.")
     trajectories: list[TrajectoryFile] = setting([], "Your own files, which replace the MD stage.")
     md: MD = MD()
     quench: Quench = Quench()

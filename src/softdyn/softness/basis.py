@@ -6,6 +6,7 @@ from string import ascii_uppercase
 
 import numpy as np
 
+from softdyn import defaults
 from softdyn.errors import SoftdynError
 from softdyn.space import Box
 
@@ -25,7 +26,6 @@ _ANGULAR = {
 }
 LENGTHS = np.array(list(_ANGULAR))
 ROWS = np.array([(k, zeta, sign) for k, terms in enumerate(_ANGULAR.values()) for zeta, sign in terms])
-RADIAL_COUNT = 2 * len(CENTRES)
 
 
 def names_for(species: int) -> tuple[str, ...]:
@@ -44,8 +44,8 @@ NAMES = names_for(2)
 
 @dataclass(frozen=True)
 class Cutoffs:
-    radial: float = 5.0
-    angular: float = 2.5
+    radial: float = defaults.RADIAL_CUTOFF
+    angular: float = defaults.ANGULAR_CUTOFF
 
     def __post_init__(self) -> None:
         if not (0 < self.radial < np.inf and 0 < self.angular < np.inf):

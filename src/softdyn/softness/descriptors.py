@@ -1,63 +1,93 @@
 """The scalar that stands for each A particle's structure: softness, its energy, or the user's own."""
 
+from __future__ import annotations
+
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.softness.model import SoftnessModel
-from softdyn.space import Box, analysed, as_system
+from softdyn.space import System, analysed
 from softdyn.storage.artifacts import read_batches
 from softdyn.trajectory.store import FrameSeries
 from softdyn.workers import ALONE, Workers
 
+if TYPE_CHECKING:  # it is slow to import, and planning a run reads these records
+    from softdyn.softness.model import SoftnessModel
+
+OfFrame = Callable[["Descriptor", System, np.ndarray | None], np.ndarray]  # of a frame and its diameters
 _COLUMNS = ("temperature", "replica", "frame", "particle", "value")
 
 
-def computed(
-    frames: FrameSeries,
-    model: str | Path | SoftnessModel | None,
-    indices: Iterable[int] | None = None,
-    workers: Workers = ALONE,
-    liquid: Liquid = KOB_ANDERSEN,
-) -> Iterator[np.ndarray]:
-    """For each frame, the softness under that model or, with none, the energy in ``liquid``."""
-    softness = SoftnessModel.load(model) if isinstance(model, str | Path) else model
-    engine = lru_cache(maxsize=1)(partial(create_engine, "builtin", frames.types, liquid=liquid))
+@dataclass(frozen=True)
+class Descriptor:
+    """A number for each particle. `given` binds what it is computed with."""
 
-    def values(frame: tuple[int, np.ndarray, Box]) -> np.ndarray:
-        index, positions, box = frame
-        with located(f"frame {index}"):
-            if softness is None:
-                return engine(box).energies_and_forces(positions)[0][analysed(frames.types)]
-            return softness.of_frame(positions, frames.types, box)[analysed(frames.types)]
+    name: str
+    label: str  # on an axis
+    of_frame: OfFrame | None  # None for values that the user brings
+    basis: str | None = None  # if it is learned
+    needs_potential: bool = False
+    model: SoftnessModel | None = None
+    liquid: Liquid = KOB_ANDERSEN
 
-    chosen = (
-        (index, *frames.configuration(index))
-        for index in (range(len(frames)) if indices is None else indices)
-    )
-    return (workers if softness else ALONE).map(
-        values, chosen, len(frames), "softness"
-    )  # an engine is not shared
+    def given(self, model: SoftnessModel | None = None, liquid: Liquid = KOB_ANDERSEN) -> Descriptor:
+        return replace(self, model=model, liquid=liquid)
+
+    def values(
+        self, frames: FrameSeries, indices: Sequence[int] | None = None, workers: Workers = ALONE
+    ) -> Iterator[np.ndarray]:
+        """Those of the A particles, for each frame."""
+
+        def of_one(item: tuple[int, System, np.ndarray | None]) -> np.ndarray:
+            index, frame, diameters = item
+            assert self.of_frame
+            with located(f"frame {index}"):
+                return self.of_frame(self, frame, diameters)[analysed(frames.types)]
+
+        chosen = range(len(frames)) if indices is None else indices
+        items = ((index, frames.system(index), frames.diameters(index)) for index in chosen)
+        return workers.map(of_one, items, len(chosen), self.name)
+
+
+def _softness(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
+    assert descriptor.model
+    return descriptor.model.of_frame(*frame, diameters)
+
+
+def _energy(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
+    positions, types, box = frame
+    return create_engine("builtin", types, box, liquid=descriptor.liquid).energies_and_forces(positions)[0]
+
+
+_LISTED = [
+    Descriptor("softness", "softness $S$", _softness, basis="paper"),
+    Descriptor("averaged", "averaged softness $S$", _softness, basis="averaged"),
+    Descriptor("energy", r"inherent energy $S\ /\ \epsilon_{AA}$", _energy, needs_potential=True),
+    Descriptor("table", "your descriptor $S$", None),
+]
+DESCRIPTORS = {descriptor.name: descriptor for descriptor in _LISTED}
 
 
 def computed_together(
     frames: FrameSeries, models: Sequence[SoftnessModel], indices: Iterable[int]
 ) -> np.ndarray:
-    """`computed` (models, frames, A particles) for models on one basis, in far less time than one by one."""
+    """Softness (models, frames, A particles) for models on one basis, in far less time than one by one."""
     (basis,) = {model.basis for model in models}
     rows = []
     weights = basis.folded(np.array([model.weights for model in models]))
     for index in indices:
-        positions, box = frames.configuration(index)
         with located(f"frame {index}"):
             rows.append(
-                basis.weighted(*as_system(positions, frames.types, box), weights)[analysed(frames.types)]
+                basis.weighted(*frames.system(index), weights, frames.diameters(index))[
+                    analysed(frames.types)
+                ]
             )
     return np.moveaxis(np.array(rows) + [model.intercept for model in models], 2, 0)
 

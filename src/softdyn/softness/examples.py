@@ -9,7 +9,7 @@ import numpy as np
 from softdyn.errors import TooLittleData, located
 from softdyn.rearrangements.events import find_events, quiet_middles
 from softdyn.softness.features import Basis
-from softdyn.space import Box
+from softdyn.space import System
 from softdyn.trajectory.store import FrameSeries
 from softdyn.workers import ALONE, Workers
 
@@ -86,13 +86,13 @@ def functions_at(
     places, firsts = np.unique(rows[:, :2], axis=0, return_index=True)
     particles = np.split(rows[:, 2], firsts[1:])
 
-    def functions(item: tuple[int, tuple[np.ndarray, Box]]) -> np.ndarray:
-        index, (positions, box) = item
+    def functions(item: tuple[int, tuple[System, np.ndarray | None]]) -> np.ndarray:
+        index, (system, diameters) = item
         run, frame = places[index]
         with located(f"run {run}, frame {frame}"):
-            return basis.functions(positions, runs[run].types, box, particles[index])
+            return basis.functions(*system, particles[index], diameters)
 
-    frames = enumerate(runs[run].configuration(frame) for run, frame in places)
+    frames = enumerate((runs[run].system(frame), runs[run].diameters(frame)) for run, frame in places)
     return workers.map(functions, frames, len(places), "structure functions")
 
 

@@ -3,7 +3,7 @@
 The averages follow Boattini, Smallenburg and Filion, Phys. Rev. Lett. 127, 088007.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -13,13 +13,13 @@ from scipy import sparse
 
 from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
-from softdyn.md.recognition import is_kob_andersen
-from softdyn.neighbours import length_scale, present
-from softdyn.softness import folded
+from softdyn.md.potential import KOB_ANDERSEN, Liquid
+from softdyn.neighbours import present
+from softdyn.softness import folded, sized
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import Cutoffs, names_for
 from softdyn.softness.structure import functions_of
-from softdyn.space import Box, analysed
+from softdyn.space import Box, System, analysed, effective_sizes
 from softdyn.surfaces import interior
 
 BASES = ("paper", "averaged")
@@ -38,6 +38,7 @@ class _Frame:
     box: Box
     there: np.ndarray  # their indices in the caller's arrays
     inside: np.ndarray  # which of them have all their neighbours
+    sizes: np.ndarray | None
 
 
 class Folded(NamedTuple):
@@ -49,6 +50,7 @@ class Folded(NamedTuple):
     tables: np.ndarray
     functions: np.ndarray
     fields: np.ndarray  # (fields, M)
+    sizes: np.ndarray  # (functions of sizes, M)
 
 
 @dataclass(frozen=True)
@@ -64,29 +66,32 @@ class Basis:
     dimensions: int = 3
     averaged: bool = False
     energies: tuple[float, float] | None = None
+    sized: bool = False
 
     @classmethod
-    def suited_to(cls, positions: np.ndarray, types: np.ndarray, box: Box, name: str) -> "Basis":
-        """The radial functions stop at half the box, where that is nearer than the paper's cutoff."""
+    def suited_to(
+        cls,
+        frame: System,
+        name: str,
+        scale: float = 1.0,
+        liquid: Liquid | None = None,
+        sized: bool = False,
+        cutoffs: Cutoffs = Cutoffs(),  # noqa: B008 (it is frozen)
+    ) -> "Basis":
+        """The functions stop at half the box, where that is nearer than their cutoff."""
         if name not in BASES:
             raise SoftdynError(f"basis must be paper or averaged, not {name!r}")
-        box = box.reduced()
-        scale = length_scale(positions, box)
-        room = np.inf if box.holds(scale * Cutoffs.radial) else 0.95 * box.widths.min() / 2 / scale
+        positions, types, box = frame
+        box = box.reduced().scaled(1 / scale)
+        room = np.inf if box.holds(cutoffs.reach) else 0.95 * box.widths.min() / 2
         if room < _LEAST_REACH:
-            raise SoftdynError(f"the box is only {box.widths.min() / scale:.2g} particles wide")
-        cutoffs = Cutoffs(min(Cutoffs.radial, room), min(Cutoffs.angular, room))
-        plain = cls(cutoffs, int(types.max()) + 1, scale, box.dimensions)
-        return plain.with_averages(positions, types, box) if name == "averaged" else plain
-
-    def with_averages(self, positions: np.ndarray, types: np.ndarray, box: Box) -> "Basis":
-        positions = positions / self.scale
-        box = box.scaled(1 / self.scale)
+            raise SoftdynError(f"the box is only {box.widths.min():.2g} particles wide")
+        cutoffs = Cutoffs(min(cutoffs.radial, room), min(cutoffs.angular, room))
         means = None
-        if is_kob_andersen(positions, types, box):
-            energies = create_engine("builtin", types, box).energies_and_forces(positions)[0]
+        if name == "averaged" and liquid == KOB_ANDERSEN:
+            energies, _ = create_engine("builtin", types, box).energies_and_forces(positions / scale)
             means = float(energies[analysed(types)].mean()), float(energies[~analysed(types)].mean())
-        return replace(self, averaged=True, energies=means)
+        return cls(cutoffs, int(types.max()) + 1, scale, box.dimensions, name == "averaged", means, sized)
 
     @cached_property
     def _field_names(self) -> list[str]:
@@ -96,21 +101,22 @@ class Basis:
     @cached_property
     def names(self) -> tuple[str, ...]:
         own = names_for(self.species)
+        of_sizes = sized.NAMES if self.sized else ()
         if not self.averaged:
-            return own
+            return (*own, *of_sizes)
         means = (f"mean{depth}_{name}" for depth in range(1, _FUNCTION_DEPTHS) for name in own)
         return (
             *own,
             *means,
             *(f"mean{depth}_{name}" for depth in _FIELD_DEPTHS for name in self._field_names),
+            *of_sizes,
         )
 
     @property
     def emphasis(self) -> np.ndarray:
         """A factor on each standardised function, before the fit."""
-        return np.array(
-            [1 if "radial" in name or "angular" in name else _FIELD_EMPHASIS for name in self.names]
-        )
+        is_of_many = [("radial" in name or "angular" in name) for name in self.names]
+        return np.where(is_of_many, 1, _FIELD_EMPHASIS)
 
     def require_suited(self, types: np.ndarray, box: Box) -> None:
         if box.dimensions != self.dimensions:
@@ -127,14 +133,26 @@ class Basis:
                 "box."
             )
 
-    def _frame(self, positions: np.ndarray, types: np.ndarray, box: Box) -> _Frame:
+    def _frame(
+        self, positions: np.ndarray, types: np.ndarray, box: Box, diameters: np.ndarray | None
+    ) -> _Frame:
         self.require_suited(types, box)
+        if self.sized and diameters is None:
+            raise SoftdynError("the model needs each particle's size; give --diameters (or diameters)")
         there = np.flatnonzero(present(positions))
         cell = box.reduced().scaled(1 / self.scale)
         reach = self.cutoffs.reach
         points = positions[there] / self.scale
         closed = cell.closed(points, reach) if len(there) else cell
-        return _Frame(points, types[there], closed, there, interior(points, cell, reach))
+        sizes = (
+            effective_sizes(diameters[there] / self.scale) if self.sized and diameters is not None else None
+        )
+        return _Frame(points, types[there], closed, there, interior(points, cell, reach), sizes)
+
+    def _of_sizes(self, frame: _Frame) -> np.ndarray:
+        if frame.sizes is None:
+            return np.empty((len(frame.types), 0))
+        return sized.sized_functions(frame.positions, frame.box, frame.sizes, self.cutoffs.radial)
 
     def _fields(self, frame: _Frame, averaging: sparse.csr_array) -> np.ndarray:
         columns = [frame.types == kind for kind in range(1, self.species)]
@@ -149,19 +167,29 @@ class Basis:
             depths.append(averaging @ depths[-1])
         return np.hstack([depths[depth] for depth in _FIELD_DEPTHS])
 
-    def functions(self, positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray) -> np.ndarray:
+    def functions(
+        self,
+        positions: np.ndarray,
+        types: np.ndarray,
+        box: Box,
+        chosen: np.ndarray,
+        diameters: np.ndarray | None = None,
+    ) -> np.ndarray:
         """(len(chosen), len(names)), with NaN for a particle that is absent or near an open edge."""
-        frame = self._frame(positions, types, box)
+        frame = self._frame(positions, types, box, diameters)
         result = np.full((len(chosen), len(self.names)), np.nan)
         usable = np.isin(chosen, frame.there[frame.inside])
         if not usable.any():
             return result
         rows = np.searchsorted(frame.there, chosen[usable])
         configuration = (frame.positions, frame.types, frame.box)
+        of_sizes = self._of_sizes(frame)[rows]
         if not self.averaged:
-            result[usable] = functions_of(*configuration, rows, self.cutoffs, self.species)
+            result[usable] = np.hstack(
+                [functions_of(*configuration, rows, self.cutoffs, self.species), of_sizes]
+            )
             return result
-        averaging = averaging_matrix(*configuration, frame.inside)
+        averaging = averaging_matrix(frame.positions, frame.box, frame.inside)
         once = averaging[rows]
         needed = np.zeros(len(frame.types), bool)
         near = np.unique(once.indices)
@@ -170,21 +198,32 @@ class Basis:
         own[needed] = functions_of(*configuration, np.flatnonzero(needed), self.cutoffs, self.species)
         means[near] = averaging[near] @ own
         result[usable] = np.hstack(
-            [own[rows], means[rows], once @ means, self._fields(frame, averaging)[rows]]
+            [own[rows], means[rows], once @ means, self._fields(frame, averaging)[rows], of_sizes]
         )
         return result
 
     def folded(self, weights: np.ndarray) -> Folded:
         """From the ``weights`` (M, len(names)) of models on this basis."""
         count = len(names_for(self.species))
-        of_functions, of_fields = np.hsplit(weights, [count * (_FUNCTION_DEPTHS if self.averaged else 1)])
+        ends = (
+            count * (_FUNCTION_DEPTHS if self.averaged else 1),
+            len(self.names) - self.sized * len(sized.NAMES),
+        )
+        of_functions, of_fields, of_sizes = np.hsplit(weights, ends)
         rows = of_functions.reshape(-1, count)
         tables = np.array([folded.radial_tables(row, self.cutoffs.radial, self.species) for row in rows])
-        return Folded(tables, rows, of_fields.T)
+        return Folded(tables, rows, of_fields.T, of_sizes.T)
 
-    def weighted(self, positions: np.ndarray, types: np.ndarray, box: Box, weights: Folded) -> np.ndarray:
+    def weighted(
+        self,
+        positions: np.ndarray,
+        types: np.ndarray,
+        box: Box,
+        weights: Folded,
+        diameters: np.ndarray | None = None,
+    ) -> np.ndarray:
         """``functions @ weights`` (N, M), with no function ever listed; NaN but for interior A particles."""
-        frame = self._frame(positions, types, box)
+        frame = self._frame(positions, types, box, diameters)
         models = weights.fields.shape[1]
         result = np.full((len(positions), models), np.nan)
         shown = frame.inside & analysed(frame.types)
@@ -195,10 +234,12 @@ class Basis:
         every = folded.weighted_sums(*configuration, self.cutoffs, weights.tables, weights.functions, wanted)
         *shallower, sums = np.moveaxis(every.reshape(len(every), models, -1), 2, 0)
         if self.averaged:
-            averaging = averaging_matrix(*configuration, frame.inside)
+            averaging = averaging_matrix(frame.positions, frame.box, frame.inside)
             for own in reversed(shallower):
                 sums = own + averaging @ sums
             sums += self._fields(frame, averaging) @ weights.fields
+        if self.sized:
+            sums += self._of_sizes(frame) @ weights.sizes
         if not np.isfinite(sums[shown]).all():
             raise SoftdynError("positions has two particles at the same place")
         result[frame.there[shown]] = sums[shown]

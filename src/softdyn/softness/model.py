@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,15 +14,27 @@ from numpy.typing import ArrayLike
 from softdyn.errors import SoftdynError, TooLittleData, located
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.features import Basis, Folded
-from softdyn.space import MOST_SPECIES, Box, analysed, as_system
+from softdyn.space import (
+    MOST_SPECIES,
+    Box,
+    System,
+    analysed,
+    as_diameters,
+    as_system,
+    in_unit,
+    is_polydisperse,
+)
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
+from softdyn.survey.matching import diameter_in, require_same_liquid, require_same_structure, stored_survey
+from softdyn.survey.survey import Survey, survey_of_frames
+from softdyn.survey.unit import measured_unit
 
 if TYPE_CHECKING:
     from softdyn.softness.training import Training
 
 # Terms after the cutoffs. Each is stored only if it differs from this, which is the paper's model.
-_FURTHER = {"species": 2, "length_scale": 1.0, "dimensions": 3, "averaged": False}
+_FURTHER = {"species": 2, "length_scale": 1.0, "dimensions": 3, "averaged": False, "sized": False}
 _ENERGIES = ("energy_of_A", "energy_of_B")
 _LEAST_EXAMPLES = 10
 
@@ -39,6 +52,8 @@ class SoftnessModel:
         weights: One for each function: 266 in the paper's basis.
         intercept: S = 0 parts the soft examples from the hard.
         length_scale: The length that stands for the large particles' diameter. The cutoffs are in it.
+        sized: Whether it needs each particle's diameter.
+        survey: The `Survey` of the frames that it was trained on, as far as its file tells.
 
     Examples:
         >>> liquid = softdyn.reference_state(0.5)
@@ -60,6 +75,8 @@ class SoftnessModel:
     dimensions: int = 3
     averaged: bool = False
     energies: tuple[float, float] | None = None
+    sized: bool = False
+    survey: Survey | None = None
 
     def __post_init__(self) -> None:
         if not (1 <= self.species <= MOST_SPECIES and 0 < self.length_scale < np.inf):
@@ -71,13 +88,20 @@ class SoftnessModel:
         self.weights.flags.writeable = False
 
     @classmethod
-    def of(cls, basis: Basis, fit: Training) -> SoftnessModel:
-        shape = basis.species, basis.scale, basis.dimensions, basis.averaged, basis.energies
-        return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape)
+    def of(cls, basis: Basis, fit: Training, survey: Survey | None = None) -> SoftnessModel:
+        shape = basis.species, basis.scale, basis.dimensions, basis.averaged, basis.energies, basis.sized
+        return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape, survey)
 
     @classmethod
     def fit(
-        cls, positions: ArrayLike, types: ArrayLike, box: Any, targets: ArrayLike, basis: str = "paper"
+        cls,
+        positions: ArrayLike,
+        types: ArrayLike,
+        box: Any,
+        targets: ArrayLike,
+        basis: str = "paper",
+        *,
+        diameters: ArrayLike | None = None,
     ) -> SoftnessModel:
         """Train on inherent states ``positions`` (M, N, 3), with ``targets`` (M, N); NaN is no example.
 
@@ -86,6 +110,7 @@ class SoftnessModel:
 
         ``types`` is (N,) or (M, N), and ``box`` one box or an array (M, 6). Two dimensions have z = 0
         and Lz = 0, and an open boundary an infinite side. ``basis`` is ``paper`` or ``averaged``.
+        ``diameters`` is (N,) or (M, N), for particles of many sizes.
         """
         from softdyn.softness import training  # scikit-learn is slow to import
 
@@ -106,15 +131,23 @@ class SoftnessModel:
             if isinstance(box, np.ndarray | list) and np.shape(box) == (len(frames), 6)
             else [box] * len(frames)
         )
-        chosen = None
+        first = as_system(frames[0], each_type[0], boxes[0])
+        changing = np.asarray(diameters).shape == given.shape
+        each_size = list(np.asarray(diameters)) if changing else [diameters] * len(frames)
+        sizes = as_diameters(each_size[0], first[0])
+        is_sized = is_polydisperse(first[1], sizes)
+        unit = measured_unit([first])
+        survey = survey_of_frames([in_unit(first, unit)], sizes=sizes if is_sized else None).model_copy(
+            update={"length_unit": unit}
+        )
+        chosen = Basis.suited_to(first, basis, unit, survey.liquid, is_sized)
         rows = []
         labels = []
         places = []
         for index, (frame, own) in enumerate(zip(frames, values, strict=True)):
             system = as_system(frame, each_type[index], boxes[index])
-            chosen = chosen or Basis.suited_to(*system, basis)
             particles = np.flatnonzero(np.isfinite(own) & analysed(system[1]))
-            functions = chosen.functions(*system, particles)
+            functions = chosen.functions(*system, particles, as_diameters(each_size[index], system[0]))
             usable = np.isfinite(functions[:, 0])
             rows.append(functions[usable].astype(np.float32))
             labels.append(own[particles[usable]])
@@ -122,14 +155,16 @@ class SoftnessModel:
         features = np.concatenate(rows)
         wanted = np.concatenate(labels)
         del rows
-        if chosen is None or len(wanted) < _LEAST_EXAMPLES or np.ptp(wanted) == 0:
+        if len(wanted) < _LEAST_EXAMPLES or np.ptp(wanted) == 0:
             raise TooLittleData(
                 f"targets gives {len(wanted)} examples of type 0 away from any edge; "
                 f"it needs {_LEAST_EXAMPLES} or more, which are not all alike"
             )
         if np.isin(wanted, (-1, 1)).all():
-            return cls.of(chosen, training.classify(features, wanted > 0, emphasis=chosen.emphasis))
-        return cls.of(chosen, training.regress(features, wanted, np.concatenate(places), chosen.emphasis))
+            return cls.of(chosen, training.classify(features, wanted > 0, emphasis=chosen.emphasis), survey)
+        return cls.of(
+            chosen, training.regress(features, wanted, np.concatenate(places), chosen.emphasis), survey
+        )
 
     @classmethod
     def load(cls, path: str | Path) -> SoftnessModel:
@@ -140,7 +175,7 @@ class SoftnessModel:
         path = resolved(path, "model")
         table = artifacts.read_columns(path, ["term", "value"])
         with located(str(path)):
-            return cls.from_table(table)
+            return replace(cls.from_table(table), survey=stored_survey(artifacts.read_provenance(path)))
 
     @classmethod
     def from_table(cls, table: Any) -> SoftnessModel:
@@ -170,7 +205,12 @@ class SoftnessModel:
 
     def save(self, path: str | Path) -> None:
         """Write a Parquet file that `load` reads."""
-        artifacts.write_table(path, self.table())
+        artifacts.write_table(path, self.table(), self.note)
+
+    @property
+    def note(self) -> dict[str, Any]:
+        """What its file's metadata holds."""
+        return {"survey": self.survey.model_dump(mode="json")} if self.survey else {}
 
     @property
     def cutoffs(self) -> Cutoffs:
@@ -179,17 +219,58 @@ class SoftnessModel:
     @cached_property
     def basis(self) -> Basis:
         return Basis(
-            self.cutoffs, self.species, self.length_scale, self.dimensions, self.averaged, self.energies
+            self.cutoffs,
+            self.species,
+            self.length_scale,
+            self.dimensions,
+            self.averaged,
+            self.energies,
+            self.sized,
         )
 
     @cached_property
     def _folded(self) -> Folded:
         return self.basis.folded(self.weights[None])
 
-    def evaluate(self, positions: ArrayLike, types: ArrayLike, box: Any) -> np.ndarray:
-        """The softness (N,) of an inherent state. It is NaN but for type 0, and near an open boundary."""
-        return self.of_frame(*as_system(positions, types, box))
+    def evaluate(
+        self,
+        positions: ArrayLike,
+        types: ArrayLike,
+        box: Any,
+        *,
+        diameters: ArrayLike | None = None,
+        as_is: bool = False,
+    ) -> np.ndarray:
+        """The softness (N,) of one frame. It is NaN but for type 0, and near an open boundary.
 
-    def of_frame(self, positions: np.ndarray, types: np.ndarray, box: Box) -> np.ndarray:
-        """`evaluate` of checked arrays."""
-        return self.intercept + self.basis.weighted(positions, types, box, self._folded)[:, 0]
+        The frame must be prepared as the model's were, which usually means an inherent state. Another unit
+        of length is converted. Another liquid is an error, unless you ask for the frame `as_is`. A model
+        that is `sized` needs `diameters` (N,).
+        """
+        frame = as_system(positions, types, box)
+        sizes = as_diameters(diameters, frame[0])
+        if as_is:
+            return self.of_frame(*frame, sizes)
+        diameter = diameter_in([frame], self.survey, self.length_scale)
+        stretch = diameter / self.length_scale
+        softness = self.of_frame(*in_unit(frame, stretch), None if sizes is None else sizes / stretch)
+        self.require_same_liquid([in_unit(frame, diameter)], sizes=sizes)
+        self.require_same_structure([in_unit(frame, diameter)], softness)
+        return softness
+
+    def require_same_liquid(
+        self, sample: Sequence[System], species: Sequence[str] = (), sizes: np.ndarray | None = None
+    ) -> None:
+        """``sample`` is in the model's `length_scale`."""
+        require_same_liquid(sample, self.survey or Survey(), self.species, species, sizes)
+
+    def require_same_structure(self, sample: Sequence[System], softness: np.ndarray) -> None:
+        known = softness[np.isfinite(softness)]
+        if self.survey and len(known):
+            require_same_structure(sample, self.survey, float(known.mean()), self.averaged)
+
+    def of_frame(
+        self, positions: np.ndarray, types: np.ndarray, box: Box, diameters: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`evaluate` of checked arrays, as they are."""
+        return self.intercept + self.basis.weighted(positions, types, box, self._folded, diameters)[:, 0]

@@ -17,7 +17,8 @@ from softdyn.kernels.jit import WIDTH, inline, kernel
 from softdyn.softness.angular import angular_functions
 from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
-from softdyn.space import Box, as_system, as_vectors
+from softdyn.softness.sized import sized_functions
+from softdyn.space import Box, as_diameters, as_system, as_vectors, effective_sizes, is_polydisperse
 
 _angular = angular_functions(simd.precise_exp2, np.float64)
 _SHELLS = 16  # about a neighbour; in those further off its Gaussian is below 1e-21
@@ -98,6 +99,7 @@ def structure_functions(
     *,
     radial_cutoff: float = Cutoffs.radial,
     angular_cutoff: float = Cutoffs.angular,
+    diameters: ArrayLike | None = None,
 ) -> np.ndarray:
     """The 266 numbers that describe a particle's surroundings, of which softness is a weighted sum.
 
@@ -111,6 +113,9 @@ def structure_functions(
 
     Each further species adds 100 radial functions, and 22 angular ones for each further pair.
 
+    If `diameters` differ within a species, 96 more follow. With σ_ij = (σ_i + σ_j)/2, they are σ_i - 1, its
+    square, G of r_ij/σ_ij for μ = 0.70 ... 3.00, and the same with each neighbour weighted by σ_j - 1.
+
     Args:
         positions: (N, 3), in units of the large particles' diameter. In two dimensions z is 0.
         types: (N,), 0 for A, 1 for B, and so on.
@@ -118,6 +123,7 @@ def structure_functions(
         particles: The indices of those to describe.
         radial_cutoff: The reach of G.
         angular_cutoff: The reach of Ψ. The cost grows as its sixth power.
+        diameters: (N,), for particles of many sizes.
 
     Returns:
         An array (len(particles), 266).
@@ -140,6 +146,11 @@ def structure_functions(
         raise SoftdynError(f"particles must be a list of indices from 0 to {len(points) - 1}")
     as_vectors(points, "positions")
     kinds = max(2, species.max() + 1)
-    return functions_of(
-        points, species, cell.closed(points, cutoffs.reach), chosen.astype(int), cutoffs, kinds
+    chosen = chosen.astype(int)
+    functions = functions_of(points, species, cell.closed(points, cutoffs.reach), chosen, cutoffs, kinds)
+    sizes = as_diameters(diameters, points)
+    if sizes is None or not is_polydisperse(species, sizes):
+        return functions
+    return np.hstack(
+        [functions, sized_functions(points, cell, effective_sizes(sizes), cutoffs.radial)[chosen]]
     )

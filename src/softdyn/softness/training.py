@@ -8,12 +8,10 @@ from scipy import linalg
 from sklearn.svm import LinearSVC
 
 from softdyn.bootstrap import coverage_factor
+from softdyn.defaults import FOLDS, LEAST_SPREAD, PENALTY
 from softdyn.errors import TooLittleData
 from softdyn.workers import ALONE, Workers
 
-PENALTY = 0.01
-LEAST_SPREAD = 0.01
-FOLDS = 5
 _RIDGE_PENALTIES = (1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10)
 # A frame's mean is one sample, not thousands. Left at full weight, the few means are fitted exactly.
 _DISCOUNT = 0.8

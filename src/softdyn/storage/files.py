@@ -1,14 +1,19 @@
 """Finding softdyn's own files, writing files so that no partial one is taken for whole, and locking them."""
 
-import fcntl
+import json
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+
+from filelock import SoftFileLock, Timeout
+
+from softdyn.errors import SoftdynError
 
 PARTIAL = ".partial"
+LOCK = ".softdyn.lock"
+_TAKING_OVER = 0.5  # seconds in which to clear the lock of a process that has died
 GUARD_CACHE = "SOFTDYN_GUARD_CACHE"  # set in a workflow job, where Numba's cache is shared under a lock
 
 
@@ -33,18 +38,26 @@ def replacing(path: str | Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def lock(path: Path, wait: bool) -> IO[str]:
-    """Hold ``path`` until the returned file closes or this process dies, however it dies.
-
-    Raises BlockingIOError if another process holds it and ``wait`` is false.
-    """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("a")
+def text_of(path: str | Path) -> str:
+    """A small file, in the Unicode that its first bytes show."""
     try:
-        fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        file.close()
-        raise
-    except OSError:
-        pass  # some cluster file systems have no locks; running unguarded beats not running
-    return file
+        data = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise SoftdynError(f"{path}: {error.strerror}") from None
+    return data.decode(json.detect_encoding(data), "replace")
+
+
+def locked(folder: Path) -> SoftFileLock:
+    """Claim a folder.
+
+    The lock is a file that names this process, since a cluster's disk may have no flock.
+    """
+    lock = SoftFileLock(folder / LOCK, timeout=_TAKING_OVER)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise SoftdynError(
+            f"another run is writing to {folder}. If it was killed on another machine, delete "
+            f"{lock.lock_file}"
+        ) from None
+    return lock

@@ -1,7 +1,6 @@
 """The softness weights and fitted parameters that ship with softdyn, and where a table came from."""
 
 from pathlib import Path
-from typing import Any
 
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.files import bundled
@@ -27,16 +26,10 @@ def resolved(path: str | Path, name: str) -> str | Path:
     return bundled() / "docs" / SHIPPED[str(path)] / f"{name}.parquet" if path in SHIPPED else path
 
 
-def simulated_liquid(path: str | Path) -> dict[str, Any]:
-    """The ``md`` settings behind a table; empty if softdyn did not simulate its liquid."""
-    note = read_provenance(path)
-    return note["settings"]["md"] if note.get("engine") in ("builtin", "hoomd") else {}
-
-
 def origin(path: str | Path) -> str:
     """Which run a shipped table came from, by its own metadata."""
     note = read_provenance(path)
-    md = simulated_liquid(path)
+    md = note["settings"]["md"]
     return (
         f"the {note['settings']['name']} run that ships with softdyn: Kob-Andersen, N = "
         f"{md['particles']}, density {md['density']:g}, T = {min(md['temperatures']):g} to "

@@ -7,7 +7,8 @@ from typing import Any
 
 import yaml
 
-from softdyn.errors import SoftdynError
+from softdyn.errors import SoftdynError, located
+from softdyn.storage.files import text_of
 
 
 class _Loader(yaml.SafeLoader):
@@ -31,35 +32,32 @@ _Loader.add_implicit_resolver(
 )
 
 
-def _require_plain_spaces(text: str | bytes) -> None:
+def _require_plain_text(text: str) -> None:
     """Pasted text may hold spaces that look ordinary, and that YAML takes for letters."""
-    if isinstance(text, bytes):
-        text = text.decode("utf-16" if text[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     for number, line in enumerate(text.splitlines(), 1):
         unquoted = re.sub(r"\"[^\"]*\"|'[^']*'|(^|\s)#.*", "", line)
+        if "\ufffd" in line.partition(" #")[0] and not line.lstrip().startswith("#"):
+            raise SoftdynError(f"line {number}: this is not UTF-8 text; save the file as UTF-8")
         if odd := re.search("[\u00a0\u2000-\u200b\u202f\u3000]", unquoted):
             name = "non-breaking space" if odd[0] in "\u00a0\u202f" else unicodedata.name(odd[0]).lower()
             raise SoftdynError(f"line {number}: there is a {name} (U+{ord(odd[0]):04X}); use a plain space")
 
 
-def parse_yaml(text: str | bytes) -> Any:
-    _require_plain_spaces(text)
+def parse_yaml(text: str) -> Any:
+    _require_plain_text(text)
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise SoftdynError(f"{line}{error.problem}") from None
     except yaml.YAMLError as error:
-        raise SoftdynError(f"not UTF-8 text; save it as UTF-8 ({str(error).splitlines()[0]})") from None
+        raise SoftdynError(f"it is not text ({str(error).splitlines()[0]})") from None
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
-    try:
-        content = parse_yaml(Path(path).read_bytes())
-    except OSError as error:
-        raise SoftdynError(f"{path}: {error.strerror}") from None
-    except SoftdynError as error:
-        raise SoftdynError(f"{path}: {error}") from None
+    text = text_of(path)
+    with located(str(path)):
+        content = parse_yaml(text)
     if not isinstance(content, dict | None):
         raise SoftdynError(f"{path}: expected lines of `key: value`")
     return content or {}

@@ -22,7 +22,7 @@ from softdyn.trajectory.timing import require_regular
 from softdyn.workers import ALONE, Workers
 
 
-def on_disk(rows: Iterator[np.ndarray], shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
+def on_disk(rows: Iterator[Any], shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
     """An array that lives in a temporary file with no name."""
     with tempfile.TemporaryFile() as file:
         file.writelines(np.ascontiguousarray(row, dtype).data for row in rows)
@@ -36,6 +36,7 @@ def read_trajectory(
     *,
     box: Any = None,
     types: ArrayLike | None = None,
+    diameters: ArrayLike | str | Path | None = None,
     topology: str | Path | None = None,
     columns: Sequence[str] | None = None,
     scale: Sequence[float] | None = None,
@@ -59,6 +60,8 @@ def read_trajectory(
             the lowest type number, or else the majority.
         box: For a source with none: one side, any box, or "open". An array may have one for each frame.
         types: Each particle's species (N,), for a source with none.
+        diameters: For a source with none: one for each particle or for each type, or (frames, N). A text file
+            may list them.
         topology: A file that gives the species, for a format that has none.
         columns: The names of a table's columns in order, if it has no header or an unknown one.
         scale: A factor for each axis, if they are in different units.
@@ -76,14 +79,16 @@ def read_trajectory(
         >>> softdyn.read_trajectory(frames, box=5).positions.shape
         (4, 100, 3)
     """
-    reading = Reading(box, topology, ignore_steps, skip_frames, keep_drift, columns, scale, types)
-    with repaired(path, species_a, reading, workers=Workers(progress=progress)) as run:
+    reading = Reading(box, topology, ignore_steps, skip_frames, keep_drift, columns, scale, types, diameters)
+    with repaired(path, species_a, reading, workers=Workers.of(1, progress)) as run:
         shape = (len(run.steps), *run.first.positions.shape)
-        positions = configurations = on_disk((paths for paths, _, _ in run), shape)
+        positions = configurations = on_disk((frame.paths for frame in run), shape)
         boxes = np.tile(run.first.box, (len(run.steps), 1))
         if run.box_changes or run.flow:
-            configurations = on_disk((configuration for _, configuration, _ in run), shape)
-            boxes = np.array([own for _, _, own in run])
+            configurations = on_disk((frame.configuration for frame in run), shape)
+            boxes = np.array([frame.box for frame in run])
+        has_sizes = run.first.diameters is not None
+        sizes = on_disk((frame.diameters for frame in run), shape[:2]) if has_sizes else None
     try:
         require_regular(run.ticks)
     except SoftdynError as error:
@@ -100,6 +105,8 @@ def read_trajectory(
         ids=run.ids,
         times=run.times,
         flow=max(run.flow, path.flow if isinstance(path, Trajectory) else 0.0),
+        charges=run.first.charges,
+        diameters=sizes,
     )
 
 
@@ -115,18 +122,21 @@ def convert(
 
     Returns the drift that was removed.
     """
+    reading = reading or Reading()
     Path(target).parent.mkdir(parents=True, exist_ok=True)
-    with repaired(source, species_a, reading or Reading(), Path(target).parent, workers) as run:
+    with repaired(source, species_a, reading, Path(target).parent, workers) as run:
         flow = max(run.flow, source.flow if isinstance(source, Trajectory) else 0.0)
-        labels = Labels(run.ids, run.file_steps, flow)
+        interval = np.nan if reading.ignore_steps else run.interval
+        labels = Labels(run.ids, run.file_steps, flow, interval, run.first.charges, run.first.elements)
         first_box = run.first.box.scaled(1 / length_unit)
         with frame_writer(target, run.first.types, first_box, run.first.species) as writer:
-            for index, (paths, configuration, box) in enumerate(run):
+            for index, (paths, configuration, box, diameters) in enumerate(run):
                 writer.append(
                     run.ticks[index] - run.ticks[0],
                     configuration / length_unit,
                     labels.log(index, index == 0),
                     box.scaled(1 / length_unit),
                     paths / length_unit if run.box_changes or run.flow else None,
+                    diameters=None if diameters is None else diameters / length_unit,
                 )
     return run.drift / length_unit

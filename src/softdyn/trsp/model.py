@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
-from numbers import Integral
+from typing import Annotated, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field, InstanceOf
 
+from softdyn import defaults
+from softdyn.checks import NotNegative, Positive, checked
 from softdyn.errors import SoftdynError
 from softdyn.trsp import gillespie
 from softdyn.trsp.kick import kick_operator, whole_lattice
@@ -62,31 +65,19 @@ class TRSPModel:
         Ridout and Liu, arXiv:2406.05868.
     """
 
+    @checked
     def __init__(
         self,
-        parameters: TRSPParameters,
-        temperature: float,
+        parameters: InstanceOf[TRSPParameters],
+        temperature: Positive,
         *,
-        lattice_size: int = 20,
-        cluster: str = "plaquette",
-        facilitation: float = 1.0,
-        kick_range: float | None = None,
-        covariance_tolerance: float = 1e-3,
-        max_variance_loss: float = 0.2,
+        lattice_size: Annotated[int, Field(ge=4, le=256)] = defaults.LATTICE_SIZE,
+        cluster: Literal["plaquette", "single_site"] = "plaquette",
+        facilitation: NotNegative = 1.0,
+        kick_range: Annotated[float, Field(ge=0)] | None = defaults.KICK_RANGE,
+        covariance_tolerance: Annotated[float, Field(ge=0, lt=1)] = defaults.COVARIANCE_TOLERANCE,
+        max_variance_loss: float = defaults.MAX_VARIANCE_LOSS,
     ) -> None:
-        for wrong, message in (
-            (not 0 < temperature < np.inf, f"temperature must be positive, not {temperature!r}"),
-            (
-                not isinstance(lattice_size, Integral) or not 4 <= lattice_size <= 256,
-                "lattice_size must be 4 to 256",
-            ),
-            (cluster not in _SPANS, f"cluster must be plaquette or single_site, not {cluster!r}"),
-            (not 0 <= facilitation < np.inf, "facilitation must be finite, and not negative"),
-            (kick_range is not None and not kick_range >= 0, "kick_range cannot be negative"),
-            (not 0 <= covariance_tolerance < 1, "covariance_tolerance must be at least 0 and below 1"),
-        ):
-            if wrong:
-                raise SoftdynError(message)
         self.parameters = parameters
         self.temperature = temperature
         self.lattice_size = lattice_size

@@ -179,7 +179,9 @@ def _any_model(state: State) -> tuple[SoftnessModel, str]:
         len(NAMES) ** 0.5 * (features.std(axis=0) + 0.01)
     )
     model = SoftnessModel(weights, 0.0)
-    gaps = np.abs(model.evaluate(state.positions, state.types, state.box)[some] - features @ weights)
+    gaps = np.abs(
+        model.evaluate(state.positions, state.types, state.box, as_is=True)[some] - features @ weights
+    )
     # A neighbour within rounding of a cutoff can fall on either side of it.
     return model, agreed("S and the sum of its 266 terms", np.quantile(gaps, 0.98), 1e-3)
 
@@ -194,7 +196,7 @@ def softness(state: State, repeats: int) -> Iterator[Comparison]:
     peer = ACSF(r_cut=Cutoffs.angular, g4_params=rows, species=[1, 2], periodic=True)
     atoms = Atoms(state.types + 1, state.positions, cell=state.box.matrix.T, pbc=True)
     atoms.wrap()
-    ours = partial(model.evaluate, state.positions, state.types, state.box)
+    ours = partial(model.evaluate, state.positions, state.types, state.box, as_is=True)
     functions = partial(structure_functions, state.positions, state.types, state.box, large)
     times = best_of(repeats, ours, functions, partial(peer.create, atoms, large.tolist(), n_jobs=1))
     for name, time in zip(("softness", "structure functions"), times, strict=False):
@@ -226,7 +228,7 @@ def scaling(particles: int, repeats: int) -> Iterator[Comparison]:
         )
 
     def values(state: State) -> Callable[[], int]:
-        return lambda: len(model.evaluate(state.positions, state.types, state.box))
+        return lambda: len(model.evaluate(state.positions, state.types, state.box, as_is=True))
 
     for name, prepare in (("MD step", steps), ("force call of a quench", force_calls), ("softness", values)):
         small, large = map(prepare, states)

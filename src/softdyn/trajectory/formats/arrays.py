@@ -1,6 +1,7 @@
 """NumPy arrays of positions (frames, N, 2 or 3): in memory, as .npy, or as `positions` in an .npz.
 
-The further arrays are ``types`` (N,), ``box`` (one, or one a frame), ``ids`` (N,) and ``steps`` (frames,).
+The further arrays are ``types`` (N,), ``box`` (one, or one a frame), ``ids`` (N,), and
+``steps`` and ``times`` (frames,), and ``diameters`` (N,) or (frames, N).
 """
 
 import zipfile
@@ -14,8 +15,10 @@ from numpy.lib import format as npy
 from softdyn.errors import SoftdynError
 from softdyn.space import Box, any_box
 from softdyn.trajectory.formats.raw import (
+    SIZE_COLUMNS,
     CutOff,
     RawFrame,
+    diameters_from,
     in_three_columns,
     one_species,
     particle_count,
@@ -24,7 +27,7 @@ from softdyn.trajectory.formats.raw import (
 
 NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK\x03\x04"
-_FURTHER = ("types", "box", "ids", "steps")
+_FURTHER = ("types", "box", "ids", "steps", "times", *SIZE_COLUMNS)
 
 
 def _checked_shape(shape: tuple[int, ...], dtype: np.dtype) -> tuple[int, int, int]:
@@ -48,18 +51,27 @@ def _frames(
     positions: Iterable[np.ndarray], shape: tuple[int, int, int], further: Mapping[str, np.ndarray]
 ) -> Iterator[RawFrame]:
     frames, count, axes = shape
-    types, boxes, ids, steps = map(further.get, _FURTHER)
+    types, boxes, ids, steps, times, *_ = map(further.get, _FURTHER)
     if types is not None and types.shape != (count,):
         raise SoftdynError(f"types must have shape ({count},), not {types.shape}")
     for name, values, length in (("ids", ids, count), ("steps", steps, frames)):
         if values is not None and (values.shape != (length,) or values.dtype.kind not in "iu"):
             raise SoftdynError(f"{name} must be {length} whole numbers")
+    if times is not None and (times.shape != (frames,) or times.dtype.kind not in "fiu"):
+        raise SoftdynError(f"times must be {frames} numbers")
     species = one_species(count) if types is None else species_names(types)
+    sizes = diameters_from(further.get)
+    if sizes is not None and len(sizes) not in (count, frames * count):
+        raise SoftdynError(f"diameters must have shape ({count},) or ({frames}, {count})")
     box_varies = has_a_box_for_each(boxes, frames)
     for index, frame in enumerate(positions):
         box = None if boxes is None else _box(boxes[index] if box_varies else boxes, axes)
         step = None if steps is None else int(steps[index])
-        yield RawFrame(in_three_columns(frame), species, box, None, step, ids, in_order=True)
+        time = None if times is None else float(times[index])
+        own = None if sizes is None else sizes.reshape(-1, count)[index % (len(sizes) // count)]
+        yield RawFrame(
+            in_three_columns(frame), species, box, None, step, ids, time=time, diameters=own, in_order=True
+        )
 
 
 def array_frames(positions: Any, further: Mapping[str, np.ndarray]) -> Iterator[RawFrame]:

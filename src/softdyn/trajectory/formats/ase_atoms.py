@@ -11,7 +11,7 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.extras import extra
 from softdyn.space import opened, upright
-from softdyn.trajectory.formats.raw import RawFrame, species_names
+from softdyn.trajectory.formats.raw import RawFrame, diameters_from, species_names
 from softdyn.trajectory.formats.text import lines_of
 
 
@@ -35,6 +35,8 @@ def _frame(atoms: Any, in_order: bool) -> RawFrame:
         atoms.arrays.get("id"),
         elements=None if types is None else symbols,
         time=float(time) if isinstance(time, int | float | np.number) else None,
+        charges=atoms.arrays.get("initial_charges"),
+        diameters=diameters_from(atoms.arrays.get),
         in_order=in_order,
     )
 

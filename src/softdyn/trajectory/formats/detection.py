@@ -65,7 +65,7 @@ def _text_format(head: Sequence[str]) -> str:
         return "vasp-out"
     if any("<modeling>" in line for line in head[:3]):
         return "vasp-xml"
-    is_binary = "\0" in first or first.count("\ufffd") > 2
+    is_binary = not "".join(first.split()).isprintable() or first.count("\ufffd") > 2
     if not is_binary and any(map(tables.names_columns, head)):
         return "table"
     if is_binary:

@@ -7,7 +7,14 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.space import flattened, opened, upright
-from softdyn.trajectory.formats.raw import RawFrame, in_three_columns, one_species, species_names
+from softdyn.trajectory.formats.raw import (
+    SIZE_COLUMNS,
+    RawFrame,
+    diameters_from,
+    in_three_columns,
+    one_species,
+    species_names,
+)
 
 
 def _particles(file: Any) -> Any:
@@ -53,6 +60,7 @@ def frames_of(file: Any) -> Iterator[RawFrame]:
     boundaries = group["box"].attrs.get("boundary", ()) if "box" in group else ()
     periodic = [*(kind not in ("none", b"none") for kind in boundaries), True, True, True][:3]
     elements = [_Element(group, name, steps) for name in ("position", "box/edges", "image", "species", "id")]
+    sizes = {name: _Element(group, name, steps) for name in SIZE_COLUMNS}
 
     for index in range(count):
         stored, edges, images, species, ids = (element.at(index) for element in elements)
@@ -74,5 +82,6 @@ def frames_of(file: Any) -> Iterator[RawFrame]:
             None if images is None else True,
             None if steps is None else int(steps[index]),
             None if ids is None else ids.astype(np.int64),
+            diameters=diameters_from(lambda name, index=index: sizes[name].at(index)),  # type: ignore[misc]
             time=None if times is None else float(times[index]),
         )

@@ -49,9 +49,9 @@ def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
     if len(images) == count:
         positions += images @ box.matrix.T
     step = int(read_chunk(file, index, "configuration/step", [0])[0]) if stamped else None
-    return RawFrame(
-        positions, names[typeid], box, True if flagged else None if not images.any() else False, step
-    )
+    unwrapped = True if flagged else None if not images.any() else False
+    charges, diameters = (read_chunk(file, index, f"particles/{name}") for name in ("charge", "diameter"))
+    return RawFrame(positions, names[typeid], box, unwrapped, step, charges=charges, diameters=diameters)
 
 
 def frames_of(file: Any) -> Iterator[RawFrame]:
@@ -85,7 +85,9 @@ def snapshot_frames(snapshots: Any) -> Iterator[RawFrame]:
         typeid = np.zeros(len(positions), int) if particles.typeid is None else particles.typeid
         species = np.array(particles.types or ["A"])[typeid]
         step = int(snapshot.configuration.step) if stamped else None
-        yield RawFrame(positions.astype(float), species, box, flagged or None, step)
+        yield RawFrame(
+            positions.astype(float), species, box, flagged or None, step, diameters=particles.diameter
+        )
 
 
 def _whole_frames(path: Path) -> Iterator[RawFrame]:

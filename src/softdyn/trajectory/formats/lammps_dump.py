@@ -1,13 +1,21 @@
 """LAMMPS text dumps (``dump atom`` and ``dump custom``)."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.space import Box, box_of_edges, flattened, opened, upright
-from softdyn.trajectory.formats.raw import CutOff, RawFrame, in_three_columns, one_species, particle_count
+from softdyn.trajectory.formats.raw import (
+    CutOff,
+    RawFrame,
+    diameters_from,
+    in_three_columns,
+    one_species,
+    particle_count,
+)
 from softdyn.trajectory.formats.text import Rows, header_line, numbers
 
 _SUFFIXES = ("u", "su", "", "s")  # of x, y, z, best first: u is unwrapped, s is scaled
@@ -86,6 +94,8 @@ def _atoms(names: list[str], rows: Rows, cell: _Cell, step: int | None, time: fl
         origin=cell.origin * cell.periodic,  # an open bound may follow the outermost atom
         elements=labels[-1] if len(labels) > 1 else None,
         time=time,
+        charges=rows.named(names, "q"),
+        diameters=diameters_from(partial(rows.named, names)),
     )
 
 

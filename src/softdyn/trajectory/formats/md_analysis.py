@@ -85,13 +85,17 @@ def universe_frames(source: Any) -> Iterator[RawFrame]:
     has_ids = hasattr(atoms, "ids") and len(set(atoms.ids)) == len(atoms)
     ids = np.asarray(atoms.ids if has_ids else atoms.indices, np.int64)
     has_steps = reader.format not in ("DCD", "LAMMPS", "CHAIN")  # these count frames, and in each file anew
+    has_times = has_steps and reader.format != "LAMMPSDUMP"  # whose times are its steps
+    charges = getattr(atoms, "charges", None)
     stood_at = reader.ts.frame
     try:
         for frame in reader:
             step = frame.data.get("step", frame.frame) if has_steps else frame.frame
-            time = frame.data.get("time") if has_steps else None
+            time = frame.data.get("time") if has_times else None
             box = _box(frame.triclinic_dimensions)
             positions = in_three_columns(atoms.positions)
-            yield RawFrame(positions, species, box, None, int(step), ids, time=time, in_order=True)
+            yield RawFrame(
+                positions, species, box, None, int(step), ids, time=time, charges=charges, in_order=True
+            )
     finally:
         reader[stood_at]

@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,14 @@ from scipy.io import netcdf_file
 
 from softdyn.errors import SoftdynError
 from softdyn.space import Box, box_of_angles, opened
-from softdyn.trajectory.formats.raw import CutOff, RawFrame, in_three_columns, one_species, species_names
+from softdyn.trajectory.formats.raw import (
+    CutOff,
+    RawFrame,
+    diameters_from,
+    in_three_columns,
+    one_species,
+    species_names,
+)
 
 _RECORD_COUNT = slice(4, 8)  # its bytes in the file
 
@@ -50,6 +58,7 @@ def frames_of(variables: Mapping[str, Any]) -> Iterator[RawFrame]:
             None,
             ids=None if ids is None else ids.astype(np.int64),
             origin=0.0 if origin is None else origin.astype(float),
+            diameters=diameters_from(partial(value, index)),
             time=None if time is None else float(time),
         )
 

@@ -32,6 +32,8 @@ class Trajectory:
         ids: (N,), the file's own, or the rows' numbers where it has none.
         times: (frames,), or None if the file has none.
         flow: The largest strain of a flow that the box does not follow, if that was removed.
+        charges: (N,), or None if the file has none.
+        diameters: (frames, N), or None if the file has none.
     """
 
     positions: np.ndarray
@@ -45,6 +47,8 @@ class Trajectory:
     ids: np.ndarray | None = None
     times: np.ndarray | None = None
     flow: float = 0.0
+    charges: np.ndarray | None = None
+    diameters: np.ndarray | None = None
 
     def __repr__(self) -> str:
         frames, particles = np.shape(self.positions)[:2]
@@ -54,7 +58,7 @@ class Trajectory:
 def _trajectory_frames(run: Trajectory) -> Iterator[RawFrame]:
     species = np.array(run.species or [str(kind) for kind in range(max(run.types) + 1)])[run.types]
     is_strained = run.boxes is not None and bool(run.flow or (run.boxes != run.boxes[0]).any())
-    for name in ("steps", "times", *["configurations", "boxes"] * is_strained):
+    for name in ("steps", "times", "diameters", *["configurations", "boxes"] * is_strained):
         if (values := getattr(run, name)) is not None and len(values) != len(run.positions):
             raise SoftdynError(f"it has {len(run.positions)} frames of positions, and {len(values)} {name}")
     for index, paths in enumerate(run.positions):
@@ -68,6 +72,8 @@ def _trajectory_frames(run: Trajectory) -> Iterator[RawFrame]:
             run.ids,
             tracked=bool(np.isnan(paths).any()),
             time=None if run.times is None else float(run.times[index]),
+            charges=run.charges,
+            diameters=None if run.diameters is None else np.array(run.diameters[index], float),
             in_order=True,
             paths=np.array(paths, float) if is_strained else None,
         )

@@ -1,5 +1,6 @@
 """A frame as a file gives it, before it is checked, sorted and unwrapped."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from softdyn.space import Box
 
 MAX_PARTICLES = 10_000_000
 NEEDS_BOX = "the file gives no box; give its sides, or `open`, as --box (or box)"
+SIZE_COLUMNS = {"diameter": 1, "diameters": 1, "radius": 2, "radii": 2}
 TICKS_PER_TIME = 1e6  # a time stamp stands in for a missing step
 
 
@@ -34,6 +36,8 @@ class RawFrame:
     block: int = 0  # RUMD's steps start again in each
     tracked: bool = False
     time: float | None = None
+    charges: np.ndarray | None = None
+    diameters: np.ndarray | None = None
     in_order: bool = False  # the rows are in the caller's order, and are not to be sorted by id
     paths: np.ndarray | None = None  # the positions less the box's motion, if they are known already
 
@@ -53,6 +57,14 @@ def particle_count(text: str | int) -> int:
     if not 0 < count <= MAX_PARTICLES:
         raise SoftdynError(f"the header claims {count} particles; softdyn reads 1 to {MAX_PARTICLES:,}")
     return count
+
+
+def diameters_from(column: Callable[[str], np.ndarray | None]) -> np.ndarray | None:
+    """``column`` gives a frame's values by name, or None."""
+    for name, factor in SIZE_COLUMNS.items():
+        if (values := column(name)) is not None:
+            return factor * np.asarray(values, float).ravel()
+    return None
 
 
 def one_species(count: int) -> np.ndarray:

@@ -26,6 +26,9 @@ _NAMES = {
     "y": ("y", "position_y", "pos_y"),
     "z": ("z", "position_z", "pos_z"),
     "species": ("species", "type"),
+    "diameter": ("diameter",),
+    "radius": ("radius",),
+    "time": ("time", "position_t", "t"),  # if it is not the frame
 }
 _SEPARATORS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
@@ -41,6 +44,7 @@ def places_of(names: Iterable[object]) -> dict[str, int]:
     """Where each of our columns stands among a table's."""
     plain = list(map(_plain, names))
     found = {ours: [plain.index(name) for name in theirs if name in plain] for ours, theirs in _NAMES.items()}
+    found["time"] = [place for place in found["time"] if place != found["frame"][0]] if found["frame"] else []
     return {ours: places[0] for ours, places in found.items() if places}
 
 

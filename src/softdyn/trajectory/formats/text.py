@@ -1,18 +1,15 @@
 """What the text formats share: decoding, and blocks of particle rows."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
-import zlib
+import json
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
+from xopen import xopen
 
 from softdyn.errors import SoftdynError
 from softdyn.trajectory.formats.raw import CutOff
@@ -20,42 +17,26 @@ from softdyn.trajectory.formats.words import words_of
 
 _LONGEST_LINE = 2**16
 _CHUNK = 2**16  # bytes
-_ZSTD_CHUNK = 2**13  # Arrow drops the whole of a read that meets the end of a cut-off file
+_UNPACKED_CHUNK = 2**13  # a read that meets the end of a cut-off archive is lost whole
+_PZSTD = b"\x2a\x4d\x18"  # it begins with a frame that readers skip
 _NEWLINE = ord("\n")
 _COMPARED_ROWS = 200  # whose last words show how long a whole one is
 
 
-def _unpacked(file: io.BufferedReader) -> tuple[Any, int]:
-    """The stream, and how much to read of it at a time."""
-    start = file.peek(6)[:6]
-    is_skippable_frame = start[1:4] == b"\x2a\x4d\x18" and start[0] & 0xF0 == 0x50
-    if start.startswith(b"\x28\xb5\x2f\xfd") or is_skippable_frame:
-        return io.BufferedReader(pa.CompressedInputStream(file, "zstd")), _ZSTD_CHUNK
-    openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-    return next((opener(file) for magic, opener in openers.items() if start.startswith(magic)), file), _CHUNK
-
-
-def _encoding(start: bytes) -> str:
-    if start[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return "utf-32" if start[2:4] == b"\0\0" else "utf-16"
-    return "utf-8-sig"
-
-
 def _chunks(path: Path) -> Iterator[bytes]:
     """The text as UTF-8 with plain line ends."""
-    with path.open("rb") as file:
+    # Given a name, xopen would trust its suffix and not the content.
+    with path.open("rb", 0) as named, open(named.fileno(), "rb", closefd=False) as file:
+        stream: Any = xopen(file, "rb", threads=0, format="zst" if _PZSTD in file.peek(4)[:4] else None)
         try:
-            stream, size = _unpacked(file)
-            letters = codecs.getincrementaldecoder(_encoding(stream.peek(4)))("replace")
+            letters = codecs.getincrementaldecoder(json.detect_encoding(stream.peek(4)))("replace")
             decoder = io.IncrementalNewlineDecoder(letters, translate=True)
-            while data := stream.read1(size):
+            while data := stream.read1(_CHUNK if stream is file else _UNPACKED_CHUNK):
                 yield decoder.decode(data).encode()
             yield decoder.decode(b"", final=True).encode()
         except EOFError:
             raise CutOff from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
-            if "runcated" in str(error):  # Arrow's word for a zstd file that ends early
-                raise CutOff from None
+        except Exception as error:  # each format's library has a kind of its own
             raise SoftdynError(f"the data is damaged ({error})") from None
 
 
@@ -164,6 +145,10 @@ class Rows:
         except ValueError as error:
             raise SoftdynError(f"a particle row is malformed: {error}") from None
         return table
+
+    def named(self, names: Sequence[str], name: str) -> np.ndarray | None:
+        """The numbers in that column, if it is among ``names``."""
+        return self.columns([names.index(name)])[:, 0] if name in names else None
 
     def words(self, index: int) -> np.ndarray:
         column = None if self._words is None else self._words.column(index)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from softdyn.space import any_box, box_of_edges, opened, upright
 from softdyn.trajectory.formats.raw import (
     CutOff,
     RawFrame,
+    diameters_from,
     in_three_columns,
     one_species,
     particle_count,
@@ -86,6 +88,7 @@ def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFram
     images = columns.get("image") or columns.get("periodic_image")
     if images:
         positions += in_three_columns(rows.columns(images)) @ edges.T
+    charges = columns.get("charge") or columns.get("charges") or columns.get("initial_charges")
     rotation, box = upright(edges)
     periodic = [flag[0] not in "Ff0" for flag in _words(keys.get("pbc", "T"))]
     return RawFrame(
@@ -96,6 +99,8 @@ def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFram
         step=_step(keys),
         ids=rows.columns(columns["id"], np.int64)[:, 0] if "id" in columns else None,
         numbered=label != "z",
+        charges=rows.columns(charges)[:, 0] if charges else None,
+        diameters=diameters_from(lambda name: rows.columns(columns[name]) if name in columns else None),
     )
 
 
@@ -115,8 +120,9 @@ def _plain(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
     rows = Rows(lines, count, len(names))
     label = next((n for n in ("species", "name", "type", "id") if n in names), None)
     positions = in_three_columns(rows.columns([names.index(axis) for axis in axes]))
+    species = rows.words(names.index(label)) if label else one_species(count)
     return RawFrame(
-        positions, rows.words(names.index(label)) if label else one_species(count), box, None, _step(keys)
+        positions, species, box, None, _step(keys), diameters=diameters_from(partial(rows.named, names))
     )
 
 

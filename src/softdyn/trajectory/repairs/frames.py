@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from softdyn.errors import SoftdynError, located
 from softdyn.space import Box
@@ -17,8 +16,11 @@ from softdyn.trajectory.formats.sources import files_of, name_of, names_files, r
 from softdyn.trajectory.formats.topology import atoms_in
 from softdyn.trajectory.repairs import geometry
 from softdyn.trajectory.repairs.clock import Clock
+from softdyn.trajectory.repairs.sizes import given_sizes, with_sizes
 from softdyn.trajectory.repairs.species import types_of
 from softdyn.trajectory.repairs.unwrapping import Follower
+
+_OF_EACH_PARTICLE = ("positions", "species", "ids", "elements", "charges", "diameters")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Reading:
     keep_drift: bool = False
     columns: Sequence[str] | None = None
     scale: Sequence[float] | None = None
-    types: ArrayLike | None = None
+    types: Any = None
+    diameters: Any = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ class Frame:
     ids: np.ndarray | None = None
     file_step: int | None = None  # by which the user knows the frame, if it has a step
     time: float | None = None
+    charges: np.ndarray | None = None
+    elements: tuple[str, ...] = ()  # of each type, where the file names them beside its type numbers
+    diameters: np.ndarray | None = None
 
 
 def _order_of(ids: np.ndarray) -> np.ndarray:
@@ -66,16 +72,11 @@ def _sorted(frame: RawFrame) -> RawFrame:
     if frame.ids is None or frame.in_order:
         return frame
     order = _order_of(frame.ids)
-    ids = frame.ids[order]
-    if (repeated := ids[1:][np.diff(ids) == 0]).size:
+    columns = {name: getattr(frame, name) for name in _OF_EACH_PARTICLE}
+    rows = {name: values.take(order, axis=0) for name, values in columns.items() if values is not None}
+    if (repeated := rows["ids"][1:][np.diff(rows["ids"]) == 0]).size:
         raise SoftdynError(f"particle id {repeated[0]} appears twice")
-    return replace(
-        frame,
-        positions=frame.positions.take(order, axis=0),
-        species=frame.species.take(order),
-        ids=ids,
-        elements=None if frame.elements is None else frame.elements.take(order),
-    )
+    return replace(frame, **rows)
 
 
 def _require_same_system(frame: RawFrame, first: RawFrame) -> None:
@@ -85,6 +86,8 @@ def _require_same_system(frame: RawFrame, first: RawFrame) -> None:
         )
     if frame.ids is not None and first.ids is not None and (frame.ids != first.ids).any():
         raise SoftdynError("the particle ids change")
+    if (frame.diameters is None) != (first.diameters is None):
+        raise SoftdynError("only some of the frames have diameters")
     if frame.species.tobytes() != first.species.tobytes() and (frame.species != first.species).any():
         raise SoftdynError("particles change species, or come in a new order with no id column")
 
@@ -108,7 +111,7 @@ def _with_species(frame: RawFrame, reading: Reading) -> RawFrame:
         raise SoftdynError(
             f"it has {len(frame.positions)} particles, and {reading.topology} has {len(given.species)}"
         )
-    return given if frame.ids is None else replace(given, ids=frame.ids)
+    return replace(given, ids=given.ids if frame.ids is None else frame.ids, diameters=frame.diameters)
 
 
 def _object_frames(source: Any, box: Any, columns: Sequence[str] | None) -> Iterator[tuple[str, RawFrame]]:
@@ -138,13 +141,15 @@ def stream(source: Any, species_a: str | None = None, reading: Reading = Reading
     """The frames of ``source``, drift and all; memory holds two at a time."""
     frames, given_box = _raw_frames(source, reading)
     clock = Clock(reading.ignore_steps)
+    sizes = given_sizes(reading.diameters)
     first = None
     index = -1
     for index, (where, raw) in enumerate(frames):
         if index in reading.skip_frames:
             continue
         with located(where):
-            raw, box = geometry.placed(geometry.scaled(_sorted(raw), reading.scale), given_box)
+            raw = with_sizes(geometry.scaled(_sorted(raw), reading.scale), sizes, index)
+            raw, box = geometry.placed(raw, given_box)
             _require_same_system(raw, first or raw)
             step, is_new = clock.step_of(raw, box, where)
             if first is None:
@@ -152,8 +157,10 @@ def stream(source: Any, species_a: str | None = None, reading: Reading = Reading
                 follower = Follower(raw, box)
                 named = _with_species(raw, reading)
                 types, names = types_of(named, species_a)
+                firsts = np.unique(types, return_index=True)[1]
+                elements = () if named.elements is None else tuple(named.elements[firsts].tolist())
                 if not box.periodic.any() and reading.scale is None:
-                    geometry.warn_of_another_scale(raw.positions, box, name_of(source))
+                    geometry.require_one_scale(raw.positions, box)
             elif is_new:
                 if raw.tracked and reading.box is None and not box.periodic.any():
                     geometry.require_no_wrapping(follower.positions, raw.positions)
@@ -164,7 +171,8 @@ def stream(source: Any, species_a: str | None = None, reading: Reading = Reading
             paths = follower.paths if raw.paths is None else raw.paths
             strained = None if paths is follower.positions else follower.positions
             file_step = raw.step if raw.step is None or reading.ignore_steps else step
-            yield Frame(step, paths, types, follower.box, strained, names, named.ids, file_step, raw.time)
+            labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters
+            yield Frame(step, paths, types, follower.box, strained, *labels)
     if first is None:
         raise SoftdynError(
             f"{name_of(source)}: there is no complete frame" + " that is not skipped" * (index >= 0)

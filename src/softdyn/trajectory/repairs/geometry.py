@@ -1,6 +1,5 @@
 """A frame's box, dimensions and scales, and the signs that a table has them wrong."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -36,6 +35,7 @@ def scaled(frame: RawFrame, scale: Sequence[float] | None) -> RawFrame:
         positions=frame.positions * factors,
         box=frame.box and frame.box.stretched(*factors.tolist()),
         origin=frame.origin * factors,
+        diameters=None if frame.diameters is None else frame.diameters * factors[0],
         paths=None if frame.paths is None else frame.paths * factors,
     )
 
@@ -82,7 +82,7 @@ def require_no_wrapping(before: np.ndarray, after: np.ndarray) -> None:
         )
 
 
-def warn_of_another_scale(positions: np.ndarray, box: Box, where: str) -> None:
+def require_one_scale(positions: np.ndarray, box: Box) -> None:
     """At a given density, hard particles are furthest from their neighbours when all axes share a unit."""
     points = positions[present(positions), : box.dimensions]
     if len(points) < _FEWEST:
@@ -100,8 +100,9 @@ def warn_of_another_scale(positions: np.ndarray, box: Box, where: str) -> None:
     if is_clear and abs(np.log(_FACTORS[best])) > np.log(_SAME_SCALE):
         axis = "xyz"[box.dimensions - 1]
         factors = "1," * (box.dimensions - 1) + f"{_FACTORS[best]:.2g}"
-        warnings.warn(
-            f"{where}: {axis} seems to have another scale than x, as when it counts slices or pixels. "
-            f"Give each axis's factor with --scale (or scale); the neighbours suggest about {factors}",
-            stacklevel=2,
+        raise SoftdynError(
+            f"{axis} seems to have another scale than x, as when it counts slices or pixels. Give "
+            "each axis's "
+            f"factor with --scale (or scale); the neighbours suggest about {factors}. If the axes do share a "
+            f"unit, give --scale {','.join('1' * box.dimensions)}"
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,13 @@ from softdyn.trajectory.timing import steps_follow_times, ticks_of
 from softdyn.workers import ALONE, Workers
 
 _HEADER = np.dtype([("box", float, 6), ("centre", float, 3), ("gradient", float, (3, 3)), ("strained", bool)])
+
+
+class Repaired(NamedTuple):
+    paths: np.ndarray
+    configuration: np.ndarray
+    box: Box
+    diameters: np.ndarray | None
 
 
 class RepairedRun:
@@ -40,7 +47,8 @@ class RepairedRun:
             gradient = flow.add(frame.positions)
             is_strained = frame.strained is not None
             file.write(np.array((frame.box, drift.centre, gradient, is_strained), _HEADER).tobytes())
-            file.writelines(part.tobytes() for part in (frame.positions, frame.strained) if part is not None)
+            parts = frame.positions, frame.strained, frame.diameters
+            file.writelines(part.tobytes() for part in parts if part is not None)
             self.box_changes |= is_strained
             steps.append(frame.step)
             file_steps.append(len(file_steps) if frame.file_step is None else frame.file_step)
@@ -65,8 +73,14 @@ class RepairedRun:
                 f"{name}: the time step changes, so frames go by their times, not steps", stacklevel=2
             )
 
-    def __iter__(self) -> Iterator[tuple[np.ndarray, np.ndarray, Box]]:
-        """Each frame's paths, its configuration and its box."""
+    @property
+    def interval(self) -> float:
+        """The time between the closest frames, or NaN if the file has no times."""
+        if self.times is None or len(self.times) < 2:
+            return np.nan
+        return float(f"{np.ptp(self.times) / np.ptp(self.ticks) * np.diff(self.ticks).min():.7g}")
+
+    def __iter__(self) -> Iterator[Repaired]:
         self._file.seek(0)
         shape = self.first.positions.shape
         carried = Carried(self.first.positions)
@@ -76,7 +90,10 @@ class RepairedRun:
             both = np.frombuffer(data).reshape(-1, *shape)
             by_flow = carried.add(both[0], header["gradient"]) if self.flow else None
             both = both - header["centre"] if self.drift else both
-            yield both[0] if by_flow is None else both[0] - by_flow, both[-1], Box(*header["box"].tolist())
+            sizes = self.first.diameters
+            diameters = None if sizes is None else np.frombuffer(self._file.read(sizes.nbytes))
+            paths = both[0] if by_flow is None else both[0] - by_flow
+            yield Repaired(paths, both[-1], Box(*header["box"].tolist()), diameters)
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """From a file's names for its species to types, of which 0 is the one analysed."""
 
-import warnings
-
 import numpy as np
 
 from softdyn.errors import SoftdynError
@@ -9,7 +7,7 @@ from softdyn.space import MOST_SPECIES
 from softdyn.trajectory.formats.raw import RawFrame
 
 
-def _in_order(names: list[str]) -> list[str]:
+def in_order(names: list[str]) -> list[str]:
     return sorted(names, key=int) if all(name.isdigit() for name in names) else sorted(names)
 
 
@@ -21,13 +19,12 @@ def _named(frame: RawFrame, name: str) -> np.ndarray:
 def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[str, ...]]:
     """Types and their names. Type 0 is the species named, else A, the lowest type number or the majority."""
     found, counts = np.unique(frame.species, return_counts=True)
-    names = _in_order(found.tolist())
+    names = in_order(found.tolist())
     is_polydisperse = species_a is None and len(names) > MOST_SPECIES
-    if is_polydisperse:
-        warnings.warn(
-            f"there are {len(names)} types, as in a polydisperse liquid, so all particles are taken as one "
-            "species. --species-a (or species_a) names one type to analyse, or `all`",
-            stacklevel=2,
+    if is_polydisperse and frame.diameters is None:
+        raise SoftdynError(
+            f"there are {len(names)} types, as if they stood for sizes. Give the sizes as --diameters (or "
+            "diameters). --species-a all takes the particles as alike, and --species-a NAME analyses one type"
         )
     if is_polydisperse or (species_a == "all" and "all" not in names):
         return np.zeros(len(frame.species), np.int32), ("all",)
@@ -40,7 +37,7 @@ def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[
     elif not (chosen := frame.species == ("a" if "A" not in names else "A")).any():
         by_number = frame.numbered and all(name.isdigit() for name in names)
         chosen = frame.species == (names[0] if by_number else found[counts.argmax()])
-    ordered = [str(frame.species[chosen][0]), *_in_order(np.unique(frame.species[~chosen]).tolist())]
+    ordered = [str(frame.species[chosen][0]), *in_order(np.unique(frame.species[~chosen]).tolist())]
     types = np.zeros(len(chosen), np.int32)
     for kind, name in enumerate(ordered[1:], 1):
         types[(frame.species == name) & ~chosen] = kind

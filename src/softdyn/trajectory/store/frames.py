@@ -1,7 +1,7 @@
 """softdyn's own GSD files: wrapped float32 positions with image flags in every frame."""
 
 import string
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import groupby
@@ -13,7 +13,7 @@ import gsd.hoomd
 import numpy as np
 
 from softdyn.md.protocols import State
-from softdyn.space import Box
+from softdyn.space import Box, is_polydisperse
 from softdyn.storage.files import replacing
 
 _SCHEMA = (1, 4)  # gsd before 4, and OVITO before 3.15.2, refuse a later one
@@ -24,6 +24,9 @@ _SHEARED = 0.01  # a change of tilt or of shape
 _IDS = "softdyn/ids"
 _FILE_STEP = "softdyn/file_step"
 _FLOW = "softdyn/flow"
+_INTERVAL = "softdyn/interval"
+_CHARGES = "softdyn/charges"
+_ELEMENTS = "softdyn/elements"
 _STEP_COLUMNS = {
     "frame": "step",
     "peak_frame": "step",
@@ -33,29 +36,43 @@ _STEP_COLUMNS = {
 
 
 class Labels(NamedTuple):
-    """What an imported run keeps of its source: its ids, its steps, and any flow that was removed."""
+    """What an imported run keeps of its source."""
 
     ids: np.ndarray
     steps: np.ndarray
-    flow: float = 0.0
+    flow: float = 0.0  # the strain that was removed
+    interval: float = np.nan  # between its closest frames, if it has times
+    charges: np.ndarray | None = None
+    elements: tuple[str, ...] = ()  # of each type
 
     def log(self, index: int, is_first: bool) -> dict[str, np.ndarray]:
         """The chunks that store them with one frame."""
-        once = {_IDS: np.asarray(self.ids, np.int64), _FLOW: np.array([self.flow], float)} if is_first else {}
-        return {_FILE_STEP: np.array([self.steps[index]], np.int64), **once}
+        chunks = {_FILE_STEP: np.array([self.steps[index]], np.int64)}
+        if is_first:
+            chunks[_IDS] = np.asarray(self.ids, np.int64)
+            chunks[_FLOW] = np.array([self.flow], float)
+            chunks[_INTERVAL] = np.array([self.interval], float)
+        if is_first and self.charges is not None:
+            chunks[_CHARGES] = np.asarray(self.charges, float)
+        if is_first and self.elements:
+            chunks[_ELEMENTS] = _name_table(self.elements)
+        return chunks
+
+
+def _name_table(names: Iterable[str]) -> np.ndarray:
+    rows = np.array([name.encode() + b"\0" for name in names])
+    return rows.view(np.int8).reshape(len(rows), -1)
 
 
 class FrameWriter:
     def __init__(self, file: Any, types: np.ndarray, box: Box, species: Sequence[str] = ()) -> None:
         self._file = file
         self._box = box
-        names = [
-            name.encode() + b"\0" for name in species or string.ascii_uppercase[: max(2, types.max() + 1)]
-        ]
+        names = species or string.ascii_uppercase[: max(2, types.max() + 1)]
         self._once = {
             "configuration/dimensions": np.array([box.dimensions], np.uint8),
             "particles/N": np.array([len(types)], np.uint32),
-            "particles/types": np.array(names).view(np.int8).reshape(len(names), -1),
+            "particles/types": _name_table(names),
             "particles/typeid": types.astype(np.uint32),
         }
 
@@ -67,6 +84,7 @@ class FrameWriter:
         box: Box | None = None,
         paths: np.ndarray | None = None,
         with_images: bool = True,
+        diameters: np.ndarray | None = None,
     ) -> None:
         """``log`` keys that begin with ``particles/`` are per-particle properties in OVITO."""
         sides = np.array(box or self._box, np.float32)
@@ -77,6 +95,7 @@ class FrameWriter:
             "configuration/box": sides,
             "particles/position": wrapped.astype(np.float32),
             **({"particles/image": images} if with_images else {}),
+            **({} if diameters is None else {"particles/diameter": diameters.astype(np.float32)}),
             **self._once,
             **{f"log/{name}": values for name, values in logged.items()},
         }
@@ -134,32 +153,37 @@ class FrameSeries:
     """A run's segments as one sequence of unwrapped positions (N, 3), read on demand.
 
     If the box changes, they leave out its affine motion, and `configuration` gives a frame as it stands.
+    Lengths are in ``unit`` of the files'.
     """
 
-    def __init__(self, paths: Sequence[str | Path]) -> None:
+    def __init__(self, paths: Sequence[str | Path], unit: float = 1.0) -> None:
         self.paths = paths
+        self.unit = unit
         self._open = lru_cache(maxsize=8)(lambda segment: gsd.fl.open(str(paths[segment]), "r"))
         self._places = [(k, frame) for k in range(len(paths)) for frame in range(self._open(k).nframes)]
         self.steps = np.array(
             [self._chunk(i, "configuration/step", [0])[0] for i in range(len(self))], np.int64
         )
-        self.box = Box(*map(float, self._chunk(0, "configuration/box")))
+        self.box = self._box(0)
         count = int(self._chunk(0, "particles/N")[0])
         self.types = self._chunk(0, "particles/typeid", np.zeros(count)).astype(np.int32)
         self.box_changes = self._chunk(0, f"log/{_PATHS}") is not None
+        self.is_imported = self._chunk(0, f"log/{_IDS}") is not None
         self.species = type_names(self._chunk(0, "particles/types", np.array([[65], [66]], np.int8)))
 
     @cached_property
-    def labels(self) -> Labels | None:
-        """None for softdyn's own simulations, whose ids and steps are its indices."""
-        if (ids := self._chunk(0, f"log/{_IDS}")) is None:
-            return None
+    def labels(self) -> Labels:
+        if not self.is_imported:
+            return Labels(np.arange(len(self.types)), self.steps)
+        ids = self._chunk(0, f"log/{_IDS}")
         steps = np.array([self._chunk(index, f"log/{_FILE_STEP}")[0] for index in range(len(self))])
-        return Labels(ids, steps, float(self._chunk(0, f"log/{_FLOW}")[0]))
+        flow, interval = (float(self._chunk(0, f"log/{name}", [np.nan])[0]) for name in (_FLOW, _INTERVAL))
+        elements = tuple(type_names(self._chunk(0, f"log/{_ELEMENTS}", ())))
+        return Labels(ids, steps, flow, interval, self._chunk(0, f"log/{_CHARGES}"), elements)
 
     def labelled(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """A table with the user's ``id`` beside ``particle``, and their steps beside the frames."""
-        if self.labels is None:
+        if not self.is_imported:
             return dict(table)
         steps = {
             step: self.labels.steps[table[frame]] for frame, step in _STEP_COLUMNS.items() if frame in table
@@ -173,13 +197,41 @@ class FrameSeries:
     def __len__(self) -> int:
         return len(self._places)
 
+    def _box(self, index: int) -> Box:
+        return Box(*map(float, self._chunk(index, "configuration/box"))).scaled(1 / self.unit)
+
     def configuration(self, index: int) -> tuple[np.ndarray, Box]:
-        box = Box(*map(float, self._chunk(index, "configuration/box"))) if self.box_changes else self.box
+        box = self._box(index) if self.box_changes else self.box
         images = self._chunk(index, "particles/image", np.zeros(3))
-        return self._chunk(index, "particles/position") + images @ box.matrix.T, box
+        return self._chunk(index, "particles/position").astype(float) / self.unit + images @ box.matrix.T, box
+
+    def diameters(self, index: int) -> np.ndarray | None:
+        stored = self._chunk(index, "particles/diameter")
+        return None if stored is None else stored.astype(float) / self.unit
+
+    def unequal_diameters(self, index: int) -> np.ndarray | None:
+        """Equal ones say nothing, and may be no more than a format's default."""
+        diameters = self.diameters(index)
+        return diameters if is_polydisperse(np.zeros_like(self.types), diameters) else None
+
+    @cached_property
+    def is_polydisperse(self) -> bool:
+        return is_polydisperse(self.types, self.diameters(0))
+
+    def sizes(self, index: int) -> np.ndarray | None:
+        """The diameters, if they tell more than the species do."""
+        return self.diameters(index) if self.is_polydisperse else None
+
+    def system(self, index: int) -> tuple[np.ndarray, np.ndarray, Box]:
+        positions, box = self.configuration(index)
+        return positions, self.types, box
 
     def __getitem__(self, index: int) -> np.ndarray:
-        return self._chunk(index, f"log/{_PATHS}") if self.box_changes else self.configuration(index)[0]
+        return (
+            self._chunk(index, f"log/{_PATHS}") / self.unit
+            if self.box_changes
+            else self.configuration(index)[0]
+        )
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[index] for index in range(len(self)))
@@ -194,7 +246,7 @@ def is_sheared(frames: FrameSeries) -> bool:
     """Whether the sample changes its shape. A box that only breathes is not sheared."""
     if not frames.box_changes:
         return False
-    if frames.labels and frames.labels.flow:
+    if frames.labels.flow:
         return True
     axes = np.ix_(frames.box.periodic, frames.box.periodic)
     for index in range(len(frames)):

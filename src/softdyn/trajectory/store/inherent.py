@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from softdyn.errors import SoftdynError, located
 from softdyn.md.interface import Engine, Minimiser, Minimum
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.md.recognition import require_kob_andersen, require_plausible
+from softdyn.md.recognition import require_liquid
 from softdyn.space import Box
 from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.workers import ALONE, Workers
@@ -22,7 +22,7 @@ def minimiser_of(engine_for: Callable[[Box], Engine], tolerance: float, max_step
     """Each thread keeps an engine of its own for as long as the box stays the same."""
     own = threading.local()
 
-    def minimise(positions: np.ndarray, box: Box) -> Minimum:
+    def minimise(positions: np.ndarray, box: Box, _: np.ndarray | None = None) -> Minimum:
         if not hasattr(own, "engine") or own.engine.box != box:
             own.engine = engine_for(box)
         return own.engine.quench(positions, tolerance, max_steps)
@@ -32,41 +32,32 @@ def minimiser_of(engine_for: Callable[[Box], Engine], tolerance: float, max_step
 
 def write_inherent_states(
     frames: FrameSeries,
-    indices: Iterable[int],
     minimise: Minimiser,
     target: str | Path,
     workers: Workers = ALONE,
 ) -> dict[str, np.ndarray]:
     """Minimise each frame in its own box. Returns a row about each quench."""
 
-    def quenched(frame: tuple[int, np.ndarray, Box]) -> tuple[int, np.ndarray, Box, Minimum]:
-        index, positions, box = frame
+    def quenched(
+        frame: tuple[int, np.ndarray, Box, np.ndarray | None],
+    ) -> tuple[int, np.ndarray, Box, Minimum]:
+        index, positions, box, diameters = frame
         with located(f"frame {index}"):
-            return index, positions, box, minimise(positions, box.reduced())
+            return index, positions, box, minimise(positions, box.reduced(), diameters)
 
     rows: list[tuple[int, float, float, int]] = []
-    thermal = ((index, *frames.configuration(index)) for index in indices)
+    thermal = ((index, *frames.configuration(index), frames.diameters(index)) for index in range(len(frames)))
     with frame_writer(target, frames.types, frames.box, frames.species) as writer:
         for index, positions, box, minimum in workers.map(quenched, thermal, len(frames), "quenching"):
             paths = frames[index] + minimum.positions - positions if frames.box_changes else None
-            log = frames.labels.log(index, not rows) if frames.labels else None
-            writer.append(frames.steps[index], minimum.positions, log, box, paths)
+            log = frames.labels.log(index, not rows) if frames.is_imported else None
+            writer.append(
+                frames.steps[index], minimum.positions, log, box, paths, diameters=frames.diameters(index)
+            )
             rows.append(
                 (frames.steps[index], minimum.energy / len(positions), minimum.rms_force, minimum.force_calls)
             )
     return dict(zip(COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
-
-
-def quench_run(
-    frames: FrameSeries,
-    indices: Iterable[int],
-    engine_for: Callable[[Box], Engine],
-    target: str | Path,
-    tolerance: float,
-    max_steps: int,
-) -> dict[str, np.ndarray]:
-    """`write_inherent_states` by one of softdyn's engines."""
-    return write_inherent_states(frames, indices, minimiser_of(engine_for, tolerance, max_steps), target)
 
 
 def write_averages(frames: FrameSeries, count: int, target: str | Path) -> None:
@@ -83,13 +74,14 @@ def write_averages(frames: FrameSeries, count: int, target: str | Path) -> None:
             if len(window) == count:
                 mean = np.mean(window, axis=0)
                 positions, box = frames.configuration(index)
-                log = frames.labels.log(index, index == count - 1) if frames.labels else None
+                log = frames.labels.log(index, index == count - 1) if frames.is_imported else None
                 writer.append(
                     frames.steps[index],
                     positions + mean - paths,
                     log,
                     box,
                     mean if frames.box_changes else None,
+                    diameters=frames.diameters(index),
                 )
 
 
@@ -98,9 +90,7 @@ def require_quenchable(frames: FrameSeries, liquid: Liquid = KOB_ANDERSEN) -> No
         "For another liquid, give --liquid (or md.liquid) or --quench-with (or quench_with). "
         "If these are inherent states already, leave out --quench, or set inherent: true."
     )
+    if frames.is_polydisperse:
+        raise SoftdynError(f"its particles have many sizes, and softdyn's liquids have two. {advice}")
     for index in {0, len(frames) - 1}:
-        positions, box = frames.configuration(index)
-        if liquid == KOB_ANDERSEN:
-            require_kob_andersen(positions, frames.types, box, advice)
-        else:
-            require_plausible(positions, frames.types, box, liquid, advice)
+        require_liquid(*frames.system(index), liquid, advice)

@@ -18,12 +18,11 @@ def remembering(minimise: Minimiser, folder: Path | None, method: object) -> Min
     if folder is None:
         return minimise
 
-    def minimise_once(positions: np.ndarray, box: Box) -> Minimum:
-        path = (
-            folder / f"{hashlib.sha256(positions.tobytes() + repr((box, method)).encode()).hexdigest()}.npy"
-        )
+    def minimise_once(positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
+        frame = positions.tobytes() + np.asarray(diameters, float).tobytes()
+        path = folder / f"{hashlib.sha256(frame + repr((box, method)).encode()).hexdigest()}.npy"
         if not path.exists():
-            found = minimise(positions, box)
+            found = minimise(positions, box, diameters)
             with replacing(path) as temporary, temporary.open("wb") as file:
                 np.save(
                     file, np.vstack([found.positions, [found.energy, found.rms_force, found.force_calls]])

@@ -1,0 +1,51 @@
+"""Every pair of particles within a distance, from softdyn's own clusters. freud takes ten times as long."""
+
+import numpy as np
+
+from softdyn.kernels import bonds, simd
+from softdyn.kernels.bonds import Clustered
+from softdyn.kernels.jit import WIDTH, kernel
+from softdyn.space import Box
+
+_PAIRS_A_VOLUME = 6  # for each particle and cubed reach, in a dense liquid
+
+
+@kernel
+def _list_pairs(frame: Clustered, reach: float, ends: np.ndarray, squares: np.ndarray) -> int:
+    """Count the pairs within ``reach``, both ways round, and list those that there is room for."""
+    near = np.empty(len(frame.cells) + WIDTH, np.int32)
+    count = 0
+    for cluster in range(len(frame.cells)):
+        found = bonds.clusters_about(frame, cluster, reach, near)
+        for slot in range(WIDTH * cluster, min(WIDTH * (cluster + 1), len(frame.order))):
+            for other in near[:found]:
+                r2 = bonds.bonds_to(frame, slot, other)[3]
+                members = simd.bits(r2 < reach**2)
+                while members:
+                    k = simd.lowest_bit(members)
+                    members = members & (members - 1)
+                    if count < len(squares):
+                        ends[0, count] = frame.order[slot]
+                        ends[1, count] = frame.order[WIDTH * other + k]
+                        squares[count] = simd.lane(r2, k)
+                    count += 1
+    return count
+
+
+def pair_list(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """i, j and their distance, both ways round, in any box. An absent particle has none."""
+    there = np.flatnonzero(np.isfinite(positions[:, 0]))
+    if len(there) < 2:
+        return there[:0], there[:0], np.empty(0)
+    box = box.reduced()
+    reach = float(box.clipped(reach))
+    frame = bonds.clustered(positions[there], np.zeros(len(there), np.int32), box.closed(positions, reach))
+    room = 0
+    count = int(_PAIRS_A_VOLUME * reach**box.dimensions * len(there)) + 1
+    while count > room:
+        room = count
+        ends = np.empty((2, count), np.int32)
+        squares = np.empty(count)
+        count = _list_pairs(frame, reach, ends, squares)
+    i, j = ends[:, :count] if len(there) == len(positions) else there[ends[:, :count]]
+    return i, j, np.sqrt(squares[:count])

@@ -1,0 +1,103 @@
+"""A particle's cage: the neighbours that it is bonded to, and its motion relative to them.
+
+The two distances are those of GlassBench (Jung et al., arXiv:2311.14752).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from softdyn.kernels.jit import kernel
+from softdyn.kernels.pair_list import pair_list
+from softdyn.md.potential import Liquid
+from softdyn.space import Box, System, effective_sizes
+from softdyn.trajectory.store import FrameSeries
+
+MADE = 1.4  # in σ_ij
+BROKEN = 1.8
+
+
+@kernel
+def _count_kept(
+    fractions: np.ndarray,
+    matrix: np.ndarray,
+    wraps: np.ndarray,
+    i: np.ndarray,
+    j: np.ndarray,
+    limits: np.ndarray,
+) -> np.ndarray:
+    """For each particle, the bonds whose ends are both present, and those of them that hold."""
+    counts = np.zeros((2, len(fractions)))
+    for n in range(len(i)):
+        a = fractions[j[n], 0] - fractions[i[n], 0]
+        b = fractions[j[n], 1] - fractions[i[n], 1]
+        c = fractions[j[n], 2] - fractions[i[n], 2]
+        a, b, c = a - wraps[0] * np.rint(a), b - wraps[1] * np.rint(b), c - wraps[2] * np.rint(c)
+        x = matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c
+        y = matrix[1, 1] * b + matrix[1, 2] * c
+        square = x * x + y * y + (matrix[2, 2] * c) ** 2
+        counts[0, i[n]] += square >= 0
+        counts[1, i[n]] += square < limits[n] ** 2
+    return counts
+
+
+class Bonds(NamedTuple):
+    """Both ways round, each with its σ_ij."""
+
+    i: np.ndarray
+    j: np.ndarray
+    sizes: np.ndarray
+
+    @classmethod
+    def of(cls, frame: System, diameters: np.ndarray | None = None, liquid: Liquid | None = None) -> "Bonds":
+        """σ_ij is the mean of two diameters, or else that of a known liquid, or else the unit of length."""
+        positions, types, box = frame
+        if diameters is not None:
+            own = effective_sizes(diameters)
+            i, j, r = pair_list(positions, box, MADE * np.nanmax(own, initial=0.1))
+            sizes = (own[i] + own[j]) / 2
+        else:
+            i, j, r = pair_list(positions, box, MADE * (liquid.sizes.max() if liquid else 1))
+            sizes = liquid.sizes[types[i], types[j]] if liquid else np.ones(len(r))
+        made = r < MADE * sizes
+        return cls(i[made], j[made], sizes[made])
+
+    def kept(self, positions: np.ndarray, box: Box) -> np.ndarray:
+        """The share (N,) of each particle's bonds that a later frame still has. NaN if it had none."""
+        box = box.reduced()
+        seen, kept = _count_kept(
+            box.fractions(positions),
+            box.matrix,
+            box.periodic.astype(float),
+            self.i,
+            self.j,
+            BROKEN * self.sizes,
+        )
+        return kept / np.where(seen, seen, np.nan)
+
+
+class Cage:
+    """The neighbours of every particle in one frame."""
+
+    def __init__(self, bonds: Bonds, count: int) -> None:
+        self._links = sparse.csr_array((np.ones(len(bonds.i)), (bonds.i, bonds.j)), shape=(count, count))
+
+    def relative(self, moves: np.ndarray) -> np.ndarray:
+        """Moves (N, 3) less the mean of the neighbours'. A particle with none keeps its own."""
+        is_seen = np.isfinite(moves[:, :1])
+        return moves - self._links @ np.where(is_seen, moves, 0) / np.maximum(1, self._links @ is_seen)
+
+
+class Cages(NamedTuple):
+    """How a run's bonds are found."""
+
+    liquid: Liquid | None = None
+
+    def bonds(self, frames: FrameSeries, index: int) -> Bonds:
+        return Bonds.of(
+            frames.system(index), None if self.liquid else frames.unequal_diameters(index), self.liquid
+        )
+
+    def at(self, frames: FrameSeries, index: int) -> Cage:
+        return Cage(self.bonds(frames, index), len(frames.types))

@@ -1,0 +1,31 @@
+"""A job's input files, as the values that the stages take."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from softdyn.md.potential import as_liquid
+from softdyn.pipeline.job import Job
+from softdyn.pipeline.plan import TimedRun
+from softdyn.pipeline.stages import Evaluate
+from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
+from softdyn.softness.model import SoftnessModel
+from softdyn.stages.applying import for_inherent_states
+from softdyn.stages.overlap import Runs
+from softdyn.trajectory.store import FrameSeries, series_by_run
+
+
+def runs_by_temperature(planned: Sequence[TimedRun], paths: Sequence[str]) -> list[Runs]:
+    found = []
+    for temperature, group in groupby(
+        zip(planned, series_by_run(paths), strict=True), lambda pair: pair[0].temperature
+    ):
+        timed, frames = zip(*group, strict=True)
+        found.append(Runs(frames, [run.replica for run in timed], temperature, timed[0].frame_interval))
+    return found
+
+
+def descriptor_for(job: Job[Evaluate], frames: FrameSeries) -> Descriptor:
+    model = SoftnessModel.load(job.input.model) if job.input.model else None
+    if model and job.reads.checks_the_model:
+        model = for_inherent_states(model, frames)
+    return DESCRIPTORS[job.reads.descriptor].given(model, as_liquid(job.reads.liquid))

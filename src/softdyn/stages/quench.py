@@ -1,0 +1,100 @@
+"""Inherent states: with one of softdyn's liquids on either engine, or by LAMMPS."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from softdyn import defaults
+from softdyn.errors import SoftdynError
+from softdyn.md.engine import create_engine
+from softdyn.md.interface import Engine, Minimiser, Minimum
+from softdyn.md.lammps_input import read_lines, type_numbers
+from softdyn.md.lammps_quench import lammps_minimiser
+from softdyn.md.potential import KOB_ANDERSEN, Liquid
+from softdyn.space import Box
+from softdyn.survey.makeup import contacts_of
+from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.inherent import minimiser_of, require_quenchable, write_inherent_states
+from softdyn.trajectory.store.resuming import remembering
+from softdyn.workers import Workers
+
+# Kob-Andersen's quench from T = 4 moves the median particle by 0.44, and parts neighbours by 13%.
+_FURTHEST = 0.65
+_CONTACT_RATIOS = (0.94, 1.17)
+
+
+def _require_plausible(before: np.ndarray, after: np.ndarray, types: np.ndarray, box: Box) -> None:
+    """The right potential only takes the vibration away."""
+    advice = "so this is not the frames' potential. Check its units, and which type is which species"
+    if (move := np.median(np.linalg.norm(after - before, axis=1))) > _FURTHEST:
+        raise SoftdynError(f"the quench moves half of the particles by over {move:.2g} diameters, {advice}")
+    thermal, inherent = (contacts_of([(positions, types, box)]) for positions in (before, after))
+    least, most = _CONTACT_RATIOS
+    for kind in thermal:
+        if not least < (ratio := inherent[kind].value / thermal[kind].value) < most:
+            raise SoftdynError(
+                f"the quench changes the distance between neighbours by {ratio - 1:+.0%}, {advice}"
+            )
+
+
+def _species_for_lammps(frames: FrameSeries) -> list[str]:
+    """Types that only stood for sizes are one type."""
+    return ["1"] if frames.species == ["all"] and frames.is_polydisperse else frames.species
+
+
+@dataclass(frozen=True)
+class Quencher:
+    liquid: Liquid = KOB_ANDERSEN
+    lammps_file: str | Path | None = None  # it takes the place of the liquid
+    length_unit: float = 1.0  # of the frames, in that file's unit
+    tolerance: float = defaults.FORCE_TOLERANCE
+    max_steps: int = defaults.QUENCH_STEPS
+    engine_for: Callable[[Box], Engine] | None = None  # by default the built-in one, on one thread
+
+    def require_suited(self, frames: FrameSeries) -> None:
+        if self.lammps_file:
+            type_numbers(read_lines(self.lammps_file), _species_for_lammps(frames), frames.labels.elements)
+        else:
+            require_quenchable(frames, self.liquid)
+
+    def _minimiser(self, frames: FrameSeries, threads: int) -> AbstractContextManager[Minimiser]:
+        limits = self.tolerance, self.max_steps
+        if self.lammps_file:
+            system = frames.types, _species_for_lammps(frames), self.length_unit
+            atoms = frames.labels.charges, frames.labels.elements
+            return lammps_minimiser(self.lammps_file, *system, *limits, *atoms, threads)
+        built_in = partial(create_engine, "builtin", frames.types, liquid=self.liquid)
+        return nullcontext(minimiser_of(self.engine_for or built_in, *limits))
+
+    def write(
+        self, frames: FrameSeries, target: str | Path, workers: Workers, resume_in: Path | None = None
+    ) -> dict[str, np.ndarray]:
+        """Returns a row about each quench.
+
+        Minima that an earlier try left in ``resume_in`` are used again.
+        """
+        potential = read_lines(self.lammps_file) if self.lammps_file else self.liquid
+        charges = frames.labels.charges
+        atoms = (
+            frames.species,
+            frames.labels.elements,
+            frames.types.tobytes(),
+            np.asarray(charges, float).tobytes(),
+        )
+        first, _ = frames.configuration(0)
+        with self._minimiser(frames, workers.threads) as minimise:
+
+            def minimise_and_check(positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
+                found = minimise(positions, box, diameters)
+                if frames.is_imported and np.array_equal(positions, first):
+                    _require_plausible(positions, found.positions, frames.types, box)
+                return found
+
+            remembered = remembering(
+                minimise_and_check, resume_in, (potential, self.tolerance, self.length_unit, atoms)
+            )
+            return write_inherent_states(frames, remembered, target, workers)

@@ -1,0 +1,1 @@
+"""What a trajectory is, found once from a sample of its frames."""

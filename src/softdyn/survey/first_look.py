@@ -1,0 +1,30 @@
+"""What planning a run needs to know of a user's file, from its first frames."""
+
+import warnings
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softdyn.md.potential import Liquid
+from softdyn.survey.unit import measured_unit
+from softdyn.trajectory.repairs.frames import Reading, stream
+
+_FRAMES = 3
+_DIGITS = 4  # of an interval, since files round their times
+
+
+class FirstLook(NamedTuple):
+    particles: int
+    length_unit: float
+    frame_interval: float | None
+
+
+def first_look(source: Any, species_a: str | None, reading: Reading, liquid: Liquid) -> FirstLook:
+    with warnings.catch_warnings(action="ignore"):  # the import gives them
+        frames = list(islice(stream(source, species_a, reading), _FRAMES))
+    first = frames[0]
+    gaps = np.diff(np.array([frame.time for frame in frames], float))
+    has_times = len(gaps) > 0 and (gaps > 0).all() and not reading.ignore_steps
+    unit = measured_unit([(first.positions, first.types, first.box)], liquid)
+    return FirstLook(len(first.types), unit, float(f"{gaps.min():.{_DIGITS}g}") if has_times else None)

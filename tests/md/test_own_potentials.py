@@ -1,0 +1,72 @@
+"""`quench_with` gives LAMMPS the right types and charges, in any units, or it refuses."""
+
+import numpy as np
+import pytest
+from md.test_liquids import KOB_ANDERSEN_LINES
+
+import softdyn
+from softdyn import SoftdynError
+from softdyn.md.lammps_input import read_lines, type_numbers
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def quenched(tmp_path, lines, source, **options):
+    (tmp_path / "potential").write_text(lines)
+    analysis = softdyn.analyze(source, quench_with=tmp_path / "potential", threads=1, **options)
+    return analysis.fields.frames[0] * analysis.survey.length_unit
+
+
+@pytest.mark.parametrize(
+    ("lines", "numbers"),
+    [
+        ("pair_coeff * * CuZr_mm.eam.fs Zr Cu", [2, 1]),
+        ("pair_coeff * * CuZr_mm.eam.fs Cu Zr  # Zr Cu", [1, 2]),
+        ("pair_style meam\npair_coeff * * library.meam Cu Zr CuZr.meam Zr Cu", [2, 1]),
+        ("labelmap atom 1 Zr 2 Cu", [2, 1]),
+    ],
+)
+def test_elements_take_the_types_that_the_potential_gives_them(tmp_path, lines, numbers):
+    (tmp_path / "potential").write_text(lines)
+    assert type_numbers(read_lines(tmp_path / "potential"), ["Cu", "Zr"]) == numbers
+
+
+def test_elements_that_the_potential_does_not_name_are_asked_for(liquid, tmp_path):
+    frame = {"source": liquid.positions, "types": np.array(["P", "Ni"])[1 - liquid.types], "box": liquid.box}
+    with pytest.raises(SoftdynError, match="labelmap atom 1 Ni 2 P"):
+        quenched(tmp_path, KOB_ANDERSEN_LINES, **frame)
+    minimum = quenched(tmp_path, KOB_ANDERSEN_LINES + "labelmap atom 1 Ni 2 P", **frame)
+    assert np.abs(softdyn.energy_and_forces(minimum, liquid.types, liquid.box)[1]).max() < 0.02
+    with pytest.raises(SoftdynError, match="not the frames' potential"):
+        quenched(tmp_path, KOB_ANDERSEN_LINES + "labelmap atom 1 P 2 Ni", **frame)
+
+
+def test_si_units_reach_a_minimum(liquid, tmp_path):
+    sigma, epsilon = 3.4e-10, 1.65e-21
+    pairs = (("1 1", 1, 1), ("1 2", 1.5, 0.8), ("2 2", 0.5, 0.88))
+    lines = f"units si\nmass * 6.6e-26\npair_style lj/cut {2.5 * sigma}\n" + "".join(
+        f"pair_coeff {pair} {depth * epsilon} {size * sigma} {2.5 * size * sigma}\n"
+        for pair, depth, size in pairs
+    )
+    minimum = quenched(
+        tmp_path, lines, sigma * liquid.positions, types=liquid.types, box=liquid.box.scaled(sigma)
+    )
+    forces = softdyn.energy_and_forces(minimum / sigma, liquid.types, liquid.box)[1]
+    assert np.sqrt(np.square(forces).sum(axis=1).mean()) < 0.05  # from 30, in the thermal frame
+
+
+def test_charges_reach_lammps(tmp_path):
+    """Only its charges hold this rock salt together."""
+    sites = np.indices((4, 4, 4)).reshape(3, -1).T.astype(float)
+    signs = 1 - 2 * (sites.sum(axis=1) % 2)
+    shaken = sites + np.random.default_rng(0).normal(scale=0.02, size=sites.shape)
+    lines = "atom_style charge\nmass * 1\npair_style lj/cut/coul/dsf 0.5 1.12 3\npair_coeff * * 0.1 0.95\n"
+    run = softdyn.Trajectory(shaken[None], np.zeros(64, int), [np.inf] * 3, np.zeros(1, int), charges=signs)
+    bonds = np.linalg.norm(
+        np.diff(quenched(tmp_path, lines, run, length_unit=1).reshape(4, 16, 3), axis=0), axis=2
+    )
+    assert (
+        0.9 < bonds.min() < bonds.max() < 0.98 * 0.95 * 2 ** (1 / 6)
+    )  # with no charges they would part to that minimum
+    with pytest.raises(SoftdynError, match="charge"):
+        quenched(tmp_path, lines, shaken, box="open")

@@ -1,0 +1,24 @@
+# How the liquid relaxes. This needs no fit, and so only one temperature.
+
+
+rule dynamics:
+    """The MSD, F_s and τ_α of MD."""
+    input:
+        OUT + "/heterogeneity/dynamics.parquet",
+
+
+rule measure_dynamics:
+    """MSD, F_s and g(r) of the frames as they were simulated."""
+    input:
+        frames=of_each(thermal_frames, PLAN.dynamics_runs),
+    output:
+        OUT + "/heterogeneity/dynamics.parquet",
+    log:
+        log_file("measure_dynamics"),
+    priority: priority_of("measure_dynamics")
+    resources:
+        **resources_of("measure_dynamics"),
+    params:
+        *reads(stages.MeasureDynamics),
+    script:
+        "../scripts/measure_dynamics.py"
