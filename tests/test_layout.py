@@ -12,6 +12,7 @@ PACKAGE = ROOT / "src" / "softdyn"
 SHARED = [
     "__init__",
     "defaults",
+    "limits",
     "errors",
     "checks",
     "sources",
@@ -19,6 +20,7 @@ SHARED = [
     "workers",
     "space",
     "neighbours",
+    "vacuum",
     "surfaces",
     "seeds",
     "bootstrap",

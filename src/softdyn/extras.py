@@ -8,7 +8,7 @@ from typing import Any
 
 from softdyn.errors import SoftdynError
 
-_EXTRAS = {"lammps": "lammps", **dict.fromkeys(["MDAnalysis", "ase", "h5py", "tables"], "formats")}
+_EXTRAS = {"lammps": "lammps", **dict.fromkeys(["MDAnalysis", "ase", "h5py", "netCDF4", "tables"], "formats")}
 _PACKAGES = {"lammps": "lammps mpich"}  # its wheel needs that MPI
 
 

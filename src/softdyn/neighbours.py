@@ -9,6 +9,7 @@ from softdyn.space import Box
 _FIRST_SHELL = {2: 6, 3: 12}  # neighbours, by dimension
 KOB_ANDERSEN_SPACING = 1.07  # what `spacing` gives for it at density 1.2, in σ_AA
 _SAME_UNIT = 0.1  # covers that liquid from density 0.95 to 1.6
+FEWEST = 40  # particles, for their spacing or their flow to mean anything
 SAMPLE = 2000  # particles, which stand for any number
 
 

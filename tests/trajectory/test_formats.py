@@ -208,7 +208,10 @@ def shorter(frame):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ([*dump(CUBE)[:2], shorter(dump(CUBE)[2])], "frame 2: the particle count changes from 20 to 19"),
+        (
+            [shorter(dump(CUBE, "x y z")[0]), dump(CUBE, "x y z")[1]],
+            "frame 1: the particle count changes from 19 to 20",
+        ),
         (dump(CUBE, run=spoilt((3, 4, 1), np.nan)), "frame 3: a coordinate is NaN"),
         (dump(CUBE, run=walk(CUBE, stride=3)), "frame 1: frames are too far apart to unwrap"),
         (dump(CUBE, "type x y z"), "frame 1: particles change species"),

@@ -242,19 +242,20 @@ def written(kind, folder, run):
         table.to_csv(path) if kind == "csv" else table.to_parquet(path)
         return path, {}
     library = pytest.importorskip("MDAnalysis")
+    unit = 10 if kind == "trr" else 1  # its writer has to convert Å to nm
     universe = library.Universe.empty(run.shape[1], trajectory=True)
     with (
         warnings.catch_warnings(action="ignore"),
-        library.Writer(str(path), run.shape[1], convert_units=False) as writer,
+        library.Writer(str(path), run.shape[1], convert_units=unit != 1) as writer,
     ):
         for index, frame in enumerate(run):
-            universe.atoms.positions, universe.dimensions = frame, [6, 6, 6, 90, 90, 90]
+            universe.atoms.positions, universe.dimensions = unit * frame, [6 * unit] * 3 + [90] * 3
             universe.trajectory.ts.data |= {"step": 10 * index, "time": index}
             writer.write(universe.atoms)
     return path, {"topology": saved(folder, dump(CUBE)[0], "first")}
 
 
-FORMATS = ["npy", "npz", "csv", "parquet", "dcd", "xtc", "ncdf", "h5md"]
+FORMATS = ["npy", "npz", "csv", "parquet", "dcd", "xtc", "trr", "ncdf", "h5md"]
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -27,7 +27,7 @@ with running(globals(), ImportTrajectory) as job:
     frames, drift = imported(
         paths, job.output.frames, reads.species_a, Reading(**reads.reading), reads.length_unit
     )
-    survey = surveyed(frames, liquid, entry.frame_interval).model_copy(
+    survey = surveyed(frames, liquid, entry.frame_interval, None).model_copy(
         update={"length_unit": reads.length_unit}
     )
     job.log(str(survey), show=True)
@@ -35,6 +35,10 @@ with running(globals(), ImportTrajectory) as job:
     # Later stages would refuse some of these too, but only after the quench and without the file's name.
     with located(entry.path):
         require_equilibrium(frames)
+        if survey.cage_relative and not entry.keep_drift:
+            raise SoftdynError(
+                "its particles flow together, and the fits need equilibrium. Use `softdyn train`"
+            )
         if not isclose(survey.frame_interval, reads.frame_interval, rel_tol=0.01):
             raise SoftdynError(
                 f"its closest frames are not its first; give frame_interval: {survey.frame_interval:g}"

@@ -1,6 +1,7 @@
 """A result's folder, which belongs to one input. It is replaced whole, and no other file in it is touched."""
 
 import hashlib
+import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from softdyn.errors import SoftdynError
 from softdyn.storage.artifacts import read_provenance
@@ -79,8 +80,8 @@ def _record_in(folder: Path) -> _Record | None:
     if not (folder / _RECORD).exists():
         return _unrecorded(folder)
     try:
-        return _Record.model_validate_json((folder / _RECORD).read_bytes())
-    except ValidationError:
+        return _Record.model_validate(json.loads((folder / _RECORD).read_bytes()))
+    except ValueError:
         raise SoftdynError(f"{folder / _RECORD}: it is damaged; choose another folder") from None
 
 
@@ -100,7 +101,7 @@ def _move_in(folder: Path) -> None:
     """Each step can be done again, so the next command finishes what a kill cut short."""
     ready = folder / _READY
     if (ready / _RECORD).exists():
-        new = _Record.model_validate_json((ready / _RECORD).read_bytes())
+        new = _Record.model_validate(json.loads((ready / _RECORD).read_bytes()))
         for name in _intact(folder, _record_in(folder)) - new.files.keys():
             (folder / name).unlink()
             with suppress(OSError):
@@ -152,7 +153,7 @@ class Claim:
         }
         self.require_room(files)
         (self.draft / _RECORD).write_text(
-            _Record(owner=self._owner, files=files).model_dump_json(), encoding="utf-8"
+            json.dumps(_Record(owner=self._owner, files=files).model_dump()), encoding="utf-8"
         )
         self.draft.rename(self.folder / _READY)
 

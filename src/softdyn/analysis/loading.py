@@ -47,15 +47,15 @@ class Run(NamedTuple):
     @property
     def description(self) -> str:
         frames = self.frames
-        count = analysed(frames.types).sum()
+        count = (analysed(frames.types) & ~frames.frozen).sum()
         parts = [f"{len(frames)} frames of {len(frames.types)} particles, of which {count} are analysed"]
         if len(frames.species) > 1:
             parts[0] += f" (species {frames.species[0]})"
         if frames.box.is_flat:
             parts.append("in two dimensions")
         if frames.box.is_open:
-            parts.append("with open boundaries")
-        if frames.box_changes and not frames.labels.flow:
+            parts.append("with open sides or vacuum")
+        if frames.box_changes and frames.configuration(len(frames) - 1)[1] != frames.box:
             parts.append("in a changing box")
         return ", ".join(parts)
 

@@ -1,7 +1,7 @@
 """The ``softdyn`` command. It imports nothing heavy until a subcommand runs."""
 
 import argparse
-import math
+import io
 import signal
 import sys
 import warnings
@@ -9,16 +9,18 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from softdyn import __version__, defaults
+from softdyn import __version__, defaults, limits
 from softdyn.errors import SoftdynError
 
 _PRESETS = ("quick", "workstation", "large", "paper")
 
 
-def _at_least(kind: type, least: float, name: str) -> Callable[[str], float]:
+def _at_least(
+    kind: type, least: float, name: str, most: float = sys.float_info.max
+) -> Callable[[str], float]:
     def parse(text: str) -> float:
         value = kind(text)
-        if not least <= value < math.inf:
+        if not least <= value <= most:
             raise ValueError
         return value
 
@@ -27,7 +29,7 @@ def _at_least(kind: type, least: float, name: str) -> Callable[[str], float]:
 
 
 _positive = _at_least(float, 1e-300, "positive number")
-_count = _at_least(int, 1, "positive integer")
+_count = _at_least(int, 1, "positive integer", limits.COUNT)
 _whole = _at_least(int, 0, "whole number")
 
 
@@ -36,9 +38,15 @@ def _sides(text: str) -> str | float | list[float]:
     return sides[0] if len(sides) == 1 else sides or text
 
 
-def _frames(text: str) -> list[int]:
-    spans = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
-    return [frame for span in spans for frame in range(span[0], span[-1] + 1)]
+class _Frames(list[range]):
+    """Spans such as 0-9,12. One may reach far beyond the run's end."""
+
+    def __init__(self, text: str) -> None:
+        spans = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+        super().__init__(range(span[0], span[-1] + 1) for span in spans)
+
+    def __contains__(self, frame: object) -> bool:
+        return any(frame in span for span in self)
 
 
 def _liquid(text: str) -> Any:
@@ -60,7 +68,7 @@ def _factors(text: str) -> list[float]:
 _liquid.__name__ = "liquid"
 _factors.__name__ = "list of factors"
 _sides.__name__ = "box"
-_frames.__name__ = "list of frames"
+_Frames.__name__ = "list of frames"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -167,7 +175,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         add(
             "--skip-frames",
-            type=_frames,
+            type=_Frames,
             default=[],
             metavar="LIST",
             help="frames to leave out, from 0: 1 or 0-9,12",
@@ -249,8 +257,18 @@ def _parser() -> argparse.ArgumentParser:
         default=defaults.KICK_RANGE,
         help="length beyond which a kick is zero (default: keeps 90%% of its variance)",
     )
-    add("--seeds", type=_at_least(int, 2, "integer above 1"), default=8, help="independent runs")
-    add("--origins", type=_count, default=30, help="time origins in each run")
+    add(
+        "--seeds",
+        type=_at_least(int, 2, f"integer from 2 to {limits.SEEDS}", limits.SEEDS),
+        default=8,
+        help="independent runs",
+    )
+    add(
+        "--origins",
+        type=_at_least(int, 1, f"integer from 1 to {limits.SEEDS}", limits.SEEDS),
+        default=30,
+        help="time origins in each run",
+    )
     add("--seed", type=_whole, default=defaults.SEED, help="of the random numbers")
 
     add = command("benchmark", "time each hot path beside its peer")
@@ -273,6 +291,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.rest = rest
     if arguments.rest and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(arguments.rest)}")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a file's name need not be text
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it clears up as Ctrl-C does
     try:
         with warnings.catch_warnings():

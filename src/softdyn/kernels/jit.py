@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -12,6 +13,7 @@ from typing import Any
 from filelock import FileLock
 from numba import njit
 from numba.core import config, event
+from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 
@@ -55,15 +57,26 @@ def _warn_of_no_cache() -> None:
     )
 
 
+class _MendingCache(FunctionCache):
+    """A file that a crash or a full disk cut short is compiled again."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except (EOFError, pickle.UnpicklingError):
+            return self.flush()
+
+
 def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile on first call and cache on disk. Other threads go on while it runs."""
     # Numba watches only a kernel's own file. A new name keeps it from reusing stale helpers.
     function.__qualname__ += f"_{WIDTH}_{_source_digest(Path(function.__code__.co_filename).parent)}"
+    compiled = njit(nogil=True, **_OPTIONS, **options)(function)
     try:
-        return njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
+        compiled._cache = _MendingCache(function)
     except RuntimeError:  # a read-only install, and no home folder
         _warn_of_no_cache()
-        return njit(nogil=True, **_OPTIONS, **options)(function)
+    return compiled
 
 
 def threaded(function: Callable[..., Any]) -> Callable[..., Any]:

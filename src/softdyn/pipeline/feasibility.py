@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from softdyn import limits
 from softdyn.errors import SoftdynError, located
 from softdyn.extras import extra
 from softdyn.md.lammps_input import read_lines
@@ -46,6 +47,14 @@ def _too_small(plan: Plan, cutoffs: dict[str, float]) -> Iterator[str]:
 def _simulation(plan: Plan) -> Iterator[str]:
     md = plan.settings.md
     yield from _too_small(plan, {"the potential's cutoff": plan.liquid.reach})
+    if (
+        steps := plan.steps(max(md.frame_interval, md.segment_time, plan.settings.aging.segment_time))
+    ) > limits.COUNT:
+        yield (
+            f"md.timestep: a job would take {steps:.1e} steps, and the most is {limits.COUNT:.0e}; lower "
+            "md.segment_time"
+        )
+        return
     if abs(plan.steps(md.frame_interval) * md.timestep - md.frame_interval) > 1e-6 * md.frame_interval:
         yield f"md.frame_interval: {md.frame_interval:g} is not a multiple of md.timestep = {md.timestep:g}"
     for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.pipeline.own_files import OwnFile
@@ -117,7 +118,7 @@ class Plan:
         if asked != "auto":
             return Forks(asked, length)
         shortest = max(_FORK_RELAXATIONS, _FORK_STEPS / self.steps(self.expected_relaxation(temperature)))
-        number = max(1, int(length / shortest))
+        number = max(1, min(limits.REPLICAS, int(length / shortest)))
         return Forks(number, length / number)
 
     def files(self, temperature: float) -> list[TrajectoryFile]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -15,15 +16,33 @@ from pydantic import (
     field_validator,
 )
 
-from softdyn import defaults
+from softdyn import defaults, limits
 from softdyn.softness.descriptors import DESCRIPTORS
 
-Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
-NotNegative = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
+
+def _moderate(value: float) -> float:
+    if value and not 1 / limits.NUMBER <= value <= limits.NUMBER:
+        raise ValueError(f"it must be between {1 / limits.NUMBER:g} and {limits.NUMBER:g}")
+    return value
+
+
+def _whole(least: int, most: int = limits.COUNT) -> tuple[Any, ...]:
+    """YAML reads 1e4 as a float."""
+    as_int = BeforeValidator(
+        lambda value: int(value) if type(value) is float and value.is_integer() else value
+    )
+    return Field(strict=True, ge=least, le=most), as_int
+
+
+Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False), AfterValidator(_moderate)]
+NotNegative = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False), AfterValidator(_moderate)]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
-Count = Annotated[int, Field(strict=True, ge=1)]
-Several = Annotated[int, Field(strict=True, ge=2)]
-Whole = Annotated[int, Field(strict=True, ge=0)]
+Count = Annotated[int, *_whole(1)]
+Several = Annotated[int, *_whole(2, limits.SEEDS)]
+Origins = Annotated[int, *_whole(1, limits.SEEDS)]
+Replicas = Annotated[int, *_whole(1, limits.REPLICAS)]
+Whole = Annotated[int, *_whole(0)]
+Seed = Annotated[int, Field(strict=True, ge=0)]
 Flag = Annotated[bool, Field(strict=True)]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Temperatures = Annotated[list[Positive], Field(min_length=1)]
@@ -50,8 +69,8 @@ PerTemperature = Annotated[
 ]
 
 
-def setting(default: Any, description: str, **limits: Any) -> Any:
-    return Field(default, description=description, validate_default=True, **limits)
+def setting(default: Any, description: str, **bounds: Any) -> Any:
+    return Field(default, description=description, validate_default=True, **bounds)
 
 
 def _automatic_timestep(md: Mapping[str, Any]) -> float:
@@ -135,7 +154,7 @@ class MD(Section):
         None,
         "The q of F_s and τ_α. null takes 7.25 for Kob-Andersen, and otherwise the first peak of S_AA(q).",
     )
-    particles: Count = setting(10_000, "N, of both species.", le=10_000_000)
+    particles: Count = setting(10_000, "N, of both species.", le=limits.PARTICLES)
     density: Positive = setting(1.2, "Number density.")
     temperatures: Temperatures = setting(
         [0.70, 0.60, 0.55, 0.50, 0.48, 0.47, 0.45, 0.43, 0.42], "The temperatures simulated."
@@ -145,7 +164,7 @@ class MD(Section):
         "Expected τ_α, interpolated in 1/T. It sets run lengths only; the real τ_α is measured and checked.",
         min_length=1,
     )
-    replicas: Count = setting(1, "Independent runs at each temperature.")
+    replicas: Replicas = setting(1, "Independent runs at each temperature.")
     frame_interval: Positive = setting(1.0, "Time between the frames of an evenly sampled run.")
     melt_temperature: Positive = setting(2.0, "Temperature at which the starting lattice melts.")
     melt_time: Positive = setting(20, "Time spent melting.")
@@ -180,7 +199,7 @@ class MD(Section):
     origin_interval: PerTemperature[Positive] = setting(
         1, "Time between a log-sampled run's time origins, in τ_α. 2 saves two fifths of its quenches."
     )
-    forks: PerTemperature[Count | Literal["auto"]] = setting(
+    forks: PerTemperature[Replicas | Literal["auto"]] = setting(
         "auto",
         "Log-sampled runs, each of md.long_length, from one equilibration. auto shares a very long one "
         "among forks.",
@@ -282,7 +301,7 @@ class Fits(Section):
         8, "Stretches of each evenly sampled run that the errors treat as independent.", le=1000
     )
     resamples: Several = setting(200, "Bootstrap resamples.")
-    refits: Several = setting(
+    refits: Replicas = setting(
         6, "Repeats of the training and the fits, which the models' errors come from.", ge=3
     )
 
@@ -296,7 +315,7 @@ class TRSP(Section):
     lattice_size: LatticeSize = setting(defaults.LATTICE_SIZE, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
     seeds: Several = setting(40, "Independent runs at each temperature.")
-    origins: Count = setting(50, "Time origins in each run, one half-life of Q apart.")
+    origins: Origins = setting(50, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
         defaults.KICK_RANGE, "Length beyond which a kick is zero; null keeps 90% of its variance."
     )
@@ -346,7 +365,7 @@ class Aging(Section):
     )
     segment_time: Positive = setting(400, "Time in one MD job.")
     model_time: Positive = setting(100_000, "Time followed in the models, which cost little.")
-    replicas: Count = setting(4, "MD runs to each temperature.")
+    replicas: Replicas = setting(4, "MD runs to each temperature.")
     seeds: Several = setting(40, "Model runs to each temperature.")
     collapse_window: tuple[Positive, Positive] = setting(
         [10, 300], "The intermediate times at which curves are compared."
@@ -363,7 +382,7 @@ class FiniteSize(Section):
         [5, 7], "The first runs everywhere; the others check it at the smallest L and lowest T.", min_length=1
     )
     seeds: Several = setting(12, "Independent runs.")
-    origins: Count = setting(200, "Time origins in each run at the smallest L. They fall as 1/L².")
+    origins: Origins = setting(200, "Time origins in each run at the smallest L. They fall as 1/L².")
 
 
 class Health(Section):
@@ -377,7 +396,7 @@ class Health(Section):
 
 class Settings(Section):
     name: Text = setting("paper", "The folder under results/.", pattern=r"^\w[\w.-]*$", max_length=100)
-    seed: Whole = setting(defaults.SEED, "Every job's random numbers come from this and the job's identity.")
+    seed: Seed = setting(defaults.SEED, "Every job's random numbers come from this and the job's identity.")
     trajectories: list[TrajectoryFile] = setting([], "Your own files, which replace the MD stage.")
     md: MD = MD()
     quench: Quench = Quench()

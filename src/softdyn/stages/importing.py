@@ -38,7 +38,9 @@ def require_equilibrium(frames: FrameSeries) -> None:
     """What the fits of the lattice model need."""
     require_solid(frames.box)
     if any(np.isnan(frame).any() for frame in frames):
-        raise SoftdynError("its particles come and go, and the fits need them all. Use `softdyn train`")
+        raise SoftdynError(
+            "some particles come and go or never move, and the fits need them all. Use `softdyn train`"
+        )
     volumes = np.array([frames.configuration(k)[1].volume for k in range(len(frames) * frames.box_changes)])
     if is_sheared(frames) or (np.abs(np.cbrt(volumes / frames.box.volume) - 1) > _LARGEST_STRAIN).any():
         raise SoftdynError("the box is sheared or squeezed; the fits need equilibrium. Use `softdyn train`")

@@ -56,6 +56,11 @@ class Quencher:
     engine_for: Callable[[Box], Engine] | None = None  # by default the built-in one, on one thread
 
     def require_suited(self, frames: FrameSeries) -> None:
+        if frames.frozen.any():
+            raise SoftdynError(
+                f"{frames.frozen.sum()} of its particles never move, and a quench would free them. Give "
+                "--average, or frames that you have minimised with those particles held"
+            )
         if self.lammps_file:
             type_numbers(read_lines(self.lammps_file), _species_for_lammps(frames), frames.labels.elements)
         else:

@@ -57,6 +57,7 @@ def write_batches(path: str | Path, batches: Iterable[Columns], provenance: Prov
                     field.name: "DELTA_BINARY_PACKED" for field in schema if pa.types.is_integer(field.type)
                 }
                 options = {"compression": "zstd", "use_dictionary": False, "column_encoding": counters}
+                options["write_page_checksum"] = True
                 writer = stack.enter_context(pq.ParquetWriter(temporary, schema, **options))
             pending.append(batch)
             rows += len(batch)
@@ -77,16 +78,22 @@ def write_table(
 @contextmanager
 def _opened(path: str | Path, columns: Sequence[str] | None = None) -> Iterator[Any]:
     try:
-        file = pq.ParquetFile(path, pre_buffer=False)
-    except (OSError, pa.ArrowInvalid) as error:
+        file = pq.ParquetFile(path, pre_buffer=False, page_checksum_verification=True)
+    except (OSError, ValueError, pa.ArrowException) as error:
         raise SoftdynError(f"{path}: cannot be read as Parquet ({error})") from None
     with file:
-        version = _note(file).get("format_version", FORMAT_VERSION)
+        try:
+            version = _note(file).get("format_version", FORMAT_VERSION)
+        except ValueError:
+            raise SoftdynError(f"{path}: the file's metadata is damaged") from None
         if version > FORMAT_VERSION:
             raise SoftdynError(f"{path}: format version {version} needs a newer softdyn")
         if missing := [name for name in columns or () if name not in file.schema_arrow.names]:
             raise SoftdynError(f"{path}: there is no column {', '.join(missing)}")
-        yield file
+        try:
+            yield file
+        except (OSError, pa.ArrowException) as error:
+            raise SoftdynError(f"{path}: the file is damaged ({str(error).strip()})") from None
 
 
 def _note(file: Any) -> dict[str, Any]:

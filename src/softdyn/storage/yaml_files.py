@@ -2,27 +2,31 @@
 
 import re
 import unicodedata
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from softdyn import limits
 from softdyn.errors import SoftdynError, located
 from softdyn.storage.files import text_of
 
 
 class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = []
+        seen = set()
         for key_node, _ in node.value:
             key = (
                 key_node.value
                 if key_node.tag.endswith(":merge")
                 else self.construct_object(key_node, deep=True)
             )
+            if not isinstance(key, Hashable):
+                break  # PyYAML names that
             if key in seen:
                 raise yaml.MarkedYAMLError(problem=f"duplicate key {key!r}", problem_mark=key_node.start_mark)
-            seen.append(key)
+            seen.add(key)
         return super().construct_mapping(node, deep)
 
 
@@ -30,6 +34,27 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
 )
+# No setting is a date, and a run may well be named after one.
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda loader, node: node.value)
+
+
+def _require_bounded(text: str) -> None:
+    """A few lines of aliases can stand for billions of values."""
+    total = 0
+    sizes: dict[str | None, int] = {}
+    begun: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, _Loader):
+        total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if isinstance(event, yaml.CollectionStartEvent):
+            begun.append((event.anchor, total))
+            sizes[event.anchor] = limits.YAML_VALUES  # until it ends, so that it cannot hold itself
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = begun.pop()
+            sizes[anchor] = total - before
+        if total > limits.YAML_VALUES or len(begun) > limits.YAML_DEPTH:
+            raise SoftdynError(
+                f"softdyn reads up to {limits.YAML_VALUES:,} values, nested {limits.YAML_DEPTH} deep"
+            )
 
 
 def _require_plain_text(text: str) -> None:
@@ -44,12 +69,18 @@ def _require_plain_text(text: str) -> None:
 
 
 def parse_yaml(text: str) -> Any:
+    text = text.replace("\N{MINUS SIGN}", "-")
     _require_plain_text(text)
     try:
+        _require_bounded(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise SoftdynError(f"{line}{error.problem}") from None
+    except SoftdynError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise SoftdynError(f"a value cannot be read ({error!s:.80})") from None
     except yaml.YAMLError as error:
         raise SoftdynError(f"it is not text ({str(error).splitlines()[0]})") from None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from softdyn.md.potential import Liquid
 from softdyn.survey.unit import measured_unit
-from softdyn.trajectory.repairs.frames import Reading, stream
+from softdyn.trajectory.repairs.frames import Reading, read_through
 
 _FRAMES = 3
 _DIGITS = 4  # of an interval, since files round their times
@@ -22,7 +22,7 @@ class FirstLook(NamedTuple):
 
 def first_look(source: Any, species_a: str | None, reading: Reading, liquid: Liquid) -> FirstLook:
     with warnings.catch_warnings(action="ignore"):  # the import gives them
-        frames = list(islice(stream(source, species_a, reading), _FRAMES))
+        frames = read_through(source, species_a, reading, lambda every: list(islice(every, _FRAMES)))
     first = frames[0]
     gaps = np.diff(np.array([frame.time for frame in frames], float))
     has_times = len(gaps) > 0 and (gaps > 0).all() and not reading.ignore_steps

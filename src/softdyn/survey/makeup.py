@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from softdyn.neighbours import nearest, present, some_of, spacing
+from softdyn.neighbours import FEWEST, nearest, present, some_of, spacing
 from softdyn.space import System, analysed
 
-FEWEST = 40  # particles, for their spacing to mean anything
 _COMMON = 0.1  # the share from which a species touches most A particles
 _SAMPLE = 500  # of those
 _ERROR_OF_A_MEDIAN = 0.93  # times the interquartile range, over the root of the count

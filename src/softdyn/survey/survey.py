@@ -15,7 +15,7 @@ from softdyn.neighbours import present
 from softdyn.space import System
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle
-from softdyn.survey.together import moves_together
+from softdyn.survey.together import growth_of, moves_together, require_one_history
 from softdyn.trajectory.store import FrameSeries
 
 TIME_UNITS = {"given": "the unit of frame_interval", "file": "the file's unit of time", "frames": "frames"}
@@ -104,7 +104,7 @@ class Survey(BaseModel):
 def sample_of(frames: FrameSeries) -> list[System]:
     """The first, middle and last of the frames in which most of the particles are present."""
     indices = np.unique(np.linspace(0, len(frames) - 1, _LOOKED_AT, dtype=int))
-    counts = np.array([present(frames[index]).sum() for index in indices])
+    counts = np.array([present(frames.configuration(index)[0]).sum() for index in indices])
     full = indices[counts >= counts.max() / 2]
     return [frames.system(index) for index in np.unique(full[[0, len(full) // 2, -1]])]
 
@@ -140,5 +140,8 @@ def surveyed(
         found |= {"clock": "file", "frame_interval": frames.labels.interval}
     if not survey.liquid:
         found["preparation"] = by_rattle(frames)
-    found["cage_relative"] = moves_together(frames, survey.liquid) if cage_relative is None else cage_relative
+    growth = growth_of(frames, survey.liquid)
+    if "clock" not in found:
+        require_one_history(growth)
+    found["cage_relative"] = moves_together(growth) if cage_relative is None else cage_relative
     return survey.model_copy(update=found)

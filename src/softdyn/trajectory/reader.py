@@ -47,10 +47,10 @@ def read_trajectory(
 ) -> Trajectory:
     """Read a run, check it, put it in the order of its ids, and unwrap it.
 
-    Files may be GSD, LAMMPS dumps, XYZ, NumPy arrays, tracking tables, DCD, XTC, NetCDF, H5MD, or ASE's or
-    VASP's. The format is told from the content, and text may be compressed. What is mended on the way,
-    such as a drift or a cut-off last frame, gives a warning. What is ambiguous is an error that names the
-    option to give.
+    Files may be GSD, LAMMPS dumps, XYZ, NumPy arrays, tracking tables, DCD, XTC, TRR, NetCDF, H5MD, CFG, or
+    ASE's or VASP's. The format is told from the content, and text may be compressed. What is mended on the
+    way, such as a drift or a cut-off last frame, gives a warning. What is ambiguous is an error that names
+    the option to give.
 
     Args:
         path: A file; a folder, pattern or list of files that make up one run; an array (frames, N, 2 or 3);
@@ -107,6 +107,7 @@ def read_trajectory(
         flow=max(run.flow, path.flow if isinstance(path, Trajectory) else 0.0),
         charges=run.first.charges,
         diameters=sizes,
+        frozen=run.frozen,
     )
 
 
@@ -127,16 +128,20 @@ def convert(
     with repaired(source, species_a, reading, Path(target).parent, workers) as run:
         flow = max(run.flow, source.flow if isinstance(source, Trajectory) else 0.0)
         interval = np.nan if reading.ignore_steps else run.interval
-        labels = Labels(run.ids, run.file_steps, flow, interval, run.first.charges, run.first.elements)
-        first_box = run.first.box.scaled(1 / length_unit)
+        labels = Labels(
+            run.ids, run.file_steps, flow, interval, run.first.charges, run.first.elements, run.frozen
+        )
+        first_box = run.vacuum.opened(run.first.positions, run.first.box)[1].scaled(1 / length_unit)
+        has_paths = run.box_changes or run.flow or run.vacuum.axes
         with frame_writer(target, run.first.types, first_box, run.first.species) as writer:
             for index, (paths, configuration, box, diameters) in enumerate(run):
+                configuration, box = run.vacuum.opened(configuration, box)
                 writer.append(
                     run.ticks[index] - run.ticks[0],
                     configuration / length_unit,
                     labels.log(index, index == 0),
                     box.scaled(1 / length_unit),
-                    paths / length_unit if run.box_changes or run.flow else None,
+                    paths / length_unit if has_paths else None,
                     diameters=None if diameters is None else diameters / length_unit,
                 )
     return run.drift / length_unit

@@ -14,6 +14,7 @@ NOT_TIMES = (
     "--skip-frames (or skip_frames) leaves out stray frames."
 )
 _EVEN = 1e-3  # covers the rounding of time stamps
+_JITTER = 0.1  # of a gap. No measure here changes much over so little time
 _MOST_GAPS = 0.15  # the share of intervals that may lack frames, in a run that still counts as even
 _LAG_RATIO = 1.2  # between successive lags
 _MAX_ORIGINS = 400
@@ -35,13 +36,23 @@ class Segment(NamedTuple):
         return steps[(self.start <= steps) & (steps < self.stop)]
 
 
-def _uneven_at(steps: np.ndarray) -> np.ndarray:
+def _uneven_at(steps: np.ndarray, tolerance: float = _EVEN) -> np.ndarray:
     gaps = np.diff(steps)
-    return np.flatnonzero(np.abs(gaps - gaps[:1]) > _EVEN * gaps[:1]) + 1
+    return np.flatnonzero(np.abs(gaps - gaps[:1]) > tolerance * gaps[:1]) + 1
 
 
-def is_even(steps: np.ndarray) -> bool:
-    return not _uneven_at(steps).size
+def is_even(steps: np.ndarray, tolerance: float = _EVEN) -> bool:
+    return not _uneven_at(steps, tolerance).size
+
+
+def without_jitter(steps: np.ndarray) -> np.ndarray | None:
+    """Counts of the usual gap, if the steps only stray from those. Frames may be missing."""
+    gaps = np.diff(steps)
+    ratios = gaps / np.median(gaps)
+    counts = np.rint(ratios)
+    strays = np.abs(ratios - counts)
+    is_jittered = 0 < strays.max() < _JITTER and counts.min() == 1 and np.mean(counts > 1) <= _MOST_GAPS
+    return np.cumsum([0, *counts]).astype(np.int64) if is_jittered else None
 
 
 def require_even(steps: np.ndarray) -> None:
@@ -99,15 +110,22 @@ def _is_logarithmic(gaps: np.ndarray) -> bool:
 
 
 def require_regular(steps: np.ndarray) -> None:
-    """Steps that are times lie on a grid, or are log-spaced."""
+    """Steps that are times are log-spaced, or lie on a grid whose gap is common."""
     gaps = np.diff(steps)
-    if len(gaps) and not (
-        np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), 0, 10 * _EVEN) or _is_logarithmic(gaps)
-    ):
-        shown = ", ".join(map(str, steps[:5]))
-        raise SoftdynError(
-            f"uneven frame spacing: the steps {shown} ... are neither even nor log-spaced. {NOT_TIMES}"
-        )
+    if is_even(steps) or _is_logarithmic(gaps):
+        return
+    is_on_a_grid = np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), 0, 10 * _EVEN)
+    if is_on_a_grid and np.mean(gaps < 1.5 * gaps.min()) > _MOST_GAPS:
+        return
+    shown = ", ".join(map(str, steps[:5]))
+    ends = {0: steps[1:], len(steps) - 1: steps[:-1]}
+    strays = [
+        f"Without frame {k} they are even: --skip-frames {k}. " for k, rest in ends.items() if is_even(rest)
+    ]
+    raise SoftdynError(
+        f"uneven frame spacing: the steps {shown} ... are neither even nor log-spaced. "
+        f"{''.join(strays[:1])}{NOT_TIMES}"
+    )
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,8 @@ from softdyn.trajectory.formats.raw import (
     particle_count,
     species_names,
 )
+from softdyn.trajectory.formats.registry import Columns, reads
 
-NPY_MAGIC = b"\x93NUMPY"
-ZIP_MAGIC = b"PK\x03\x04"
 _FURTHER = ("types", "box", "ids", "steps", "times", *SIZE_COLUMNS)
 
 
@@ -101,7 +100,8 @@ def _stored_frames(file: IO[bytes], further: Mapping[str, np.ndarray]) -> Iterat
     return _frames(positions(), shape, further)
 
 
-def read_frames(path: Path) -> Iterator[RawFrame]:
+@reads("NumPy", mark=rb"\x93NUMPY|PK\x03\x04")
+def read_frames(path: Path, _: Columns = None) -> Iterator[RawFrame]:
     try:
         if not zipfile.is_zipfile(path):
             with path.open("rb") as file:

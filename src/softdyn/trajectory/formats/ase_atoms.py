@@ -1,7 +1,8 @@
-"""ASE's Atoms, its own trajectory files, and VASP's."""
+"""ASE's Atoms, its own trajectory files, VASP's, and AtomEye's CFG."""
 
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from softdyn.errors import SoftdynError
 from softdyn.extras import extra
 from softdyn.space import opened, upright
 from softdyn.trajectory.formats.raw import RawFrame, diameters_from, species_names
+from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.formats.text import lines_of
 
 
@@ -32,7 +34,7 @@ def _frame(atoms: Any, in_order: bool) -> RawFrame:
         box,
         None,
         int(step) if isinstance(step, int | np.integer) else None,
-        atoms.arrays.get("id"),
+        atoms.arrays["id"].astype(np.int64) if "id" in atoms.arrays else None,
         elements=None if types is None else symbols,
         time=float(time) if isinstance(time, int | float | np.number) else None,
         charges=atoms.arrays.get("initial_charges"),
@@ -45,7 +47,7 @@ def atoms_frames(images: Iterable[Any]) -> Iterator[RawFrame]:
     return (_frame(atoms, in_order=True) for atoms in images)
 
 
-def read_frames(path: Path, kind: str) -> Iterator[RawFrame]:
+def _read(kind: str, path: Path, _: Columns) -> Iterator[RawFrame]:
     """``kind`` is ASE's name for the format."""
     library = extra("ase.io", f"reading {kind}")
     try:
@@ -58,3 +60,12 @@ def read_frames(path: Path, kind: str) -> Iterator[RawFrame]:
         raise
     except Exception as error:  # ASE's parsers raise many kinds
         raise SoftdynError(f"ASE cannot read it as {kind} ({error})") from None
+
+
+reads("ASE's trajectory", mark=b"- of Ulm|AFFormat")(partial(_read, "traj"))
+reads("XDATCAR", opening=r"(.*\n){,8}\s*(direct|cartesian)\s+configuration\s*=")(
+    partial(_read, "vasp-xdatcar")
+)
+reads("OUTCAR", opening=r"vasp\.")(partial(_read, "vasp-out"))
+reads("vasprun.xml", opening=r"(.*\n){,2}.*<modeling>")(partial(_read, "vasp-xml"))
+reads("CFG", opening=r"Number of particles\s*=")(partial(_read, "cfg"))

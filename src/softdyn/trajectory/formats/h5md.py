@@ -12,18 +12,9 @@ from softdyn.trajectory.formats.raw import (
     RawFrame,
     diameters_from,
     in_three_columns,
-    one_species,
+    joined,
     species_names,
 )
-
-
-def _particles(file: Any) -> Any:
-    groups = {name: group for name, group in file["particles"].items() if "position" in group}
-    if len(groups) != 1 and "all" not in groups:
-        raise SoftdynError(
-            f"it must have one group of particles with positions, or one named all; it has {list(groups)}"
-        )
-    return groups["all"] if "all" in groups else next(iter(groups.values()))
 
 
 def _varies(element: Any) -> bool:
@@ -52,8 +43,8 @@ class _Element:
         return self._element["value"][index if self._rows is None else max(0, self._rows[index])]
 
 
-def frames_of(file: Any) -> Iterator[RawFrame]:
-    group = _particles(file)
+def _group_frames(group: Any, name: str) -> Iterator[RawFrame]:
+    """``name`` is the species, unless the group lists them."""
     steps = _stamps(group["position"], "step")
     times = _stamps(group["position"], "time")
     count = len(group["position/value"]) if _varies(group["position"]) else 1
@@ -77,7 +68,7 @@ def frames_of(file: Any) -> Iterator[RawFrame]:
             box = opened(flattened(box) if len(edges) == 2 else box, periodic)
         yield RawFrame(
             positions,
-            one_species(len(positions)) if species is None else species_names(species),
+            np.full(len(positions), name) if species is None else species_names(species),
             box,
             None if images is None else True,
             None if steps is None else int(steps[index]),
@@ -85,3 +76,14 @@ def frames_of(file: Any) -> Iterator[RawFrame]:
             diameters=diameters_from(lambda name, index=index: sizes[name].at(index)),  # type: ignore[misc]
             time=None if times is None else float(times[index]),
         )
+
+
+def frames_of(file: Any) -> Iterator[RawFrame]:
+    """Of the group `all`, or else of all groups together, as where HALMD gives each species its own."""
+    groups = {name: group for name, group in file["particles"].items() if "position" in group}
+    if not groups:
+        raise SoftdynError("it has no group of particles with positions")
+    if len(groups) == 1 or "all" in groups:
+        return _group_frames(groups.get("all", next(iter(groups.values()))), "A")
+    each = (_group_frames(group, name) for name, group in groups.items())
+    return map(joined, zip(*each, strict=False))

@@ -12,9 +12,9 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.space import any_box, flattened
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, particle_count
+from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.store import read_chunk, type_names
 
-MAGIC = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 # An entry of the file's index, and the bytes of an element by its type code.
 _ENTRY = np.dtype(
     [
@@ -112,7 +112,8 @@ def _lost_entries(path: Path) -> tuple[int, int]:
     return header[1] + whole * _ENTRY.itemsize, (len(index) - whole) * _ENTRY.itemsize
 
 
-def read_frames(path: Path) -> Iterator[RawFrame]:
+@reads("GSD", mark=rb"(\xdf\x65){4}")
+def read_frames(path: Path, _: Columns = None) -> Iterator[RawFrame]:
     place, length = _lost_entries(path)
     if not length:
         yield from _whole_frames(path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from softdyn.trajectory.formats.raw import (
     one_species,
     particle_count,
 )
-from softdyn.trajectory.formats.text import Rows, header_line, numbers
+from softdyn.trajectory.formats.registry import Columns, reads, unread
+from softdyn.trajectory.formats.text import Rows, header_line, lines_of, numbers
 
 _SUFFIXES = ("u", "su", "", "s")  # of x, y, z, best first: u is unwrapped, s is scaled
 _SHAPE_FLAGS = ("xy", "xz", "yz", "abc", "origin")
@@ -27,6 +29,7 @@ class _Cell(NamedTuple):
     origin: np.ndarray
     periodic: list[bool]
     rotation: np.ndarray | None = None  # from a general triclinic file's axes to those of ``box``
+    by_its_sides: Box | None = None
 
 
 def _cell(flags: list[str], lines: Iterator[str]) -> _Cell:
@@ -42,8 +45,11 @@ def _cell(flags: list[str], lines: Iterator[str]) -> _Cell:
     # A tilted box is written as its bounding box.
     low = rows[:, 0] - (min(0, xy, xz, xy + xz), min(0, yz), 0)
     high = rows[:, 1] - (max(0, xy, xz, xy + xz), max(0, yz), 0)
-    edges = np.diag(high - low) + np.array([[0, xy, xz], [0, 0, yz], [0, 0, 0]])
-    return _Cell(box_of_edges(edges), low, periodic)
+    tilts = np.array([[0, xy, xz], [0, 0, yz], [0, 0, 0]])
+    by_its_sides = box_of_edges(np.diag(rows[:, 1] - rows[:, 0]) + tilts)
+    if (high <= low)[:2].any():  # these cannot be the bounds of a bounding box
+        return _Cell(by_its_sides, rows[:, 0], periodic, None, by_its_sides)
+    return _Cell(box_of_edges(np.diag(high - low) + tilts), low, periodic, None, by_its_sides)
 
 
 def _coordinate_columns(names: list[str]) -> list[str]:
@@ -84,10 +90,15 @@ def _atoms(names: list[str], rows: Rows, cell: _Cell, step: int | None, time: fl
     positions, unwrapped = _positions(names, rows, cell)
     is_flat = len(_coordinate_columns(names)) == 2
     labels = [rows.words(names.index(name)) for name in ("type", "typelabel", "element") if name in names]
+    is_scaled = "s" in "".join(_coordinate_columns(names))
+
+    def as_stated(box: Box) -> Box:
+        return opened(flattened(box) if is_flat else box, cell.periodic)
+
     return RawFrame(
         positions,
         labels[0] if labels else one_species(len(positions)),
-        opened(flattened(cell.box) if is_flat else cell.box, cell.periodic),
+        as_stated(cell.box),
         unwrapped,
         step,
         ids=rows.columns([names.index("id")], np.int64)[:, 0] if "id" in names else None,
@@ -96,10 +107,13 @@ def _atoms(names: list[str], rows: Rows, cell: _Cell, step: int | None, time: fl
         time=time,
         charges=rows.named(names, "q"),
         diameters=diameters_from(partial(rows.named, names)),
+        by_its_sides=None if is_scaled or not cell.by_its_sides else as_stated(cell.by_its_sides),
     )
 
 
-def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
+@reads("a LAMMPS dump", opening="ITEM:")
+def read_frames(path: Path, _: Columns = None) -> Iterator[RawFrame]:
+    lines = lines_of(path)
     step = time = count = cell = None
     begun = False
     for line in lines:
@@ -129,3 +143,15 @@ def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
             begun = False
     if begun:
         raise CutOff
+
+
+unread(
+    "a binary dump of LAMMPS",
+    "`binary2txt`, in LAMMPS's folder tools, turns it into a text dump",
+    mark=rb".\xff{7}DUMP(ATOM|CUSTOM)",
+)
+unread(
+    "a YAML dump of LAMMPS",
+    "Write it with `dump custom`, or open it in OVITO and export a LAMMPS dump file",
+    opening=r"---\s+creator: LAMMPS",
+)

@@ -1,7 +1,8 @@
-"""DCD and XTC files, and a Universe, through MDAnalysis. Lengths in a file stay in its own unit."""
+"""DCD, XTC and TRR files, and a Universe, through MDAnalysis. Lengths in a file stay in its own unit."""
 
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from softdyn.errors import SoftdynError
 from softdyn.extras import extra
 from softdyn.space import Box, box_of_edges
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, in_three_columns, one_species, species_names
+from softdyn.trajectory.formats.registry import Columns, reads
 
 _RIGHT_ANGLE = 1e-6  # a tilt below this is the rounding of 90 degrees
 _DCD_SIZES = ("_header_size", "_firstframesize", "_framesize")  # in bytes
@@ -29,13 +31,26 @@ def _frame(positions: np.ndarray, edges: np.ndarray | None, step: int, time: flo
     )
 
 
-def _xtc_frames(path: Path) -> Iterator[RawFrame]:
+@contextmanager
+def _explained(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except SoftdynError:
+        raise
+    except _FAILURES as error:
+        raise SoftdynError(f"MDAnalysis cannot read it as {kind} ({error})") from None
+
+
+def _gromacs_frames(path: Path, kind: str) -> Iterator[RawFrame]:
     # The full reader would leave an index beside the user's file.
-    with extra("MDAnalysis.lib.formats.libmdaxdr", "reading XTC").XTCFile(str(path)) as file:
+    with getattr(extra("MDAnalysis.lib.formats.libmdaxdr", f"reading {kind}"), f"{kind}File")(
+        str(path)
+    ) as file:
         whole = 0
         try:
             for frame in file:
-                yield _frame(frame.x, frame.box, int(frame.step), float(frame.time))
+                if getattr(frame, "hasx", True):  # one of TRR may hold only velocities
+                    yield _frame(frame.x, frame.box, int(frame.step), float(frame.time))
                 whole += 1
         except OSError:
             if whole and len(file) <= whole + 1:
@@ -61,13 +76,22 @@ def _dcd_frames(path: Path) -> Iterator[RawFrame]:
         raise CutOff
 
 
-def read_frames(path: Path, kind: str) -> Iterator[RawFrame]:
-    try:
-        yield from _xtc_frames(path) if kind == "XTC" else _dcd_frames(path)
-    except SoftdynError:
-        raise
-    except _FAILURES as error:
-        raise SoftdynError(f"MDAnalysis cannot read it as {kind} ({error})") from None
+@reads("XTC", mark=rb"\0\0\x07[\xcb\xe7]")
+def read_xtc(path: Path, _: Columns) -> Iterator[RawFrame]:
+    with _explained("XTC"):
+        yield from _gromacs_frames(path, "XTC")
+
+
+@reads("TRR", mark=rb"\0\0\x07\xc9")
+def read_trr(path: Path, _: Columns) -> Iterator[RawFrame]:
+    with _explained("TRR"):
+        yield from _gromacs_frames(path, "TRR")
+
+
+@reads("DCD", mark=rb"(.{4}|.{8})CORD")
+def read_dcd(path: Path, _: Columns) -> Iterator[RawFrame]:
+    with _explained("DCD"):
+        yield from _dcd_frames(path)
 
 
 def species_of(atoms: Any) -> np.ndarray:

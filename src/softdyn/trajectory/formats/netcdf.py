@@ -13,6 +13,7 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from softdyn.errors import SoftdynError
+from softdyn.extras import extra
 from softdyn.space import Box, box_of_angles, opened
 from softdyn.trajectory.formats.raw import (
     CutOff,
@@ -22,7 +23,9 @@ from softdyn.trajectory.formats.raw import (
     one_species,
     species_names,
 )
+from softdyn.trajectory.formats.registry import Columns, reads
 
+COORDINATES = ("unwrapped_coordinates", "coordinates")
 _RECORD_COUNT = slice(4, 8)  # its bytes in the file
 
 
@@ -32,16 +35,23 @@ def _box(sides: np.ndarray, angles: np.ndarray) -> Box:
 
 
 def frames_of(variables: Mapping[str, Any]) -> Iterator[RawFrame]:
-    """From the variables of either version of the format."""
+    """From the variables of any version of the format."""
 
     def value(index: int, *names: str) -> np.ndarray | None:
         name = next((name for name in names if name in variables), None)
-        return None if name is None else np.array(variables[name][index])
+        if name is None:
+            return None
+        variable = variables[name]
+        attributes = variable.attrs if hasattr(variable, "attrs") else vars(variable)
+        return np.array(variable[index]) * np.squeeze(attributes.get("scale_factor", 1))[()]
 
-    if "coordinates" not in variables:
-        raise SoftdynError("this NetCDF file has no variable `coordinates`")
-    for index in range(variables["coordinates"].shape[0]):
-        positions = in_three_columns(np.array(variables["coordinates"][index]))
+    form = next((name for name in COORDINATES if name in variables), None)
+    if form is None:
+        raise SoftdynError(
+            "this NetCDF file has no `coordinates` or `unwrapped_coordinates`; dump x y z or xu yu zu"
+        )
+    for index in range(variables[form].shape[0]):
+        positions = in_three_columns(np.asarray(value(index, form)))
         sides = value(index, "cell_lengths")
         angles = value(index, "cell_angles")
         origin = value(index, "cell_origin")
@@ -55,7 +65,7 @@ def frames_of(variables: Mapping[str, Any]) -> Iterator[RawFrame]:
             None
             if sides is None
             else _box(sides.astype(float), np.full(3, 90) if angles is None else angles),
-            None,
+            True if form.startswith("unwrapped") else None,
             ids=None if ids is None else ids.astype(np.int64),
             origin=0.0 if origin is None else origin.astype(float),
             diameters=diameters_from(partial(value, index)),
@@ -80,7 +90,19 @@ def _whole_frames(file: Any) -> Iterator[RawFrame]:
             file.close()
 
 
-def read_frames(path: Path) -> Iterator[RawFrame]:
+@reads("NetCDF of 64-bit data", mark=rb"CDF\x05")
+def read_wide_frames(path: Path, _: Columns) -> Iterator[RawFrame]:
+    """LAMMPS writes this version, which SciPy does not read."""
+    with extra("netCDF4", "reading this NetCDF").Dataset(path) as file:
+        file.set_auto_maskandscale(False)
+        for frame in frames_of(file.variables):
+            if len(frame.positions) > 1 and not frame.positions[-1].any():
+                raise CutOff  # beyond the file's end the library reads zeros
+            yield frame
+
+
+@reads("NetCDF", mark=rb"CDF[\x01\x02]")
+def read_frames(path: Path, _: Columns = None) -> Iterator[RawFrame]:
     if file := _opened(path):
         yield from _whole_frames(file)
         return

@@ -34,6 +34,7 @@ class Trajectory:
         flow: The largest strain of a flow that the box does not follow, if that was removed.
         charges: (N,), or None if the file has none.
         diameters: (frames, N), or None if the file has none.
+        frozen: (N,), True for walls and pinned particles, which count only as neighbours.
     """
 
     positions: np.ndarray
@@ -49,6 +50,7 @@ class Trajectory:
     flow: float = 0.0
     charges: np.ndarray | None = None
     diameters: np.ndarray | None = None
+    frozen: np.ndarray | None = None
 
     def __repr__(self) -> str:
         frames, particles = np.shape(self.positions)[:2]

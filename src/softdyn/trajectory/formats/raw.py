@@ -1,16 +1,17 @@
 """A frame as a file gives it, before it is checked, sorted and unwrapped."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.space import Box
 
-MAX_PARTICLES = 10_000_000
 NEEDS_BOX = "the file gives no box; give its sides, or `open`, as --box (or box)"
 SIZE_COLUMNS = {"diameter": 1, "diameters": 1, "radius": 2, "radii": 2}
+OF_EACH_PARTICLE = ("positions", "species", "ids", "elements", "charges", "diameters")
 TICKS_PER_TIME = 1e6  # a time stamp stands in for a missing step
 
 
@@ -40,13 +41,15 @@ class RawFrame:
     diameters: np.ndarray | None = None
     in_order: bool = False  # the rows are in the caller's order, and are not to be sorted by id
     paths: np.ndarray | None = None  # the positions less the box's motion, if they are known already
+    by_its_sides: Box | None = None  # of a tilted dump, if its bounds are not those of the bounding box
 
     @property
     def tick(self) -> int | None:
         """What puts frames in order: the step, or else the time."""
-        if self.step is None and self.time is not None:
-            return round(self.time * TICKS_PER_TIME)
-        return self.step
+        tick = self.time * TICKS_PER_TIME if self.step is None and self.time is not None else self.step
+        if tick is not None and not abs(tick) < limits.STEP:
+            raise SoftdynError(f"its step or time is too large: softdyn counts to {limits.STEP:.1e}")
+        return None if tick is None else round(tick)
 
 
 def particle_count(text: str | int) -> int:
@@ -54,8 +57,8 @@ def particle_count(text: str | int) -> int:
         count = int(text)
     except ValueError:
         raise SoftdynError(f"expected a particle count, found {str(text).strip()[:40]!r}") from None
-    if not 0 < count <= MAX_PARTICLES:
-        raise SoftdynError(f"the header claims {count} particles; softdyn reads 1 to {MAX_PARTICLES:,}")
+    if not 0 < count <= limits.PARTICLES:
+        raise SoftdynError(f"the header claims {count} particles; softdyn reads 1 to {limits.PARTICLES:,}")
     return count
 
 
@@ -81,3 +84,17 @@ def in_three_columns(positions: np.ndarray) -> np.ndarray:
     result = np.zeros((len(positions), 3))
     result[:, : positions.shape[1]] = positions
     return result
+
+
+def joined(pieces: Sequence[RawFrame]) -> RawFrame:
+    """One frame, from parts of it that were stored apart."""
+    if len({piece.tick for piece in pieces}) > 1:
+        raise SoftdynError("the parts of this frame are of different steps")
+    columns = {name: [getattr(piece, name) for piece in pieces] for name in OF_EACH_PARTICLE}
+    return replace(
+        pieces[0],
+        **{
+            name: None if any(part is None for part in parts) else np.concatenate(parts)
+            for name, parts in columns.items()
+        },  # type: ignore[arg-type]
+    )

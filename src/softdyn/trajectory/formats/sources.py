@@ -6,16 +6,18 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
+
+from natsort import natsorted, ns
 
 from softdyn.errors import SoftdynError, located
 from softdyn.trajectory.formats import folders
-from softdyn.trajectory.formats.raw import CutOff, RawFrame
+from softdyn.trajectory.formats.raw import CutOff, RawFrame, joined
+from softdyn.trajectory.formats.registry import Columns
 
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-Columns = Sequence[str] | None
 
 
 def names_files(source: Any) -> TypeGuard[Source]:
@@ -27,7 +29,8 @@ def name_of(source: Any) -> str:
     """What messages call a source."""
     if not names_files(source):
         return f"the {type(source).__name__}"
-    return str(source if isinstance(source, str | os.PathLike) else next(iter(source), "the list"))
+    first = source if isinstance(source, str | os.PathLike) else next(iter(source), "the list")
+    return os.fsencode(first).decode(errors="replace")
 
 
 def files_of(source: Source, columns: Columns = None) -> list[Path]:
@@ -42,7 +45,10 @@ def files_of(source: Source, columns: Columns = None) -> list[Path]:
     found = folders.trajectory_in(path, columns) if path.is_dir() else map(Path, glob.glob(str(path)))  # noqa: PTH207
     if not (files := [file for file in found if file.is_file()]):
         raise SoftdynError(f"{source}: no such file")
-    return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
+    # In strain_0.015 the point is a decimal one. In dump.500 and in run_1.10 it is not.
+    names = " ".join(file.name for file in files)
+    has_decimals = re.search(r"\d\.\d", names) and not re.search(r"\d\.\d+0(?!\d)|(?<!\d)\.\d", names)
+    return natsorted(files, key=str, alg=ns.FLOAT if has_decimals else ns.INT)
 
 
 def stamps(paths: Sequence[Path]) -> list[tuple[str, int, int]]:
@@ -71,24 +77,49 @@ def _frames_of(path: Path, columns: Columns) -> Iterator[tuple[str, RawFrame]]:
         yield where, frame
 
 
-def _start_of(file: Path, columns: Columns) -> tuple[float, float]:
-    """The block and tick of a file's first frame. The tick is NaN if it has none."""
+class _Start(NamedTuple):
+    """Of a file's first frame. The tick is NaN if it has none."""
+
+    block: float
+    tick: float
+    lowest_id: int | None = None
+
+
+def _start_of(file: Path, columns: Columns) -> _Start:
     with warnings.catch_warnings(action="ignore"):
-        for _, frame in _frames_of(file, columns):
-            return frame.block, math.nan if frame.tick is None else frame.tick
-    return math.inf, 0
-
-
-def _in_order_of_steps(
-    starts: dict[Path, tuple[float, float]], columns: Columns
-) -> Iterator[tuple[str, RawFrame]]:
-    """Where a run was restarted from an earlier point, the later file takes over."""
-    files = sorted(starts, key=starts.__getitem__)
-    for file, following in zip(files, [*files[1:], None], strict=True):
-        is_overtaken = following is not None and starts[following] > starts[file]
         for where, frame in _frames_of(file, columns):
-            if following and is_overtaken and (frame.block, frame.tick or 0) > starts[following]:
-                warnings.warn(f"{where}: {following} begins before this frame, and takes over", stacklevel=2)
+            with located(where):
+                lowest_id = None if frame.ids is None or frame.tracked else int(frame.ids.min())
+                return _Start(frame.block, math.nan if frame.tick is None else frame.tick, lowest_id)
+    return _Start(math.inf, 0)
+
+
+def _joined_frames(pieces: Sequence[Path], columns: Columns) -> Iterator[tuple[str, RawFrame]]:
+    for parts in zip(*(_frames_of(piece, columns) for piece in pieces), strict=False):
+        places, frames = zip(*parts, strict=True)
+        with located(places[0]):
+            frame = joined(frames) if len(frames) > 1 else frames[0]
+        yield places[0], frame
+
+
+def _in_order_of_steps(starts: dict[Path, _Start], columns: Columns) -> Iterator[tuple[str, RawFrame]]:
+    """Files that begin at one step with other particles are pieces, such as each processor may write.
+
+    Where a run was restarted from an earlier point, the later file takes over.
+    """
+    parts = []
+    for start, group in groupby(
+        sorted(starts, key=lambda file: starts[file][:2]), lambda file: starts[file][:2]
+    ):
+        files = list(group)
+        are_pieces = len({starts[file].lowest_id for file in files}) == len(files)
+        parts += [(start, files)] if are_pieces else [(start, [file]) for file in files]
+    for (start, pieces), (next_start, following) in zip(parts, [*parts[1:], parts[-1]], strict=True):
+        for where, frame in _joined_frames(pieces, columns):
+            if start < next_start < (frame.block, frame.tick or 0):
+                warnings.warn(
+                    f"{where}: {following[0]} begins before this frame, and takes over", stacklevel=2
+                )
                 break
             yield where, frame
 
@@ -102,7 +133,7 @@ def raw_frames(
             folders.warn_of_what_is_left_out(folder, files_of(folder, columns))
     files = files_of(source, columns)
     starts = {file: _start_of(file, columns) for file in files} if by_step and len(files) > 1 else {}
-    if starts and not any(math.isnan(tick) for _, tick in starts.values()):
+    if starts and not any(math.isnan(start.tick) for start in starts.values()):
         yield from _in_order_of_steps(starts, columns)
     else:
         for file in files:

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from softdyn.errors import SoftdynError
-from softdyn.extras import extra
-from softdyn.trajectory.formats.text import lines_of
+from softdyn.trajectory.formats.raw import CutOff
+from softdyn.trajectory.formats.text import ends_in_a_cut_number, lines_of
 
 BATCH = 2**16  # rows
 HEAD = 100  # lines among which the header stands
@@ -31,12 +31,12 @@ _NAMES = {
     "time": ("time", "position_t", "t"),  # if it is not the frame
 }
 _SEPARATORS = ",;\t|"
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 def _plain(name: object) -> str:
     """`Position X [µm]` becomes `position_x`."""
-    without_unit = re.sub(r"[(\[].*[)\]]", "", str(name))
+    without_unit = re.sub(r"[(\[][^()\[\]]*[)\]]", "", str(name))
     return "_".join(re.findall(r"[^\W_]+", without_unit.lower()))
 
 
@@ -56,7 +56,7 @@ def _separator(line: str) -> str | None:
 
 def _fields(line: str, separator: str | None) -> list[str]:
     if separator is None:
-        return re.sub(r"\s*[(\[].*?[)\]]", "", line).split()
+        return re.sub(r"[(\[][^()\[\]]*[)\]]", "", line).split()
     return [field.strip() for field in next(csv.reader([line], delimiter=separator))]
 
 
@@ -98,20 +98,49 @@ def _layout(head: Sequence[str], columns: Sequence[str] | None) -> _Layout:
     return _Layout(separator, list(columns), 0)
 
 
-def text_batches(path: Path, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
-    lines = filter(str.strip, lines_of(path))
-    head = list(islice(lines, HEAD))
-    separator, names, lines_above = _layout(head, columns)
-    below = (line for line in chain(head[lines_above:], lines) if not line.lstrip().startswith("#"))
-    rows = dropwhile(lambda line: not _is_data(line, separator), below)  # further names, and units
-    while text := "".join(islice(rows, BATCH)):
-        text = text if separator == "," else text.replace(",", ".")
-        table = pd.read_csv(StringIO(text), sep=separator or r"\s+", header=None, low_memory=False)
-        has_row_labels = (
-            columns is None and table.shape[1] == len(names) + 1 and table.iloc[:, -1].notna().any()
+def _batch(rows: list[tuple[int, str]], layout: _Layout, may_have_labels: bool) -> pd.DataFrame:
+    """Its index holds the numbers of the lines."""
+    separator, names, _ = layout
+    text = "".join(line for _, line in rows)
+    text = text if separator == "," else text.replace(",", ".")
+    try:  # NA may be a species, so only an empty cell is missing
+        table = pd.read_csv(
+            StringIO(text),
+            sep=separator or r"\s+",
+            header=None,
+            low_memory=False,
+            keep_default_na=False,
+            na_values=[""],
         )
-        own = ["", *names] if has_row_labels else names  # R writes them, with no name above
-        yield table.reindex(columns=range(len(own))).set_axis(own, axis=1)
+    except pd.errors.ParserError:
+        width = len(_fields(rows[0][1], separator))
+        number = next((number for number, line in rows if len(_fields(line, separator)) > width), rows[0][0])
+        raise SoftdynError(
+            f"line {number} has more cells than those above it, or an open quote follows"
+        ) from None
+    has_row_labels = may_have_labels and table.shape[1] == len(names) + 1 and table.iloc[:, -1].notna().any()
+    own = ["", *names] if has_row_labels else names  # R writes them, with no name above
+    table = table.reindex(columns=range(len(own))).set_axis(own, axis=1)
+    return table.set_axis(pd.Index([number for number, _ in rows[: len(table)]], name="line"))
+
+
+def text_batches(path: Path, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
+    lines = ((number, line) for number, line in enumerate(lines_of(path), 1) if line.strip())
+    head = list(islice(lines, HEAD))
+    layout = _layout([line for _, line in head], columns)
+    below = (row for row in chain(head[layout.lines_above :], lines) if not row[1].lstrip().startswith("#"))
+    data = dropwhile(lambda row: not _is_data(row[1], layout.separator), below)  # further names, and units
+    last: list[str] = []
+    while rows := list(islice(data, BATCH)):
+        last = [*last, *(line for _, line in rows[-HEAD:])][-HEAD:]
+        first_width, last_width = (len(_fields(line, layout.separator)) for line in (last[0], last[-1]))
+        is_short = last_width < first_width and not last[-1].endswith("\n")
+        ends_in_a_number = bool(_NUMBER.fullmatch(_fields(last[0], layout.separator)[-1]))
+        is_cut = is_short or (ends_in_a_number and ends_in_a_cut_number(last, layout.separator))
+        if whole := rows[: len(rows) - is_cut]:
+            yield _batch(whole, layout, columns is None)
+        if is_cut:
+            raise CutOff
 
 
 def parquet_batches(path: Path) -> Iterator[pd.DataFrame]:
@@ -123,14 +152,3 @@ def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     """trackpy sometimes leaves the frame in the index."""
     levels = [name for name in table.index.names if name is not None and name not in table]
     return table.reset_index(levels).reset_index(drop=True) if levels else table.reset_index(drop=True)
-
-
-def hdf5_batches(path: Path) -> Iterator[pd.DataFrame]:
-    """pandas' own HDF5, in which trackpy keeps one table, or one for each frame."""
-    extra("tables", "reading pandas' HDF5")
-    with pd.HDFStore(path, "r") as store:
-        for key in (key for key in store if not key.startswith("/_")):  # trackpy's list of frames
-            start = 0
-            while len(table := store.select(key, start=start, stop=start + BATCH)):
-                yield with_index_as_columns(table)
-                start += BATCH

@@ -4,6 +4,7 @@ import codecs
 import io
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,19 +12,19 @@ from typing import Any
 import numpy as np
 from xopen import xopen
 
+from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.trajectory.formats.raw import CutOff
 from softdyn.trajectory.formats.words import words_of
 
-_LONGEST_LINE = 2**16
-_CHUNK = 2**16  # bytes
+_CHUNK = 2**15  # bytes, and fewer than the longest line
 _UNPACKED_CHUNK = 2**13  # a read that meets the end of a cut-off archive is lost whole
 _PZSTD = b"\x2a\x4d\x18"  # it begins with a frame that readers skip
 _NEWLINE = ord("\n")
 _COMPARED_ROWS = 200  # whose last words show how long a whole one is
 
 
-def _chunks(path: Path) -> Iterator[bytes]:
+def _decoded(path: Path) -> Iterator[bytes]:
     """The text as UTF-8 with plain line ends."""
     # Given a name, xopen would trust its suffix and not the content.
     with path.open("rb", 0) as named, open(named.fileno(), "rb", closefd=False) as file:
@@ -32,12 +33,25 @@ def _chunks(path: Path) -> Iterator[bytes]:
             letters = codecs.getincrementaldecoder(json.detect_encoding(stream.peek(4)))("replace")
             decoder = io.IncrementalNewlineDecoder(letters, translate=True)
             while data := stream.read1(_CHUNK if stream is file else _UNPACKED_CHUNK):
-                yield decoder.decode(data).encode()
+                yield decoder.decode(data).replace("\N{MINUS SIGN}", "-").encode()
             yield decoder.decode(b"", final=True).encode()
         except EOFError:
             raise CutOff from None
         except Exception as error:  # each format's library has a kind of its own
             raise SoftdynError(f"the data is damaged ({error})") from None
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    """Blank lines count as one long line, since a small archive can hold a gigabyte of either."""
+    length = 0
+    for chunk in _decoded(path):
+        is_unbroken = chunk.isspace() or b"\n" not in chunk
+        if length + (len(chunk) if is_unbroken else chunk.index(b"\n")) > limits.LINE:
+            raise SoftdynError(
+                f"a line is longer than {limits.LINE:,} bytes, which is the most that softdyn reads"
+            )
+        length = length + len(chunk) if is_unbroken else len(chunk) - chunk.rindex(b"\n")
+        yield chunk
 
 
 class Lines(Iterator[str]):
@@ -50,7 +64,7 @@ class Lines(Iterator[str]):
 
     def __next__(self) -> str:
         line = b""
-        while not line.endswith(b"\n") and len(line) < _LONGEST_LINE and self._refill():
+        while not line.endswith(b"\n") and self._refill():
             end = self._chunk.find(b"\n", self._start) + 1 or len(self._chunk)
             line += self._chunk[self._start : end]
             self._start = end
@@ -81,6 +95,24 @@ class Lines(Iterator[str]):
 def lines_of(path: Path) -> Lines:
     """Lines of a text file, compressed or not, with any line ends or byte-order mark."""
     return Lines(_chunks(path))
+
+
+def head_of(path: Path, count: int) -> list[str]:
+    """The first lines that are not blank, as far as the file's first chunks hold them."""
+    start = b""
+    with suppress(CutOff):  # its reader will meet that again
+        for chunk in _decoded(path):
+            start += chunk
+            if len(start) > 2 * limits.LINE:
+                break
+    lines = filter(str.strip, io.StringIO(start.decode(errors="replace")))
+    return [line[: limits.LINE] for line in islice(lines, count)]
+
+
+def ends_in_a_cut_number(rows: Sequence[str], separator: str | None = None) -> bool:
+    """With no line end after it, only its length tells a whole last number from a cut one."""
+    lengths = [len(row.split(separator)[-1].strip().lstrip("-")) for row in rows[-_COMPARED_ROWS:]]
+    return not rows[-1][-1].isspace() and lengths[-1] < float(np.median(lengths)) - 1
 
 
 def header_line(lines: Iterator[str], may_be_blank: bool = False) -> str:
@@ -127,10 +159,8 @@ class Rows:
             raise CutOff
         if len(rows[-1].split()) < width and not any(line.strip() for line in lines):
             raise CutOff
-        if not rows[-1][-1].isspace():  # only its length tells a whole last number from a cut one
-            lengths = [len(row.split()[-1].lstrip("-")) for row in rows[-_COMPARED_ROWS:]]
-            if lengths[-1] < max(1, np.median(lengths) - 1):
-                raise CutOff
+        if rows[-1].endswith("-") or ends_in_a_cut_number(rows):
+            raise CutOff
         self._rows = rows
 
     def columns(self, indices: Sequence[int], dtype: type = float) -> np.ndarray:

@@ -10,7 +10,7 @@ from softdyn.kernels.jit import inline, kernel
 _SPACE, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b" \n+-.09e"
 _LOWER_CASE = 32  # the bit that makes a letter so
 _POWERS = 10.0 ** np.arange(300)
-_MOST_DIGITS = 18  # that an integer holds; further ones are below the rounding
+_FULL = 10**17  # an integer has room for no further digit, which is below the rounding anyway
 
 
 class Words(NamedTuple):
@@ -32,11 +32,11 @@ class Words(NamedTuple):
 
 
 @inline
-def _digits(text: np.ndarray, at: int, number: int, room: int) -> tuple[int, int, int]:
-    """Append up to ``room`` digits to ``number``. Returns it, how many it took, and where the digits end."""
+def _digits(text: np.ndarray, at: int, number: int) -> tuple[int, int, int]:
+    """Append digits to ``number``. Returns it, how many it took, and where the digits end."""
     taken = 0
     while _ZERO <= simd.item(text, at) <= _NINE:
-        if taken < room:
+        if number < _FULL:
             number = 10 * number + (simd.item(text, at) - _ZERO)
             taken += 1
         at += 1
@@ -47,14 +47,14 @@ def _digits(text: np.ndarray, at: int, number: int, room: int) -> tuple[int, int
 def _number(text: np.ndarray, start: int) -> tuple[float, int]:
     """The number that begins here, or NaN, and where it ends."""
     first = start + (text[start] in (_PLUS, _MINUS))
-    number, whole, at = _digits(text, first, 0, _MOST_DIGITS)
+    number, whole, at = _digits(text, first, 0)
     exponent = at - first - whole
     decimals = 0
     if text[at] == _POINT:
-        number, decimals, at = _digits(text, at + 1, number, _MOST_DIGITS - whole)
+        number, decimals, at = _digits(text, at + 1, number)
     if text[at] | _LOWER_CASE == _E:
         sign = text[at + 1]
-        power, length, at = _digits(text, at + 1 + (sign in (_PLUS, _MINUS)), 0, 4)
+        power, length, at = _digits(text, at + 1 + (sign in (_PLUS, _MINUS)), 0)
         exponent += len(_POWERS) * 2 if not length else -power if sign == _MINUS else power
     exponent -= decimals
     if not whole + decimals or abs(exponent) >= len(_POWERS):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from softdyn.trajectory.formats.raw import (
     one_species,
     particle_count,
 )
-from softdyn.trajectory.formats.text import Rows, header_line, numbers
+from softdyn.trajectory.formats.registry import Columns, reads
+from softdyn.trajectory.formats.text import Rows, header_line, lines_of, numbers
 
 _KEY_VALUE = re.compile(
-    r"""([\w.-]+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\{[^}]*\}|\[\[.*?\]\]|\[[^\]]*\]|\S+)"""
+    r"""(?<![\w.-])([\w.-]++)\s*+=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\{[^}]*\}|\[\[.*?\]\]|\[[^\]]*\]|\S+)"""
 )
-_KEY_COLON = re.compile(r"(\w+):\s*(\S+)")  # atooms's comments, and LAMMPS's
+_KEY_COLON = re.compile(r"\b(\w++):\s*+(\S+)")  # atooms's comments, and LAMMPS's
 
 
 def _words(value: str) -> list[str]:
@@ -32,7 +34,7 @@ def _words(value: str) -> list[str]:
 def _step(keys: dict[str, str]) -> int | None:
     # Beside a time, "timestep" may be the integrator's step length.
     for key in ("timestepindex", "step", *["timestep"] * ("time" not in keys)):
-        if (text := keys.get(key, "").strip("\"'")).isdigit():
+        if (text := keys.get(key, "").strip("\"'")).isdecimal():
             return int(text)
     return None
 
@@ -66,10 +68,10 @@ def _rumd(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
 
 def _properties(text: str) -> dict[str, list[int]]:
     """The columns of each property."""
-    fields = text.strip("\"'").split(":")
+    fields = text.strip("\"':").split(":")
     columns = {}
     width = 0
-    if len(fields) % 3 or not all(size.isdigit() and 0 < int(size) < 10_000 for size in fields[2::3]):
+    if len(fields) % 3 or not all(size.isdecimal() and 0 < int(size) < 10_000 for size in fields[2::3]):
         raise SoftdynError(f"Properties={text[:80]} is not a list of name:type:count")
     for name, size in zip(fields[::3], map(int, fields[2::3]), strict=True):
         columns[name.lower()] = list(range(width, width + size))
@@ -82,10 +84,12 @@ def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFram
     label = next((name for name in ("species", "type", "z") if name in columns), None)
     if len(columns.get("pos", ())) not in (2, 3):
         raise SoftdynError("Properties lacks pos, with two or three columns")
-    edges = numbers(_words(keys["lattice"]), 9, "Lattice").reshape(3, 3).T
+    edges = numbers(_words(keys["lattice"]), 9, "Lattice").reshape(3, 3).T if "lattice" in keys else np.eye(3)
     rows = Rows(lines, count, sum(map(len, columns.values())))
     positions = in_three_columns(rows.columns(columns["pos"]))
     images = columns.get("image") or columns.get("periodic_image")
+    if images and "lattice" not in keys:
+        raise SoftdynError("it has image flags, and no Lattice for them")
     if images:
         positions += in_three_columns(rows.columns(images)) @ edges.T
     charges = columns.get("charge") or columns.get("charges") or columns.get("initial_charges")
@@ -94,7 +98,7 @@ def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFram
     return RawFrame(
         positions @ rotation,
         rows.words(columns[label][0]) if label else one_species(count),
-        opened(box, (periodic * 3)[:3]),
+        opened(box, (periodic * 3)[:3]) if "lattice" in keys or not any(periodic) else None,
         unwrapped=True if images else None,
         step=_step(keys),
         ids=rows.columns(columns["id"], np.int64)[:, 0] if "id" in columns else None,
@@ -126,7 +130,9 @@ def _plain(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFrame:
     )
 
 
-def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
+@reads("XYZ", opening=r"[0-9]+[ \t]*(\n|$)")
+def read_frames(path: Path, _: Columns = None) -> Iterator[RawFrame]:
+    lines = lines_of(path)
     for line in lines:
         if not line.strip():
             continue
@@ -138,5 +144,5 @@ def read_frames(lines: Iterator[str]) -> Iterator[RawFrame]:
             key.lower(): value for key, value in _KEY_VALUE.findall(comment) or _KEY_COLON.findall(comment)
         }
         is_rumds = "sim_box" in keys or "boxlengths" in keys
-        read = _rumd if is_rumds else _extended if "lattice" in keys else _plain
+        read = _rumd if is_rumds else _extended if {"lattice", "properties"} & set(keys) else _plain
         yield replace(read(keys, lines, count), time=_time(keys))

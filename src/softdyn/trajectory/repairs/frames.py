@@ -1,10 +1,11 @@
 """Users' trajectories, checked, put in id order and unwrapped, one frame at a time."""
 
-from collections.abc import Collection, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from softdyn.trajectory.formats.sources import files_of, name_of, names_files, r
 from softdyn.trajectory.formats.topology import atoms_in
 from softdyn.trajectory.repairs import geometry
 from softdyn.trajectory.repairs.clock import Clock
+from softdyn.trajectory.repairs.conventions import Findings, Reread, Rewrapper, Witness
+from softdyn.trajectory.repairs.identities import Sites, in_its_places, roster_of, sorted_by_id
 from softdyn.trajectory.repairs.sizes import given_sizes, with_sizes
 from softdyn.trajectory.repairs.species import types_of
 from softdyn.trajectory.repairs.unwrapping import Follower
 
-_OF_EACH_PARTICLE = ("positions", "species", "ids", "elements", "charges", "diameters")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Reading:
     box: Any = None
     topology: str | Path | None = None
     ignore_steps: bool = False
-    skip_frames: Collection[int] = ()
+    skip_frames: Container[int] = ()
     keep_drift: bool = False
     columns: Sequence[str] | None = None
     scale: Sequence[float] | None = None
@@ -56,40 +59,29 @@ class Frame:
     diameters: np.ndarray | None = None
 
 
-def _order_of(ids: np.ndarray) -> np.ndarray:
-    """Ids that leave no gaps need no sorting: each says where its row goes."""
-    lowest = ids.min()
-    if ids.max() - lowest != len(ids) - 1:
-        return np.argsort(ids)
-    order = np.full(len(ids), -1)
-    order[ids - lowest] = np.arange(len(ids))
-    return order if order.min() >= 0 else np.argsort(ids)
-
-
-def _sorted(frame: RawFrame) -> RawFrame:
-    if not np.isfinite(frame.positions).all() and (np.isinf(frame.positions).any() or not frame.tracked):
-        raise SoftdynError("a coordinate is NaN or infinite")
-    if frame.ids is None or frame.in_order:
-        return frame
-    order = _order_of(frame.ids)
-    columns = {name: getattr(frame, name) for name in _OF_EACH_PARTICLE}
-    rows = {name: values.take(order, axis=0) for name, values in columns.items() if values is not None}
-    if (repeated := rows["ids"][1:][np.diff(rows["ids"]) == 0]).size:
-        raise SoftdynError(f"particle id {repeated[0]} appears twice")
-    return replace(frame, **rows)
-
-
-def _require_same_system(frame: RawFrame, first: RawFrame) -> None:
+def _has_other_particles(frame: RawFrame, first: RawFrame) -> bool:
+    if frame.ids is not None and first.ids is not None:
+        return not np.array_equal(frame.ids, first.ids)
     if len(frame.positions) != len(first.positions):
         raise SoftdynError(
-            f"the particle count changes from {len(first.positions)} to {len(frame.positions)}"
+            f"the particle count changes from {len(first.positions)} to {len(frame.positions)}, and "
+            "there are no ids"
         )
-    if frame.ids is not None and first.ids is not None and (frame.ids != first.ids).any():
-        raise SoftdynError("the particle ids change")
+    return False
+
+
+def _require_same_system(frame: RawFrame, first: RawFrame, are_alike: bool) -> None:
     if (frame.diameters is None) != (first.diameters is None):
         raise SoftdynError("only some of the frames have diameters")
-    if frame.species.tobytes() != first.species.tobytes() and (frame.species != first.species).any():
-        raise SoftdynError("particles change species, or come in a new order with no id column")
+    if (
+        not are_alike
+        and frame.species.tobytes() != first.species.tobytes()
+        and (frame.species != first.species).any()
+    ):
+        raise SoftdynError(
+            "particles change species, or come in a new order with no id column. If swaps exchange their "
+            "types, give --species-a all"
+        )
 
 
 def _with_species(frame: RawFrame, reading: Reading) -> RawFrame:
@@ -103,7 +95,7 @@ def _with_species(frame: RawFrame, reading: Reading) -> RawFrame:
     if reading.topology is None:
         return frame
     try:
-        given = _sorted(next(raw_frames(reading.topology))[1])
+        given = sorted_by_id(next(raw_frames(reading.topology))[1])
     except (UnknownFormat, StopIteration):
         species, ids = atoms_in(files_of(reading.topology)[0])
         given = replace(frame, species=species, ids=ids, elements=None)
@@ -137,24 +129,50 @@ def _raw_frames(source: Any, reading: Reading) -> tuple[Iterator[tuple[str, RawF
     return _object_frames(source, None, reading.columns), reading.box
 
 
-def stream(source: Any, species_a: str | None = None, reading: Reading = Reading()) -> Iterator[Frame]:
-    """The frames of ``source``, drift and all; memory holds two at a time."""
+def _kept_frames(source: Any, reading: Reading) -> Iterator[tuple[str, RawFrame]]:
+    """Each frame that is not skipped, with its place: sorted, scaled, with its sizes and in its box."""
     frames, given_box = _raw_frames(source, reading)
-    clock = Clock(reading.ignore_steps)
     sizes = given_sizes(reading.diameters)
-    first = None
     index = -1
+    is_empty = True
     for index, (where, raw) in enumerate(frames):
-        if index in reading.skip_frames:
-            continue
+        if index not in reading.skip_frames:
+            with located(where):
+                raw = with_sizes(geometry.scaled(sorted_by_id(raw), reading.scale), sizes, index)
+                raw = geometry.placed(raw, given_box)
+            is_empty = False
+            yield where, raw
+    if is_empty:
+        raise SoftdynError(
+            f"{name_of(source)}: there is no complete frame" + " that is not skipped" * (index >= 0)
+        )
+
+
+def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Iterator[Frame]:
+    """The frames of ``source``, drift and all; memory holds two at a time."""
+    clock = Clock(reading.ignore_steps)
+    witness = Witness(found)
+    rewrapper = Rewrapper()
+    sites = Sites()
+    first = None
+    for where, raw in _kept_frames(source, reading):
         with located(where):
-            raw = with_sizes(geometry.scaled(_sorted(raw), reading.scale), sizes, index)
-            raw, box = geometry.placed(raw, given_box)
-            _require_same_system(raw, first or raw)
+            raw = in_its_places(raw, found.roster) if found.roster else raw
+            if first and _has_other_particles(raw, first):
+                roster = roster_of(frame for _, frame in _kept_frames(source, reading))
+                raise Reread(
+                    "particles come and go. Each is followed by its id while it is there", roster=roster
+                )
+            box = (raw.by_its_sides if found.by_its_sides else None) or raw.box
+            assert box
+            raw = rewrapper.wrapped(raw, box) if found.summed else raw
             step, is_new = clock.step_of(raw, box, where)
+            if is_new:
+                raw = sites.followed(raw, box, where)
+                witness.look(raw, box)
             if first is None:
                 first = raw
-                follower = Follower(raw, box)
+                follower = Follower(raw, box, found.sliding)
                 named = _with_species(raw, reading)
                 types, names = types_of(named, species_a)
                 firsts = np.unique(types, return_index=True)[1]
@@ -162,6 +180,7 @@ def stream(source: Any, species_a: str | None = None, reading: Reading = Reading
                 if not box.periodic.any() and reading.scale is None:
                     geometry.require_one_scale(raw.positions, box)
             elif is_new:
+                _require_same_system(raw, first, names == ("all",))
                 if raw.tracked and reading.box is None and not box.periodic.any():
                     geometry.require_no_wrapping(follower.positions, raw.positions)
                 follower.follow(raw, box)
@@ -173,7 +192,16 @@ def stream(source: Any, species_a: str | None = None, reading: Reading = Reading
             file_step = raw.step if raw.step is None or reading.ignore_steps else step
             labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters
             yield Frame(step, paths, types, follower.box, strained, *labels)
-    if first is None:
-        raise SoftdynError(
-            f"{name_of(source)}: there is no complete frame" + " that is not skipped" * (index >= 0)
-        )
+
+
+def read_through(
+    source: Any, species_a: str | None, reading: Reading, consume: Callable[[Iterator[Frame]], Result]
+) -> Result:
+    """Hand the frames to ``consume``, and again whenever they show the file to be otherwise."""
+    found = Findings()
+    while True:
+        try:
+            return consume(_stream(source, species_a, reading, found))
+        except Reread as finding:
+            warnings.warn(f"{name_of(source)}: {finding}", stacklevel=2)
+            found = replace(found, **finding.findings)

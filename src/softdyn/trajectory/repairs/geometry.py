@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.neighbours import present
 from softdyn.space import Box, any_box, flattened
@@ -34,6 +35,7 @@ def scaled(frame: RawFrame, scale: Sequence[float] | None) -> RawFrame:
         frame,
         positions=frame.positions * factors,
         box=frame.box and frame.box.stretched(*factors.tolist()),
+        by_its_sides=frame.by_its_sides and frame.by_its_sides.stretched(*factors.tolist()),
         origin=frame.origin * factors,
         diameters=None if frame.diameters is None else frame.diameters * factors[0],
         paths=None if frame.paths is None else frame.paths * factors,
@@ -45,21 +47,26 @@ def _given_box(given: Any) -> Box:
     return any_box([sides] * 3 if isinstance(sides, Real) else sides)
 
 
-def placed(frame: RawFrame, given: Any) -> tuple[RawFrame, Box]:
-    """The frame and its box. If every z is the same it is two-dimensional, with z = 0."""
+def placed(frame: RawFrame, given: Any) -> RawFrame:
+    """The frame in its box. If every z is the same it is two-dimensional, with z = 0."""
     box = frame.box if given is None else _given_box(given)
     if box is None:
         raise SoftdynError(NEEDS_BOX)
+    by_its_sides = frame.by_its_sides if given is None else None
     points = frame.positions[present(frame.positions)] if frame.tracked else frame.positions
+    if len(points) and np.abs(points).max() > limits.NUMBER:
+        raise SoftdynError(f"a coordinate is beyond {limits.NUMBER:g}")
+    if not min(filter(None, box[:3])) > 1 / limits.NUMBER or max(np.abs(box[3:])) > limits.BOX:
+        raise SoftdynError("the box is too thin, or too tilted")
     is_level = len(points) > 0 and np.ptp(points[:, 2]) <= _LEVEL * np.ptp(points[:, 0])
     if box.is_flat and len(points) and not is_level:
         raise SoftdynError("the box is two-dimensional, but the particles differ in z")
-    if box.is_flat or (is_level and len(points) > 3) or (frame.box is not None and frame.box.is_flat):
+    is_a_table = frame.tracked and frame.box is not None and not frame.box.periodic.any()  # it knows its own
+    if box.is_flat or (is_level and len(points) > 3 and not is_a_table) or (frame.box and frame.box.is_flat):
         in_plane = np.array([1, 1, 0])
-        return replace(
-            frame, positions=frame.positions * in_plane, origin=frame.origin * in_plane
-        ), flattened(box)
-    return frame, box
+        frame = replace(frame, positions=frame.positions * in_plane, origin=frame.origin * in_plane)
+        return replace(frame, box=flattened(box), by_its_sides=by_its_sides and flattened(by_its_sides))
+    return replace(frame, box=box, by_its_sides=by_its_sides)
 
 
 def require_no_wrapping(before: np.ndarray, after: np.ndarray) -> None:

@@ -11,16 +11,20 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from softdyn.space import Box
+from softdyn.errors import SoftdynError, located
+from softdyn.space import Box, analysed
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.repairs.drift import Drift
-from softdyn.trajectory.repairs.flow import Carried, Flow
-from softdyn.trajectory.repairs.frames import Frame, Reading, stream
-from softdyn.trajectory.timing import steps_follow_times, ticks_of
+from softdyn.trajectory.repairs.flow import Flow
+from softdyn.trajectory.repairs.frames import Frame, Reading, read_through
+from softdyn.trajectory.repairs.frozen import Jolts
+from softdyn.trajectory.timing import is_even, steps_follow_times, ticks_of, without_jitter
+from softdyn.vacuum import Vacuum
 from softdyn.workers import ALONE, Workers
 
-_HEADER = np.dtype([("box", float, 6), ("centre", float, 3), ("gradient", float, (3, 3)), ("strained", bool)])
+_EVEN_STRAIN = 0.02  # covers the rounding of a box
+_HEADER = np.dtype([("box", float, 6), ("strained", bool)])
 
 
 class Repaired(NamedTuple):
@@ -33,45 +37,63 @@ class Repaired(NamedTuple):
 class RepairedRun:
     """``ticks`` are the frames' places in time, and ``file_steps`` the user's numbers for them."""
 
-    def __init__(self, frames: Iterator[Frame], file: IO[bytes], keep_drift: bool) -> None:
+    def __init__(self, frames: Iterator[Frame], file: IO[bytes], name: str) -> None:
         self._file = file
+        file.seek(0)
         self.first = next(frames)
         self.box_changes = False
-        drift = Drift(self.first.positions)
-        flow = Flow(self.first.positions, self.first.box)
+        self.drift = self.flow = 0.0
+        jolts = Jolts(len(self.first.types))
         steps = array("q")
         file_steps = array("q")
         times = array("d")
+        tilts = array("d")
         for frame in chain([self.first], frames):
-            drift.add(frame.positions)
-            gradient = flow.add(frame.positions)
-            is_strained = frame.strained is not None
-            file.write(np.array((frame.box, drift.centre, gradient, is_strained), _HEADER).tobytes())
+            jolts.add(frame.positions)
+            file.write(np.array((frame.box, frame.strained is not None), _HEADER).tobytes())
             parts = frame.positions, frame.strained, frame.diameters
             file.writelines(part.tobytes() for part in parts if part is not None)
-            self.box_changes |= is_strained
+            self.box_changes |= frame.strained is not None
             steps.append(frame.step)
             file_steps.append(len(file_steps) if frame.file_step is None else frame.file_step)
             times.append(np.nan if frame.time is None else frame.time)
+            tilts.append(sum(frame.box[3:]))
 
-        self.flow = 0.0 if keep_drift else flow.strain
-        self.drift = drift.furthest if (drift.significant or self.flow) and not keep_drift else 0.0
+        self.frozen = jolts.frozen()
+        ends = (
+            (end.positions if end.strained is None else end.strained, end.box) for end in (self.first, frame)
+        )
+        with located(name):
+            self.vacuum = Vacuum(*ends)
         self.steps = self.ticks = np.array(steps)
         self.file_steps = np.array(file_steps)
         self.times = np.array(times) if (np.diff(times, prepend=-np.inf) > 0).all() else None
         self.ids = np.arange(len(self.first.types)) if self.first.ids is None else self.first.ids
+        self._tilts = np.array(tilts)
 
-    def go_by_times(self, name: str) -> None:
-        """Where the file has times, and its steps do not follow them."""
-        if self.times is None:
-            return
-        if self.first.file_step is None:
+    def set_the_clock(self) -> Iterator[str]:
+        """Yields a remark wherever the frames cannot go by their steps as they stand."""
+        if self.times is not None and self.first.file_step is None:
             self.steps = self.ticks = ticks_of(self.times)
-        elif not steps_follow_times(self.steps, self.times):
+        elif self.times is not None and not steps_follow_times(self.steps, self.times):
             self.ticks = ticks_of(self.times)
-            warnings.warn(
-                f"{name}: the time step changes, so frames go by their times, not steps", stacklevel=2
-            )
+            yield "the time step changes, so frames go by their times, not steps"
+        if is_even(self.ticks):
+            return
+        strains = np.abs(np.diff(self._tilts))
+        if strains.min() > 0 and is_even(np.cumsum([0, *strains]), _EVEN_STRAIN):
+            self.ticks = np.arange(len(self.ticks))
+            self.times = None
+            yield "its steps are uneven and its strain is even, so frames go by the strain"
+        elif (ticks := without_jitter(self.ticks)) is not None:
+            self.ticks = ticks
+            yield "its steps are nearly even, as when each frame is minimised; they are taken as even"
+
+    def find_common_motion(self) -> None:
+        """The drift and the flow of the free particles, which the frames then leave out."""
+        for _, drift, flow in self._with_common_motion():
+            self.flow = flow.strain
+            self.drift = drift.furthest if drift.significant or self.flow else 0.0
 
     @property
     def interval(self) -> float:
@@ -80,20 +102,52 @@ class RepairedRun:
             return np.nan
         return float(f"{np.ptp(self.times) / np.ptp(self.ticks) * np.diff(self.ticks).min():.7g}")
 
-    def __iter__(self) -> Iterator[Repaired]:
+    def _stored(self) -> Iterator[Repaired]:
         self._file.seek(0)
         shape = self.first.positions.shape
-        carried = Carried(self.first.positions)
+        sizes = self.first.diameters
         for _ in self.steps:
             (header,) = np.frombuffer(self._file.read(_HEADER.itemsize), _HEADER)
             data = self._file.read(self.first.positions.nbytes * (2 if header["strained"] else 1))
             both = np.frombuffer(data).reshape(-1, *shape)
-            by_flow = carried.add(both[0], header["gradient"]) if self.flow else None
-            both = both - header["centre"] if self.drift else both
-            sizes = self.first.diameters
             diameters = None if sizes is None else np.frombuffer(self._file.read(sizes.nbytes))
-            paths = both[0] if by_flow is None else both[0] - by_flow
-            yield Repaired(paths, both[-1], Box(*header["box"].tolist()), diameters)
+            yield Repaired(both[0], both[-1], Box(*header["box"].tolist()), diameters)
+
+    def _with_common_motion(self) -> Iterator[tuple[Repaired, Drift, Flow]]:
+        for index, frame in enumerate(self._stored()):
+            paths = np.where(self.frozen[:, None], np.nan, frame.paths) if self.frozen.any() else frame.paths
+            places, box = self.vacuum.opened(frame.configuration, frame.box)
+            if not index:
+                drift = Drift(paths)
+                flow = Flow(paths, places, box)
+            drift.add(paths)
+            flow.add(paths, places)
+            yield frame, drift, flow
+
+    def __iter__(self) -> Iterator[Repaired]:
+        if not (self.drift or self.flow):
+            return (yield from self._stored())
+        for frame, drift, flow in self._with_common_motion():
+            paths = frame.paths - drift.centre - (flow.carried if self.flow else 0)
+            yield frame._replace(paths=paths, configuration=frame.configuration - drift.centre)
+
+
+def _remarks_on(run: RepairedRun) -> Iterator[str]:
+    keeping = "--keep-drift (or keep_drift) keeps it."
+    if run.frozen.any():
+        yield (
+            f"{run.frozen.sum()} particles never move, or only slide steadily. They count as neighbours alone"
+        )
+    if run.flow:
+        yield (
+            f"the sample shears, turns or swells, by a strain of up to {run.flow:.2g} that its box does not "
+            f"follow. That flow is removed, with any drift; {keeping}"
+        )
+    elif run.drift:
+        yield (
+            f"the whole system drifts by up to {run.drift:.3g}, in the file's units. That drift is "
+            f"removed; {keeping}"
+        )
 
 
 @contextmanager
@@ -110,22 +164,27 @@ def repaired(
     ):
         species_a = source.species[0] if source.species else None
     with tempfile.TemporaryFile(dir=folder) as file:
-        frames = workers.shown(stream(source, species_a, reading), None, "reading")
-        run = RepairedRun(iter(frames), file, reading.keep_drift)
-        if not reading.ignore_steps:
-            run.go_by_times(name)
-        if run.flow:
-            warnings.warn(
-                f"{name}: the sample shears, turns or swells, by a strain of up to {run.flow:.2g} that "
-                f"its box "
-                "does not follow. That flow is removed, with any drift; --keep-drift (or keep_drift) "
-                "keeps it.",
-                stacklevel=4,
+
+        def read(species: str | None) -> RepairedRun:
+            return read_through(
+                source,
+                species,
+                reading,
+                lambda frames: RepairedRun(iter(workers.shown(frames, None, "reading")), file, name),
             )
-        elif run.drift:
-            warnings.warn(
-                f"{name}: the whole system drifts by up to {run.drift:.3g}, in the file's units. "
-                "That drift is removed; --keep-drift (or keep_drift) keeps it.",
-                stacklevel=4,
-            )
+
+        run = read(species_a)
+        if isinstance(source, Trajectory) and source.frozen is not None:
+            run.frozen = run.frozen | source.frozen
+        if run.frozen[analysed(run.first.types)].all():
+            if species_a:
+                raise SoftdynError(
+                    f"{name}: the particles of species {species_a} never move (see --species-a)"
+                )
+            run = read(run.first.species[np.bincount(run.first.types[~run.frozen]).argmax()])
+        remarks = [] if reading.ignore_steps else list(run.set_the_clock())
+        if not reading.keep_drift:
+            run.find_common_motion()
+        for remark in (*remarks, *_remarks_on(run)):
+            warnings.warn(f"{name}: {remark}", stacklevel=4)
         yield run

@@ -8,7 +8,7 @@ from softdyn.trajectory.formats.raw import RawFrame
 
 
 def in_order(names: list[str]) -> list[str]:
-    return sorted(names, key=int) if all(name.isdigit() for name in names) else sorted(names)
+    return sorted(names, key=int) if all(name.isdecimal() for name in names) else sorted(names)
 
 
 def _named(frame: RawFrame, name: str) -> np.ndarray:
@@ -35,7 +35,7 @@ def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[
             known = names + ([] if frame.elements is None else np.unique(frame.elements).tolist())
             raise SoftdynError(f"species_a is {species_a!r}, but the species are {', '.join(known[:20])}")
     elif not (chosen := frame.species == ("a" if "A" not in names else "A")).any():
-        by_number = frame.numbered and all(name.isdigit() for name in names)
+        by_number = frame.numbered and all(name.isdecimal() for name in names)
         chosen = frame.species == (names[0] if by_number else found[counts.argmax()])
     ordered = [str(frame.species[chosen][0]), *in_order(np.unique(frame.species[~chosen]).tolist())]
     types = np.zeros(len(chosen), np.int32)

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
-from softdyn.space import Box, unflipped
+from softdyn.space import Box, opened, unflipped
 from softdyn.trajectory.formats.raw import RawFrame
+from softdyn.trajectory.repairs.conventions import SPILL
 
 _LONGEST_MOVE = 1 / 3  # of the box between frames; nearer to 1/2, the direction is a guess
 _CALM = 0.1  # the RMS move, in boxes, below which a move of nearly a whole box cannot be real
 _IN_STEP = 0.9  # the coherence of moves that scatter by 0.07 of the box
 _SAMPLED = 500  # particles that show whether all move in step
-_SPILL = 1.1  # boxes; coordinates that span more were not wrapped
 _FAR_MOVE = 3.0  # in spacings between particles
 _SAME_SITE = 0.35  # likewise
 
@@ -45,19 +45,32 @@ def _require_same_rows(before: np.ndarray, moves: np.ndarray, box: Box) -> None:
 
 def _spills(positions: np.ndarray, box: Box) -> bool:
     fractions = box.fractions(positions[np.isfinite(positions[:, 0])])[:, box.periodic]
-    return len(fractions) > 0 and max(float(np.ptp(column)) for column in fractions.T) > _SPILL
+    return len(fractions) > 0 and max(float(np.ptp(column)) for column in fractions.T) > SPILL
 
 
 class Follower:
     """``positions`` is the last frame, unwrapped in its ``box``. ``paths`` leaves out the box's motion."""
 
-    def __init__(self, first: RawFrame, box: Box) -> None:
-        self.box = box
+    def __init__(self, first: RawFrame, box: Box, sliding: int | None = None) -> None:
+        self._sliding = sliding
+        self.box = self._opened(box)
         self.positions = self.paths = first.positions
         self._written = first.positions  # where the file last put each particle
         self._seen = first.positions  # and the same, unwrapped
+        self._path_ends = first.positions
         self._origin = first.origin
         self._warned = False
+
+    def _opened(self, box: Box) -> Box:
+        return box if self._sliding is None else opened(box, (np.arange(3) != self._sliding).tolist())
+
+    def _without_the_slip(self, stated: np.ndarray, box: Box, axis: int) -> np.ndarray:
+        """Those that cross a sliding face all jump along it alike, by an amount that the file lacks."""
+        fractions = box.fractions(stated)
+        crossings = np.nan_to_num(np.rint(fractions[:, [axis]]))
+        phases = (np.exp(2j * np.pi * crossings * np.nan_to_num(fractions)) * np.abs(crossings)).sum(axis=0)
+        jump = np.where(np.arange(3) == axis, 1, box.periodic * np.angle(phases) / (2 * np.pi))
+        return stated - crossings * (box.matrix @ jump)
 
     def restart(self, repeat: RawFrame) -> None:
         """Go on from a repeat of the last frame, whose image flags may have been reset."""
@@ -101,7 +114,8 @@ class Follower:
         strain = box.matrix @ np.linalg.inv(self.box.matrix)
         return (positions - self._origin) @ strain.T + frame.origin
 
-    def follow(self, frame: RawFrame, box: Box) -> None:
+    def follow(self, frame: RawFrame, stated_box: Box) -> None:
+        box = self._opened(stated_box)
         if (box.periodic != self.box.periodic).any() or box.is_flat != self.box.is_flat:
             raise SoftdynError("the box changes its boundaries or its dimensions")
         if not box.periodic.any():
@@ -110,13 +124,20 @@ class Follower:
         box = unflipped(box, self.box)
         box = self.box if _is_same_box(box, self.box) else box
         cell = box.reduced()
-        moves = self._moves(frame, cell, frame.positions - self._carried(self._written, frame, box))
+        stated = frame.positions - self._carried(self._written, frame, box)
+        if self._sliding is not None:
+            stated = self._without_the_slip(stated, stated_box, self._sliding)
+        moves = self._moves(frame, cell, stated)
         # Whole images keep the file's own digits, which summing the moves would not.
         images = np.rint(cell.fractions(self._carried(self._seen, frame, box) + moves - frame.positions))
+        images *= cell.periodic
         positions = frame.positions + (np.nan_to_num(images) if frame.tracked else images) @ cell.matrix.T
 
-        is_unstrained = self.paths is self.positions and box is self.box
-        self.paths = positions if is_unstrained else self.paths + moves
+        if self.paths is self.positions and box is self.box and self._sliding is None:
+            self.paths = positions
+        else:
+            self.paths = np.where(np.isnan(self._path_ends), positions, self._path_ends + moves)
+        self._path_ends = _or_last(self.paths, self._path_ends) if frame.tracked else self.paths
         self.positions = positions
         self.box = box
         self._origin = frame.origin

@@ -27,6 +27,7 @@ _FLOW = "softdyn/flow"
 _INTERVAL = "softdyn/interval"
 _CHARGES = "softdyn/charges"
 _ELEMENTS = "softdyn/elements"
+_FROZEN = "softdyn/frozen"
 _STEP_COLUMNS = {
     "frame": "step",
     "peak_frame": "step",
@@ -44,6 +45,7 @@ class Labels(NamedTuple):
     interval: float = np.nan  # between its closest frames, if it has times
     charges: np.ndarray | None = None
     elements: tuple[str, ...] = ()  # of each type
+    frozen: np.ndarray | None = None  # which particles never move
 
     def log(self, index: int, is_first: bool) -> dict[str, np.ndarray]:
         """The chunks that store them with one frame."""
@@ -56,6 +58,8 @@ class Labels(NamedTuple):
             chunks[_CHARGES] = np.asarray(self.charges, float)
         if is_first and self.elements:
             chunks[_ELEMENTS] = _name_table(self.elements)
+        if is_first and self.frozen is not None and self.frozen.any():
+            chunks[_FROZEN] = self.frozen.astype(np.uint8)
         return chunks
 
 
@@ -153,6 +157,7 @@ class FrameSeries:
     """A run's segments as one sequence of unwrapped positions (N, 3), read on demand.
 
     If the box changes, they leave out its affine motion, and `configuration` gives a frame as it stands.
+    A frozen particle has no motion to measure, so only its configuration is not NaN.
     Lengths are in ``unit`` of the files'.
     """
 
@@ -168,6 +173,7 @@ class FrameSeries:
         count = int(self._chunk(0, "particles/N")[0])
         self.types = self._chunk(0, "particles/typeid", np.zeros(count)).astype(np.int32)
         self.box_changes = self._chunk(0, f"log/{_PATHS}") is not None
+        self.frozen = self._chunk(0, f"log/{_FROZEN}", np.zeros(count)).astype(bool)
         self.is_imported = self._chunk(0, f"log/{_IDS}") is not None
         self.species = type_names(self._chunk(0, "particles/types", np.array([[65], [66]], np.int8)))
 
@@ -179,7 +185,7 @@ class FrameSeries:
         steps = np.array([self._chunk(index, f"log/{_FILE_STEP}")[0] for index in range(len(self))])
         flow, interval = (float(self._chunk(0, f"log/{name}", [np.nan])[0]) for name in (_FLOW, _INTERVAL))
         elements = tuple(type_names(self._chunk(0, f"log/{_ELEMENTS}", ())))
-        return Labels(ids, steps, flow, interval, self._chunk(0, f"log/{_CHARGES}"), elements)
+        return Labels(ids, steps, flow, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen)
 
     def labelled(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """A table with the user's ``id`` beside ``particle``, and their steps beside the frames."""
@@ -227,11 +233,13 @@ class FrameSeries:
         return positions, self.types, box
 
     def __getitem__(self, index: int) -> np.ndarray:
-        return (
+        paths = (
             self._chunk(index, f"log/{_PATHS}") / self.unit
             if self.box_changes
             else self.configuration(index)[0]
         )
+        paths[self.frozen] = np.nan
+        return paths
 
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[index] for index in range(len(self)))
@@ -251,6 +259,9 @@ def is_sheared(frames: FrameSeries) -> bool:
     axes = np.ix_(frames.box.periodic, frames.box.periodic)
     for index in range(len(frames)):
         strain = frames.box.fractions(frames.configuration(index)[1].matrix.T)[axes]
-        if np.abs(strain - np.eye(len(strain)) * np.trace(strain) / len(strain)).max() > _SHEARED:
+        if (
+            len(strain)
+            and np.abs(strain - np.eye(len(strain)) * np.trace(strain) / len(strain)).max() > _SHEARED
+        ):
             return True
     return False

@@ -77,7 +77,7 @@ def write_averages(frames: FrameSeries, count: int, target: str | Path) -> None:
                 log = frames.labels.log(index, index == count - 1) if frames.is_imported else None
                 writer.append(
                     frames.steps[index],
-                    positions + mean - paths,
+                    positions + np.where(frames.frozen[:, None], 0, mean - paths),
                     log,
                     box,
                     mean if frames.box_changes else None,

@@ -1,0 +1,154 @@
+"""What a file states, and its particles show to be wrong. Each finding has the file read again."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from softdyn.errors import SoftdynError
+from softdyn.neighbours import FEWEST, present, rough_spacing, some_of
+from softdyn.space import Box, unflipped
+from softdyn.trajectory.formats.raw import RawFrame
+
+_SAMPLE = 500  # particles
+_BEYOND_CHANCE = 6  # errors
+SPILL = 1.1  # boxes; coordinates that span more were not wrapped
+_LEAST_SLIP = 0.5  # in spacings, by which images slide
+_HARMONICS = 2  # of a smooth flow, which could otherwise pass for a slip
+_SMOOTH = 0.1  # of the slip: the largest such wave that leaves it certain
+
+
+@dataclass(frozen=True)
+class Findings:
+    roster: RawFrame | None = None  # every particle, if they come and go
+    by_its_sides: bool = False  # a tilted dump gives the box's sides, and not its bounding box
+    summed: bool = False  # it was unwrapped by adding up moves, in a box that changes
+    sliding: int | None = None  # the axis across which images slide, as in Lees and Edwards's shear
+
+
+class Reread(Exception):
+    def __init__(self, warning: str, **findings: Any) -> None:
+        super().__init__(warning)
+        self.findings = findings
+
+
+def _slip(places: np.ndarray, moves: np.ndarray) -> tuple[np.ndarray, float]:
+    """The moves' jump across a face and then their waves, as rows; and the jump's variance by chance."""
+    phases = 2 * np.pi * np.outer(places, np.arange(1, _HARMONICS + 1))
+    design = np.column_stack([places, np.ones(len(places)), np.sin(phases), np.cos(phases)])
+    products = design.T @ design
+    if np.linalg.cond(products) > 1e8:  # too few layers to tell
+        return np.zeros((1 + 2 * _HARMONICS, 3)), 0.0
+    inverse = np.linalg.inv(products)
+    solution = inverse @ design.T @ moves
+    return np.delete(solution, 1, axis=0), float(
+        inverse[0, 0] * np.mean(np.square(moves - design @ solution))
+    )
+
+
+class Witness:
+    """Watches successive frames, as they were written, for what `Findings` lists."""
+
+    def __init__(self, found: Findings) -> None:
+        self._found = found
+        self._last: tuple[RawFrame, Box] | None = None
+        self._slips = np.zeros((3, 1 + 2 * _HARMONICS, 3))
+        self._slip_variances = np.zeros(3)
+        self._summing = np.zeros(3)  # the sums of a regression
+
+    def look(self, frame: RawFrame, box: Box) -> None:
+        before, earlier_box = self._last or (frame, box)
+        self._last = frame, box
+        if frame.paths is not None or len(frame.positions) < FEWEST:
+            return
+        if frame.by_its_sides and box.tilted and not self._found.by_its_sides:
+            self._look_at_the_bounds(frame, before)
+        if before is frame or not box.periodic.any():
+            return
+        pairs = some_of(np.stack([before.positions, frame.positions], axis=1), _SAMPLE)
+        pairs = pairs[np.isfinite(pairs).all(axis=(1, 2))]
+        if len(pairs) >= FEWEST and box == earlier_box and self._found.sliding is None:
+            spacing = rough_spacing(frame.positions[present(frame.positions)], box)
+            self._look_for_sliding(pairs[:, 0] - frame.origin, pairs[:, 1] - frame.origin, box, spacing)
+        elif len(pairs) >= FEWEST and frame.unwrapped and not self._found.summed:
+            self._look_for_summing(
+                pairs[:, 0] - before.origin,
+                pairs[:, 1] - frame.origin,
+                earlier_box,
+                unflipped(box, earlier_box),
+            )
+
+    def _look_at_the_bounds(self, frame: RawFrame, before: RawFrame) -> None:
+        """A bounding box grows with the tilt, and wrapped particles fill the box itself."""
+        assert frame.box and frame.by_its_sides
+        stands_still = before.by_its_sides and before.by_its_sides[:3] == frame.by_its_sides[:3]
+        is_sheared = before.by_its_sides != frame.by_its_sides
+        ratios = np.divide(
+            frame.by_its_sides[:2], frame.box[:2], where=frame.box.periodic[:2], out=np.ones(2)
+        )
+        spans = np.ptp(frame.box.fractions(frame.positions), axis=0)[:2]
+        spills = not frame.unwrapped and ((ratios > SPILL) & (spans > 1 + 0.75 * (ratios - 1))).any()
+        if frame.by_its_sides != frame.box and ((stands_still and is_sheared) or spills):
+            raise Reread(
+                "its tilted box is given by its sides, where LAMMPS gives the bounding box; it is read so",
+                by_its_sides=True,
+            )
+
+    def _look_for_sliding(self, before: np.ndarray, after: np.ndarray, box: Box, spacing: float) -> None:
+        moves, images = box.wrap(after - before)
+        places = box.fractions((before + after) / 2)
+        for axis in np.flatnonzero(box.periodic):
+            stayed = images[:, axis] == 0
+            is_wrapped = np.ptp(places[:, axis]) < SPILL
+            across = places[stayed, axis] if is_wrapped else places[stayed, axis] % 1
+            slip, variance = _slip(across, moves[stayed] * (np.arange(3) != axis))
+            self._slips[axis] += slip
+            self._slip_variances[axis] += variance
+            size, *waves = np.linalg.norm(self._slips[axis], axis=1)
+            chance = _BEYOND_CHANCE * np.sqrt(self._slip_variances[axis])
+            if size > max(_LEAST_SLIP * spacing, chance, max(waves) / _SMOOTH):
+                if not is_wrapped:
+                    raise SoftdynError(
+                        f"its images slide across {'xyz'[axis]}, by an amount that the box does not give, so "
+                        "unwrapped particles cannot be put back. Write wrapped coordinates, or a tilted box"
+                    )
+                raise Reread(
+                    f"its images slide across {'xyz'[axis]}, as in Lees-Edwards shear, and its box is not "
+                    "tilted to match. Those two faces are taken as open",
+                    sliding=int(axis),
+                )
+
+    def _look_for_summing(self, before: np.ndarray, after: np.ndarray, earlier_box: Box, box: Box) -> None:
+        """Properly unwrapped, a particle n boxes away moves with n times the change of the box."""
+        fractions = earlier_box.fractions(before)
+        lacking = -(np.floor(fractions) * box.periodic) @ (box.matrix - earlier_box.matrix).T
+        moves = after - fractions @ box.matrix.T
+        lacking -= lacking.mean(axis=0)
+        moves -= moves.mean(axis=0)
+        self._summing += (
+            np.vdot(lacking, moves),
+            np.vdot(lacking, lacking),
+            np.vdot(lacking, lacking) * moves.var(),
+        )
+        product, square, variance = self._summing
+        if product > max(square / 2, _BEYOND_CHANCE * np.sqrt(variance)) and product < 1.5 * square:
+            raise Reread(
+                "it was unwrapped by adding up each move, which a changing box does not allow. That "
+                "is undone",
+                summed=True,
+            )
+
+
+class Rewrapper:
+    """Puts the sums of moves back into the box, a move at a time."""
+
+    def __init__(self) -> None:
+        self._summed: np.ndarray | float = 0.0
+        self._wrapped: np.ndarray | float = 0.0
+
+    def wrapped(self, frame: RawFrame, box: Box) -> RawFrame:
+        positions = self._wrapped + frame.positions - self._summed
+        positions -= (np.floor(box.fractions(positions - frame.origin)) * box.periodic) @ box.matrix.T
+        self._summed = frame.positions
+        self._wrapped = positions
+        return replace(frame, positions=positions, unwrapped=False)

@@ -1,0 +1,41 @@
+"""Walls and pinned particles, which stand still or slide steadily while all the others rattle."""
+
+from collections import deque
+
+import numpy as np
+
+_SAMPLED = 15  # frames, which show how a particle usually moves
+_STILL = 0.1  # of the usual jolt: the most that a frozen particle has, by the rounding of a file
+_FREE = 0.5  # and the least that a free one has at some time
+_UNCLEAR = 0.01  # the share of particles that may lie between those
+
+
+class Jolts:
+    """The changes of each particle's move from one frame to the next."""
+
+    def __init__(self, count: int) -> None:
+        self._last: deque[np.ndarray] = deque(maxlen=3)
+        self._first: list[np.ndarray] = []
+        self._largest = np.full(count, np.nan)
+
+    def add(self, positions: np.ndarray) -> None:
+        self._last.append(positions)
+        if len(self._last) == 3:
+            change = self._last[0] - 2 * self._last[1] + positions
+            jolts = np.sqrt(np.einsum("ni,ni->n", change, change))
+            self._largest = np.fmax(self._largest, jolts)
+            if len(self._first) < _SAMPLED:
+                self._first.append(np.nan_to_num(jolts).astype(np.float32))
+
+    def frozen(self) -> np.ndarray:
+        """None are, unless they stand apart. Inherent states can rest too, but in every degree."""
+        none = np.zeros(len(self._largest), bool)
+        usual = np.median(self._first, axis=0) if len(self._first) > 2 else none
+        restless = usual > _STILL * np.quantile(usual.astype(float), 0.95)
+        if not restless.any():
+            return none
+        level = np.median(usual[restless])
+        frozen = self._largest < _STILL * level
+        unclear = ~frozen & (self._largest < _FREE * level)
+        rests = usual[~frozen & np.isfinite(self._largest)] < _STILL * level
+        return frozen if unclear.mean() <= _UNCLEAR and rests.mean() < 0.5 else none

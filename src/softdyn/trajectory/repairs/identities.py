@@ -1,0 +1,125 @@
+"""Which row is which particle: by its id, through gaps, and through the swaps of Monte Carlo."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from softdyn.errors import SoftdynError
+from softdyn.neighbours import rough_spacing
+from softdyn.space import Box
+from softdyn.trajectory.formats.raw import OF_EACH_PARTICLE, RawFrame, joined, particle_count
+
+_MOVED = 0.5  # in spacings
+_FAR = 1.8  # further than a hop
+_SAME_SITE = 0.35
+_MOST_SWAPPED = 4000  # between two frames
+
+
+def _rows(frame: RawFrame, order: np.ndarray) -> RawFrame:
+    columns = {name: getattr(frame, name) for name in OF_EACH_PARTICLE}
+    return replace(
+        frame, **{name: values.take(order, axis=0) for name, values in columns.items() if values is not None}
+    )
+
+
+def _order_of(ids: np.ndarray) -> np.ndarray:
+    """Ids that leave no gaps need no sorting: each says where its row goes."""
+    lowest = ids.min()
+    if ids.max() - lowest != len(ids) - 1:
+        return np.argsort(ids)
+    order = np.full(len(ids), -1)
+    order[ids - lowest] = np.arange(len(ids))
+    return order if order.min() >= 0 else np.argsort(ids)
+
+
+def sorted_by_id(frame: RawFrame) -> RawFrame:
+    if not np.isfinite(frame.positions).all() and (np.isinf(frame.positions).any() or not frame.tracked):
+        raise SoftdynError("a coordinate is NaN or infinite")
+    if frame.ids is None or frame.in_order:
+        return frame
+    ids = frame.ids[order := _order_of(frame.ids)]
+    if (repeated := ids[1:][np.diff(ids) == 0]).size:
+        raise SoftdynError(f"particle id {repeated[0]} appears twice")
+    return _rows(frame, order)
+
+
+def roster_of(frames: Iterator[RawFrame]) -> RawFrame:
+    """Each particle that any frame holds, as it first appears, in the order of the ids."""
+    roster = next(frames)
+    for frame in frames:
+        if frame.ids is None or roster.ids is None:
+            raise SoftdynError("only some of the frames have ids")
+        if (is_new := ~np.isin(frame.ids, roster.ids)).all():
+            raise SoftdynError(f"the particle ids change: step {frame.tick} shares none with those before")
+        newcomers = replace(_rows(frame, np.flatnonzero(is_new)), step=roster.step, time=roster.time)
+        roster = joined([roster, newcomers])
+        particle_count(len(roster.positions))
+    return sorted_by_id(replace(roster, in_order=False))
+
+
+def in_its_places(frame: RawFrame, roster: RawFrame) -> RawFrame:
+    """With a row for each particle of the roster, which is NaN if it is absent."""
+    assert roster.ids is not None and frame.ids is not None
+    places = np.searchsorted(roster.ids, frame.ids)
+    order = len(places) + np.arange(len(roster.ids))
+    order[places] = np.arange(len(places))
+    absent = replace(roster, positions=np.nan * roster.positions, step=frame.step, time=frame.time)
+    return replace(_rows(joined([frame, absent]), order), tracked=True)
+
+
+class Sites:
+    """Swap Monte Carlo may exchange two particles' places. Its dynamics is that of the places."""
+
+    def __init__(self) -> None:
+        self.swaps = False
+        self._last: np.ndarray | None = None
+        self._order: np.ndarray | None = None
+
+    def _partners(self, before: np.ndarray, after: np.ndarray, box: Box) -> np.ndarray | None:
+        """For each place, the row that now holds it; None if each keeps its own."""
+        spacing = rough_spacing(before, box)
+        rows = np.flatnonzero(np.einsum("ni,ni->n", after - before, after - before) > (_MOVED * spacing) ** 2)
+        lengths = np.linalg.norm(box.wrap(after[rows] - before[rows])[0], axis=1) / spacing
+        rows = rows[lengths > _MOVED]
+        is_far = lengths[lengths > _MOVED] > _FAR
+        if not self.swaps and 2 <= is_far.sum() < len(before) / 2:
+            widths = np.where(box.periodic, box.widths, 1.0)
+            tree = cKDTree(box.fractions(before[rows]) % 1.0 % 1.0 * widths, boxsize=widths)
+            gaps, took = tree.query(box.fractions(after[rows]) * widths)
+            is_mutual = (took[took] == np.arange(len(rows))) & (
+                np.maximum(gaps, gaps[took]) < _SAME_SITE * spacing
+            )
+            self.swaps = np.mean(is_mutual[is_far]) >= 0.5
+        if not self.swaps or len(rows) < 2:
+            return None
+        if len(rows) > _MOST_SWAPPED:
+            raise SoftdynError(
+                "too many particles exchange places to follow; have the swaps exchange diameters"
+            )
+        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+        squares = [np.square(box.wrap(after[rows] - place)[0]).sum(axis=1) for place in before[rows]]
+        order = np.arange(len(before))
+        order[rows] = rows[linear_sum_assignment(squares)[1]]
+        return order
+
+    def followed(self, frame: RawFrame, box: Box, where: str) -> RawFrame:
+        """The frame with a row for each place. It keeps the id of the particle that was there first."""
+        if frame.ids is None or frame.tracked or box.is_open or box.tilted:
+            return frame
+        positions = frame.positions if self._order is None else frame.positions[self._order]
+        if self._last is not None and (partners := self._partners(self._last, positions, box)) is not None:
+            if self._order is None:
+                warnings.warn(
+                    f"{where}: particles exchange places, as in swap Monte Carlo. Each place is followed, "
+                    "under the id that was there first",
+                    stacklevel=2,
+                )
+            self._order = partners if self._order is None else self._order[partners]
+        if self._order is not None:
+            frame = replace(_rows(frame, self._order), ids=frame.ids, unwrapped=False)
+        self._last = frame.positions
+        return frame
