@@ -19,14 +19,15 @@ PRESET := paper
 REFERENCE_RUN := $(BIN)/softdyn run --preset $(PRESET) $${CONFIG:+--config "$$CONFIG"}
 RESULTS := results/$(PRESET)
 AVERAGED := results/reference_averaged
+REBUILT := results/reference
 SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
 KEPT_BESIDE := softness/accuracy fits/parameters heterogeneity/trsp heterogeneity/md
-KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset published/comparison finite_size/effects \
-	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured gaps changes equal_q)
-FIGURES := [0-9]* overview relaxation steadiness fair_comparison distributions liquid finite_size
+KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset fits/curves published/comparison finite_size/effects \
+	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured trsp_single_site trsp_weak_0.6 trsp_weak_0.2 gaps changes equal_q)
+FIGURES := [0-9]* overview whole_box relaxation steadiness fair_comparison distributions liquid finite_size
 
-.PHONY: run docs check test pytest test-hoomd test-slow calibrate lint setup benchmark reference reference-averaged reference-softness format
+.PHONY: run docs check test pytest test-hoomd test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -70,18 +71,23 @@ setup: .venv/.installed-tools
 benchmark: .venv/.installed-referees
 	$(BIN)/python benchmarks/targets.py
 
-# The default run, its copy in docs/reference, and the manual's tables. It goes on where it stopped.
-reference: reference-softness
+# The default run and its measurements in the package; then docs/reference from those. It goes on where it stopped.
+reference: reference-run
+	$(BIN)/python docs/measurements.py $(RESULTS)
+	$(MAKE) reference-docs
+
+reference-run: .venv/.installed
+	$(REFERENCE_RUN) all finite_size
+
+reference-docs: .venv/.installed
+	$(BIN)/softdyn run --preset reference all finite_size
+	cp $(KEPT:%=$(REBUILT)/%.parquet) $(SHIPPED)
+	cp $(REBUILT)/finite_size/summary.parquet $(SHIPPED)/finite_size.parquet
+	cp $(FIGURES:%=$(REBUILT)/figures/%.png) $(SHIPPED)/figures
 	$(BIN)/python docs/tables.py
 
-reference-softness: .venv/.installed
-	$(REFERENCE_RUN) all finite_size
-	cp $(KEPT:%=$(RESULTS)/%.parquet) $(SHIPPED)
-	cp $(RESULTS)/finite_size/summary.parquet $(SHIPPED)/finite_size.parquet
-	cp $(FIGURES:%=$(RESULTS)/figures/%.png) $(SHIPPED)/figures
-
 # The averaged descriptor has a folder of its own, with links to the same simulations.
-reference-averaged: reference-softness
+reference-averaged: reference-run
 	mkdir -p $(AVERAGED)
 	cp $(RESULTS)/defaults.json $(RESULTS)/engines.json $(AVERAGED)
 	ln -sf $(addprefix ../$(PRESET)/,md quench rearrangements) $(AVERAGED)

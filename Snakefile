@@ -29,8 +29,13 @@ else:
     include: "workflow/rules/report.smk"
     include: "workflow/rules/finite_size.smk"
 
-    LAST_STAGES = (rules.summary, rules.scorecard, rules.figures, rules.export)
+    LAST_STAGES = [rules.summary, rules.scorecard, rules.figures] + [rules.export] * (not PLAN.start)
     EVERYTHING = [*(stage.input for stage in LAST_STAGES), rules.write_report.output]
+
+
+if PLAN.start:
+
+    include: "workflow/rules/measurements.smk"
 
 
 rule all:

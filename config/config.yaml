@@ -6,6 +6,8 @@ name: paper
 seed: 1
 # Your own files, which replace the MD stage.
 trajectories: []
+# A finished run's folder, or `reference`, whose measurements replace the simulation. Its settings become the defaults.
+measurements: null
 
 # Molecular dynamics. Times are in τ, or in the expected τ_α where stated.
 md:

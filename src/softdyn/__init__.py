@@ -11,6 +11,7 @@ __version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from softdyn.analysis.dynamics import dynamics, find_events, four_point_structure_factor, overlap
+    from softdyn.analysis.lattice import measure_history
     from softdyn.analysis.learning import Training, train
     from softdyn.analysis.one_run import Analysis, analyze
     from softdyn.analysis.parameters import fit_parameters
@@ -32,13 +33,15 @@ if TYPE_CHECKING:
 __all__ = [
     "Analysis", "Liquid", "Results", "SoftdynError", "SoftnessModel", "Survey", "TRSPModel",
     "TRSPParameters", "Training", "Trajectory", "analyze", "d2min", "dynamics", "energy_and_forces",
-    "find_events", "fit_parameters", "four_point_structure_factor", "load_results", "overlap", "p_hop",
-    "quench", "read_trajectory", "reference_state", "run_nve", "structure_functions", "train",
+    "find_events", "fit_parameters", "four_point_structure_factor", "load_results", "measure_history",
+    "overlap", "p_hop", "quench", "read_trajectory", "reference_state", "run_nve", "structure_functions",
+    "train",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
 _MODULES = {
     "analysis.dynamics": "dynamics find_events four_point_structure_factor overlap",
+    "analysis.lattice": "measure_history",
     "analysis.learning": "Training train",
     "analysis.one_run": "Analysis analyze",
     "analysis.parameters": "fit_parameters",

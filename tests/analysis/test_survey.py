@@ -147,7 +147,7 @@ def test_chi4_of_too_short_a_run_is_unresolved_however_short(frames):
 def test_tau_alpha_says_which_frames_it_is_of(thermal, inherent):
     for run, words in ((thermal, "thermal"), (inherent, "inherent states")):
         (note,) = (note for note in softdyn.analyze(run).notes if "τ_α" in note)
-        assert note.endswith(f"of frames that are {words}")
+        assert note.endswith(f"for frames that are {words}")
 
 
 def test_a_users_text_stays_text_in_the_report(tmp_path):

@@ -30,7 +30,9 @@ def test_a_users_resources_add_to_ours_and_to_each_other(work):
     flags = ["--set-resources", "produce:runtime=777", "--set-resources", "age:slurm_partition=big"]
     asked = dict(
         re.findall(
-            r"^rule (\w+):\n(?:    .*\n)*?    resources: (.*)", work.run("md", "-n", *flags), re.MULTILINE
+            r"^rule (\w+):\n(?:    .*\n)*?    resources: (.*)",
+            work.run("md", "-n", "--verbose", *flags),
+            re.MULTILINE,
         )
     )
     assert "runtime=777" in asked["produce"]
@@ -40,7 +42,7 @@ def test_a_users_resources_add_to_ours_and_to_each_other(work):
 
 def test_a_target_may_follow_two_dashes(work):
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    flags = work.arguments("-n", "--set-resources", "equilibrate:runtime=777")
+    flags = work.arguments("-n", "--verbose", "--set-resources", "equilibrate:runtime=777")
     status, printed = launch("softdyn", [*flags, "--", target], work.path)
     assert status == 0, printed
     assert re.findall(r"^(?:local)?rule (\w+):", printed, re.MULTILINE) == ["equilibrate"]

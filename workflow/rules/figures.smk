@@ -39,7 +39,7 @@ rule draw_comparison:
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
-            "overview fair_comparison length_fits distributions rearrangement_size relaxation"
+            "overview whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
         ),
     log:
         log_file("draw_comparison"),

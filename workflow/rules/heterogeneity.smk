@@ -18,6 +18,12 @@ def all_fit_errors():
     return sorted({path for source in PLAN.models for path in fit_errors(source)})
 
 
+def imported_frames():
+    """They tell the box. A run that starts from measurements finds them where those came from."""
+    folder = str(PLAN.start.measurements.folder) if PLAN.start else OUT
+    return [folder + path.removeprefix(OUT) for path in thermal_frames(PLAN.runs("long")[0])]
+
+
 def all_thermal(runs):
     return [] if any(map(PLAN.is_inherent, runs)) else of_each(thermal_frames, runs)
 
@@ -118,7 +124,7 @@ rule estimate_heterogeneity:
         overlap=lambda w: overlap_files(w.source),
         blocks=lambda w: [] if w.source in PLAN.models else md_files(w.source, "_blocks"),
         shifts=lambda w: fit_errors(w.source),
-        imported=thermal_frames(PLAN.runs("long")[0]) if SETTINGS.trajectories else [],
+        imported=imported_frames() if SETTINGS.trajectories else [],
     output:
         OUT + "/heterogeneity/{source}.parquet",
     log:

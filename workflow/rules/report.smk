@@ -21,6 +21,6 @@ rule write_report:
     resources:
         **resources_of("write_report"),
     params:
-        *reads(stages.Draw),
+        *reads(stages.Report),
     script:
         "../scripts/write_report.py"

@@ -65,12 +65,7 @@ rule check_health:
             rules.fit_measured.output.parameters,
             *(path for source in PLAN.models for path in model_files(source, "diagnostics")),
             *rules.age_models.output,
-            *(
-                path
-                for source in sorted({model.base for model in PLAN.models.values()})
-                if PLAN.has_own_fits
-                for path in model_files(source, "refits")
-            ),
+            *all_fit_errors(),
         ],
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),

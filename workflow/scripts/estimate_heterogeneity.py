@@ -1,6 +1,6 @@
 """Q, χ4, S4 and ξ4 of one source."""
 
-from softdyn.heterogeneity.overlap import shells_of
+from softdyn.heterogeneity.overlap import Scales
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import EstimateHeterogeneity
 from softdyn.space import Box
@@ -19,7 +19,7 @@ with running(globals(), EstimateHeterogeneity) as job:
         blocks=tables.get("blocks"),
         shifts=tables.get("shifts"),
         reference=reads.reference_temperature,
-        waves=shells_of(box) if reads.is_a_model else None,
+        scales=Scales.of(box) if reads.is_a_model else None,
         temperatures=reads.temperatures,
     )
     job.write(job.output[0], job.labelled(rows))

@@ -2,10 +2,10 @@
 
 from softdyn.pipeline.heartbeat import costs_by_rule
 from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Draw
+from softdyn.pipeline.stages import Report
 from softdyn.report.run_report import write_report
 
-with running(globals(), Draw) as job:
+with running(globals(), Report) as job:
     tables = job.tables("summary", "scorecard", "health", "parameters", "equal_q", "gaps", "onset", "changes")
     tables["costs"] = costs_by_rule(job.folder / "logs")
-    write_report(job.output[0], tables, job.input.figures, job.provenance["settings"])
+    write_report(job.output[0], tables, job.input.figures, job.provenance["settings"], job.reads.taken)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from softdyn.analysis.loading import Run
 from softdyn.analysis.result import Drawing, Result
-from softdyn.findings.summary import with_error
+from softdyn.findings.summary import long_waves_in_words, with_error, with_errors
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.potential import KOB_ANDERSEN
 from softdyn.seeds import generator
@@ -17,12 +17,6 @@ from softdyn.stages.overlap import Runs, estimates, overlap_sums
 from softdyn.workers import Workers
 
 CHOICES = Heterogeneity()
-_HEADLINE = {
-    "overlap_half_life": "half-life of Q",
-    "tau_chi": "τ_χ",
-    "chi4_peak": "χ4*",
-    "s4_long_waves": "S4 at long waves",
-}
 _DYNAMICS = {"msd_A": "msd", "fs_A": "fs", "alpha2_A": "alpha2", "bonds_A": "bonds"}
 
 
@@ -68,9 +62,14 @@ def side_by_side(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
 
 
 def headline(rows: pd.DataFrame) -> str:
-    scalars = rows.set_index("quantity").loc[list(_HEADLINE)]
-    texts = map(with_error, scalars["value"], scalars["error"])
-    return ", ".join(f"{label} {text}" for label, text in zip(_HEADLINE.values(), texts, strict=True))
+    text = dict(zip(rows["quantity"], with_errors(rows), strict=True))
+    peak = f"The peak of χ4 is {text['chi4_peak']}"
+    if text["tau_chi"] != "unresolved":
+        peak += f", at τ_χ = {text['tau_chi']}"
+    return (
+        f"half-life of Q is {text['overlap_half_life']}. {peak}. "
+        f"S4 at long waves{long_waves_in_words(rows)} is {text['s4_long_waves']}"
+    )
 
 
 def add_motion(
@@ -95,12 +94,12 @@ def add_motion(
         result.store(f"dynamics{suffix}", table, table.attrs)
 
         tau = with_error(table.attrs["tau_alpha"], table.attrs["tau_alpha_error"])
-        opening = f"By {way} motion: " if len(ways) > 1 else ""
+        opening = f"By {way} motion, the" if len(ways) > 1 else "The"
         result.notes.append(
-            f"{opening}τ_α {tau} at q = {table.attrs['wave_number']:.3g}, of frames that are "
-            f"{as_read.survey.frames_are}"
+            f"{opening} relaxation time τ_α is {tau} at q = {table.attrs['wave_number']:.3g}, for frames "
+            f"that are {as_read.survey.frames_are}"
         )
-        result.notes.append(f"{opening}{headline(rows)}" if opening else f"The {headline(rows)}")
+        result.notes.append(f"{opening} {headline(rows)}")
         overlaps.append(rows.assign(way=way if len(ways) > 1 else ""))
         curves.append(table.assign(way=way if len(ways) > 1 else "", wave_number=table.attrs["wave_number"]))
     result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": pd.concat(overlaps)}))

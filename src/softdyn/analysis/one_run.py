@@ -285,7 +285,9 @@ def analyze(
             if has_windows:
                 _add_rearrangements(analysis, half_window, workers)
             else:
-                analysis.notes.append("No p_hop: it needs even spacing, and these frames are uneven")
+                analysis.notes.append(
+                    "There is no p_hop, since it needs even spacing and these frames are uneven"
+                )
 
             if d2min or (has_windows and is_sheared(frames)):
                 analysis.store_field(analysis.fields, "d2min", d2min_rows(frames, lag, workers))
@@ -311,7 +313,8 @@ def analyze(
                 analysis.notes.append("The descriptor is your own, which stands in for softness")
             else:
                 analysis.notes.append(
-                    "No softness: pass --model, from softdyn train or, for Kob-Andersen, reference"
+                    "No softness was computed. For that, give --model the result of softdyn train "
+                    "or, for Kob-Andersen, reference"
                 )
             if "softness" in analysis.fields.names:
                 indicator = "p_hop" if has_windows and len(frames) > 2 * half_window else None

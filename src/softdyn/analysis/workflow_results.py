@@ -19,7 +19,14 @@ from softdyn.trsp.parameters import TRSPParameters
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PLACES = {"summary": "", "scorecard": "", "health": "", "model": "softness", "parameters": "fits"}
+_PLACES = {
+    "summary": "",
+    "scorecard": "",
+    "health": "",
+    "model": "softness",
+    "parameters": "fits",
+    "curves": "fits",
+}
 
 
 @dataclass(repr=False)
@@ -61,6 +68,23 @@ class Results:
         return read_table(self._file("health"))
 
     @cached_property
+    def curves(self) -> pd.DataFrame:
+        """The points of figures 1 to 3, by `quantity`, `temperature`, `softness` and `distance`.
+
+        P(R|S) is the quantity "rate".
+        """
+        return read_table(self._file("curves"))
+
+    @cached_property
+    def heterogeneity(self) -> pd.DataFrame:
+        """Q(t), χ4(t), S4(q) and what follows from them, for MD and every model, by `source`."""
+        sources = self.summary.loc[self.summary["quantity"] == "overlap_half_life", "source"].unique()
+        places = (
+            self.folder / own / f"{source}.parquet" for source in sources for own in ("", "heterogeneity")
+        )
+        return read_table([path for path in places if path.is_file()])
+
+    @cached_property
     def model(self) -> SoftnessModel:
         """The softness that the run trained, or was given."""
         given = None
@@ -76,7 +100,7 @@ class Results:
     def plot(self, what: str = "s4_long_waves", ax: Axes | None = None) -> Axes:
         """Draw MD beside the model against 1/T, on `ax` or on a new figure.
 
-        `what` is "s4_long_waves", "overlap_half_life", "tau_chi", "chi4_peak" or "xi4".
+        `what` is "s4_long_waves", "overlap_half_life", "tau_chi", "chi4_peak", "half_box_chi4_peak" or "xi4".
         """
         from softdyn.figures import single_panels
         from softdyn.figures.style import Style
@@ -96,8 +120,8 @@ def load_results(folder: str | Path) -> Results:
         folder: A results folder such as "results/quick", or "reference" for the shipped run.
 
     Returns:
-        `Results`, with `summary`, `scorecard`, `health`, `model` and `parameters`. Lengths, energies and
-        times are in the units of the AA pair.
+        `Results`, with `summary`, `scorecard`, `health`, `curves`, `heterogeneity`, `model` and `parameters`.
+        Lengths, energies and times are in the units of the AA pair.
 
     Examples:
         >>> results = softdyn.load_results("reference")

@@ -12,7 +12,7 @@ from typing import Any
 from softdyn import __version__, defaults, limits
 from softdyn.errors import SoftdynError
 
-_PRESETS = ("quick", "workstation", "large", "paper")
+_PRESETS = ("quick", "workstation", "large", "paper", "reference")
 
 
 def _at_least(

@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from softdyn.errors import SoftdynError
-from softdyn.settings.files import commented, load_settings, preset_path
+from softdyn.pipeline.start import Start
+from softdyn.settings.files import commented, completed, preset_path, stated
 from softdyn.storage.files import replacing
 
 _HEADER = """\
@@ -21,7 +22,9 @@ def main(arguments: Namespace) -> int:
     if target.exists():
         raise SoftdynError(f"{target} exists already; name another file")
     # A name of its own keeps edits from overwriting the preset's results.
-    lines = commented(load_settings([preset_path(arguments.preset)], {"name": f"my_{arguments.preset}"}))
+    given = stated([preset_path(arguments.preset)], {"name": f"my_{arguments.preset}"})
+    settings = Start(given["measurements"]).under(given) if "measurements" in given else completed(given)
+    lines = commented(settings)
     with replacing(target) as temporary:
         temporary.write_text("\n".join([_HEADER, *lines, ""]), encoding="utf-8")
     print(f"Wrote {target}. Edit it, then pass it to `softdyn run --config`.")

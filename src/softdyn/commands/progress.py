@@ -78,7 +78,7 @@ class Watcher:
             self.has_warned |= kind == "warning"
             if kind == "error":  # it comes last, where it is seen
                 self._errors.append(text)
-            else:
+            elif kind != "plan":  # the lines of progress say as much
                 self.say(text, "yellow" if kind == "warning" else None)
 
     def _plain_lines(self, status: Status) -> None:

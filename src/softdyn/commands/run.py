@@ -4,6 +4,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 from argparse import Namespace
 from datetime import datetime
 from pathlib import Path
@@ -14,7 +15,7 @@ from snakemake.cli import get_argument_parser
 
 from softdyn.commands.progress import Watcher
 from softdyn.commands.stopping import INTERRUPTED, listen_for_stops, stoppable
-from softdyn.pipeline.messages import RECORDS
+from softdyn.pipeline.messages import RECORDS, read_messages
 from softdyn.pipeline.startup import Project, open_project
 from softdyn.settings.files import preset_path, require_some_settings, stated
 from softdyn.storage.files import bundled, replacing
@@ -46,6 +47,28 @@ def _unwatched(arguments: list[str]) -> int:
     process = _start(arguments)
     with stoppable(process) as stopped:
         status = process.wait()
+    return INTERRUPTED if stopped.is_set() else status
+
+
+def _planned(arguments: list[str]) -> int:
+    """A dry run, with softdyn's own lines in place of Snakemake's list of every job."""
+    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "output").open("w+") as output:
+        process = _start(arguments, Path(scratch, "messages"), stdout=output, stderr=output)
+        with stoppable(process) as stopped:
+            status = process.wait()
+        messages, _ = read_messages(Path(scratch, "messages"))
+        kinds = {kind for kind, _ in messages}
+        output.seek(0)
+        if status and "error" not in kinds:
+            print(output.read(), file=sys.stderr)
+    for kind, text in messages:
+        print(text, file=sys.stderr if kind == "error" else sys.stdout)
+    if not status:
+        print(
+            "--verbose lists every job."
+            if "plan" in kinds
+            else "Nothing to be done: everything is up to date."
+        )
     return INTERRUPTED if stopped.is_set() else status
 
 
@@ -151,7 +174,9 @@ def main(arguments: Namespace) -> int:
     ]
     given = {name for name in f"{_QUERIES} {_PARTIAL}".split() if getattr(asked, name, None)}
     given |= {"quiet"} if asked.quiet is not None else set()  # a bare --quiet gives an empty list
-    if arguments.verbose or given & set(_QUERIES.split()):
+    if not arguments.verbose and given & set(_QUERIES.split()) == {"dryrun"}:
+        status = _planned([*options, *defaults, *common, *targets])
+    elif arguments.verbose or given & set(_QUERIES.split()):
         status = _unwatched([*options, *defaults, *common, *targets])
     else:
         status = _watched([*options, *defaults, *common, *targets], folder)

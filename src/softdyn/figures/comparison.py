@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from softdyn.figures.style import (
     band,
     empty,
     hottest_first,
+    keep_to_the_data,
     log_scale,
     lower_bounds,
     no_figure,
@@ -33,13 +35,27 @@ from softdyn.figures.style import (
 )
 from softdyn.sources import weakened
 
+_LINES: dict[str, Any] = {"md": "-", "trsp": "--"}
 LABELS = {
     "overlap_half_life": r"half-life of $Q\ /\ \tau$",
     "tau_chi": r"$\tau_\chi\ /\ \tau$",
-    "chi4_peak": r"$\chi_4^*$",
+    "chi4_peak": r"$\chi_4^*$ of the whole system",
+    "half_box_chi4_peak": r"$\chi_4^*$ of blocks",
     "s4_long_waves": r"$S_4$ at long waves",
     "xi4": r"$\xi_4\ /\ \sigma_{AA}$",
 }
+_SCALES = {
+    "half_box": ("half_box_side", r", side {:.3g}$\,\sigma$"),
+    "s4_long": ("s4_wave_number", ", $q = {:.2g}$"),
+}
+
+
+def _label(heterogeneity: pd.DataFrame, quantity: str, words: str) -> str:
+    """With the block's side or the wave number, which depend on the box."""
+    for start, (scale, form) in _SCALES.items():
+        if quantity.startswith(start) and len(values := rows_of(heterogeneity, scale)["value"].dropna()):
+            return words + form.format(values.iloc[0])
+    return words
 
 
 def against_coldness(
@@ -55,9 +71,15 @@ def against_coldness(
             remarks.append(f"{looks[source]['label']}: {remark}")
         if rows["value"].notna().any() or len(bounds):
             points(axes, 1 / rows["temperature"], rows, **looks[source])
-    axes.set(xlabel=COLDNESS, ylabel=LABELS[quantity])
+    axes.set(xlabel=COLDNESS, ylabel=_label(heterogeneity, quantity, LABELS[quantity]))
     if not axes.containers:
         return empty(axes, "unresolved:\nthis run is too small")
+    shown = heterogeneity[heterogeneity["source"].isin(sources)]
+    values = pd.concat([rows_of(shown, name) for name in (quantity, f"{quantity}_lower_bound")])["value"]
+    if quantity != "xi4":
+        axes.set_yscale("log")
+    if keep_to_the_data(axes, values):
+        remarks.append("a long bar is cut off")
     if quantity != "xi4":
         log_scale(axes)
     note(axes, "\n".join(remarks))
@@ -65,7 +87,7 @@ def against_coldness(
 
 def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str], style: Style) -> Figure:
     figure, axes = panels(3)
-    for panel, quantity in zip(axes, ("tau_chi", "chi4_peak", "xi4"), strict=True):
+    for panel, quantity in zip(axes, ("tau_chi", "half_box_chi4_peak", "xi4"), strict=True):
         against_coldness(panel, heterogeneity, quantity, sources, style)
     return figure
 
@@ -78,23 +100,42 @@ def overview(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
-def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    lines = {"md": "-", "trsp": "--"}
-    figure, axes = panels(2)
-    for panel, quantity, label in zip(axes, ("overlap", "chi4"), ("$Q(t)$", r"$\chi_4(t)$"), strict=True):
-        for source, dashes in lines.items():
-            for temperature, rows in hottest_first(rows_of(heterogeneity, quantity, source)):
-                band(panel, rows["time"], rows, color=style.colour(temperature), linestyle=dashes)
-        panel.set(xscale="log", xlabel=TIME, ylabel=label)
-        panel.set_xlim(left=rows_of(heterogeneity, quantity, "md")["time"].min())
-        panel.set_ylim(bottom=0)
-    drawn = rows_of(heterogeneity[heterogeneity["source"].isin(lines)], "overlap")
+def _against_time(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, words: str, style: Style) -> None:
+    shown = rows_of(heterogeneity[heterogeneity["source"].isin(_LINES)], quantity)
+    for source, dashes in _LINES.items():
+        for temperature, rows in hottest_first(shown[shown["source"] == source]):
+            band(axes, rows["time"], rows, color=style.colour(temperature), linestyle=dashes)
+    axes.set(xscale="log", xlabel=TIME, ylabel=_label(heterogeneity, quantity, words))
+    axes.set_xlim(left=rows_of(heterogeneity, "overlap", "md")["time"].min())
+    axes.set_ylim(0, 1.2 * shown["value"].max() if shown["value"].max() > 1 else 1.03)
+
+
+def _key_of_lines(heterogeneity: pd.DataFrame, style: Style) -> list[Line2D]:
+    drawn = rows_of(heterogeneity[heterogeneity["source"].isin(_LINES)], "overlap")
     keys = [Line2D([], [], **style.of(t)) for t, _ in hottest_first(drawn)]
-    keys += [
-        Line2D([], [], color="0.3", label="MD"),
-        Line2D([], [], color="0.3", linestyle="--", label="TRSP"),
+    return keys + [
+        Line2D([], [], color="0.3", linestyle=dashes, label=style.sources[name].label)
+        for name, dashes in _LINES.items()
     ]
-    figure.legend(handles=keys, loc="outside right center")
+
+
+def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    figure, (left, right) = panels(2)
+    _against_time(left, heterogeneity, "overlap", "$Q(t)$", style)
+    _against_time(right, heterogeneity, "half_box_chi4", r"$\chi_4(t)$ of blocks", style)
+    figure.legend(handles=_key_of_lines(heterogeneity, style), loc="outside right center")
+    return figure
+
+
+def whole_box(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """χ4 as the claims speak of it. A short run gives MD's little more than its order of magnitude."""
+    figure, (left, right) = panels(2)
+    _against_time(left, heterogeneity, "chi4", r"$\chi_4(t)$ of the whole system", style)
+    weak = [source.name for source in weakened(style.weakening)]
+    against_coldness(right, heterogeneity, "chi4_peak", ["md", "trsp", *weak], style)
+    marks, _ = right.get_legend_handles_labels()
+    lines = _key_of_lines(heterogeneity, style)[: -len(_LINES)]
+    figure.legend(handles=[*lines, *marks], loc="outside right center")
     return figure
 
 

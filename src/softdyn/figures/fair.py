@@ -13,6 +13,7 @@ from softdyn.figures.style import (
     Style,
     empty,
     hottest_first,
+    keep_to_the_data,
     log_scale,
     note,
     panels,
@@ -37,6 +38,9 @@ def fair_comparison(heterogeneity: pd.DataFrame, style: Style) -> Figure:
                 points(panel, own["wave_number"], own, **style.sources[source].look)
         panel.set(xlabel=r"$q\ \sigma_{AA}$", ylabel=r"$S_4(q)$ at the half-life")
         panel.set_title(f"$T = {temperature:g}$", fontsize=9)
+        panel.set_yscale("log")
+        if keep_to_the_data(panel, rows["value"]):
+            note(panel, "a bar is\ncut off")
         log_scale(panel)
     return figure
 

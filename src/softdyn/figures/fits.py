@@ -28,7 +28,7 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     figure, (left, *others) = panels(3)
     model = TRSPParameters.from_table(parameters)
     for temperature, rows in hottest_first(rows_of(curves, "rate")):
-        points(left, rows["softness"], rows, **style.of(temperature))
+        points(left, rows["softness"], rows, **style.marked(temperature))
     for k, (_, rows) in enumerate(hottest_first(rows_of(curves, "renormalised_rate"))):
         left.plot(rows["softness"], rows["value"], label=None if k else "renormalised fit", **FIT)
     left.set(yscale="log", xlabel=style.softness, ylabel=r"$P(R|S)$ per frame")
@@ -81,7 +81,7 @@ def mean_and_correlation(
     means = rows_of(parameters, "mean_softness")
     for axes, name in ((left, "mean_softness"), (right, "softness_length")):
         for temperature, rows in hottest_first(rows_of(measured, name)):
-            points(axes, [1 / temperature], rows, **style.of(temperature))
+            points(axes, [1 / temperature], rows, **style.marked(temperature))
     points(
         left,
         1 / means["temperature"],
@@ -96,7 +96,7 @@ def mean_and_correlation(
     left.set(xlabel=COLDNESS, ylabel=r"$\langle S \rangle$")
     profile = rows_of(measured_curves, "correlation").query("distance >= 0.95 and value > 0")
     for temperature, rows in hottest_first(profile):
-        points(middle, rows["distance"], rows, markersize=2.5, **style.of(temperature))
+        points(middle, rows["distance"], rows, markersize=2.5, **style.marked(temperature))
     r = np.linspace(1, 4, 50)
     middle.plot(r, model.correlation(r), **FIT)
     middle.set(yscale="log", xlabel=DISTANCE, ylabel=r"$C_S(r)\ /\ \sigma^2$", ylim=(3e-3, 1.2))

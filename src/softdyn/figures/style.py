@@ -32,6 +32,8 @@ RC: Any = {
     "figure.dpi": 200,  # as it is saved, so that text is measured once
     "savefig.dpi": "figure",  # whatever a user's matplotlibrc says
 }
+_ROOM = 2  # a factor, beyond the furthest values
+_MARKERS = "osD^v<>PX"
 _NOTE_WIDTH = 46  # characters
 TIME = r"$t\ /\ \tau$"
 DISTANCE = r"$r\ /\ \sigma_{AA}$"
@@ -63,10 +65,15 @@ class Style:
 
     def colour(self, temperature: float) -> Any:
         rank = sorted(self.temperatures).index(temperature) / max(1, len(self.temperatures) - 1)
-        return mpl.colormaps["plasma"](0.85 * rank)
+        return mpl.colormaps["turbo"](0.97 * rank)
 
     def of(self, temperature: float) -> dict[str, Any]:
         return {"color": self.colour(temperature), "label": f"$T = {temperature:g}$"}
+
+    def marked(self, temperature: float) -> dict[str, Any]:
+        """Neighbours in temperature differ in shape too, and so stay apart in print."""
+        rank = sorted(self.temperatures).index(temperature)
+        return self.of(temperature) | {"marker": _MARKERS[rank % len(_MARKERS)], "mec": "0.15", "mew": 0.25}
 
 
 def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
@@ -140,6 +147,17 @@ def band(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
     low = rows["value"] - rows["error"]
     high = rows["value"] + rows["error"]
     axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+
+
+def keep_to_the_data(axes: Axes, values: pd.Series) -> bool:
+    """One long error bar would flatten all the rest. True if any is cut off."""
+    low, high = axes.get_ylim()
+    room = _ROOM if axes.get_yscale() == "log" else np.sqrt(_ROOM)
+    limits = max(low, values.min() / room), min(high, values.max() * room)
+    if not limits[0] < limits[1]:
+        return False
+    axes.set_ylim(limits)
+    return bool(axes.dataLim.y0 < limits[0] or axes.dataLim.y1 > limits[1])
 
 
 def log_scale(axes: Axes, which: str = "y") -> None:

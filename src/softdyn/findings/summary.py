@@ -79,6 +79,12 @@ def over_md(summary: pd.DataFrame, quantity: str) -> pd.DataFrame:
     return both.assign(value=ratio, error=ratio * relative_error)
 
 
+def long_waves_in_words(summary: pd.DataFrame) -> str:
+    """Their mean wave number, which depends on the box."""
+    q = summary.loc[summary["quantity"] == "s4_wave_number", "value"].dropna()
+    return f" (q = {q.iloc[0]:.2g})" if len(q) else ""
+
+
 def verdict_counts(scorecard: pd.DataFrame) -> str:
     if scorecard.empty:
         return "not judged, since the liquid is not Kob-Andersen; published.claims asks for them"
@@ -87,7 +93,11 @@ def verdict_counts(scorecard: pd.DataFrame) -> str:
 
 def headline(summary: pd.DataFrame, scorecard: pd.DataFrame, health: pd.DataFrame) -> str:
     lines = [f"{label:<24}{text}" for label, text in key_numbers(summary).items()]
-    for quantity, title in (("s4_long_waves", "S4 at long waves"), ("overlap_half_life", "Half-life of Q")):
+    titles = {
+        "s4_long_waves": f"S4 at long waves{long_waves_in_words(summary)}",
+        "overlap_half_life": "Half-life of Q",
+    }
+    for quantity, title in titles.items():
         lines += ["", title, by_source(summary, quantity).to_string(index=False, col_space=17)]
     lines += ["", f"Claims of the paper: {verdict_counts(scorecard)}."]
     return "\n".join(

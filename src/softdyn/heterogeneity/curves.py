@@ -64,6 +64,12 @@ def long_waves(s4: np.ndarray, own: Shells, wanted: Shells | None = None) -> flo
     return float(np.average(there, weights=modes))
 
 
+def mean_wave_number(shells: Shells) -> float:
+    """Of the waves in `long_waves`."""
+    q, modes = (values[:LONG_WAVES] for values in shells)
+    return float(np.average(q, weights=modes)) if len(q) == LONG_WAVES else np.nan
+
+
 def length_fits(q: np.ndarray, s4: np.ndarray, largest_q: float, self_term: float) -> dict[str, float]:
     """Resamples are made of 1/ξ, which stays near zero where ξ itself runs away, so that none is lost."""
     fits = {name: lengths.fit_shells(q, s4, largest_q, self_term, shape) for name, shape in LENGTHS.items()}
@@ -94,6 +100,20 @@ class Curves:
         part = select(self._sums, self._sums["kind"] == kind)
         return part["scale"][:: len(self.times)], _susceptibility(part).reshape(-1, len(self.times))
 
+    def block_chi4(self, side: float | None = None) -> tuple[float, np.ndarray]:
+        """A side, by default the largest, and χ4(t) in such blocks: a power law between the nearest sides."""
+        sides, curves = self.by_scale("block")
+        side = side or sides.max(initial=0)
+        if not len(sides) or not sides[0] <= side <= sides[-1]:
+            return np.nan, np.nan * self.times
+        place = np.interp(np.log(side), np.log(sides), np.arange(len(sides)))
+        below, above = curves[[int(np.floor(place)), int(np.ceil(place))]].clip(min=0)
+        return float(side), below ** (1 - place % 1) * above ** (place % 1)
+
+    def peak_of(self, chi4: np.ndarray) -> tuple[float, float]:
+        """Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak."""
+        return peak(self.times, chi4) if (self.overlap < 0.5).any() else (np.nan, np.nan)
+
     def value_at(self, time: float, curve: np.ndarray) -> float:
         return float(np.interp(np.log(time), np.log(self.times), curve))
 
@@ -111,8 +131,8 @@ class Curves:
 
     @cached_property
     def chi4_peak(self) -> tuple[float, float]:
-        """τ_χ and χ4*. Until Q has fallen by half, a dip in χ4 is noise, not the far side of its peak."""
-        return peak(self.times, self.chi4) if (self.overlap < 0.5).any() else (np.nan, np.nan)
+        """τ_χ and χ4*."""
+        return self.peak_of(self.chi4)
 
     @property
     def time_of_lengths(self) -> float:

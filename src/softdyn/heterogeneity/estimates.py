@@ -15,28 +15,32 @@ from softdyn.heterogeneity.curves import (
     grouped_moments,
     length_fits,
     long_waves,
+    mean_wave_number,
     peak,
 )
 from softdyn.heterogeneity.errors import FITTED, finished
-from softdyn.heterogeneity.overlap import Shells
+from softdyn.heterogeneity.overlap import Scales
 
 SCALARS = (*FITTED, "overlap_half_life", "s4_long_waves")
-FROM_THE_PEAK = (*FITTED, *(f"{name}_lower_bound" for name in LENGTHS))
+FROM_THE_PEAK = (*FITTED, "half_box_chi4_peak", *(f"{name}_lower_bound" for name in LENGTHS))
 
 
 def chi4_peak(sums: Sums) -> tuple[float, float]:
     return Curves(sums).chi4_peak
 
 
-def at_each_temperature(data: Data, largest_q: float, waves: Shells | None = None) -> Iterator[Estimate]:
+def at_each_temperature(data: Data, largest_q: float, scales: Scales | None = None) -> Iterator[Estimate]:
+    waves, wanted_side = scales or (None, None)
     for temperature, tables in data.items():
         curves = Curves(tables["overlap"])
+        side, of_blocks = curves.block_chi4(wanted_side)
         at = {"temperature": temperature}
         tau, height = curves.chi4_peak
         q = curves.shells.q
         at_half_life = curves.s4_at(curves.half_life)
         yield estimate("overlap", curves.overlap, time=curves.times, **at)
         yield estimate("chi4", curves.chi4, time=curves.times, **at)
+        yield estimate("half_box_chi4", of_blocks, time=curves.times, **at)
         yield estimate("s4", curves.s4_at(tau), wave_number=q, **at)
         yield estimate("s4_at_half_life", at_half_life, wave_number=q, **at)
         time = curves.time_of_lengths
@@ -45,6 +49,9 @@ def at_each_temperature(data: Data, largest_q: float, waves: Shells | None = Non
             "chi4_peak": height,
             "overlap_half_life": curves.half_life,
             "s4_long_waves": long_waves(at_half_life, curves.shells, waves),
+            "s4_wave_number": mean_wave_number(waves or curves.shells),
+            "half_box_side": side,
+            "half_box_chi4_peak": curves.peak_of(of_blocks)[1],
             "s4_self_term": curves.self_term(tau),
             **length_fits(q, curves.s4_at(time), largest_q, curves.self_term(time)),
         }
@@ -75,22 +82,24 @@ def heterogeneity(
     largest_q: float,
     resamples: int,
     rng: np.random.Generator,
-    waves: Shells | None = None,
+    scales: Scales | None = None,
 ) -> pd.DataFrame:
     """A long table of every estimate. The collapse's lengths are relative to that at ``reference``.
 
-    ``waves`` are the shells for `long_waves`, by which a lattice is measured at the wave numbers of MD.
+    With ``scales``, a lattice is measured at the wave numbers and in the blocks of MD.
     """
     grouped = grouped_moments({"overlap": moments})
     if not grouped:
         return no_rows("quantity time temperature wave_number block_side value error")
 
     def estimates(data: Data) -> Iterator[Estimate]:
-        found = list(at_each_temperature(data, largest_q, waves))
+        found = list(at_each_temperature(data, largest_q, scales))
         heights = [item.values[0] for item in found if item.quantity == "chi4_peak"]
         return chain(found, _collapse(data, reference, dict(zip(data, heights, strict=True))))
 
-    return finished(bootstrap(estimates, grouped, resamples, rng), grouped, largest_q, waves)
+    return finished(
+        bootstrap(estimates, grouped, resamples, rng), grouped, largest_q, scales.waves if scales else None
+    )
 
 
 def with_unresolved(rows: pd.DataFrame, temperatures: Iterable[float]) -> pd.DataFrame:

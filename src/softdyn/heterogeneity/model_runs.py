@@ -1,11 +1,12 @@
 """A lattice model under the probes that measure MD."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from softdyn.bootstrap import no_rows
+from softdyn.errors import TooLittleData
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.space import Box
@@ -14,6 +15,8 @@ from softdyn.trsp.equilibrium import WINDOW, half_life, lags_for, waits
 from softdyn.trsp.model import Run, TRSPModel
 
 _ORIGINS_A_BLOCK = 10  # and so half-lives of Q
+_LEAST_BLOCKS = 3
+_MOST_ORIGINS = 10_000
 
 
 def no_runs() -> dict[str, pd.DataFrame]:
@@ -28,6 +31,42 @@ def no_runs() -> dict[str, pd.DataFrame]:
     }
 
 
+def _lattice_probe(size: int, unit: float) -> Probe:
+    sites = unit * (np.indices((size,) * 3).reshape(3, -1).T + 0.5)
+    return Probe(sites, Box(*[size * unit] * 3), unit)
+
+
+def _waits(history: pd.DataFrame, sites: int, start: float, longest: float) -> np.ndarray:
+    """How long after ``start`` each site first rearranges. The rows are in the order of time."""
+    rows = history[slice(*np.searchsorted(history["time"], [start, start + longest], "right"))]
+    waited = np.full(sites, np.inf)
+    np.minimum.at(waited, rows["site"].to_numpy(), rows["time"].to_numpy() - start)
+    return waited
+
+
+def history_sums(histories: Sequence[pd.DataFrame], size: int, unit: float) -> pd.DataFrame:
+    """The table ``overlap``, from the events of any model, with origins and lags as in `measure_model`."""
+    spacing = float(np.median(_waits(histories[0], size**3, 0, np.inf)))
+    spans = [history["time"].max() / spacing if 0 < spacing < np.inf else 0 for history in histories]
+    if not min(spans) >= 2 * WINDOW:
+        raise TooLittleData(
+            f"a history lasts {min(spans):.1f} half-lives of Q, and {2 * WINDOW} are needed; run it "
+            "for longer"
+        )
+    lags = lags_for(spacing)
+    probe = _lattice_probe(size, unit)
+    moments = Moments(lags)
+    counts = [min(_MOST_ORIGINS, int(span) - WINDOW + 1) for span in spans]
+    first_group = 0
+    for history, origins in zip(histories, counts, strict=True):
+        blocks = max(_LEAST_BLOCKS, origins // _ORIGINS_A_BLOCK)
+        for origin in range(origins):
+            waited = _waits(history, size**3, origin * spacing, lags[-1])
+            moments.add(first_group + origin * blocks // origins, probe, waited[:, None] > lags)
+        first_group += blocks
+    return with_independent_origins(pd.DataFrame(moments.table(0)), sum(counts) * spacing)
+
+
 def measure_model(
     model: TRSPModel, spacing: float, origins: int, rngs: Iterable[np.random.Generator]
 ) -> dict[str, pd.DataFrame]:
@@ -36,11 +75,8 @@ def measure_model(
     Each run is a group, except in ``overlap``, where its blocks are, since few groups make for wide errors.
     ``spacing`` is the time between origins: the model's `half_life`.
     """
-    size = model.lattice_size
-    unit = model.parameters.lattice_spacing
     lags = lags_for(spacing)
-    sites = unit * (np.indices((size,) * 3).reshape(3, -1).T + 0.5)
-    probe = Probe(sites, Box(*[size * unit] * 3), unit)
+    probe = _lattice_probe(model.lattice_size, model.parameters.lattice_spacing)
     moments = Moments(lags)
     blocks = max(1, origins // _ORIGINS_A_BLOCK)
     transitions = []

@@ -46,6 +46,22 @@ def shells_of(box: Box) -> Shells:
     return Shells(*np.unique(_lengths_of(_wave_numbers(box), box), return_counts=True))
 
 
+def _sides_in(box: Box, unit: float = 1.0) -> np.ndarray:
+    largest = 0 if box.is_open else box.widths.min() / 2 * (1 + 1e-9)
+    return unit * _BLOCK_SIDES[unit * _BLOCK_SIDES <= largest]
+
+
+class Scales(NamedTuple):
+    """Those of MD's box, at which a lattice is measured too."""
+
+    waves: Shells
+    block: float  # the side of the largest block that is at most half as wide
+
+    @classmethod
+    def of(cls, box: Box) -> "Scales":
+        return cls(shells_of(box), float(_sides_in(box).max(initial=0)))
+
+
 def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csc_array:
     """The matrix that averages over each occupied block. Only whole blocks are used."""
     cells = (fractions * widths / side).astype(int)
@@ -66,8 +82,7 @@ class Probe:
         count = len(positions)
         fractions = box.fractions(positions) % 1.0
         widths = box.widths
-        largest = 0 if box.is_open else widths.min() / 2 * (1 + 1e-9)
-        sides = unit * _BLOCK_SIDES[unit * _BLOCK_SIDES <= largest]
+        sides = _sides_in(box, unit)
         flat = slice(box.dimensions)
         self._blocks = [_block_means(fractions[:, flat], widths[flat], side) for side in sides]
         n = _wave_numbers(box)

@@ -9,6 +9,7 @@ from typing import Any
 
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
+from softdyn.pipeline.job_list import duration
 from softdyn.pipeline.plan import SIMULATING, Plan, Run, Wildcards
 from softdyn.pipeline.schedule import MOST_THREADS
 from softdyn.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
@@ -187,8 +188,23 @@ class Costs:
             "measure_dynamics": self.dynamics,
             "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
             "age_models": self.model_aging,
+            "fit_measured": lambda: estimates["fit_model"]() / 3,
         }
         return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
+
+    def of_simulating(self) -> str:
+        """For a run that starts from measurements, and asks for more than they hold."""
+        runs = [run for kind in ("equilibration", "dense", "long", "aging") for run in self.plan.runs(kind)]
+        seconds = sum(
+            self.plan.segment_count(run)
+            * (self.simulation(run) + self.quench(run) * (run.kind != "equilibration"))
+            for run in runs
+        )
+        return (
+            f"That needs the simulation, whose MD and quenches take about {duration(seconds)} of a "
+            "slow core. "
+            "Run it without `measurements`, as --preset paper does; -n there gives its cost on this machine"
+        )
 
     def bytes(self, rule: str, at: Wildcards) -> float:
         """The frames that a job writes, which are nearly all of a run's disk."""

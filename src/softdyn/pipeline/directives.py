@@ -5,6 +5,7 @@ None of it stands in a profile, since a user's own profile would replace that.
 
 import logging
 import os
+import textwrap
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -13,12 +14,13 @@ from softdyn.errors import SoftdynError
 from softdyn.pipeline import machine, schedule, snakemake_internals, warm_start
 from softdyn.pipeline.job_list import JobList, ListedJob, duration, log_of
 from softdyn.pipeline.messages import say, stop
-from softdyn.pipeline.plan import Wildcards
+from softdyn.pipeline.plan import SIMULATING, Wildcards
 from softdyn.pipeline.slurm import require_none_running
 from softdyn.pipeline.startup import Project
 
 _WORTH_MEASURING = 900  # core-seconds of work, from which the machine's speed is measured
 _WORTH_WARMING = 3  # jobs
+_RULES_WIDTH = 56  # characters
 _A_LONG_RUN = 1  # core-hour
 
 
@@ -103,6 +105,13 @@ class Directives(logging.Handler):
             return JobList.load(folder) if JobList.written(folder) else None
         if (work := snakemake_internals.work(self._workflow)) is None:
             return None
+        if self._project.plan.start and any(
+            job.rule in (*SIMULATING, "import_trajectory") for job in work.left
+        ):
+            stop(
+                "this target needs the frames, which measurements do not hold. "
+                f"{self._project.costs.of_simulating()}"
+            )
         entries = [self._planned(job) for job in work.left]
         if sum(entry.seconds for entry in entries) > _WORTH_MEASURING:
             slowness = machine.measure()
@@ -125,6 +134,7 @@ class Directives(logging.Handler):
         if not self._estimated:
             self._estimated = True
             if self._job_list and self._job_list.entries:
+                say(_by_stage(self._job_list), "plan")
                 say(_estimate(self._job_list, is_default=self._project.settings.name == "paper"))
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -149,6 +159,19 @@ class Directives(logging.Handler):
         snakemake_internals.tune_local_scheduler(self._workflow)
 
 
+def _by_stage(job_list: JobList) -> str:
+    lines = [f"{'stage':<16}{'done':>6}{'to run':>8}{'core time':>11}  rules to run"]
+    for stage, done in job_list.finished.items():
+        own = [entry for entry in job_list.entries if entry.stage == stage]
+        time = duration(sum(entry.seconds for entry in own)) if own else ""
+        rules = textwrap.shorten(
+            ", ".join(dict.fromkeys(entry.rule for entry in own)), _RULES_WIDTH, placeholder=" ..."
+        )
+        if own or done:
+            lines.append(f"{stage:<16}{done:>6}{len(own):>8}{time:>11}  {rules}".rstrip())
+    return "\n".join(lines)
+
+
 def _estimate(job_list: JobList, is_default: bool) -> str:
     """What the remaining jobs will cost, in the words that open a run."""
     entries = job_list.entries
@@ -167,5 +190,8 @@ def _estimate(job_list: JobList, is_default: bool) -> str:
         f"The longest chain takes {duration(chain)}{assumed}.",
     ]
     if is_default and hours > _A_LONG_RUN:
-        lines.append("Smaller presets: config/quick.yaml (minutes) and config/workstation.yaml (hours).")
+        lines.append(
+            "--preset reference needs no simulation. Smaller ones: config/quick.yaml (minutes) and "
+            "config/workstation.yaml (hours)."
+        )
     return "\n".join(lines)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, NoReturn
 
 RECORDS = "SOFTDYN_MESSAGES"  # the environment variable that names the file
-Kind = Literal["note", "warning", "error"]
+Kind = Literal["plan", "note", "warning", "error"]
 
 
 class Message(NamedTuple):

@@ -16,6 +16,7 @@ from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.pipeline.own_files import OwnFile
+from softdyn.pipeline.start import Start
 from softdyn.settings.keys import ABOVE, AUTO, MD, SPARSE, Settings, TrajectoryFile
 from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
 from softdyn.sources import MEASURED, Source, every_source
@@ -88,6 +89,15 @@ class Wildcards(NamedTuple):
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
+
+    @cached_property
+    def start(self) -> Start | None:
+        return Start(self.settings.measurements) if self.settings.measurements else None
+
+    @property
+    def taken_models(self) -> list[str]:
+        """The start's tables of the models that need not run again."""
+        return self.start.models_that_hold(self.settings) if self.start else []
 
     def at(self, name: str, temperature: float) -> Any:
         """A per-temperature setting of the md section."""

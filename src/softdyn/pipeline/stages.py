@@ -235,7 +235,7 @@ class MeasureHops(Stage):
 
 
 class Compare(Seeded):
-    revision = _revision(2)
+    revision = _revision(3)
     largest_wave_number = S.heterogeneity.largest_wave_number
     resamples = S.heterogeneity.resamples
 
@@ -247,7 +247,7 @@ class CompareFairly(Compare):
 class EstimateHeterogeneity(Seeded):
     is_a_model = planned(lambda plan, at: at.source in plan.models)
     reference_temperature = S.heterogeneity.reference_temperature
-    revision = _revision(4)
+    revision = _revision(5)
     temperatures = planned(lambda plan, at: plan.temperatures_of(at.source))
     box_side = planned(lambda plan, _: plan.box_side)
     largest_wave_number = S.heterogeneity.largest_wave_number
@@ -305,6 +305,7 @@ class ExportLiquid(Stage):
 class Draw(Describe):
     weakening = S.trsp.weakening
     temperatures = planned(lambda plan, _: plan.every_temperature)
+    revision = _revision(2)
 
 
 class DrawFiniteSize(Draw):
@@ -325,3 +326,14 @@ class FollowEnergy(Stage):
 
 class CheckHealth(Stage):
     particles = S.md.particles
+
+
+class Take(Stage):
+    """From another run's measurements."""
+
+    start = unrecorded(planned(lambda plan, _: plan.settings.measurements or ""))
+    stamp = planned(lambda plan, _: plan.start and plan.start.measurements.stamp)
+
+
+class Report(Draw):
+    taken = planned(lambda plan, _: plan.taken_models)

@@ -12,6 +12,7 @@ from softdyn.md.engine import resolve_engine
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.feasibility import require_feasible
 from softdyn.pipeline.plan import Plan
+from softdyn.pipeline.start import Start
 from softdyn.settings.files import completed, load_settings, stated
 from softdyn.settings.folder_defaults import FolderDefaults, defaults_of
 from softdyn.settings.keys import Settings
@@ -32,6 +33,16 @@ class Project:
 
     def announcement(self) -> str:
         s = self.settings
+        if s.measurements:
+            taken = (
+                "and what its models gave"
+                if "models" in self.plan.taken_models
+                else "and the models run anew"
+            )
+            return (
+                f"softdyn: {self.folder}. Nothing is simulated: it takes the measurements of "
+                f"{s.measurements}, {taken}."
+            )
         md = (
             f"MD is replaced by {len(s.trajectories)} trajectories"
             if s.trajectories
@@ -54,6 +65,8 @@ class Project:
         for leftover in self.folder.rglob(f".*{PARTIAL}"):
             leftover.unlink(missing_ok=True)
         self.begun_with.save(self.folder)
+        if self.settings.measurements:
+            return
         engines = {"quench": self.settings.quench.engine} | (
             {} if self.settings.trajectories else {"md": self.settings.md.engine}
         )
@@ -92,6 +105,25 @@ def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
     return settings.model_copy(update={"md": md})
 
 
+def _from_measurements(
+    start: Start, given: dict[str, Any], folder: Path, begun_with: FolderDefaults
+) -> Project:
+    plan = Plan(start.under(given))
+    settings = plan.settings
+    costs = Costs(plan, "builtin", "builtin")
+    if start.measurements.folder.resolve() == folder.resolve() or any(folder.glob("md/*/*/*/*.gsd")):
+        raise SoftdynError(
+            f"measurements: they would replace those of {folder}; give this run a `name` of its own"
+        )
+    require_feasible(plan)
+    if edits := start.beyond_it(settings):
+        raise SoftdynError(
+            f"{', '.join(edits)}: the measurements of {start.name} cannot follow this edit. "
+            f"{costs.of_simulating()}"
+        )
+    return Project(settings, plan, costs, folder, begun_with)
+
+
 def open_project(
     files: Iterable[str | Path], overrides: Mapping[str, Any] | None = None, with_fits: bool = True
 ) -> Project:
@@ -99,6 +131,8 @@ def open_project(
     folder = Path("results") / load_settings(files, overrides).name
     begun_with = defaults_of(folder, stated(files, overrides))
     settings = completed(stated(files, overrides, begun_with.presets), begun_with.defaults)
+    if settings.measurements:
+        return _from_measurements(Start(settings.measurements), stated(files, overrides), folder, begun_with)
     settings = _keeping_whole_runs(settings, folder)
     engines = {stage: _engine(stage, getattr(settings, stage).engine, folder) for stage in ("md", "quench")}
     if settings.md.device == "gpu" and "hoomd" not in engines.values():

@@ -12,6 +12,8 @@ from softdyn.report.captions import OF_A_RUN, OF_COMMANDS
 from softdyn.report.html import picture, settings_table, write_page
 from softdyn.storage.artifacts import versions
 
+_RESULTS = ("It holds", "There is no p_hop", "Held-out", "At T")  # what the run is comes before these
+
 
 def drawn(
     folder: Path, figure: str, name: str, tables: Mapping[str, pd.DataFrame], style: Style
@@ -30,11 +32,13 @@ def write_analysis_report(
     settings: dict[str, Any],
 ) -> None:
     """``details`` are those of the ``notes`` that are folded away."""
+    told = [f"{note}." for note in notes if note not in details]
+    results_from = next((k for k, note in enumerate(told) if note.startswith(_RESULTS)), len(told))
     write_page(
         path,
         "analysis.html",
         title=title,
-        findings=[f"{note}." for note in notes if note not in details],
+        findings=[" ".join(part) for part in (told[:results_from], told[results_from:]) if part],
         details=[f"{note}." for note in details],
         warnings=warnings,
         pictures=pictures,

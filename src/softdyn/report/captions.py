@@ -103,14 +103,21 @@ OF_A_RUN = {
     ),
     "04_overlap": (
         "Figure 4",
-        "(a) The overlap and (b) the dynamical susceptibility, in MD and the paper's model. Compare when Q "
-        "falls, and how high χ4 peaks. Bands are errors of sampling alone.",
+        "(a) The overlap and (b) the dynamical susceptibility of blocks about half as wide as MD's box, at "
+        "one size for MD and the paper's model. Compare when Q falls, and how high χ4 peaks. Bands are "
+        "errors of sampling alone.",
     ),
     "05_heterogeneity": (
         "Figure 5",
-        "(a) The time and (b) the height of the peak of χ4, and (c) the dynamical length. A curve in (a) "
-        "that bends upward is fragile. An arrow is a lower bound. A note names each temperature that "
-        "this run cannot resolve.",
+        "(a) The time of the peak of χ4, (b) its height in the blocks of figure 4, with errors of "
+        "sampling alone, and (c) the dynamical "
+        "length. A curve in (a) that bends upward is fragile. An arrow is a lower bound. A note names each "
+        "temperature that this run cannot resolve.",
+    ),
+    "whole_box": (
+        "χ4 of the whole system",
+        "(a) χ4(t), solid for MD and dashed for the paper's model, and (b) its peak. The claims on χ4* are "
+        "judged by this. A box holds eight half-box blocks, so from the same run this is far noisier.",
     ),
     "length_fits": (
         "The fits behind ξ4",

@@ -1,18 +1,34 @@
 """Self-contained pages, from the templates beside this file. All text is escaped."""
 
 import base64
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from softdyn.storage.files import replacing
 
 _TEMPLATES = Environment(
     loader=PackageLoader("softdyn.report", ""), autoescape=True, undefined=StrictUndefined
 )
+_SYMBOL = re.compile(r"(?<![\w/.])(?:([Sχξ])(4)|(T)(0)|([τξFCpσ])_(α|χ|s|S|hop|Δ))(?![\w/]|\.\w)")
+
+
+def _prose(text: str) -> Markup:
+    """Escaped, with subscripts set as such, and `commands` as code."""
+    pieces = str(escape(text)).split("`")
+    words = (
+        _SYMBOL.sub(lambda found: "{}<sub>{}</sub>".format(*filter(None, found.groups())), piece)
+        for piece in pieces
+    )
+    return Markup("".join(f"<code>{pieces[k]}</code>" if k % 2 else own for k, own in enumerate(words)))
+
+
+_TEMPLATES.filters["prose"] = _prose
 
 
 def picture(path: Path, label: str, caption: str) -> dict[str, Any]:

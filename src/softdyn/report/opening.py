@@ -1,11 +1,12 @@
 """The sentences that open a run's report: what was simulated, and what was found."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from softdyn.findings.summary import is_of_kob_andersen, over_md, verdict_counts
+from softdyn.findings.summary import is_of_kob_andersen, long_waves_in_words, over_md, verdict_counts
 
 
 def _span(values: pd.Series, form: str) -> str:
@@ -23,7 +24,8 @@ def _what_was_run(settings: dict[str, Any], summary: pd.DataFrame) -> str:
     else:
         liquid = "the Kob-Andersen liquid" if is_of_kob_andersen(summary) else "a Lennard-Jones mixture"
         work = f"simulated {md['particles']:,} particles of {liquid}"
-    return f"This run {work}, at {len(temperatures)} temperatures from {_span(temperatures, 'g')}."
+    who = "The run behind these measurements" if settings.get("measurements") else "This run"
+    return f"{who} {work}, at {len(temperatures)} temperatures from {_span(temperatures, 'g')}."
 
 
 def _how_softness_predicts(summary: pd.DataFrame) -> str:
@@ -43,7 +45,8 @@ def _how_the_model_compares(summary: pd.DataFrame) -> str:
     ratios = rows["value"].sort_values()
     relative_errors = rows["error"] / rows["value"]
     return (
-        "S4 at long waves measures how many particles move together, and the fitted lattice model has "
+        f"S4 at long waves{long_waves_in_words(summary)} measures how many particles move together, "
+        "and the fitted lattice model has "
         f"{_span(ratios, '.2f')} times the liquid's, with errors of up to {relative_errors.max():.0%}."
     )
 
@@ -67,3 +70,18 @@ def opening(settings: dict[str, Any], summary: pd.DataFrame, scorecard: pd.DataF
         _how_the_paper_holds(scorecard),
     ]
     return " ".join(filter(None, sentences))
+
+
+def origins(start: str | None, taken: Sequence[str]) -> str:
+    """Which stages were taken from another run, and which ran here."""
+    if not start:
+        return ""
+    source = "the measurements that ship with softdyn" if start == "reference" else start
+    models = {"models": "the lattice models in equilibrium", "aging_models": "the models' aging"}
+    kept = "".join(f"; {words}" for name, words in models.items() if name in taken)
+    rerun = "".join(f"{words}; " for name, words in models.items() if name not in taken)
+    return (
+        f"No liquid was simulated here. These stages were taken from {source}: MD, the quenches, the "
+        f"rearrangements, softness and the sums over frames{kept}. These ran here: the fits; {rerun}MD's "
+        "heterogeneity; the comparisons, the scorecard and the figures."
+    )

@@ -14,7 +14,7 @@ from softdyn.findings.scorecard import RULE
 from softdyn.report import tables as shown
 from softdyn.report.captions import OF_A_RUN
 from softdyn.report.html import picture, settings_table, write_page
-from softdyn.report.opening import opening
+from softdyn.report.opening import opening, origins
 from softdyn.storage.artifacts import versions
 
 _OF_THE_LIQUID = {
@@ -49,7 +49,11 @@ def _with_errors(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_report(
-    path: str, tables: Mapping[str, pd.DataFrame], figures: Sequence[str], settings: dict[str, Any]
+    path: str,
+    tables: Mapping[str, pd.DataFrame],
+    figures: Sequence[str],
+    settings: dict[str, Any],
+    taken: Sequence[str],
 ) -> None:
     summary = tables["summary"]
     files = {Path(figure).stem: Path(figure) for figure in figures}
@@ -61,6 +65,8 @@ def write_report(
         "run.html",
         title=f"Softness and glassy dynamics: {settings['name']}",
         opening=opening(settings, summary, tables["scorecard"]),
+        origins=origins(settings["measurements"], taken),
+        wave_number=results.long_waves_in_words(summary),
         pictures={name: picture(files[name], *words) for name, words in captions.items() if name in files},
         verdicts=shown.verdicts(tables["scorecard"]),
         figures={claim.claim: claim.figure for claim in claims(settings["trsp"]["weakening"])},

@@ -20,6 +20,7 @@ PRESETS = {
     "workstation": "workstation.yaml",
     "large": "large.yaml",
     "paper": "config.yaml",
+    "reference": "reference.yaml",
 }
 Presets = Mapping[str, Mapping[str, Any]]  # values by dotted key, for each name
 
@@ -177,3 +178,9 @@ def commented(section: Section, indent: str = "") -> Iterator[str]:
             yield from ("", f"# {value.__doc__}", f"{name}:", *commented(value, "  "))
         else:
             yield from (f"{indent}# {field.description}", f"{indent}{name}: {as_text(values[name])}")
+
+
+def flat(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The values within sections, by dotted key."""
+    sections = {name: values for name, values in settings.items() if isinstance(values, Mapping)}
+    return {f"{name}.{key}": value for name, values in sections.items() for key, value in values.items()}

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from softdyn.errors import SoftdynError
 from softdyn.settings.derived import DERIVED
-from softdyn.settings.files import completed
+from softdyn.settings.files import completed, flat
 from softdyn.settings.keys import Settings
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.files import replacing
@@ -62,8 +62,8 @@ class FolderDefaults(BaseModel):
     @property
     def changed(self) -> list[str]:
         """The settings whose default is another today."""
-        today = _flat(Settings().model_dump(mode="json"))
-        then = _flat(completed({}, self.defaults).model_dump(mode="json"))
+        today = flat(Settings().model_dump(mode="json"))
+        then = flat(completed({}, self.defaults).model_dump(mode="json"))
         return [key for key in self.defaults if then[key] != today[key] or key in DERIVED]
 
     def save(self, folder: Path) -> None:
@@ -71,17 +71,12 @@ class FolderDefaults(BaseModel):
             temporary.write_text(self.model_dump_json(indent=1), encoding="utf-8")
 
 
-def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
-    sections = {name: values for name, values in settings.items() if isinstance(values, Mapping)}
-    return {f"{name}.{key}": value for name, values in sections.items() for key, value in values.items()}
-
-
 def _last_used(folder: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     """Release 0.3 did not record its values, but wrote them into every table."""
     newest = max(folder.glob("*/**/*.parquet"), key=lambda path: path.stat().st_mtime, default=None)
-    used = _flat(read_provenance(newest).get("settings", {})) if newest else {}
-    today = _flat(completed(given).model_dump(mode="json"))
-    unstated = _UNRECORDED.keys() - _flat(given).keys()
+    used = flat(read_provenance(newest).get("settings", {})) if newest else {}
+    today = flat(completed(given).model_dump(mode="json"))
+    unstated = _UNRECORDED.keys() - flat(given).keys()
     return {key: value for key, value in used.items() if key in unstated and value != today[key]}
 
 
@@ -89,7 +84,7 @@ def defaults_of(folder: Path, given: Mapping[str, Any]) -> FolderDefaults:
     """Its record, or else one that is worked out for it. ``given`` is what the user states."""
     path = folder / _RECORD
     today = {
-        key: value for key, value in _flat(Settings().model_dump(mode="json")).items() if key not in DERIVED
+        key: value for key, value in flat(Settings().model_dump(mode="json")).items() if key not in DERIVED
     }
     is_begun = (folder / "engines.json").exists() or (folder / "md").exists()
     try:

@@ -398,6 +398,11 @@ class Settings(Section):
     name: Text = setting("paper", "The folder under results/.", pattern=r"^\w[\w.-]*$", max_length=100)
     seed: Seed = setting(defaults.SEED, "Every job's random numbers come from this and the job's identity.")
     trajectories: list[TrajectoryFile] = setting([], "Your own files, which replace the MD stage.")
+    measurements: str | None = setting(
+        None,
+        "A finished run's folder, or `reference`, whose measurements replace the simulation. Its "
+        "settings become the defaults.",
+    )
     md: MD = MD()
     quench: Quench = Quench()
     rearrangements: Rearrangements = Rearrangements()

@@ -12,7 +12,7 @@ from softdyn.heterogeneity.estimates import heterogeneity, peak_ratio, with_unre
 from softdyn.heterogeneity.first_hop import LAG_SHARE, displaced_sums, first_hop_moments, unhopped_shares
 from softdyn.heterogeneity.fit_errors import with_fit_errors
 from softdyn.heterogeneity.floors import with_independent_origins
-from softdyn.heterogeneity.overlap import Shells, overlap_moments
+from softdyn.heterogeneity.overlap import Scales, overlap_moments
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import displacements
 from softdyn.rearrangements.outcomes import outcome_shares, outcome_sums
@@ -135,14 +135,14 @@ def estimates(
     blocks: pd.DataFrame | None = None,
     shifts: pd.DataFrame | None = None,
     reference: float | None = None,
-    waves: Shells | None = None,
+    scales: Scales | None = None,
     temperatures: Iterable[float] = (),
 ) -> pd.DataFrame:
     """``blocks`` tell which MD is too short, and ``shifts`` what the fits add to a model's errors."""
     if reference is None or reference not in set(moments["temperature"]):
         reference = float(moments["temperature"].max())
     rows = with_unresolved(
-        heterogeneity(moments, reference, largest_wave_number, resamples, rng, waves), temperatures
+        heterogeneity(moments, reference, largest_wave_number, resamples, rng, scales), temperatures
     )
     if blocks is not None:
         rows = without_short_runs(rows, blocks)

@@ -144,11 +144,13 @@ def advance(
     max_events: int,
     first_times: np.ndarray,
     transitions: np.ndarray,
+    history: np.ndarray,
 ) -> tuple[float, int]:
     """Run until ``end`` or ``max_events``; returns the time reached and the number of events.
 
     ``first_times`` (L, L, L) keeps each site's earliest rearrangement. ``transitions`` counts the
-    binned softness of one rearranging site before and after each event.
+    binned softness of one rearranging site before and after each event. ``history`` takes each
+    event's time and the numbers of its sites, for as many events as it has rows.
     """
     size = field.shape[0]
     scratch = np.empty((3, size), np.uint32)
@@ -170,11 +172,16 @@ def advance(
         z = LANES * chunk + lane
         anchor = (x, y, z)
         reach = rule.reach
+        column = 0
         for dx in range(1 + (rule.plaquettes and normal != 0)):
             for dy in range(1 + (rule.plaquettes and normal != 1)):
                 for dz in range(1 + (rule.plaquettes and normal != 2)):
                     site = ((x + dx) % size, (y + dy) % size, (z + dz) % size)
                     first_times[site] = min(first_times[site], time)
+                    column += 1
+                    if event < len(history):
+                        history[event, 0] = time
+                        history[event, column] = (site[0] * size + site[1]) * size + site[2]
         before = _transition_bin(field[x, y, z], rule.spread)
         apply_kick(kick, field, anchor, normal, rule.slope, rule.delta, rng)
         transitions[before, _transition_bin(field[x, y, z], rule.spread)] += 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, InstanceOf
 
@@ -35,6 +36,7 @@ class TRSPResult:
     mean_softness: np.ndarray
     softness: np.ndarray
     events: int
+    history: pd.DataFrame | None = None
 
 
 class TRSPModel:
@@ -129,15 +131,28 @@ class TRSPModel:
             "covariance_error": float(np.abs(self.field.covariance - covariance).max() / variance),
         }
 
-    def simulate(self, times: ArrayLike, seed: int = 0, start_temperature: float | None = None) -> TRSPResult:
-        """One run from equilibrium (at ``start_temperature``, if given), sampled at the rising ``times``."""
+    def simulate(
+        self,
+        times: ArrayLike,
+        seed: int = 0,
+        start_temperature: float | None = None,
+        *,
+        history: bool = False,
+    ) -> TRSPResult:
+        """One run from equilibrium (at ``start_temperature``, if given), sampled at the rising ``times``.
+
+        The result has `times`, `overlap`, `mean_softness`, the last `softness` (L, L, L), and the count of
+        `events`. If you ask for it, `history` has a row for each site of each event, with the columns
+        `event`, `time` and `site`. A site's number is its place in the flattened lattice. `measure_history`
+        takes that table.
+        """
         when = np.atleast_1d(np.array(times, dtype=float))
         listed = when.ndim == 1 and when.size and np.isfinite(when).all()
         if not listed or (np.diff(when, prepend=0) < 0).any():
             raise SoftdynError("times must be finite, not negative, and in rising order")
         if start_temperature is not None and not start_temperature > 0:
             raise SoftdynError(f"start_temperature must be positive, not {start_temperature!r}")
-        run = Run(self, np.random.default_rng(seed), start_temperature)
+        run = Run(self, np.random.default_rng(seed), start_temperature, history)
         moved = np.zeros((self.lattice_size,) * 3, bool)
         overlap = []
         means = []
@@ -145,20 +160,33 @@ class TRSPModel:
             moved |= np.isfinite(run.advance(time))
             overlap.append(1 - moved.mean())
             means.append(run.softness.mean())
-        return TRSPResult(when, np.array(overlap), np.array(means), run.softness, run.events)
+        return TRSPResult(
+            when,
+            np.array(overlap),
+            np.array(means),
+            run.softness,
+            run.events,
+            run.history if history else None,
+        )
 
 
 class Run:
     """A model's state as it evolves."""
 
     def __init__(
-        self, model: TRSPModel, rng: np.random.Generator, start_temperature: float | None = None
+        self,
+        model: TRSPModel,
+        rng: np.random.Generator,
+        start_temperature: float | None = None,
+        records: bool = False,
     ) -> None:
         shift = model.parameters.mean(start_temperature or model.temperature) - model.mean_softness
         self._model = model
         self._rng = rng
         self._state, self._totals = gillespie.padded(model.field.draw(rng) + shift)
         self.kick = pack(model._operator, model.field.precision)
+        self._records = records
+        self._history = [np.empty((0, 5 if model._rule.plaquettes else 2))]
         self.time = 0.0
         self.events = 0
         self.transitions = np.zeros((gillespie.TRANSITION_BINS,) * 2, np.int64)
@@ -167,15 +195,25 @@ class Run:
     def softness(self) -> np.ndarray:
         return self._state[:, :, : len(self._state)].astype(np.float64) + self._model.mean_softness
 
+    @property
+    def history(self) -> pd.DataFrame:
+        times, *sites = np.concatenate(self._history).T
+        columns = {"event": np.arange(len(times)), "time": times}
+        table = {name: np.repeat(values, len(sites)) for name, values in columns.items()}
+        return pd.DataFrame(table | {"site": np.column_stack(sites).ravel().astype(np.int64)})
+
     def advance(self, end: float, max_events: int = sys.maxsize) -> np.ndarray:
         """Run on; returns when each site (L, L, L) first rearranged on the way, or infinity."""
         first = np.full((len(self._state),) * 3, np.inf)
         while self.time < end and max_events > 0:
             state = (self._state, self._totals, self.kick, self._model._rule, self._rng)
             batch = min(max_events, _EVENTS_A_CALL)
+            rows = np.empty((batch if self._records else 0, self._history[0].shape[1]))
             self.time, events = gillespie.advance(
-                *state, self.time, float(end), batch, first, self.transitions
+                *state, self.time, float(end), batch, first, self.transitions, rows
             )
+            if self._records:
+                self._history.append(rows[:events].copy())
             self.events = self.events + events
             max_events = max_events - events
         return first

@@ -95,6 +95,8 @@ def _extended(keys: dict[str, str], lines: Iterator[str], count: int) -> RawFram
     charges = columns.get("charge") or columns.get("charges") or columns.get("initial_charges")
     rotation, box = upright(edges)
     periodic = [flag[0] not in "Ff0" for flag in _words(keys.get("pbc", "T"))]
+    if len(periodic) not in (1, 2, 3):
+        raise SoftdynError(f"pbc should have a T or an F for each axis, not {keys['pbc'][:40]}")
     return RawFrame(
         positions @ rotation,
         rows.words(columns[label][0]) if label else one_species(count),

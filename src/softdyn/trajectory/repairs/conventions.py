@@ -82,13 +82,13 @@ class Witness:
         """A bounding box grows with the tilt, and wrapped particles fill the box itself."""
         assert frame.box and frame.by_its_sides
         stands_still = before.by_its_sides and before.by_its_sides[:3] == frame.by_its_sides[:3]
-        is_sheared = before.by_its_sides != frame.by_its_sides
+        would_shrink = before.box and before.box[:2] != frame.box[:2]
         ratios = np.divide(
             frame.by_its_sides[:2], frame.box[:2], where=frame.box.periodic[:2], out=np.ones(2)
         )
         spans = np.ptp(frame.box.fractions(frame.positions), axis=0)[:2]
         spills = not frame.unwrapped and ((ratios > SPILL) & (spans > 1 + 0.75 * (ratios - 1))).any()
-        if frame.by_its_sides != frame.box and ((stands_still and is_sheared) or spills):
+        if frame.by_its_sides != frame.box and ((stands_still and would_shrink) or spills):
             raise Reread(
                 "its tilted box is given by its sides, where LAMMPS gives the bounding box; it is read so",
                 by_its_sides=True,

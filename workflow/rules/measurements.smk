@@ -1,0 +1,25 @@
+# With the setting `measurements`, another run's tables stand in for the rules that would make them.
+
+from softdyn.pipeline.start import OF_THE_LIQUID
+
+MAKING = [rule.name for rule in workflow.rules]
+TAKEN = {"liquid": OF_THE_LIQUID} | {name: [name] for name in PLAN.taken_models}
+
+for what, tables in TAKEN.items():
+
+    rule:
+        name:
+            f"take_{what}"
+        output:
+            **{name: [f"{OUT}/{file}" for file in PLAN.start.files([name])] for name in tables},
+        log:
+            log_file(f"take_{what}"),
+        resources:
+            **resources_of(f"take_{what}"),
+        params:
+            *reads(stages.Take),
+        script:
+            "../scripts/take_measurements.py"
+
+    for other in MAKING:
+        workflow.ruleorder(f"take_{what}", other)
