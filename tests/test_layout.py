@@ -28,7 +28,7 @@ SHARED = [
 ]
 SCIENCE = [
     "kernels", "md", "trajectory", "liquid", "survey", "rearrangements", "softness",
-    "fitting", "trsp", "heterogeneity",
+    "isoconfigurational", "fitting", "trsp", "heterogeneity",
     "aging", "findings", "stages",
 ]  # fmt: skip
 ROOMS = [*SHARED, *SCIENCE, "settings", "figures", "report", "analysis", "pipeline", "commands", "__main__"]

@@ -11,13 +11,16 @@ __version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from softdyn.analysis.dynamics import dynamics, find_events, four_point_structure_factor, overlap
+    from softdyn.analysis.equilibration import equilibrate
     from softdyn.analysis.lattice import measure_history
     from softdyn.analysis.learning import Training, train
     from softdyn.analysis.one_run import Analysis, analyze
     from softdyn.analysis.parameters import fit_parameters
+    from softdyn.analysis.propensity import propensity
+    from softdyn.analysis.scored import Propensity
     from softdyn.analysis.workflow_results import Results, load_results
     from softdyn.errors import SoftdynError
-    from softdyn.md.api import energy_and_forces, quench, run_nve
+    from softdyn.md.api import energy_and_forces, particle_energies, quench, run_nve
     from softdyn.md.potential import Liquid
     from softdyn.rearrangements.d2min import d2min
     from softdyn.rearrangements.hop import p_hop
@@ -31,23 +34,26 @@ if TYPE_CHECKING:
     from softdyn.trsp.parameters import TRSPParameters
 
 __all__ = [
-    "Analysis", "Liquid", "Results", "SoftdynError", "SoftnessModel", "Survey", "TRSPModel",
+    "Analysis", "Liquid", "Propensity", "Results", "SoftdynError", "SoftnessModel", "Survey", "TRSPModel",
     "TRSPParameters", "Training", "Trajectory", "analyze", "d2min", "dynamics", "energy_and_forces",
-    "find_events", "fit_parameters", "four_point_structure_factor", "load_results", "measure_history",
-    "overlap", "p_hop", "quench", "read_trajectory", "reference_state", "run_nve", "structure_functions",
-    "train",
+    "equilibrate", "find_events", "fit_parameters", "four_point_structure_factor", "load_results",
+    "measure_history", "overlap", "p_hop", "particle_energies", "propensity", "quench", "read_trajectory",
+    "reference_state", "run_nve", "structure_functions", "train",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
 _MODULES = {
     "analysis.dynamics": "dynamics find_events four_point_structure_factor overlap",
+    "analysis.equilibration": "equilibrate",
+    "analysis.propensity": "propensity",
+    "analysis.scored": "Propensity",
     "analysis.lattice": "measure_history",
     "analysis.learning": "Training train",
     "analysis.one_run": "Analysis analyze",
     "analysis.parameters": "fit_parameters",
     "analysis.workflow_results": "Results load_results",
     "errors": "SoftdynError",
-    "md.api": "energy_and_forces quench run_nve",
+    "md.api": "energy_and_forces particle_energies quench run_nve",
     "md.potential": "Liquid",
     "rearrangements.d2min": "d2min",
     "rearrangements.hop": "p_hop",

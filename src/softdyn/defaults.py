@@ -23,3 +23,10 @@ KICK_RANGE = None  # the range that keeps 90% of the kick's variance
 WEAKENING = (0.6, 0.2)  # the paper's factors on the kick's variance
 COVARIANCE_TOLERANCE = 1e-3
 MAX_VARIANCE_LOSS = 0.2
+THERMOSTAT_TIME = 0.5
+RUNS = 20  # from each configuration, for its propensity
+
+
+def longest_step(is_kob_andersen: bool, density: float, temperature: float) -> float:
+    """The longer one is tested on Kob-Andersen, up to this density and temperature. It heats WCA."""
+    return 0.0075 if is_kob_andersen and round(density, 4) <= 1.2 and temperature <= 2 else 0.005

@@ -41,6 +41,10 @@ class Owner(BaseModel):
     def of_files(cls, command: str, names: Iterable[Any]) -> "Owner":
         return cls(command=command, paths=[os.path.realpath(Path(name).expanduser()) for name in names])
 
+    @classmethod
+    def of_arrays(cls, command: str, arrays: Iterable[Any]) -> "Owner":
+        return cls(command=command, others=[hashlib.sha256(array.tobytes()).hexdigest() for array in arrays])
+
     def seen_from(self, folder: Path) -> "Owner":
         """With relative paths, so that a project can be moved or copied."""
         return self.model_copy(

@@ -239,6 +239,31 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--seed", type=_whole, default=defaults.SEED, help="of the random numbers")
 
+    add = command("propensity", "many runs from each configuration, and how well structure predicts them")
+    add(
+        "file",
+        nargs="+",
+        help="each frame is a thermal configuration; or BOTAN's .npz files of finished runs",
+    )
+    add_output(add, help="default: named after the first file, in this folder")
+    add("-T", "--temperature", type=_positive, help="of the velocities")
+    add("--times", type=_positive, nargs="+", help="in τ, in rising order")
+    add("--runs", type=_count, default=defaults.RUNS, help="from each configuration")
+    add("--from-runs", action="store_true", help="the files are your own runs, those from one start in a row")
+    add(
+        "--predictors",
+        nargs="*",
+        metavar="NAME",
+        help="paper, averaged, cage, reference or a model's file (default: averaged and cage, if they fit)",
+    )
+    add("--target", choices=("displacement", "bonds"), default="displacement", help="what is scored")
+    add("--box", type=_sides, metavar="SIDES", help="for a file with none: L, or Lx,Ly,Lz")
+    add("--liquid", type=_liquid, help="kob-andersen, wca, or a table (default: what the frames fit)")
+    add("--engine", choices=("builtin", "hoomd", "auto"), default="builtin", help="of the MD")
+    add("--device", choices=("cpu", "gpu"), default="cpu", help="where HOOMD runs")
+    add("--seed", type=_whole, default=defaults.SEED, help="of the velocities")
+    add("--threads", type=_count, metavar="N", help="default: one for each core")
+
     add = command("trsp", "run the lattice model from a parameter file, with no MD")
     add(
         "parameters",

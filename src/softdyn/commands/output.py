@@ -28,7 +28,7 @@ def deliver(
 ) -> None:
     """Claim the folder, do the ``work``, and print and save its result.
 
-    A quench may keep its minima there.
+    A quench may keep its minima there, and a propensity its runs.
     """
     usual = tempfile.tempdir
     with claimed(folder, owner, inputs, overwrite) as claim:
@@ -48,7 +48,7 @@ def deliver(
 def deliver_from_files(
     function: Callable[..., Result], arguments: Namespace, ending: str, outputs: Iterable[str]
 ) -> Path:
-    files = files_of(arguments.file, arguments.columns)
+    files = files_of(arguments.file, getattr(arguments, "columns", None))
     folder = Path(arguments.output or f"{files[0].name}_{ending}").expanduser()
 
     def work(minima: Path) -> Result:

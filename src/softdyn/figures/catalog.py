@@ -8,7 +8,18 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from softdyn.figures import checks, comparison, fair, fields, finite_size, fits, hops, liquid, one_run
+from softdyn.figures import (
+    checks,
+    comparison,
+    fair,
+    fields,
+    finite_size,
+    fits,
+    hops,
+    liquid,
+    one_run,
+    propensity,
+)
 from softdyn.figures.style import RC, Style, add_key
 from softdyn.sources import weakened
 from softdyn.storage.files import replacing
@@ -50,6 +61,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "steadiness": liquid.steady_energy,
     "finite_size": finite_size.finite_size,
     "arrhenius": fits.arrhenius,
+    "propensity": propensity.correlations,
     "one_run": one_run.overlap,
     "dynamics": one_run.dynamics,
     "field": fields.any_field,

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from softdyn.errors import SoftdynError
-from softdyn.figures import comparison, fields, one_run
+from softdyn.figures import comparison, fields, one_run, propensity
 from softdyn.figures.style import Style
 
 # Each panel's table, and its function.
@@ -16,6 +16,7 @@ _PANELS: dict[str, tuple[str, Callable[[Axes, pd.DataFrame, Style], None]]] = {
     "probability": ("probability", fields.chances),
     **{name: ("heterogeneity", partial(one_run.overlap_on, quantity=name)) for name in ("overlap", "chi4")},
     **{name: ("dynamics", partial(one_run.dynamics_on, quantity=name)) for name in one_run.DYNAMICS},
+    **{way: ("scores", partial(propensity.scores_on, way=way)) for way in propensity.WAYS},
     **{name: ("summary", partial(comparison.md_and_model, quantity=name)) for name in comparison.LABELS},
 }
 

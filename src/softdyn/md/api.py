@@ -15,6 +15,18 @@ from softdyn.space import as_configuration, as_vectors
 from softdyn.workers import available_cores
 
 
+def _energies_and_forces(
+    positions: Any, types: Any, box: Any, engine: str, liquid: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    points, species, cell = as_configuration(positions, types, box)
+    energies, forces = create_engine(engine, species, cell, liquid=as_liquid(liquid)).energies_and_forces(
+        points
+    )
+    if not np.isfinite(forces).all():
+        raise SoftdynError("positions has overlapping particles, so the forces are not finite")
+    return energies, forces
+
+
 def energy_and_forces(
     positions: Any,
     types: Any,
@@ -47,13 +59,31 @@ def energy_and_forces(
     References:
         Kob and Andersen, Phys. Rev. E 51, 4626 (1995).
     """
-    points, species, cell = as_configuration(positions, types, box)
-    energies, forces = create_engine(engine, species, cell, liquid=as_liquid(liquid)).energies_and_forces(
-        points
-    )
-    if not np.isfinite(forces).all():
-        raise SoftdynError("positions has overlapping particles, so the forces are not finite")
+    energies, forces = _energies_and_forces(positions, types, box, engine, liquid)
     return float(energies.sum()), forces
+
+
+def particle_energies(
+    positions: Any, types: Any, box: Any, engine: str = "builtin", liquid: Any = "kob-andersen"
+) -> np.ndarray:
+    """Each particle's half of the energy of its pairs. They add up to the potential energy.
+
+    Args:
+        positions: (N, 3), wrapped or not, in σ_AA.
+        types: (N,), 0 for A and 1 for B.
+        box: Periodic, and at least twice as wide as the cutoff.
+        engine: "builtin", "hoomd", or "auto" for HOOMD wherever it imports.
+        liquid: "kob-andersen", "wca" or a `Liquid`.
+
+    Returns:
+        The energies (N,), in ε_AA.
+
+    Examples:
+        >>> pair = [[0, 0, 0], [2 ** (1 / 6), 0, 0]]
+        >>> print(softdyn.particle_energies(pair, [0, 0], [6, 6, 6]).round(3))
+        [-0.492 -0.492]
+    """
+    return np.array(_energies_and_forces(positions, types, box, engine, liquid)[0], float)
 
 
 @checked

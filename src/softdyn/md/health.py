@@ -28,13 +28,15 @@ def require_liquid(positions: np.ndarray, box: Box, limit: float) -> float:
     return fraction
 
 
-def require_equilibrated(duration: float, relaxation_time: float, multiple: float) -> None:
+def require_equilibrated(
+    duration: float, relaxation_time: float, multiple: float, setting: str = "md.equilibration"
+) -> None:
     """``relaxation_time`` is measured over the run's second half, and NaN if F_s never fell to 1/e."""
     if not duration >= multiple * relaxation_time:
         seen = "it never relaxed" if np.isnan(relaxation_time) else f"τ_α is {relaxation_time:.3g} τ"
         raise SoftdynError(
             f"the liquid is not equilibrated: it ran for {duration:g} τ and {seen}, while "
-            f"health.min_relaxation_times asks for {multiple:g} τ_α. Raise md.equilibration."
+            f"health.min_relaxation_times asks for {multiple:g} τ_α. Raise {setting}."
         )
 
 

@@ -1,13 +1,15 @@
 """What is done to the liquid: melting, thermostatted runs, and NVE runs at a set energy."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from softdyn import defaults
 from softdyn.errors import SoftdynError
 from softdyn.md.interface import BLEW_UP, Engine, Thermostat
-from softdyn.md.potential import FRACTION_B
+from softdyn.md.potential import FRACTION_B, KOB_ANDERSEN
 from softdyn.md.temperature import half_step_excess, temperature_of
 from softdyn.space import Box, box_length
 
@@ -74,6 +76,14 @@ def thermalised(state: State, temperature: float, rng: np.random.Generator) -> S
     """New Maxwell velocities, with no total momentum."""
     velocities = rng.normal(scale=np.sqrt(temperature), size=state.positions.shape)
     return replace(state, velocities=velocities - velocities.mean(axis=0))
+
+
+def steps_for(time: float, engine: Engine, temperature: float) -> tuple[int, float]:
+    """How many safe steps make up exactly that time, and their length."""
+    density = len(engine.types) / engine.box.volume
+    longest = defaults.longest_step(engine.liquid == KOB_ANDERSEN, density, temperature)
+    steps = max(1, math.ceil(round(time / longest, 9)))
+    return steps, time / steps
 
 
 def advanced(

@@ -9,10 +9,10 @@ from typing import Any
 
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
-from softdyn.pipeline.job_list import duration
 from softdyn.pipeline.plan import SIMULATING, Plan, Run, Wildcards
 from softdyn.pipeline.schedule import MOST_THREADS
 from softdyn.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
+from softdyn.workers import duration
 
 _STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
 _FORCE_CALL = {"builtin": 2.0e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
@@ -140,7 +140,9 @@ class Costs:
 
     def model(self, source: str) -> float:
         trsp = self.plan.settings.trsp
-        return self._lattice(trsp.seeds * (trsp.origins + 8), self.plan.models[source].options)
+        return self._lattice(
+            self.plan.seeds_of(source) * (trsp.origins + 8), self.plan.models[source].options
+        )
 
     def model_aging(self) -> float:
         return self._lattice(50 * self.plan.settings.aging.seeds, {})

@@ -12,11 +12,12 @@ from typing import Any
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline import machine, schedule, snakemake_internals, warm_start
-from softdyn.pipeline.job_list import JobList, ListedJob, duration, log_of
+from softdyn.pipeline.job_list import JobList, ListedJob, log_of
 from softdyn.pipeline.messages import say, stop
 from softdyn.pipeline.plan import SIMULATING, Wildcards
 from softdyn.pipeline.slurm import require_none_running
 from softdyn.pipeline.startup import Project
+from softdyn.workers import duration
 
 _WORTH_MEASURING = 900  # core-seconds of work, from which the machine's speed is measured
 _WORTH_WARMING = 3  # jobs

@@ -17,14 +17,14 @@ from threadpoolctl import threadpool_limits
 
 from softdyn.errors import SoftdynError
 from softdyn.pipeline.heartbeat import Outcome, beating
-from softdyn.pipeline.job_list import duration, log_of
+from softdyn.pipeline.job_list import log_of
 from softdyn.pipeline.messages import say, stop
 from softdyn.pipeline.plan import Wildcards
 from softdyn.pipeline.stage import Seeded, Stage
 from softdyn.seeds import generator
 from softdyn.storage import artifacts
 from softdyn.storage.files import GUARD_CACHE
-from softdyn.workers import Workers
+from softdyn.workers import Workers, duration
 
 _PROGRESS_SECONDS = 20
 _CAUSE_LINES = 4  # of a traceback

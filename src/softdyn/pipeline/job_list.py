@@ -53,9 +53,3 @@ class JobList:
     def written(folder: Path) -> float:
         """When, by the file system's clock; 0 if never."""
         return (folder / _NAME).stat().st_mtime if (folder / _NAME).exists() else 0.0
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

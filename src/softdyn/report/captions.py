@@ -14,6 +14,12 @@ OF_COMMANDS = {
         "non-Gaussian parameter peaks when the motion is most uneven. (d) The share of its neighbours that a "
         "particle keeps, which no collective motion changes.",
     ),
+    "propensity": (
+        "Predicting propensity",
+        "Pearson's correlation over the A particles: (a) the mean of each configuration's own, and (b) over "
+        "all of them together, which also rewards telling fast configurations from slow. The ceiling is what "
+        "a perfect predictor would score with so few runs. Signs are chosen to be positive.",
+    ),
     "field": (
         "Softness",
         "One frame, or a slab of it, chosen for its median activity. Rings mark the particles that rearrange "

@@ -24,9 +24,16 @@ from softdyn.surfaces import interior
 
 BASES = ("paper", "averaged")
 _FUNCTION_DEPTHS = 3  # the functions themselves, their average, and its average
-_FIELD_DEPTHS = (0, 1, 2, 3, 5, 8)  # a few scalars can be averaged further without overfitting
+FIELD_DEPTHS = (0, 1, 2, 3, 5, 8)  # a few scalars can be averaged further without overfitting
 _FIELD_EMPHASIS = 20  # for the same reason their weights are penalised this much less, in amplitude
 _LEAST_REACH = 2.0  # a basis that a small box has cut shorter would miss the second shell
+
+
+def at_each_depth(fields: np.ndarray, averaging: sparse.csr_array) -> np.ndarray:
+    depths = [fields]
+    for _ in range(max(FIELD_DEPTHS)):
+        depths.append(averaging @ depths[-1])
+    return np.hstack([depths[depth] for depth in FIELD_DEPTHS])
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,7 @@ class Basis:
     ) -> "Basis":
         """The functions stop at half the box, where that is nearer than their cutoff."""
         if name not in BASES:
-            raise SoftdynError(f"basis must be paper or averaged, not {name!r}")
+            raise SoftdynError(f"basis must be paper, averaged or cage, not {name!r}")
         positions, types, box = frame
         box = box.reduced().scaled(1 / scale)
         room = np.inf if box.holds(cutoffs.reach) else 0.95 * box.widths.min() / 2
@@ -108,7 +115,7 @@ class Basis:
         return (
             *own,
             *means,
-            *(f"mean{depth}_{name}" for depth in _FIELD_DEPTHS for name in self._field_names),
+            *(f"mean{depth}_{name}" for depth in FIELD_DEPTHS for name in self._field_names),
             *of_sizes,
         )
 
@@ -162,10 +169,7 @@ class Basis:
             ]
             excess = energies - np.take(self.energies, frame.types)
             columns += [excess**power * (frame.types == kind) for power in (1, 2) for kind in (0, 1)]
-        depths = [np.reshape(np.array(columns, float), (-1, len(frame.types))).T]
-        for _ in range(max(_FIELD_DEPTHS)):
-            depths.append(averaging @ depths[-1])
-        return np.hstack([depths[depth] for depth in _FIELD_DEPTHS])
+        return at_each_depth(np.reshape(np.array(columns, float), (-1, len(frame.types))).T, averaging)
 
     def functions(
         self,

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from softdyn import defaults
 from softdyn.errors import SoftdynError, TooLittleData, located
+from softdyn.md.potential import KOB_ANDERSEN, as_liquid
 from softdyn.softness.basis import Cutoffs
+from softdyn.softness.cage import CageBasis, basis_for
 from softdyn.softness.features import Basis, Folded
 from softdyn.space import (
     MOST_SPECIES,
@@ -34,7 +37,14 @@ if TYPE_CHECKING:
     from softdyn.softness.training import Training
 
 # Terms after the cutoffs. Each is stored only if it differs from this, which is the paper's model.
-_FURTHER = {"species": 2, "length_scale": 1.0, "dimensions": 3, "averaged": False, "sized": False}
+_FURTHER = {
+    "species": 2,
+    "length_scale": 1.0,
+    "dimensions": 3,
+    "averaged": False,
+    "sized": False,
+    "temperature": 0.0,
+}
 _ENERGIES = ("energy_of_A", "energy_of_B")
 _LEAST_EXAMPLES = 10
 
@@ -54,6 +64,9 @@ class SoftnessModel:
         length_scale: The length that stands for the large particles' diameter. The cutoffs are in it.
         sized: Whether it needs each particle's diameter.
         survey: The `Survey` of the frames that it was trained on, as far as its file tells.
+        temperature: That of its cage states, or 0 unless its basis is `cage`.
+        held_out_score: From `fit`: Pearson's correlation, or for two classes the accuracy, on configurations
+            that the fit did not see. With under three, a fifth of the particles is held out at a time.
 
     Examples:
         >>> liquid = softdyn.reference_state(0.5)
@@ -77,6 +90,8 @@ class SoftnessModel:
     energies: tuple[float, float] | None = None
     sized: bool = False
     survey: Survey | None = None
+    temperature: float = 0.0
+    held_out_score: float = np.nan
 
     def __post_init__(self) -> None:
         if not (1 <= self.species <= MOST_SPECIES and 0 < self.length_scale < np.inf):
@@ -90,7 +105,8 @@ class SoftnessModel:
     @classmethod
     def of(cls, basis: Basis, fit: Training, survey: Survey | None = None) -> SoftnessModel:
         shape = basis.species, basis.scale, basis.dimensions, basis.averaged, basis.energies, basis.sized
-        return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape, survey)
+        rest = survey, getattr(basis, "temperature", 0.0), fit.accuracy
+        return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape, *rest)
 
     @classmethod
     def fit(
@@ -102,6 +118,8 @@ class SoftnessModel:
         basis: str = "paper",
         *,
         diameters: ArrayLike | None = None,
+        temperature: float | None = None,
+        liquid: Any = None,
     ) -> SoftnessModel:
         """Train on inherent states ``positions`` (M, N, 3), with ``targets`` (M, N); NaN is no example.
 
@@ -109,10 +127,13 @@ class SoftnessModel:
         are regressed, and `evaluate` then predicts them. Only particles of type 0 are examples.
 
         ``types`` is (N,) or (M, N), and ``box`` one box or an array (M, 6). Two dimensions have z = 0
-        and Lz = 0, and an open boundary an infinite side. ``basis`` is ``paper`` or ``averaged``.
-        ``diameters`` is (N,) or (M, N), for particles of many sizes.
+        and Lz = 0, and an open boundary an infinite side. ``diameters`` is (N,) or (M, N), for
+        particles of many sizes.
+
+        ``basis`` is ``paper``, ``averaged`` or ``cage``. The last takes thermal configurations, here and in
+        `evaluate`, with their ``temperature``. It simulates their ``liquid``, by default the one they fit.
         """
-        from softdyn.softness import training  # scikit-learn is slow to import
+        from softdyn.softness import ridge, training  # scikit-learn is slow to import
 
         frames = np.asarray(positions)
         given = np.asarray(targets)
@@ -136,11 +157,13 @@ class SoftnessModel:
         each_size = list(np.asarray(diameters)) if changing else [diameters] * len(frames)
         sizes = as_diameters(each_size[0], first[0])
         is_sized = is_polydisperse(first[1], sizes)
-        unit = measured_unit([first])
-        survey = survey_of_frames([in_unit(first, unit)], sizes=sizes if is_sized else None).model_copy(
-            update={"length_unit": unit}
-        )
-        chosen = Basis.suited_to(first, basis, unit, survey.liquid, is_sized)
+        named = None if liquid is None else as_liquid(liquid)
+        unit = measured_unit([first], named)
+        survey = survey_of_frames([in_unit(first, unit)], named, sizes=sizes if is_sized else None)
+        survey = survey.model_copy(update={"length_unit": unit})
+        if temperature is not None and not 0 < temperature < np.inf:
+            raise SoftdynError(f"temperature must be positive, not {temperature!r}")
+        chosen = basis_for(first, basis, unit, survey, temperature)
         rows = []
         labels = []
         places = []
@@ -160,11 +183,17 @@ class SoftnessModel:
                 f"targets gives {len(wanted)} examples of type 0 away from any edge; "
                 f"it needs {_LEAST_EXAMPLES} or more, which are not all alike"
             )
-        if np.isin(wanted, (-1, 1)).all():
-            return cls.of(chosen, training.classify(features, wanted > 0, emphasis=chosen.emphasis), survey)
-        return cls.of(
-            chosen, training.regress(features, wanted, np.concatenate(places), chosen.emphasis), survey
-        )
+        of_frames = np.concatenate(places)
+        if not np.isin(wanted, (-1, 1)).all():
+            return cls.of(chosen, ridge.regress(features, wanted, of_frames, chosen.emphasis), survey)
+        choices = defaults.PENALTY, defaults.LEAST_SPREAD, defaults.FOLDS, np.random.default_rng(0)
+        try:
+            fit = training.train(
+                features, wanted > 0, ridge.parts_of(of_frames), *choices, (), chosen.emphasis
+            )
+        except TooLittleData:  # a class lies within one part, so there is no score
+            fit = training.classify(features, wanted > 0, emphasis=chosen.emphasis)
+        return cls.of(chosen, fit, survey)
 
     @classmethod
     def load(cls, path: str | Path) -> SoftnessModel:
@@ -175,7 +204,9 @@ class SoftnessModel:
         path = resolved(path, "model")
         table = artifacts.read_columns(path, ["term", "value"])
         with located(str(path)):
-            return replace(cls.from_table(table), survey=stored_survey(artifacts.read_provenance(path)))
+            note = artifacts.read_provenance(path)
+            score = note.get("held_out_score", np.nan)
+            return replace(cls.from_table(table), survey=stored_survey(note), held_out_score=score)
 
     @classmethod
     def from_table(cls, table: Any) -> SoftnessModel:
@@ -210,7 +241,8 @@ class SoftnessModel:
     @property
     def note(self) -> dict[str, Any]:
         """What its file's metadata holds."""
-        return {"survey": self.survey.model_dump(mode="json")} if self.survey else {}
+        score = {"held_out_score": self.held_out_score} if np.isfinite(self.held_out_score) else {}
+        return score | ({"survey": self.survey.model_dump(mode="json")} if self.survey else {})
 
     @property
     def cutoffs(self) -> Cutoffs:
@@ -218,7 +250,7 @@ class SoftnessModel:
 
     @cached_property
     def basis(self) -> Basis:
-        return Basis(
+        basis = Basis(
             self.cutoffs,
             self.species,
             self.length_scale,
@@ -227,6 +259,8 @@ class SoftnessModel:
             self.energies,
             self.sized,
         )
+        liquid = self.survey.liquid if self.survey else None
+        return CageBasis.over(basis, self.temperature, liquid or KOB_ANDERSEN) if self.temperature else basis
 
     @cached_property
     def _folded(self) -> Folded:

@@ -1,20 +1,15 @@
-"""The linear fits whose value is softness: a support vector machine, or a ridge regression."""
+"""The support vector machine whose value is softness."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 from sklearn.svm import LinearSVC
 
 from softdyn.bootstrap import coverage_factor
-from softdyn.defaults import FOLDS, LEAST_SPREAD, PENALTY
+from softdyn.defaults import LEAST_SPREAD, PENALTY
 from softdyn.errors import TooLittleData
 from softdyn.workers import ALONE, Workers
-
-_RIDGE_PENALTIES = (1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10)
-# A frame's mean is one sample, not thousands. Left at full weight, the few means are fitted exactly.
-_DISCOUNT = 0.8
 
 
 @dataclass(frozen=True)
@@ -25,7 +20,7 @@ class Training:
     accuracy_error: float
 
 
-def _standardised(
+def standardised(
     features: np.ndarray, least_spread: float, emphasis: np.ndarray | float
 ) -> tuple[np.ndarray, ...]:
     """Each function's mean, and the factor that standardises it; 0 for one that hardly varies."""
@@ -44,7 +39,7 @@ def _fit(
     """Weights for the raw features, from a fit to the standardised ones that vary enough."""
     if soft.all() or not soft.any():
         raise TooLittleData("the examples are all of one class; raise md.dense_frames")
-    mean, factors = _standardised(features, least_spread, emphasis)
+    mean, factors = standardised(features, least_spread, emphasis)
     scaled = np.ascontiguousarray(features[:, factors > 0], float)
     scaled -= mean[factors > 0]
     scaled *= factors[factors > 0]
@@ -115,41 +110,3 @@ def classify(
 ) -> Training:
     """The fit alone, with no accuracy."""
     return Training(*_fit(features, soft, penalty, least_spread, emphasis), np.nan, np.nan)
-
-
-def regress(
-    features: np.ndarray, targets: np.ndarray, frames: np.ndarray, emphasis: np.ndarray | float = 1.0
-) -> Training:
-    """Ridge regression, with its penalty chosen by holding out whole ``frames``.
-
-    The accuracy is Pearson's.
-    """
-    mean, factors = _standardised(features, LEAST_SPREAD / 10, emphasis)
-    rows_of = [np.flatnonzero(frames == frame) for frame in np.unique(frames)]
-    if len(rows_of) == 1:  # there is no other frame to hold out
-        rows_of = np.array_split(rows_of[0], FOLDS)
-    folds = [rows_of[k::FOLDS] for k in range(min(FOLDS, len(rows_of)))]
-    sums = np.zeros((len(folds), len(mean) + 1, len(mean) + 1))
-    for fold, rows in ((fold, rows) for fold, members in enumerate(folds) for rows in members):
-        table = np.column_stack([(features[rows] - mean) * factors, targets[rows] - targets.mean()])
-        table -= _DISCOUNT * table.mean(axis=0)
-        sums[fold] += table.T @ table
-
-    def solved(products: np.ndarray, penalty: float) -> np.ndarray:
-        matrix = products[:-1, :-1] + penalty * len(targets) * np.eye(len(mean))
-        return linalg.solve(matrix, products[:-1, -1], assume_a="pos")
-
-    def held_out(penalty: float) -> tuple[float, float]:
-        """The squared error and the correlation."""
-        error = 0.0
-        predicted = np.zeros(len(targets))
-        for own, rows in zip(sums, map(np.concatenate, folds), strict=True):
-            weights = np.append(solved(sums.sum(axis=0) - own, penalty), -1)
-            error = error + weights @ own @ weights
-            predicted[rows] = features[rows] @ (weights[:-1] * factors)
-            predicted[rows] -= mean @ (weights[:-1] * factors)
-        return error, float(np.corrcoef(predicted, targets)[0, 1])
-
-    (_, pearson), penalty = min((held_out(penalty), penalty) for penalty in _RIDGE_PENALTIES)
-    weights = solved(sums.sum(axis=0), penalty) * factors
-    return Training(weights, float(targets.mean() - weights @ mean), pearson, np.nan)

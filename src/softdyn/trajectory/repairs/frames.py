@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from softdyn.errors import SoftdynError, located
-from softdyn.space import Box
+from softdyn.space import Box, System
 from softdyn.trajectory.formats.objects import frames_of
 from softdyn.trajectory.formats.raw import RawFrame, UnknownFormat, species_names
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files, raw_frames
@@ -146,6 +146,16 @@ def _kept_frames(source: Any, reading: Reading) -> Iterator[tuple[str, RawFrame]
         raise SoftdynError(
             f"{name_of(source)}: there is no complete frame" + " that is not skipped" * (index >= 0)
         )
+
+
+def configurations_in(source: Any, types: Any, box: Any) -> Iterator[System]:
+    """Frames that are no series in time, each as it stands."""
+    reading = Reading(box=box, types=types, ignore_steps=True)
+    for where, raw in _kept_frames(source, reading):
+        assert raw.box
+        with located(where):
+            kinds, _ = types_of(_with_species(raw, reading), None)
+        yield raw.positions, kinds, raw.box
 
 
 def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Iterator[Frame]:

@@ -58,6 +58,8 @@ def placed(frame: RawFrame, given: Any) -> RawFrame:
         raise SoftdynError(f"a coordinate is beyond {limits.NUMBER:g}")
     if not min(filter(None, box[:3])) > 1 / limits.NUMBER or max(np.abs(box[3:])) > limits.BOX:
         raise SoftdynError("the box is too thin, or too tilted")
+    if any(limits.NUMBER < side < np.inf for side in box[:3]):
+        raise SoftdynError(f"a side of the box is beyond {limits.NUMBER:g}")
     is_level = len(points) > 0 and np.ptp(points[:, 2]) <= _LEVEL * np.ptp(points[:, 0])
     if box.is_flat and len(points) and not is_level:
         raise SoftdynError("the box is two-dimensional, but the particles differ in z")

@@ -1,0 +1,96 @@
+"""Runs from one start that a user has made: trajectories, or BOTAN's arrays of where the runs end."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from softdyn.errors import SoftdynError, located
+from softdyn.space import Box, System, any_box, as_system
+from softdyn.trajectory.formats.raw import NEEDS_BOX
+from softdyn.trajectory.formats.sources import name_of
+from softdyn.trajectory.reader import read_trajectory
+
+_SAME_START = 1e-4  # of the sample's width, which covers the rounding of a file
+
+
+class Runs(NamedTuple):
+    """What one source holds."""
+
+    start: System
+    later: np.ndarray  # (runs, times, N, 3), unwrapped
+    times: np.ndarray | None
+    diameters: np.ndarray | None = None
+
+    def has_times_of(self, other: "Runs") -> bool:
+        return np.array_equal(np.asarray(self.times), np.asarray(other.times))
+
+
+def holds_ends(path: Any) -> bool:
+    if not (isinstance(path, Path) and zipfile.is_zipfile(path)):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return "initial_positions.npy" in archive.namelist()
+
+
+def _of_arrays(path: Path, types: Any, box: Any) -> Runs:
+    with np.load(path) as arrays:
+        box = arrays.get("box") if box is None else box
+        if box is None:
+            raise SoftdynError(NEEDS_BOX)
+        first = arrays["initial_positions"]
+        kinds = arrays.get("types", np.zeros(len(first))) if types is None else types
+        start = as_system(first, np.ravel(kinds), any_box(np.resize(box, 3) if np.size(box) == 1 else box))
+        ends = arrays.get("positions", np.empty(0))
+    if ends.ndim != 3 or ends.shape[1:] != first.shape or not np.isfinite(ends).all():
+        raise SoftdynError(f"positions must be finite, of shape (runs, {len(first)}, 3), not {ends.shape}")
+    moves = ends - first
+    # Wrapped ends would show moves of nearly a whole box beside small ones, and none between.
+    fractions = np.abs(start[2].fractions(moves))[..., start[2].periodic]
+    if (fractions > 0.75).any() and not ((fractions > 0.35) & (fractions < 0.65)).any():
+        moves = start[2].wrap(moves)[0]
+    return Runs(start, (start[0] + moves)[:, None], None)
+
+
+def _of_a_trajectory(source: Any, types: Any, box: Any) -> Runs:
+    run = read_trajectory(source, types=types, box=box, progress=False)
+    if len(run.positions) < 2 or run.boxes is None or np.ptp(np.nan_to_num(run.boxes), axis=0).any():
+        raise SoftdynError("a run needs its start and a later frame, in a box that does not change")
+    clock = run.steps if run.times is None else run.times
+    start = as_system(run.positions[0], run.types, Box(*run.box))
+    return Runs(
+        start,
+        run.positions[None, 1:],
+        clock[1:] - clock[0],
+        None if run.diameters is None else run.diameters[0],
+    )
+
+
+def _is_same_start(this: System, that: System) -> bool:
+    if this[0].shape != that[0].shape:
+        return False
+    return bool(np.abs(this[2].wrap(this[0] - that[0])[0]).max() <= _SAME_START * np.ptp(this[0]))
+
+
+def by_start(sources: Sequence[Any], types: Any, box: Any) -> Iterator[Runs]:
+    """Neighbours in the list that share a start are joined: trajectories as runs, and arrays as times."""
+    joined = None
+    for source in sources:
+        with located(name_of(source)):
+            own = (
+                _of_arrays(source, types, box) if holds_ends(source) else _of_a_trajectory(source, types, box)
+            )
+            if joined and _is_same_start(own.start, joined.start):
+                axis = 1 if own.times is None else 0
+                if own.later.shape[1 - axis] != joined.later.shape[1 - axis] or not own.has_times_of(joined):
+                    raise SoftdynError("its runs or times are not those of the others from this start")
+                later = own.later - own.start[0] + joined.start[0]
+                joined = joined._replace(later=np.concatenate([joined.later, later], axis=axis))
+                continue
+        if joined:
+            yield joined
+        joined = own
+    if joined:
+        yield joined

@@ -1,0 +1,88 @@
+"""The basis "cage": averaged functions of the inherent state and the cage state, and how those differ."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from softdyn import defaults
+from softdyn.errors import SoftdynError
+from softdyn.md.cage_state import cage_state
+from softdyn.md.engine import create_engine
+from softdyn.md.potential import KOB_ANDERSEN, Liquid
+from softdyn.softness.averaging import averaging_matrix
+from softdyn.softness.features import FIELD_DEPTHS, Basis, at_each_depth
+from softdyn.space import Box, System, analysed, as_configuration
+from softdyn.survey.survey import Survey
+
+_MOVES = ("thermal_to_cage", "thermal_to_inherent", "cage_to_inherent", "log_variance")
+
+
+@dataclass(frozen=True)
+class CageBasis(Basis):
+    """It takes thermal configurations."""
+
+    temperature: float = 1.0
+    liquid: Liquid = KOB_ANDERSEN
+
+    @classmethod
+    def over(cls, basis: Basis, temperature: float, liquid: Liquid) -> "CageBasis":
+        return cls(*(getattr(basis, field.name) for field in fields(Basis)), temperature, liquid)  # type: ignore[call-arg]
+
+    @cached_property
+    def _of_a_state(self) -> Basis:
+        return Basis(*(getattr(self, field.name) for field in fields(Basis)))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return (
+            *(f"{state}_{name}" for state in ("inherent", "cage") for name in self._of_a_state.names),
+            *(f"mean{depth}_{move}_{kind}" for depth in FIELD_DEPTHS for kind in "AB" for move in _MOVES),
+        )
+
+    def functions(
+        self, positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray, diameters: Any = None
+    ) -> np.ndarray:
+        self.require_suited(types, box)
+        thermal, types, cell = as_configuration(positions / self.scale, types, box.scaled(1 / self.scale))
+        engine = create_engine("builtin", types, cell, liquid=self.liquid)
+        inherent = engine.quench(thermal, defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS).positions
+        cage, variances = cage_state(engine, thermal, self.temperature)
+
+        distances = np.linalg.norm([thermal - cage, thermal - inherent, cage - inherent], axis=2)
+        moves = np.column_stack([*distances, np.log(variances)])
+        by_species = np.hstack([moves * (types == kind)[:, None] for kind in (0, 1)])
+        averaged = at_each_depth(by_species, averaging_matrix(cage, cell, np.ones(len(cage), bool)))
+        of_states = (
+            self._of_a_state.functions(self.scale * state, types, box, chosen) for state in (inherent, cage)
+        )
+        return np.hstack([*of_states, averaged[chosen]])
+
+    def folded(self, weights: np.ndarray) -> Any:
+        """Beside its MD, listing the functions costs little."""
+        return weights.T
+
+    def weighted(
+        self, positions: np.ndarray, types: np.ndarray, box: Box, weights: Any, diameters: Any = None
+    ) -> np.ndarray:
+        result = np.full((len(positions), weights.shape[1]), np.nan)
+        result[analysed(types)] = (
+            self.functions(positions, types, box, np.flatnonzero(analysed(types))) @ weights
+        )
+        return result
+
+
+def basis_for(frame: System, name: str, scale: float, survey: Survey, temperature: float | None) -> Basis:
+    """Any of the three, for a frame that ``survey`` describes."""
+    is_sized = survey.makeup.polydispersity is not None
+    if name != "cage":
+        return Basis.suited_to(frame, name, scale, survey.liquid, is_sized)
+    if not (survey.liquid and survey.preparation == "thermal" and temperature):
+        raise SoftdynError(
+            "the basis cage needs thermal configurations, their temperature, and a liquid that softdyn can "
+            "simulate; name that as liquid, unless it is Kob-Andersen or WCA"
+        )
+    return CageBasis.over(
+        Basis.suited_to(frame, "averaged", scale, survey.liquid), temperature, survey.liquid
+    )
