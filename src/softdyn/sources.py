@@ -1,5 +1,6 @@
 """The ways to count MD, and the lattice models. One entry here has a model run, compared and drawn."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,6 +27,10 @@ class Source:
     colour: str = "#56B4E9"
     marker: str = "P"
     is_main: bool = True  # False for a variant that has a figure of its own
+    seed_share: float = 1  # of trsp.seeds
+
+    def seeds(self, usual: int) -> int:
+        return max(2, math.ceil(self.seed_share * usual))
 
     @property
     def look(self) -> dict[str, Any]:
@@ -39,7 +44,10 @@ SOURCES = [
     Source("trsp", "TRSP", "trsp", colour="#54278F", marker="s"),
     # Its kick is the paper's, whatever capping then costs; the health checks report that.
     Source(MEASURED, "TRSP, measured", MEASURED, {"max_variance_loss": 1.0}, "#D55E00", "D"),
-    Source("trsp_single_site", "single sites", "trsp", {"cluster": "single_site"}, "#E69F00", "^", False),
+    # It takes four times as many events for a half-life.
+    Source(
+        "trsp_single_site", "single sites", "trsp", {"cluster": "single_site"}, "#E69F00", "^", False, 0.5
+    ),
 ]
 MAIN = {source.name: source.label for source in SOURCES if source.is_main}
 

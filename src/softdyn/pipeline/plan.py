@@ -396,6 +396,9 @@ class Plan:
     def models(self) -> dict[str, Source]:
         return {name: source for name, source in self.sources.items() if source.base}
 
+    def seeds_of(self, source: str) -> int:
+        return self.models[source].seeds(self.settings.trsp.seeds)
+
     @property
     def has_own_fits(self) -> bool:
         return self.settings.trsp.parameters is None

@@ -201,7 +201,7 @@ class RunLattice(Seeded):
 
 
 class RunModel(RunLattice):
-    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
+    seeds = stored_in("sample", planned(lambda plan, at: plan.seeds_of(at.source)))
     origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
     options = planned(lambda plan, at: _lattice(plan, **plan.models[at.source].options))
 
@@ -211,6 +211,7 @@ class RunRefits(RunModel):
 
 
 class SwitchOn(RunModel):
+    seeds = stored_in("sample", planned(lambda plan, _: plan.seeds_of(MEASURED)))
     options = planned(lambda plan, _: _lattice(plan, **plan.models[MEASURED].options))
 
 

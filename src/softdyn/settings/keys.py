@@ -55,11 +55,6 @@ else:
 SPARSE = ("start", "forks", "origin_interval")  # of md: they may name only the temperatures that differ
 ABOVE = "above"
 AUTO = "auto"
-# The longer step is tested on Kob-Andersen, up to this density and temperature. It heats WCA.
-_LONG_STEP = 0.0075
-_SHORT_STEP = 0.005
-_DENSEST = 1.2
-_HOTTEST = 2.0
 
 _Value = TypeVar("_Value")
 _TemperatureKey = Annotated[float, Field(gt=0, allow_inf_nan=False)]  # not strict: JSON keys are text
@@ -75,10 +70,9 @@ def setting(default: Any, description: str, **bounds: Any) -> Any:
 
 def _automatic_timestep(md: Mapping[str, Any]) -> float:
     """The longest safe step that divides the frame interval."""
-    gentle = md["density"] <= _DENSEST and max(md["melt_temperature"], *md["temperatures"]) <= _HOTTEST
-    gentle &= md["liquid"] == "kob-andersen"
-    steps = math.ceil(round(md["frame_interval"] / (_LONG_STEP if gentle else _SHORT_STEP), 9))
-    return md["frame_interval"] / max(1, steps)
+    hottest = max(md["melt_temperature"], *md["temperatures"])
+    longest = defaults.longest_step(md["liquid"] == "kob-andersen", md["density"], hottest)
+    return md["frame_interval"] / max(1, math.ceil(round(md["frame_interval"] / longest, 9)))
 
 
 class Section(BaseModel):
@@ -176,7 +170,7 @@ class MD(Section):
     thermometer: Literal["half_step", "whole_step"] = setting(
         "half_step", "The velocities that give the temperature. whole_step, as in most codes, reads low."
     )
-    thermostat_time: Positive = setting(0.5, "Coupling time of the thermostat.")
+    thermostat_time: Positive = setting(defaults.THERMOSTAT_TIME, "Coupling time of the thermostat.")
     start: PerTemperature[str | Positive | None] = setting(
         AUTO,
         "`auto` takes the shipped state of this size and temperature, if any. null melts a lattice; `above`, "
@@ -215,7 +209,7 @@ class MD(Section):
         try:
             return _automatic_timestep(known.data) if value == "auto" else value
         except KeyError:  # a setting that it follows from is refused
-            return _SHORT_STEP
+            return 1.0
 
     def written(self) -> dict[str, Any]:
         values = self.model_dump()
@@ -314,7 +308,7 @@ class TRSP(Section):
     )
     lattice_size: LatticeSize = setting(defaults.LATTICE_SIZE, "L, in sites.")
     temperatures: Temperatures | None = setting(None, "null for those of the long MD runs.")
-    seeds: Several = setting(40, "Independent runs at each temperature.")
+    seeds: Several = setting(12, "Independent runs at each temperature.")
     origins: Origins = setting(50, "Time origins in each run, one half-life of Q apart.")
     kick_range: NotNegative | None = setting(
         defaults.KICK_RANGE, "Length beyond which a kick is zero; null keeps 90% of its variance."

@@ -11,7 +11,10 @@ from softdyn.kernels.simd import LANES
 from softdyn.kernels.wide import aligned
 from softdyn.trsp.kick import FLIPS, PARITY, KickOperator
 
-_UNROLL = 4  # sites at a time, to hide the latency of their sums
+_UNROLL = 4  # sites or modes at a time, to hide the latency of their sums
+_PAIR = 2 * LANES
+_zero_pair, _, _load_pair = simd.makers(_PAIR)
+_load_twice = simd.loader([*range(LANES)] * 2)
 _PARITY = PARITY.astype(np.float32)
 _FLIPS = np.ascontiguousarray(FLIPS.T, np.int32)
 
@@ -35,6 +38,7 @@ class PackedKick(NamedTuple):
     local: np.ndarray
     addresses: np.ndarray
     work: np.ndarray
+    is_backward: np.ndarray
 
 
 def _half_stencil(precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,8 +66,8 @@ def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
     for offset in (*offsets, *-offsets):
         reached[tuple((sites + offset).T)] = True
     halo = np.argwhere(reached)
-    modes = aligned((count, len(sites), LANES), np.float32)
-    modes[:, :count] = operator.modes
+    modes = aligned((len(sites), len(sites), LANES), np.float32)
+    modes[:count, :count] = operator.modes
     return PackedKick(
         patch.span.astype(np.int32),
         margin,
@@ -73,10 +77,11 @@ def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
         weights.astype(np.float32),
         modes,
         operator.noise.astype(np.float32),
-        operator.restoring.astype(np.float32),
+        np.pad(operator.restoring, ((0, len(sites) - count), (0, 0))).astype(np.float32),
         aligned((LANES * side**3,), np.float32),
         aligned((3, side, LANES), np.int32),
         aligned((3, len(sites), LANES), np.float32),
+        np.zeros(1, bool),
     )
 
 
@@ -141,24 +146,46 @@ def _change_basis(values: np.ndarray) -> None:
 
 
 @inline
-def _mix(
-    modes: np.ndarray, restoring: np.ndarray, phi: np.ndarray, amplitudes: np.ndarray, out: np.ndarray
-) -> None:
-    """W (amplitudes - restoring Wᵀ φ), a mode at a time so that W is read once."""
+def _restore(kick: PackedKick, mode: int, phi: np.ndarray, amplitudes: np.ndarray) -> None:
+    """amplitudes - restoring Wᵀ φ, for four modes."""
+    modes = kick.modes
+    row = mode * phi.size
+    a = b = c = d = _zero_pair()
+    for at in range(0, phi.size, _PAIR):
+        values = _load_pair(phi, at)
+        a += _load_pair(modes, row + at) * values
+        b += _load_pair(modes, row + phi.size + at) * values
+        c += _load_pair(modes, row + 2 * phi.size + at) * values
+        d += _load_pair(modes, row + 3 * phi.size + at) * values
+    for k, sums in enumerate((simd.add_halves(a, b), simd.add_halves(c, d))):
+        at = LANES * mode + _PAIR * k
+        simd.store(amplitudes, at, _load_pair(amplitudes, at) - _load_pair(kick.restoring, at) * sums)
+
+
+@inline
+def _add_modes(modes: np.ndarray, mode: int, amplitudes: np.ndarray, out: np.ndarray) -> None:
+    """W amplitudes, for four modes."""
+    row = mode * out.size
+    a = _load_twice(amplitudes, LANES * mode)
+    b = _load_twice(amplitudes, LANES * (mode + 1))
+    c = _load_twice(amplitudes, LANES * (mode + 2))
+    d = _load_twice(amplitudes, LANES * (mode + 3))
+    for at in range(0, out.size, _PAIR):
+        total = _load_pair(out, at) + _load_pair(modes, row + at) * a
+        total += _load_pair(modes, row + out.size + at) * b
+        total += _load_pair(modes, row + 2 * out.size + at) * c
+        simd.store(out, at, total + _load_pair(modes, row + 3 * out.size + at) * d)
+
+
+@inline
+def _mix(kick: PackedKick, phi: np.ndarray, amplitudes: np.ndarray, out: np.ndarray) -> None:
+    """W (amplitudes - restoring Wᵀ φ). W outgrows the cache, so each kick begins where the last ended."""
     out[:] = 0
-    for mode in range(len(modes)):
-        row = mode * phi.size
-        a = b = c = d = simd.zeros()
-        for at in range(0, phi.size, LANES * _UNROLL):
-            a += simd.load(modes, row + at) * simd.load(phi, at)
-            b += simd.load(modes, row + at + LANES) * simd.load(phi, at + LANES)
-            c += simd.load(modes, row + at + 2 * LANES) * simd.load(phi, at + 2 * LANES)
-            d += simd.load(modes, row + at + 3 * LANES) * simd.load(phi, at + 3 * LANES)
-        amplitude = simd.load(amplitudes, LANES * mode) - simd.load(restoring, LANES * mode) * (a + b + c + d)
-        for first in range(0, phi.size, LANES * _UNROLL):
-            for k in range(_UNROLL):
-                at = first + LANES * k
-                simd.store(out, at, simd.load(out, at) + simd.load(modes, row + at) * amplitude)
+    kick.is_backward[0] = not kick.is_backward[0]
+    for step in range(0, len(phi), _UNROLL):
+        mode = len(phi) - _UNROLL - step if kick.is_backward[0] else step
+        _restore(kick, mode, phi, amplitudes)
+        _add_modes(kick.modes, mode, amplitudes, out)
 
 
 @inline
@@ -192,7 +219,7 @@ def apply_kick(
     fill_gaussian(amplitudes, rng)
     for at in range(0, noise.size, LANES):  # its width is zero for the modes that a mirror plane removes
         simd.store(amplitudes, at, simd.load(noise, at) * simd.load(amplitudes, at))
-    _mix(kick.modes, kick.restoring, phi, amplitudes, change)
+    _mix(kick, phi, amplitudes, change)
     _change_basis(change)
     flat = field.reshape(-1)
     for n in range(len(noise)):
