@@ -139,9 +139,11 @@ def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     gaps = (hits - expected) / expected.mean(axis=0)
     errors = gaps.std(axis=0, ddof=1) / np.sqrt(len(gaps))
     assert (np.abs(gaps.mean(axis=0)) < 4 * errors).all()
-    # Four sites hop at once, which at most doubles the error of counting. The error has an error too.
-    counting = 1 / np.sqrt(hits.sum(axis=0))
-    assert (errors < 2 * counting * (1 + 3 / np.sqrt(2 * (len(gaps) - 1)))).all()
+    # Four sites hop at once, which at most doubles the error of counting. The lattice's mean S moves all of
+    # a run's rates together. The error has an error too.
+    counting = 2 / np.sqrt(hits.sum(axis=0))
+    wandering = model._rule.slope * np.sqrt(model.field.spectrum[0, 0, 0] / 10**3 / len(gaps))
+    assert (errors < np.hypot(counting, wandering) * (1 + 3 / np.sqrt(2 * (len(gaps) - 1)))).all()
     hits, exposure = hits.sum(axis=0), exposure.sum(axis=0)
     assert (hits / exposure)[-1] > 5 * (hits / exposure)[0]
 

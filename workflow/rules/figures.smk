@@ -31,6 +31,7 @@ rule draw_fits:
 rule draw_comparison:
     """MD beside the models."""
     input:
+        **({"moves": rules.fit_pushes.output.moves} if DISPLACED in PLAN.models else {}),
         parameters=rules.fit_model.output.parameters,
         heterogeneity=HETEROGENEITY,
         comparison=rules.published.input,
@@ -39,7 +40,7 @@ rule draw_comparison:
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
-            "overview whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
+            "overview displaced whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
         ),
     log:
         log_file("draw_comparison"),

@@ -10,8 +10,8 @@ rule finite_size:
 rule run_lattice:
     """One case of the study at one temperature."""
     input:
-        lambda w: PARAMETERS,
         keep_finished_work,
+        fits=lambda w: [PARAMETERS],
     output:
         **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
     log:

@@ -2,6 +2,7 @@
 
 STATICS, DYNAMICS = ("moments", "correlation"), ("rates", "events")
 TALLIES = (*STATICS, *DYNAMICS, "rdf", "kicks", "kick_pairs")
+PUSH_TALLIES = ("pushes", "hops", "moves")
 
 
 def tally_files(names, prefix=""):
@@ -149,3 +150,44 @@ rule fit_measured:
         *reads(stages.FitMeasured),
     script:
         "../scripts/fit_measured.py"
+
+
+rule tally_pushes:
+    """Sum how far hops go, and how far they push the particles that do not hop."""
+    input:
+        frames=lambda w: of_each(inherent_frames, PLAN.runs("dense", float(w.temperature))),
+        events=lambda w: run_files(
+            "rearrangements", PLAN.runs("dense", float(w.temperature)), "events.parquet"
+        ),
+    output:
+        **{name: f"{OUT}/fits/T{{temperature}}/pushes/{name}.parquet" for name in PUSH_TALLIES},
+    log:
+        log_file("tally_pushes", "temperature"),
+    priority: priority_of("tally_pushes")
+    resources:
+        **resources_of("tally_pushes"),
+    params:
+        *reads(stages.TallyPushes),
+    script:
+        "../scripts/tally_pushes.py"
+
+
+rule fit_pushes:
+    """The pushes, the lengths of hops and the share of them that is undone."""
+    input:
+        **{
+            name: [f"{OUT}/fits/T{t}/pushes/{name}.parquet" for t in PLAN.push_temperatures]
+            for name in PUSH_TALLIES
+        },
+    output:
+        pushes=OUT + "/fits/pushes.parquet",
+        moves=OUT + "/fits/moves.parquet",
+    log:
+        log_file("fit_pushes"),
+    priority: priority_of("fit_pushes")
+    resources:
+        **resources_of("fit_pushes"),
+    params:
+        *reads(stages.FitPushes),
+    script:
+        "../scripts/fit_pushes.py"

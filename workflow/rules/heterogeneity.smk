@@ -10,8 +10,8 @@ HETEROGENEITY = heterogeneity_files(PLAN.sources)
 
 def fit_errors(source):
     """A model lends its relative errors to its variants."""
-    base = PLAN.sources[source].base
-    return [f"{OUT}/trsp/{base}/fit_errors.parquet"] if base and PLAN.has_own_fits else []
+    lender = PLAN.sources[source].lender
+    return [f"{OUT}/trsp/{lender}/fit_errors.parquet"] if lender and PLAN.has_own_fits else []
 
 
 def all_fit_errors():

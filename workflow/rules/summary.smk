@@ -30,6 +30,7 @@ rule summarise:
             rules.fit_model.output.parameters,
             *rules.published.input,
             *rules.describe_hops.output,
+            *[rules.fit_pushes.output.pushes] * (DISPLACED in PLAN.models),
         ],
         measured=rules.fit_measured.output.parameters,
         onsets=rules.vary_onset.output,

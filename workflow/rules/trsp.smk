@@ -5,9 +5,13 @@ MODEL_TABLES = ("overlap", "transitions", "field", "diagnostics")
 
 def fits_of(source, table):
     """The paper's fits, and for the measured model what replaces some of them."""
-    is_measured = source == MEASURED or PLAN.models[source].base == MEASURED
+    is_measured = PLAN.models[source].base == MEASURED
     folders = ["fits", "fits/measured"] if is_measured else ["fits"]
     return [f"{OUT}/{folder}/{table}.parquet" for folder in folders]
+
+
+def pushes_of(source):
+    return [] if PLAN.models[source].pushes is None else [OUT + "/fits/pushes.parquet"]
 
 
 rule trsp:
@@ -20,8 +24,9 @@ rule trsp:
 rule run_model:
     """Independent Gillespie runs of one model at one temperature."""
     input:
-        lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else PARAMETERS,
         keep_finished_work,
+        fits=lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else [PARAMETERS],
+        pushes=lambda w: pushes_of(w.source),
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
     log:
@@ -40,6 +45,7 @@ rule run_refits:
     input:
         fits=lambda w: fits_of(w.source, "parameters"),
         refits=lambda w: fits_of(w.source, "refits"),
+        pushes=lambda w: pushes_of(w.source),
     output:
         OUT + "/trsp/{source}/T{temperature}/refits.parquet",
     log:

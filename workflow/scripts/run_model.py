@@ -1,6 +1,7 @@
 """Equilibrium runs of one lattice model at one temperature."""
 
 from softdyn.heterogeneity.model_runs import no_runs
+from softdyn.pipeline.inputs import pushes_for
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import RunLattice
 from softdyn.stages.lattice import parameters_at, run_model
@@ -11,13 +12,13 @@ from softdyn.trsp.parameters import TRSPParameters
 with running(globals(), RunLattice) as job:
     reads = job.reads
     temperature = job.at.temperature
-    paper, *measured = job.input
+    paper, *measured = job.input.fits
     tables = no_runs()
     with job.or_unresolved(f"The model {job.at.source} at T = {temperature:g}"):
         parameters = parameters_at(
             TRSPParameters.load(paper), read_table(measured) if measured else None, temperature
         )
-        model = TRSPModel(parameters, temperature, **reads.options)
+        model = TRSPModel(parameters, temperature, **reads.options, pushes=pushes_for(job))
         job.log(", ".join(f"{name} {value:.4g}" for name, value in model.diagnostics.items()))
         tables = run_model(model, reads.seeds, reads.origins, job.rng, job.workers())
     job.write_all(tables | {"diagnostics": job.labelled(tables["diagnostics"])})

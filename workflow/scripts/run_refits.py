@@ -3,6 +3,7 @@
 from functools import partial
 
 from softdyn.heterogeneity.model_runs import no_runs
+from softdyn.pipeline.inputs import pushes_for
 from softdyn.pipeline.job import running
 from softdyn.pipeline.stages import RunRefits
 from softdyn.stages.lattice import run_refits
@@ -16,7 +17,6 @@ with running(globals(), RunRefits) as job:
     overlap = no_runs()["overlap"].assign(refit=0)
     with job.or_unresolved(f"The error of {job.at.source} at T = {temperature:g}"):
         sample = reads.seeds, reads.origins, job.rng, job.workers()
-        overlap = run_refits(
-            partial(TRSPModel, **reads.options), fits, temperature, reads.least_mode, *sample
-        )
+        built = partial(TRSPModel, **reads.options)
+        overlap = run_refits(built, fits, partial(pushes_for, job), temperature, reads.least_mode, *sample)
     job.write(job.output[0], overlap)

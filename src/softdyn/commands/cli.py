@@ -282,6 +282,7 @@ def _parser() -> argparse.ArgumentParser:
         default=defaults.KICK_RANGE,
         help="length beyond which a kick is zero (default: keeps 90%% of its variance)",
     )
+    add("--pushes", help="count displacements as in MD, with a run's fits/pushes.parquet, or reference")
     add(
         "--seeds",
         type=_at_least(int, 2, f"integer from 2 to {limits.SEEDS}", limits.SEEDS),

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from softdyn.figures import (
     checks,
     comparison,
+    displaced,
     fair,
     fields,
     finite_size,
@@ -53,6 +54,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "overview": comparison.overview,
     "whole_box": comparison.whole_box,
     "fair_comparison": fair.fair_comparison,
+    "displaced": displaced.displaced,
     "length_fits": fair.length_fits,
     "distributions": fair.distributions,
     "rearrangement_size": hops.rearrangement_size,

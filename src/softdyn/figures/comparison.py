@@ -33,7 +33,7 @@ from softdyn.figures.style import (
     rows_of,
     unresolved,
 )
-from softdyn.sources import weakened
+from softdyn.sources import DISPLACED, weakened
 
 _LINES: dict[str, Any] = {"md": "-", "trsp": "--"}
 LABELS = {
@@ -96,7 +96,7 @@ def overview(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     """The main result: how many particles move together, and how soon."""
     figure, axes = panels(2)
     for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
-        against_coldness(panel, heterogeneity, quantity, ["md", "trsp"], style)
+        against_coldness(panel, heterogeneity, quantity, ["md", "trsp", DISPLACED], style)
     return figure
 
 

@@ -29,14 +29,14 @@ def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
 def _shared_errors(
     summary: pd.DataFrame, shifts: pd.DataFrame | None, sources: Mapping[str, Source]
 ) -> np.ndarray:
-    """Each row's shift (rows, refits) under each refit. Models with one base share them."""
+    """Each row's shift (rows, refits) under each refit. Models with one lender share them."""
     if shifts is None or shifts.empty:
         return np.zeros((len(summary), 0))
     table = shifts[shifts["rank"] == 0].pivot(
         index=["source", "quantity", "temperature"], columns="refit", values="shift"
     )
-    base = summary["source"].map({name: source.base for name, source in sources.items()})
-    keys = pd.MultiIndex.from_arrays([base, summary["quantity"], summary["temperature"]])
+    lender = summary["source"].map({name: source.lender for name, source in sources.items()})
+    keys = pd.MultiIndex.from_arrays([lender, summary["quantity"], summary["temperature"]])
     return np.nan_to_num(table.reindex(keys).to_numpy() * summary[["value"]].to_numpy())
 
 

@@ -14,7 +14,7 @@ _KEY_NUMBERS = {
     "softness_length": "softness length",
     "rearrangement_duration": "rearrangement duration",
 }
-_AXES = ["time", "distance", "wave_number", "block_side", "flux"]
+_AXES = ["time", "distance", "wave_number", "block_side", "flux", "factor"]
 
 
 def summary(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:

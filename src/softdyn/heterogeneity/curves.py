@@ -100,6 +100,12 @@ class Curves:
         part = select(self._sums, self._sums["kind"] == kind)
         return part["scale"][:: len(self.times)], _susceptibility(part).reshape(-1, len(self.times))
 
+    def moves(self) -> dict[str, np.ndarray]:
+        """The MSD and the non-Gaussian parameter, of a model that has displacements."""
+        part = select(self._sums, self._sums["kind"] == "move")
+        msd = part["first"] / part["count"]
+        return {"msd": msd, "alpha2": 0.6 * part["second"] / part["count"] / msd**2 - 1} if len(msd) else {}
+
     def block_chi4(self, side: float | None = None) -> tuple[float, np.ndarray]:
         """A side, by default the largest, and χ4(t) in such blocks: a power law between the nearest sides."""
         sides, curves = self.by_scale("block")

@@ -43,6 +43,7 @@ def at_each_temperature(data: Data, largest_q: float, scales: Scales | None = No
         yield estimate("half_box_chi4", of_blocks, time=curves.times, **at)
         yield estimate("s4", curves.s4_at(tau), wave_number=q, **at)
         yield estimate("s4_at_half_life", at_half_life, wave_number=q, **at)
+        yield from (estimate(name, curve, time=curves.times, **at) for name, curve in curves.moves().items())
         time = curves.time_of_lengths
         scalars = {
             "tau_chi": tau,

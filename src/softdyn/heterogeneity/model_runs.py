@@ -8,7 +8,7 @@ import pandas as pd
 from softdyn.bootstrap import no_rows
 from softdyn.errors import TooLittleData
 from softdyn.heterogeneity.floors import with_independent_origins
-from softdyn.heterogeneity.overlap import Moments, Probe
+from softdyn.heterogeneity.overlap import KEYS, Moments, Probe
 from softdyn.space import Box
 from softdyn.trsp import checks
 from softdyn.trsp.equilibrium import WINDOW, half_life, lags_for, waits
@@ -67,6 +67,13 @@ def history_sums(histories: Sequence[pd.DataFrame], size: int, unit: float) -> p
     return with_independent_origins(pd.DataFrame(moments.table(0)), sum(counts) * spacing)
 
 
+def _move_rows(squares: np.ndarray, lags: np.ndarray) -> pd.DataFrame:
+    """One origin's mean squared displacement and mean fourth power, as moments of the kind "move"."""
+    means = {"first": squares.mean(axis=0), "second": np.square(squares).mean(axis=0)}
+    counts = {"count": 1.0, "size": float(len(squares)), "modes": 1.0}
+    return pd.DataFrame({"kind": "move", "scale": 0.0, "time": lags} | counts | means)
+
+
 def measure_model(
     model: TRSPModel, spacing: float, origins: int, rngs: Iterable[np.random.Generator]
 ) -> dict[str, pd.DataFrame]:
@@ -81,20 +88,30 @@ def measure_model(
     blocks = max(1, origins // _ORIGINS_A_BLOCK)
     transitions = []
     fields = []
+    moves = []
     for group, rng in enumerate(rngs):
         run = Run(model, rng)
         snapshots = []
-        first_origin = group * origins - (WINDOW - 1)  # the first stretches end no window
-        for origin, waited in enumerate(waits(run, spacing, origins), first_origin):
+        block_of = [group * blocks + origin * blocks // origins for origin in range(origins)]
+        # The first stretches end no window.
+        for origin, waited in enumerate(waits(run, spacing, origins), 1 - WINDOW):
             snapshots.append(checks.field_table(run.softness, model.mean_softness))
-            if waited is not None:
-                moments.add(origin * blocks // origins, probe, waited[:, None] > lags)
+            if waited is not None and not model.pushes:
+                moments.add(block_of[origin], probe, waited[:, None] > lags)
+        if model.pushes:
+            displacements = run.displacements()
+            for origin, block in enumerate(block_of):
+                squares = np.column_stack(list(displacements.squares(origin * spacing, lags)))
+                moments.add(block, probe, squares < model.pushes.threshold**2)
+                moves.append(_move_rows(squares, lags).assign(temperature=model.temperature, group=block))
         sums = {name: sum(table[name] for table in snapshots) for name in ("count", "mean", "product")}
         labels = {"temperature": model.temperature, "group": group}
         fields.append(pd.DataFrame(labels | snapshots[0] | sums))
         transitions.append(pd.DataFrame(labels | checks.transition_table(run.transitions)))
     duration = len(fields) * origins * spacing
-    overlap = with_independent_origins(pd.DataFrame(moments.table(model.temperature)), duration)
+    sums = pd.concat([pd.DataFrame(moments.table(model.temperature)), *moves])
+    overlap = sums.groupby(["temperature", "group", *KEYS], as_index=False, sort=False).sum()
+    overlap = with_independent_origins(overlap, duration)
     return {"overlap": overlap, "transitions": pd.concat(transitions), "field": pd.concat(fields)}
 
 

@@ -40,6 +40,7 @@ _USUAL_RANGE = 8.0  # about what the automatic range comes to
 _RANGE_POWER = 4.3  # of an event's cost
 _FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
+_PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
 _FRAME_BYTES = 24  # for one particle in GSD
 _MARGIN = 4  # between an estimate and the time that a job asks for
 
@@ -139,10 +140,9 @@ class Costs:
         )
 
     def model(self, source: str) -> float:
-        trsp = self.plan.settings.trsp
-        return self._lattice(
-            self.plan.seeds_of(source) * (trsp.origins + 8), self.plan.models[source].options
-        )
+        model = self.plan.models[source]
+        half_lives = self.plan.seeds_of(source) * (self.plan.settings.trsp.origins + 8)
+        return self._lattice(half_lives * (1 if model.pushes is None else _PUSHED), model.options)
 
     def model_aging(self) -> float:
         return self._lattice(50 * self.plan.settings.aging.seeds, {})
@@ -185,6 +185,7 @@ class Costs:
                 * particles
             ),
             "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
+            "tally_pushes": lambda: _READ * self._size(plan.runs("dense", at.temperature)),
             "run_lattice": lambda: self.study(at.source),
             "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
             "measure_dynamics": self.dynamics,

@@ -6,12 +6,14 @@ from itertools import groupby
 from softdyn.md.potential import as_liquid
 from softdyn.pipeline.job import Job
 from softdyn.pipeline.plan import TimedRun
-from softdyn.pipeline.stages import Evaluate
+from softdyn.pipeline.stages import Evaluate, RunLattice
 from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
 from softdyn.softness.model import SoftnessModel
 from softdyn.stages.applying import for_inherent_states
 from softdyn.stages.overlap import Runs
+from softdyn.storage.artifacts import read_table
 from softdyn.trajectory.store import FrameSeries, series_by_run
+from softdyn.trsp.pushes import Pushes
 
 
 def runs_by_temperature(planned: Sequence[TimedRun], paths: Sequence[str]) -> list[Runs]:
@@ -29,3 +31,8 @@ def descriptor_for(job: Job[Evaluate], frames: FrameSeries) -> Descriptor:
     if model and job.reads.checks_the_model:
         model = for_inherent_states(model, frames)
     return DESCRIPTORS[job.reads.descriptor].given(model, as_liquid(job.reads.liquid))
+
+
+def pushes_for(job: Job[RunLattice], refit: int | None = None) -> Pushes | None:
+    path = job.input.get("pushes")
+    return Pushes.of(read_table(path), job.at.temperature, refit, **job.reads.pushes) if path else None

@@ -382,14 +382,14 @@ class Plan:
     def model_temperatures(self) -> list[float]:
         return self.settings.trsp.temperatures or self.temperatures("long")
 
-    @property
+    @cached_property
     def sources(self) -> dict[str, Source]:
         """Those that this run can give."""
         every = every_source(self.settings.trsp.weakening)
         return {
             name: source
             for name, source in every.items()
-            if source.base != MEASURED or self.measured_temperatures
+            if not source.base or self._temperatures_of_a_model(source)
         }
 
     @property
@@ -410,6 +410,18 @@ class Plan:
         return [t for t in self.model_temperatures if t in known and t in self.static_temperatures]
 
     @property
+    def push_temperatures(self) -> list[float]:
+        """Where the pushes are measured. An earlier release's run, taken as a start, has none."""
+        wanted = {*self.static_temperatures, self.kick_temperature}
+        is_held = not self.start or self.start.has_pushes
+        return [t for t in self.temperatures("dense") if t in wanted and is_held]
+
+    def _temperatures_of_a_model(self, source: Source) -> list[float]:
+        if source.pushes is not None:
+            return [t for t in self.measured_temperatures if t in self.push_temperatures]
+        return self.measured_temperatures if source.base == MEASURED else self.model_temperatures
+
+    @property
     def model_steps(self) -> list[tuple[float, str]]:
         """The changes that need runs of their own: the duration needs none, and the last gives `MEASURED`."""
         every = self.measured_temperatures
@@ -424,7 +436,7 @@ class Plan:
     def temperatures_of(self, source: str) -> list[float]:
         if source not in self.models:
             return self.temperatures("long" if source == "md" else "dense")
-        return self.measured_temperatures if self.models[source].base == MEASURED else self.model_temperatures
+        return self._temperatures_of_a_model(self.models[source])
 
     @property
     def finite_size_cases(self) -> dict[str, dict[str, Any]]:

@@ -188,6 +188,19 @@ class FitMeasured(Seeded):
     runs = planned(lambda plan, _: plan.timed(plan.runs("dense")[:1]))
 
 
+class TallyPushes(Stage):
+    half_window = S.rearrangements.half_window
+    blocks = S.fits.blocks
+    runs = planned(lambda plan, at: plan.timed(plan.runs("dense", at.temperature)))
+
+
+class FitPushes(Seeded):
+    temperature = planned(lambda plan, _: plan.kick_temperature)
+    threshold = S.heterogeneity.overlap_threshold
+    resamples = S.fits.resamples
+    refits = S.fits.refits
+
+
 def _lattice(plan: Plan, **changes: Any) -> dict[str, Any]:
     """The options of `TRSPModel`."""
     names = {"lattice_size", "kick_range", "covariance_tolerance", "max_variance_loss"}
@@ -198,20 +211,23 @@ class RunLattice(Seeded):
     seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
     origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
     options = planned(lambda plan, at: _lattice(plan, **plan.finite_size_cases[at.source]))
+    pushes: dict[str, bool] = {}  # noqa: RUF012 (it is never changed)
 
 
 class RunModel(RunLattice):
     seeds = stored_in("sample", planned(lambda plan, at: plan.seeds_of(at.source)))
     origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
     options = planned(lambda plan, at: _lattice(plan, **plan.models[at.source].options))
+    pushes = added(planned(lambda plan, at: dict(plan.models[at.source].pushes or {})))
 
 
 class RunRefits(RunModel):
     least_mode = S.fits.least_mode
 
 
-class SwitchOn(RunModel):
-    seeds = stored_in("sample", planned(lambda plan, _: plan.seeds_of(MEASURED)))
+class SwitchOn(RunLattice):
+    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
+    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
     options = planned(lambda plan, _: _lattice(plan, **plan.models[MEASURED].options))
 
 

@@ -15,10 +15,8 @@ _FITS = tuple(
     f"fits.{key}"
     for key in ("correlation_temperature", "correlation_range", "least_mode", "kick_reach", "resamples")
 )
-_LATTICE = tuple(
-    f"trsp.{key}"
-    for key in ("parameters", "lattice_size", "kick_range", "covariance_tolerance", "max_variance_loss")
-)
+_FIELD = ("trsp.parameters", "trsp.covariance_tolerance", "trsp.max_variance_loss")
+_LATTICE = (*_FIELD, "trsp.lattice_size", "trsp.kick_range")
 _ESTIMATES = tuple(
     f"heterogeneity.{key}" for key in ("reference_temperature", "largest_wave_number", "resamples")
 )
@@ -26,7 +24,7 @@ _ESTIMATES = tuple(
 _OF_THE_MODELS = {
     "models": (*_FITS, *_LATTICE, *_ESTIMATES, "trsp.temperatures", "trsp.seeds", "trsp.origins"),
     "aging_models": (*_FITS, *_LATTICE, "aging.model_time", "aging.seeds"),
-    "finite_size": (*_FITS, *_LATTICE, *_ESTIMATES, "finite_size."),
+    "finite_size": (*_FITS, *_FIELD, *_ESTIMATES, "finite_size."),
 }
 # These change no measurement and no model. Any setting that is not named here needs the frames.
 _HARMLESS = (
@@ -58,6 +56,10 @@ class Start:
     @cached_property
     def settings(self) -> Settings:
         return completed(self.measurements.note["settings"])
+
+    @cached_property
+    def has_pushes(self) -> bool:
+        return any("/pushes/" in file for file in self.measurements.files["tallies"])
 
     def under(self, given: dict[str, Any]) -> Settings:
         """Its own settings are the defaults."""

@@ -11,7 +11,7 @@ from softdyn.trajectory.store import FrameSeries
 BACK = 0.2  # from where it began: under half the least jump that p_hop = 0.2 can see
 
 
-def _positions(frames: FrameSeries, frame: np.ndarray, particle: np.ndarray) -> np.ndarray:
+def positions_at(frames: FrameSeries, frame: np.ndarray, particle: np.ndarray) -> np.ndarray:
     result = np.empty((len(frame), 3))
     for index, rows in pd.Series(frame).groupby(frame).indices.items():
         result[rows] = frames[index][particle[rows]]
@@ -28,8 +28,8 @@ def outcome_sums(
     table = pd.DataFrame(dict(events)).query("complete").sort_values(["particle", "first_frame"])
     particle = table["particle"].to_numpy()
     first = table["first_frame"].to_numpy()
-    before = _positions(frames, first - 1, particle)
-    after = _positions(frames, table["last_frame"].to_numpy() + 1, particle)
+    before = positions_at(frames, first - 1, particle)
+    after = positions_at(frames, table["last_frame"].to_numpy() + 1, particle)
     moved, moved_by_next = (
         np.linalg.norm(end - before, axis=1) for end in (after, np.roll(after, -1, axis=0))
     )

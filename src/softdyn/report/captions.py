@@ -43,7 +43,15 @@ OF_A_RUN = {
         "The liquid (MD) gets colder from left to right. (a) S4 at long waves measures how many particles "
         "move together. The lattice model (TRSP) predicts it, since nothing in the model is fitted to it. "
         "(b) The time in which half of the particles move. The model's rates are fitted to the liquid's "
-        "hops.",
+        "hops. The paper's model counts only the sites that hop; the displaced one also counts those that "
+        "the hops push.",
+    ),
+    "displaced": (
+        "Counted as the liquid is",
+        "The model in which each hop moves its sites and pushes those around it, as measured in MD. (a to c) "
+        "It is set beside MD and three controls: with its events at random places, on the paper's fits, and "
+        "with each temperature's own pushes. (d) Q, (e) the mean squared displacement and (f) the "
+        "non-Gaussian parameter, solid for MD's inherent states and dashed for the model.",
     ),
     "fair_comparison": (
         "The fair comparison",

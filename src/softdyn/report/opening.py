@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from softdyn.findings.summary import is_of_kob_andersen, long_waves_in_words, over_md, verdict_counts
+from softdyn.sources import DISPLACED
 
 
 def _span(values: pd.Series, form: str) -> str:
@@ -51,6 +52,14 @@ def _how_the_model_compares(summary: pd.DataFrame) -> str:
     )
 
 
+def _how_the_pushes_compare(summary: pd.DataFrame) -> str:
+    rows = over_md(summary, "s4_long_waves").query(f"source == '{DISPLACED}'").dropna(subset="value")
+    if rows.empty:
+        return ""
+    ratios = _span(rows["value"].sort_values(), ".2f")
+    return f"With the particles that hops push counted too, as in the liquid, it has {ratios} times as much."
+
+
 def _how_the_paper_holds(scorecard: pd.DataFrame) -> str:
     paper = "Ridout and Liu's paper (arXiv:2406.05868)"
     if scorecard.empty:
@@ -67,6 +76,7 @@ def opening(settings: dict[str, Any], summary: pd.DataFrame, scorecard: pd.DataF
         _what_was_run(settings, summary),
         _how_softness_predicts(summary),
         _how_the_model_compares(summary),
+        _how_the_pushes_compare(summary),
         _how_the_paper_holds(scorecard),
     ]
     return " ".join(filter(None, sentences))

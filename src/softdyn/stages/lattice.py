@@ -18,6 +18,7 @@ from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.measured import CHANGES, as_measured, at_temperature, positive_definite, refitted
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
+from softdyn.trsp.pushes import Pushes
 from softdyn.trsp.trap import trap_aging
 from softdyn.workers import ALONE, Workers
 
@@ -44,6 +45,7 @@ def run_model(
 def run_refits(
     built: Built,
     fits: Sequence[tuple[pd.DataFrame, pd.DataFrame]],
+    pushes_of: Callable[[int], Pushes | None],
     temperature: float,
     least_mode: float,
     seeds: int,
@@ -66,7 +68,8 @@ def run_refits(
             parameters = parameters_at(
                 TRSPParameters.from_table(paper), next(iter(measured), None), temperature
             )
-            model = built(positive_definite(parameters, least_mode), temperature, max_variance_loss=1)
+            parameters = positive_definite(parameters, least_mode)
+            model = built(parameters, temperature, max_variance_loss=1, pushes=pushes_of(int(refit)))
             overlap = overlap_of(model, origins, math.ceil(REFIT_SHARE * seeds), streams(refit))
         tables.append(overlap.assign(refit=refit))
     return pd.concat(tables)

@@ -2,11 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.errors import SoftdynError, TooLittleData
+from softdyn.liquid.dynamics import crossing_time
 from softdyn.trsp.model import Run, TRSPModel
+from softdyn.trsp.pushes import Pushes
 
 WINDOW = 8  # origins are one half-life of Q apart, and each is followed for this many
 _LAGS_A_DECADE = 10
@@ -16,21 +19,43 @@ _MAX_PILOTS = 16
 _MAX_PILOT_EVENTS = 1000  # a site
 
 
+def _stretches(run: Run, sites: int) -> Iterator[np.ndarray]:
+    """When each site first rearranges, in each further stretch of a trial run."""
+    while run.events <= _MAX_PILOT_EVENTS * sites:
+        yield run.advance(np.inf, max(1, sites // 10)).ravel()
+    raise SoftdynError(
+        "the model does not relax: the same sites rearrange again and again. "
+        "Keep to higher temperatures, or narrow the fits by raising md.dense_frames."
+    )
+
+
+def _by_first_hops(run: Run, sites: int) -> float:
+    so_far = accumulate(_stretches(run, sites), np.minimum)
+    first = next(times for times in so_far if np.isfinite(times).mean() > 0.5)
+    return float(np.sort(first)[sites // 2])
+
+
+def _by_displacements(run: Run, sites: int, pushes: Pushes) -> float:
+    if pushes.undone_share >= 1:
+        raise TooLittleData("no hop lasts, so the model never relaxes; raise md.dense_frames")
+    stretches = _stretches(run, sites)
+    overlap = np.ones(1)
+    while overlap[-1] >= 0.5:
+        next(stretches)
+        lags = lags_for(run.time / WINDOW)
+        squares = run.displacements().squares(0, lags)
+        overlap = np.array([np.mean(each < pushes.threshold**2) for each in squares])
+    if overlap[0] < 0.5:
+        raise TooLittleData("half of the particles move with no hop near them, so hops tell nothing of Q")
+    return crossing_time(lags, overlap, 0.5)
+
+
 def half_life(model: TRSPModel, rng: np.random.Generator) -> float:
     """When Q = 1/2 in a few trial runs, which sets the time scale of the real ones."""
     sites = model.lattice_size**3
-    times = []
-    for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites))):
-        run = Run(model, rng)
-        first = np.full(sites, np.inf)
-        while np.isfinite(first).mean() <= 0.5:
-            if run.events > _MAX_PILOT_EVENTS * sites:
-                raise SoftdynError(
-                    "the model does not relax: the same sites rearrange again and again. "
-                    "Keep to higher temperatures, or narrow the fits by raising md.dense_frames."
-                )
-            first = np.minimum(first, run.advance(np.inf, max(1, sites // 10)).ravel())
-        times.append(np.sort(first)[sites // 2])
+    runs = (Run(model, rng) for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites))))
+    pushes = model.pushes
+    times = [_by_displacements(run, sites, pushes) if pushes else _by_first_hops(run, sites) for run in runs]
     return float(np.exp(np.log(times).mean()))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from softdyn.trsp.kick import kick_operator, whole_lattice
 from softdyn.trsp.lattice import gaussian_field, periodic_table
 from softdyn.trsp.local_update import pack
 from softdyn.trsp.parameters import TRSPParameters
+from softdyn.trsp.pushes import Displacements, Pushes
 
 _SPANS = {"plaquette": (1, 1, 0), "single_site": (0, 0, 0)}
 _DEFAULT_KEPT = 0.9
@@ -29,7 +31,7 @@ _EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns t
 
 @dataclass(frozen=True)
 class TRSPResult:
-    """At each time, the fraction of sites yet to rearrange, and <S>. ``softness`` is the last field."""
+    """At each time, Q and <S>. ``softness`` is the last field."""
 
     times: np.ndarray
     overlap: np.ndarray
@@ -37,6 +39,7 @@ class TRSPResult:
     softness: np.ndarray
     events: int
     history: pd.DataFrame | None = None
+    msd: np.ndarray | None = None
 
 
 class TRSPModel:
@@ -56,6 +59,9 @@ class TRSPModel:
         covariance_tolerance: How far the field's covariance may be from C(r), in σ².
         max_variance_loss: A kick that is too strong for detailed balance is capped. It is an error if that
             costs more than this share of its variance. `diagnostics` says what it cost.
+        pushes: A run's `fits/pushes.parquet`, or "reference". Each site then has a displacement, to which
+            its own hops and those around it add, and Q counts it as in MD. By default a site leaves Q when
+            it first rearranges. Softness evolves alike either way.
 
     Examples:
         >>> parameters = softdyn.TRSPParameters.load("reference")
@@ -79,8 +85,10 @@ class TRSPModel:
         kick_range: Annotated[float, Field(ge=0)] | None = defaults.KICK_RANGE,
         covariance_tolerance: Annotated[float, Field(ge=0, lt=1)] = defaults.COVARIANCE_TOLERANCE,
         max_variance_loss: float = defaults.MAX_VARIANCE_LOSS,
+        pushes: InstanceOf[Pushes] | str | Path | None = None,
     ) -> None:
         self.parameters = parameters
+        self.pushes = Pushes.load(pushes, temperature) if isinstance(pushes, str | Path) else pushes
         self.temperature = temperature
         self.lattice_size = lattice_size
         self.mean_softness = parameters.mean(temperature)
@@ -144,7 +152,7 @@ class TRSPModel:
         The result has `times`, `overlap`, `mean_softness`, the last `softness` (L, L, L), and the count of
         `events`. If you ask for it, `history` has a row for each site of each event, with the columns
         `event`, `time` and `site`. A site's number is its place in the flattened lattice. `measure_history`
-        takes that table.
+        takes that table. A model with `pushes` gives the `msd` too.
         """
         when = np.atleast_1d(np.array(times, dtype=float))
         listed = when.ndim == 1 and when.size and np.isfinite(when).all()
@@ -160,14 +168,13 @@ class TRSPModel:
             moved |= np.isfinite(run.advance(time))
             overlap.append(1 - moved.mean())
             means.append(run.softness.mean())
-        return TRSPResult(
-            when,
-            np.array(overlap),
-            np.array(means),
-            run.softness,
-            run.events,
-            run.history if history else None,
-        )
+        msd = None
+        if self.pushes:
+            limit = self.pushes.threshold**2
+            squares = run.displacements().squares(0, when)
+            overlap, msd = np.transpose([(np.mean(each < limit), each.mean()) for each in squares])
+        events = run.history if history else None
+        return TRSPResult(when, np.array(overlap), np.array(means), run.softness, run.events, events, msd)
 
 
 class Run:
@@ -185,7 +192,7 @@ class Run:
         self._rng = rng
         self._state, self._totals = gillespie.padded(model.field.draw(rng) + shift)
         self.kick = pack(model._operator, model.field.precision)
-        self._records = records
+        self._records = records or model.pushes is not None
         self._history = [np.empty((0, 5 if model._rule.plaquettes else 2))]
         self.time = 0.0
         self.events = 0
@@ -201,6 +208,16 @@ class Run:
         columns = {"event": np.arange(len(times)), "time": times}
         table = {name: np.repeat(values, len(sites)) for name, values in columns.items()}
         return pd.DataFrame(table | {"site": np.column_stack(sites).ravel().astype(np.int64)})
+
+    def displacements(self) -> Displacements:
+        """From the events so far, in a model with pushes. They draw on a random stream of their own."""
+        model = self._model
+        assert model.pushes
+        events = np.concatenate(self._history)
+        lattice = model.lattice_size, model.parameters.lattice_spacing
+        return Displacements(
+            events[:, 0], events[:, 1:].astype(int), *lattice, model.pushes, *self._rng.spawn(1)
+        )
 
     def advance(self, end: float, max_events: int = sys.maxsize) -> np.ndarray:
         """Run on; returns when each site (L, L, L) first rearranged on the way, or infinity."""

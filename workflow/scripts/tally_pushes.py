@@ -1,0 +1,12 @@
+"""The dense runs at one temperature: how far hops go, and how far they push the other particles."""
+
+from softdyn.pipeline.inputs import runs_by_temperature
+from softdyn.pipeline.job import running
+from softdyn.pipeline.stages import TallyPushes
+from softdyn.stages.pushes import tally_pushes
+from softdyn.storage.artifacts import read_columns
+
+with running(globals(), TallyPushes) as job:
+    reads = job.reads
+    (runs,) = runs_by_temperature(reads.runs, job.input.frames)
+    job.write_all(tally_pushes(runs, map(read_columns, job.input.events), reads.half_window, reads.blocks))
