@@ -11,6 +11,7 @@ install = $(PIP) --constraint envs/constraints.txt --editable $(1) \
 
 IN_PARALLEL := -q --numprocesses auto --maxprocesses 4 --dist loadgroup
 PYTEST := $(BIN)/pytest $(IN_PARALLEL)
+DEVICE := gpu
 HOOMD := .hoomd/bin
 CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
 TOOLS := ".[test,benchmark,docs,formats]"
@@ -23,11 +24,12 @@ REBUILT := results/reference
 SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
 KEPT_BESIDE := softness/accuracy fits/parameters heterogeneity/trsp heterogeneity/md
-KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset fits/curves published/comparison finite_size/effects \
-	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured trsp_single_site trsp_weak_0.6 trsp_weak_0.2 gaps changes equal_q)
-FIGURES := [0-9]* overview whole_box relaxation steadiness fair_comparison distributions liquid finite_size
+KEPT := $(KEPT_OF_BOTH) summary scorecard health steadiness softness/model fits/onset fits/curves fits/pushes published/comparison finite_size/effects \
+	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured trsp_displaced trsp_scattered trsp_displaced_paper \
+	trsp_displaced_own trsp_single_site trsp_weak_0.6 trsp_weak_0.2 gaps changes equal_q)
+FIGURES := [0-9]* overview displaced whole_box relaxation steadiness fair_comparison distributions liquid finite_size
 
-.PHONY: run docs check test pytest test-hoomd test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
+.PHONY: run docs check test pytest test-hoomd test-gpu test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -47,6 +49,10 @@ pytest: setup
 test-hoomd: .hoomd/.installed
 	$(HOOMD)/python -c "import hoomd.md"
 	PATH="$(CURDIR)/$(HOOMD):$$PATH" $(HOOMD)/python -m pytest $(IN_PARALLEL) -m hoomd
+
+# HOOMD on a GPU beside the built-in engine, in whichever Python has HOOMD. DEVICE=cpu needs no GPU.
+test-gpu:
+	PYTHONPATH="src:$$PYTHONPATH" $(PYTHON) benchmarks/gpu.py $(DEVICE) $(PARTICLES)
 
 # What takes long: earlier releases' folders, the other vector widths, and further whole runs.
 test-slow: .venv/.installed-referees
@@ -68,8 +74,11 @@ docs: setup
 
 setup: .venv/.installed-tools
 
+# Whole commands are timed beside release 0.3.0.
 benchmark: .venv/.installed-referees
-	$(BIN)/python benchmarks/targets.py
+	mkdir -p .venv/0.3.0
+	git archive 376efe7 | tar --extract --directory .venv/0.3.0
+	$(BIN)/python benchmarks/targets.py --against .venv/0.3.0
 
 # The default run and its measurements in the package; then docs/reference from those. It goes on where it stopped.
 reference: reference-run

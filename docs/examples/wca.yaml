@@ -3,13 +3,13 @@ name: wca
 md:
   liquid: wca
   engine: builtin
-  particles: 2000
+  particles: 3000
   temperatures: [0.45, 0.40, 0.36, 0.33]
   relaxation_times: {0.45: 10, 0.40: 25, 0.36: 70, 0.33: 200}  # rough, from a short run
   start: above
   equilibration: 20
-  dense_frames: {default: 400, 0.36: 800, 0.33: 2000}
-  long_length: {default: 100, 0.36: 58, 0.33: 51}
+  dense_frames: {default: 400, 0.36: 800, 0.33: 3200}
+  long_length: {default: 80, 0.36: 50, 0.33: 40}
   origin_interval: 2
   segment_frames: 400
 quench:
@@ -21,13 +21,12 @@ softness:
   examples: 4000
 fits:
   kick_temperature: 0.33
-  kick_reach: 5
-  background_distance: 6.5
+  background_distance: 7
   resamples: 100
 trsp:
-  lattice_size: 12
+  lattice_size: 14
   covariance_tolerance: 0.002
-  seeds: 4
+  seeds: 6
 heterogeneity:
   blocks: 8
   resamples: 100

@@ -2,6 +2,6 @@
 
 import sys
 
-from softdyn.commands.cli import main
+from softdyn.commands.cli import program
 
-sys.exit(main())
+sys.exit(program())

@@ -24,6 +24,7 @@ WEAKENING = (0.6, 0.2)  # the paper's factors on the kick's variance
 COVARIANCE_TOLERANCE = 1e-3
 MAX_VARIANCE_LOSS = 0.2
 THERMOSTAT_TIME = 0.5
+OVITO_FRAMES = 50  # a dozen rearrangements long
 RUNS = 20  # from each configuration, for its propensity
 
 

@@ -1,9 +1,12 @@
+import subprocess
+import sys
+
 import freud
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ENGINES, PUBLISHED, needs_data, needs_hoomd, scattered, separations
+from support import ENGINES, PUBLISHED, ROOT, needs_data, needs_hoomd, scattered, separations
 
 import softdyn
 from softdyn.commands.benchmarking.lammps_peer import Lammps
@@ -135,3 +138,14 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"positions": [[0, 0, 0], [1, 1, 1]], "types": [0, 1], "box": (9, 9, 9)} | change
     with pytest.raises(softdyn.SoftdynError, match=message):
         softdyn.energy_and_forces(**arguments)
+
+
+@needs_hoomd
+def test_the_check_of_a_device_passes_on_the_cpu_with_few_packages():
+    absent = "gsd freud pandas pyarrow pydantic sklearn matplotlib yaml snakemake"
+    code = f"import runpy, sys; sys.modules.update(dict.fromkeys({absent!r}.split())); del sys.argv[0]; "
+    code += "runpy.run_path(sys.argv[0], run_name='__main__')"
+    command = [sys.executable, "-c", code, ROOT / "benchmarks/gpu.py", "cpu", "1000"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert (done.stdout.count("ok  "), done.stdout.count("times as fast")) == (8, 2)

@@ -154,7 +154,7 @@ def four_point_structure_factor(
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
     ) as loaded:
-        frames, survey = loaded.run
+        frames, survey, _ = loaded.run
         if frames.box.is_open or is_sheared(frames):
             raise SoftdynError("S4 needs a periodic box that is not sheared; `overlap` gives χ4 in any box")
         pairs = pairs_at(frames.steps, survey.frame_interval, time)

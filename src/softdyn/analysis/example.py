@@ -2,12 +2,22 @@
 
 from softdyn.analysis.loading import working
 from softdyn.analysis.one_run import Analysis, analyze
+from softdyn.liquid.bonds import Bonds
 from softdyn.md.api import run_nve
+from softdyn.softness.model import SoftnessModel
 from softdyn.trajectory.store.reference_states import reference_state
 
 TEMPERATURE = 0.5  # cold enough for softness to matter, and warm enough for some hops in each frame
 FRAMES = 20  # p_hop loses five at each end
 _STEPS = 134  # between frames, which are 1 τ apart
+
+
+def warm_up() -> None:
+    """Compile, or load, the example's kernels other than the engine's."""
+    liquid = reference_state(TEMPERATURE)
+    frame = liquid.positions, liquid.types, liquid.box
+    SoftnessModel.load("reference").of_frame(*frame, None)
+    Bonds.of(frame)
 
 
 def example(threads: int | None = None, progress: bool = True) -> Analysis:

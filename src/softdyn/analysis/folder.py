@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from softdyn.errors import SoftdynError
 from softdyn.storage.artifacts import read_provenance
-from softdyn.storage.files import locked
+from softdyn.storage.files import digest, locked
 
 _RECORD = ".softdyn.json"
 _WORK = ".softdyn.work"
@@ -23,11 +23,6 @@ _BESIDE_THE_TABLES = (
     "report.html",
     *(f"{name}.{kind}" for name in ("overlap", "field", "probability") for kind in ("png", "pdf")),
 )
-
-
-def digest(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class Owner(BaseModel):

@@ -72,6 +72,7 @@ class Training(Result):
         *(f"{name}.parquet" for name in (*NAMES, "model", "probability", "accuracy")),
         *_PLOTS,
         "ovito.gsd",
+        "inherent.gsd",
         "report.html",
     )
     model: SoftnessModel
@@ -307,7 +308,7 @@ def train(
             )
 
             candidates = []
-            for index, (frames, _) in enumerate(runs):
+            for index, frames in enumerate(run.frames for run in runs):
                 result.runs.append(fields := Fields(frames))
                 if indicator == "p_hop":
                     result.store_field(

@@ -9,6 +9,7 @@ import freud
 from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
+from softdyn.analysis.quenched import quench_once
 from softdyn.checks import Count, Positive
 from softdyn.errors import SoftdynError, located
 from softdyn.md.lammps_input import read_lines, type_numbers
@@ -38,6 +39,7 @@ class Run(NamedTuple):
 
     frames: FrameSeries
     survey: Survey
+    quenched_before: bool = False
 
     @property
     def lead(self) -> int:
@@ -129,29 +131,32 @@ class Loading(BaseModel):
         if self.quenches:
             self._quencher(run.survey).require_suited(run.frames)
 
-    def prepared(self, run: Run, target: Path, workers: Workers) -> Run:
-        """The run without its vibration, if these options ask for that."""
+    def prepared(self, run: Run, target: Path, workers: Workers, places: Sequence[Path] = ()) -> Run:
+        """The run without its vibration, if these options ask for that.
+
+        An earlier quench is sought in the results here, beside this one, and in further ``places``.
+        """
         self.require_preparable(run)
-        quencher = self._quencher(run.survey)
+        earlier = None
         found: dict[str, Any]
         if self.average > 1:
             write_averages(run.frames, self.average, target)
+            frames = FrameSeries([target])
             found = {"preparation": "averaged", "average": self.average}
-        elif self.quench_with:
-            quencher.write(run.frames, target, workers, self.resume_in)
-            found = {
-                "preparation": "inherent",
-                "quenched_by": self._lammps_in_words(run.frames),
-                "liquid": None,
-            }
-        elif self.quench:
-            quencher.write(run.frames, target, workers, self.resume_in)
+        elif self.quenches:
+            quencher = self._quencher(run.survey)
+            beside = [self.resume_in.absolute().parent.parent] if self.resume_in else []
+            earlier = quench_once(
+                quencher, run.frames, target, workers, self.resume_in, [Path(), *beside, *places]
+            )
+            frames = FrameSeries([target], run.frames.unit)
             found = {"preparation": "inherent", "quenched_by": "softdyn", "liquid": quencher.liquid}
+            if self.quench_with:
+                found |= {"quenched_by": self._lammps_in_words(run.frames), "liquid": None}
         else:
             return run
-        frames = FrameSeries([target])
         found["makeup"] = makeup_of(sample_of(frames), frames.species, frames.sizes(0))
-        return Run(frames, run.survey.model_copy(update=found))
+        return Run(frames, run.survey.model_copy(update=found), earlier is not None)
 
     def _lammps_in_words(self, frames: FrameSeries) -> str:
         """With each species' type, unless that is its name."""

@@ -57,7 +57,7 @@ class Analysis(Result):
         warnings: What was mended in the source, and what looks doubtful in the results.
     """
 
-    OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "report.html")
+    OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "inherent.gsd", "report.html")
     model: SoftnessModel | None = None
     threshold: float  # of p_hop, in the unit of length
 
@@ -249,6 +249,7 @@ def analyze(
     if model is not None and descriptor is not None:
         raise SoftdynError("a descriptor stands in for a model, so give only one of them")
     applied = None if model is None else Applied(model_from(model), loading, as_is)
+    of_the_model = [Path(model).parent] if isinstance(model, str | Path) else []
     analysis = Analysis(
         f"Analysis of {name}", provenance_of({"file": name, **options, **reading}), Owner(command="analyze")
     )
@@ -270,7 +271,7 @@ def analyze(
                 applying.require_same_liquid(softness, as_read.frames)
             loading = applied.preparing(as_read) if applied else loading
             own_rows = None if descriptor is None else _own_rows(descriptor, as_read, loading.average - 1)
-            run = loading.prepared(as_read, analysis.scratch / "prepared.gsd", workers)
+            run = loading.prepared(as_read, analysis.scratch / "prepared.gsd", workers, of_the_model)
             if softness and not as_is:
                 applying.require_same_structure(softness, run.frames)
 

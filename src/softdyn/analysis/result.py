@@ -13,13 +13,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from softdyn.analysis.folder import Owner, claimed, digest
+from softdyn import defaults
+from softdyn.analysis.folder import Owner, claimed
 from softdyn.analysis.loading import Loading, Run
+from softdyn.analysis.quenched import INHERENT
+from softdyn.checks import Whole, checked
 from softdyn.md.potential import Liquid
 from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.stages.fields import Fields
 from softdyn.stages.pictures import export_frames
 from softdyn.storage import artifacts
+from softdyn.storage.files import digest
 from softdyn.survey.survey import Survey
 from softdyn.trajectory.formats.sources import names_files
 
@@ -109,6 +113,8 @@ class Result:
         self.provenance["survey"] = run.survey.model_dump(mode="json")
         self.stretch = 1 / loading.typed_unit(run)
         self.notes += run.survey.lines()
+        if run.quenched_before:
+            self.note_details("They were quenched before, so their inherent states were used again")
 
     def store_batches(self, run: Fields, name: str, batches: Iterable[artifacts.Columns]) -> None:
         """A table of one of `runs`. Those of the first lie at the top."""
@@ -141,17 +147,18 @@ class Result:
         tables = {name: table for drawing in self.drawings for name, table in drawing.tables.items()}
         return single_panels.draw(what, tables, self.style(), ax)
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, ovito_frames: int | None = defaults.OVITO_FRAMES) -> None:
         """Every file, into an empty folder."""
         from softdyn.report.analysis_report import drawn, write_analysis_report
 
         if self.tables.exists():
             shutil.copytree(self.tables, folder, dirs_exist_ok=True)
         for place, run in enumerate(self.runs):
-            if run.names:
-                export_frames(
-                    folder / (f"run{place}" if place else "") / "ovito.gsd", run, stretch=self.stretch
-                )
+            own = folder / (f"run{place}" if place else "")
+            if run.names and ovito_frames != 0:
+                export_frames(own / "ovito.gsd", run, ovito_frames, self.stretch)
+            if self.survey.quenched_by:
+                shutil.copyfile(run.frames.paths[0], own / INHERENT)
         pictures = [
             drawn(folder, figure, name, tables, self.style(temperatures))
             for figure, name, tables, temperatures in self.drawings
@@ -161,11 +168,21 @@ class Result:
             folder / "report.html", self.title, *texts, pictures, self.provenance["settings"]
         )
 
-    def save(self, folder: str | Path, overwrite: bool = False) -> Path:
+    @checked
+    def save(
+        self,
+        folder: str | Path,
+        overwrite: bool = False,
+        *,
+        ovito_frames: Whole | None = defaults.OVITO_FRAMES,
+    ) -> Path:
         """Write the tables, figures, `ovito.gsd` and `report.html`, as the command does.
 
         An earlier result of the same input is replaced, and one of another input only if you ask to
         `overwrite` it. A file that softdyn did not write is never touched.
+
+        `ovito.gsd` takes the first `ovito_frames` frames: None is all, and 0 leaves it out. Frames that were
+        quenched are all kept in `inherent.gsd`, which any command takes.
 
         Returns:
             The path of the report.
@@ -173,6 +190,6 @@ class Result:
         target = Path(folder).expanduser()
         with claimed(target, self.owner, self.inputs, overwrite) as claim:
             claim.require_room(())
-            self.write(claim.draft)
+            self.write(claim.draft, ovito_frames)
             claim.deliver()
         return target / "report.html"

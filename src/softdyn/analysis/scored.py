@@ -216,7 +216,7 @@ class Propensity(Result):
                 },
             }
 
-    def write(self, folder: Path) -> None:
+    def write(self, folder: Path, ovito_frames: int | None = None) -> None:
         if not self.drawings:
             self.score()
         artifacts.write_batches(self.tables / "propensity.parquet", self._rows(), self.provenance)

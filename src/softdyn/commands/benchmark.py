@@ -4,11 +4,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from softdyn.commands.benchmarking import gromacs_peer, lattice, ovito_peer, particles
+from softdyn.commands.benchmarking import gromacs_peer, lattice, ovito_peer, particles, whole_commands
 from softdyn.commands.benchmarking.timing import Comparison
 from softdyn.errors import SoftdynError
 from softdyn.kernels.jit import WIDTH
@@ -42,6 +43,8 @@ def _comparisons(arguments: Namespace, chosen: list[str]) -> Iterator[Comparison
     if "scaling" in chosen:
         yield from particles.scaling(arguments.particles, arguments.repeats)
         yield from lattice.scaling(arguments.repeats)
+    if "commands" in chosen:
+        yield from whole_commands.commands(Path(arguments.against), arguments.repeats)
 
 
 def _duration(seconds: float) -> str:
@@ -58,7 +61,10 @@ def main(arguments: Namespace) -> int:
         *["gromacs"] * bool(gromacs_peer.program()),
         "trsp",
         "scaling",
+        *["commands"] * bool(arguments.against),
     ]
+    if "commands" in chosen and not arguments.against:
+        raise SoftdynError("whole commands are timed beside another release; give its checkout as --against")
     if "gromacs" in chosen and not gromacs_peer.program():
         raise SoftdynError("there is no gmx on the PATH")
     print(f"{machine.processor()}, with vectors of {WIDTH} floats; one core unless stated")

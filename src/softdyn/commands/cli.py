@@ -1,6 +1,7 @@
 """The ``softdyn`` command. It imports nothing heavy until a subcommand runs."""
 
 import argparse
+import gc
 import io
 import signal
 import sys
@@ -12,6 +13,7 @@ from typing import Any
 from softdyn import __version__, defaults, limits
 from softdyn.errors import SoftdynError
 
+_OBJECTS_A_COLLECTION = 200_000
 _PRESETS = ("quick", "workstation", "large", "paper", "reference")
 
 
@@ -65,6 +67,11 @@ def _factors(text: str) -> list[float]:
     return [_positive(factor) for factor in text.split(",")]
 
 
+def _frames_or_all(text: str) -> float | None:
+    return None if text.lower() == "all" else _whole(text)
+
+
+_frames_or_all.__name__ = "number of frames"
 _liquid.__name__ = "liquid"
 _factors.__name__ = "list of factors"
 _sides.__name__ = "box"
@@ -137,6 +144,13 @@ def _parser() -> argparse.ArgumentParser:
             help="take the mean of N frames in place of a quench",
         )
         add("--threads", type=_count, metavar="N", help="default: one for each core")
+        add(
+            "--ovito-frames",
+            type=_frames_or_all,
+            default=defaults.OVITO_FRAMES,
+            metavar="N",
+            help="of ovito.gsd: 0 for none, or `all`",
+        )
         add("--half-window", type=_count, default=defaults.HALF_WINDOW, help="frames on each side in p_hop")
         add("--lag", type=_count, default=defaults.D2MIN_LAG, help="frames over which D²min is taken")
         add(
@@ -301,11 +315,12 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--only",
         nargs="+",
-        choices=("md", "quench", "softness", "threads", "gromacs", "ovito", "trsp", "scaling"),
+        choices=("md", "quench", "softness", "threads", "gromacs", "ovito", "trsp", "scaling", "commands"),
         help="default: all",
     )
     add("--particles", type=_at_least(int, 1300, "integer from 1300"), default=10_000)
     add("--repeats", type=_count, default=5, help="timings of each side; the best counts")
+    add("--against", metavar="FOLDER", help="a checkout of another release, to time whole commands beside")
     add("--start", metavar="FILE", help="an equilibrated configuration at T = 0.45, in place of a new one")
     add("-o", "--output", metavar="FILE", help="also write the table as Parquet")
     return parser
@@ -334,3 +349,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, usual)
+
+
+def program() -> int:
+    """`main`, in a process of its own. Frequent collections would keep scanning what the imports made."""
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    return main()

@@ -3,20 +3,31 @@
 from argparse import Namespace
 from pathlib import Path
 
-from softdyn.analysis.example import example
-from softdyn.analysis.folder import Owner
-from softdyn.analysis.one_run import Analysis
-from softdyn.commands.output import deliver
+import loky
+
+import softdyn
+from softdyn.workers import available_cores
+
+
+def _compile_the_engine() -> None:
+    liquid = softdyn.reference_state(0.5)
+    softdyn.energy_and_forces(liquid.positions, liquid.types, liquid.box)
 
 
 def main(arguments: Namespace) -> int:
     print("Simulating and quenching. The first time, this also compiles softdyn's kernels.", flush=True)
+    # The engine takes as long to compile as all the rest takes to load, so a second core does that meanwhile.
+    with loky.ProcessPoolExecutor(1) as helper:
+        if (arguments.threads or available_cores()) > 1:
+            helper.submit(_compile_the_engine)
+        from softdyn.analysis.example import example, warm_up
+        from softdyn.analysis.folder import Owner
+        from softdyn.commands.output import deliver
+
+        warm_up()
+    folder = Path(arguments.output)
     owner = Owner(command="example")
     deliver(
-        lambda _: example(arguments.threads),
-        Path(arguments.output),
-        owner,
-        Analysis.OUTPUTS,
-        arguments.overwrite,
+        lambda _: example(arguments.threads), folder, owner, softdyn.Analysis.OUTPUTS, arguments.overwrite
     )
     return 0

@@ -14,7 +14,7 @@ from softdyn.trajectory.store.resuming import kept_until_done
 
 def options_of(arguments: Namespace) -> dict[str, Any]:
     """The library's options have the names of the flags."""
-    own = ("command", "rest", "file", "output", "overwrite")
+    own = ("command", "rest", "file", "output", "overwrite", "ovito_frames")
     return {name: value for name, value in vars(arguments).items() if name not in own}
 
 
@@ -25,6 +25,7 @@ def deliver(
     outputs: Iterable[str],
     overwrite: bool,
     inputs: Iterable[Path] = (),
+    ovito_frames: int | None = None,
 ) -> None:
     """Claim the folder, do the ``work``, and print and save its result.
 
@@ -38,7 +39,7 @@ def deliver(
             with kept_until_done(folder / ".minima") as minima:
                 result = work(minima)
                 print(*result.notes, sep="\n", flush=True)
-                result.write(claim.draft)
+                result.write(claim.draft, ovito_frames)
                 claim.deliver()
         finally:
             tempfile.tempdir = usual
@@ -54,7 +55,8 @@ def deliver_from_files(
     def work(minima: Path) -> Result:
         return function(arguments.file, resume_in=minima, **options_of(arguments))
 
+    owner = Owner.of_files(arguments.command, arguments.file)
     deliver(
-        work, folder, Owner.of_files(arguments.command, arguments.file), outputs, arguments.overwrite, files
+        work, folder, owner, outputs, arguments.overwrite, files, getattr(arguments, "ovito_frames", None)
     )
     return folder

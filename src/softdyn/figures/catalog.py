@@ -78,12 +78,21 @@ def _lay_out(figure: Figure) -> None:
     figure.set_layout_engine(None)
 
 
-def draw(name: str, tables: Mapping[str, pd.DataFrame], style: Style, paths: Iterable[str | Path]) -> None:
-    """Save a figure to each of ``paths``, in the format of its suffix."""
+def draw(
+    name: str,
+    tables: Mapping[str, pd.DataFrame],
+    style: Style,
+    paths: Iterable[str | Path],
+    is_for_print: bool = True,
+) -> None:
+    """Save a figure to each of ``paths``, in the format of its suffix.
+
+    Journals ask for TrueType fonts, which take longer to embed than all the drawing.
+    """
     function = FIGURES[name]
     available = {**tables, "style": style}
     wanted = inspect.signature(function).parameters
-    with mpl.rc_context(RC):
+    with mpl.rc_context(RC | {"pdf.fonttype": 42 if is_for_print else 3}):
         figure = function(**{argument: available[argument] for argument in wanted if argument in available})
         add_key(figure)
         _lay_out(figure)

@@ -28,7 +28,6 @@ RC: Any = {
     "ytick.direction": "in",
     "xtick.top": True,
     "ytick.right": True,
-    "pdf.fonttype": 42,
     "figure.dpi": 200,  # as it is saved, so that text is measured once
     "savefig.dpi": "figure",  # whatever a user's matplotlibrc says
 }

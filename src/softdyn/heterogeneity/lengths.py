@@ -77,8 +77,8 @@ def collapse(sides: np.ndarray, curves: np.ndarray) -> np.ndarray:
     logs = np.log(curves)
     lengths = np.full(len(curves), np.nan)
     fitted = np.isfinite(logs).sum(axis=1) >= 3
-    if not fitted.any():
-        return lengths
+    if fitted.sum() < 2:  # one curve collapses onto itself
+        return np.where(fitted, 1.0, lengths)
     logs = logs[fitted]
 
     def residuals(x: np.ndarray) -> np.ndarray:

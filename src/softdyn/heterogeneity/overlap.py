@@ -5,11 +5,13 @@ susceptibility in the same way, size × (<Q²> - <Q>²): χ4, the χ4 of a block
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import product
 from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from softdyn.errors import TooLittleData
@@ -24,6 +26,7 @@ _LEAST_FOLLOWED = 0.25  # of the particles at an origin
 _SHELLS = 10  # wave vectors 2πn/L with n² up to this
 
 
+@lru_cache(maxsize=4)
 def _wave_numbers(box: Box) -> np.ndarray:
     """One of each pair ±n, along the periodic axes."""
     cube = np.array(list(product(range(-isqrt(_SHELLS), isqrt(_SHELLS) + 1), repeat=3)))
@@ -64,10 +67,15 @@ class Scales(NamedTuple):
 
 def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csc_array:
     """The matrix that averages over each occupied block. Only whole blocks are used."""
-    cells = (fractions * widths / side).astype(int)
     counts = (widths / side + 1e-6).astype(int)
-    inside = (cells < counts).all(axis=1)
-    _, block, sizes = np.unique(np.ravel_multi_index(tuple(cells[inside].T), counts), False, True, True)
+    cells = np.zeros(len(fractions), np.int64)
+    inside = np.ones(len(fractions), bool)
+    for along, width, count in zip(fractions.T, widths, counts, strict=True):
+        cell = (along * width / side).astype(np.int64)
+        inside &= cell < count
+        cells = cells * count + cell
+    block, _ = pd.factorize(cells[inside])
+    sizes = np.bincount(block)
     shares = (1 / sizes[block]).astype(np.float32)
     return sparse.csc_array((shares, block, np.append(0, inside.cumsum())), (len(sizes), len(fractions)))
 
@@ -86,10 +94,10 @@ class Probe:
         flat = slice(box.dimensions)
         self._blocks = [_block_means(fractions[:, flat], widths[flat], side) for side in sides]
         n = _wave_numbers(box)
-        phases = (2 * np.pi * fractions @ n.T).astype(np.float32)
-        self._waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.float32(count)
+        phases = fractions.astype(np.float32) @ (2 * np.pi * n.T).astype(np.float32)
+        self._waves = np.sin(phases), np.cos(phases, out=phases)
         shells, shell_of, members = np.unique(_lengths_of(n, box), return_inverse=True, return_counts=True)
-        self._shell_means = np.tile((shell_of[:, None] == np.arange(len(shells))) / members, (2, 1))
+        self._shell_means = (shell_of[:, None] == np.arange(len(shells))) / members / count**2
         self.kinds = np.array(["whole", *["block"] * len(sides), *["mode"] * len(shells)])
         self.scales = np.concatenate([[0.0], sides, shells])
         self.modes = np.concatenate([np.ones(1 + len(sides)), members])  # the wave vectors of each shell
@@ -100,7 +108,7 @@ class Probe:
         """From I (N, times), the first and second moments (2, len(scales), times)."""
         still = np.ascontiguousarray(still, np.float32)
         overlaps = [still.mean(axis=0, dtype=np.float64)[None], *(matrix @ still for matrix in self._blocks)]
-        power = (np.square(still.T @ self._waves) @ self._shell_means).T
+        power = sum(np.square(still.T @ part) @ self._shell_means for part in self._waves).T
         first = [*(values.mean(axis=0, dtype=np.float64) for values in overlaps), *np.zeros_like(power)]
         second = [*(np.square(values, dtype=np.float64).mean(axis=0) for values in overlaps), *power]
         return np.array([first, second])

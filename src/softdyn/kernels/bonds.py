@@ -106,7 +106,10 @@ def add_bond(bonds: np.ndarray, counts: np.ndarray, species: int, x: float, y: f
 
 @inline
 def room_for_pairs(counts: np.ndarray) -> int:
-    return counts.sum() ** 2 + 2 * WIDTH
+    total = 0
+    for count in counts:  # it compiles far sooner than a sum
+        total += count
+    return total * total + 2 * WIDTH
 
 
 @inline

@@ -10,16 +10,21 @@ from numpy.typing import ArrayLike
 from softdyn.errors import SoftdynError
 from softdyn.kernels import bonds
 from softdyn.neighbours import present
-from softdyn.rearrangements.affine_fit import misfits
+from softdyn.rearrangements.affine_fit import by_axis, misfits
 from softdyn.space import Box, any_box, as_system, unflipped
 
 REACH = 2.5  # in σ_AA: two shells of neighbours
 
 
 def d2min_between(
-    before: np.ndarray, box: Box, after: np.ndarray, later_box: Box, cutoff: float
+    before: np.ndarray,
+    box: Box,
+    after: np.ndarray,
+    later_box: Box,
+    cutoff: float,
+    wanted: np.ndarray | None = None,
 ) -> np.ndarray:
-    """`d2min` of checked arrays, in boxes with no flip between them."""
+    """`d2min` of checked arrays, in boxes with no flip between them. Only the ``wanted`` get one."""
     result = np.full(len(before), np.nan)
     there = np.flatnonzero(present(before) & present(after))
     if len(there) <= box.dimensions:
@@ -33,9 +38,18 @@ def d2min_between(
     frame = bonds.clustered(before, np.zeros(len(there), np.int32), cell)
     fractions = cell.fractions(before[frame.order])
     shifts = after[frame.order] @ np.linalg.inv(later_edges).T - fractions
-    wraps = box.periodic.astype(float)
+    wraps = tuple(box.periodic.astype(float))
+    by_slot = np.ones(len(there), bool) if wanted is None else wanted[there[frame.order]]
     result[there[frame.order]] = misfits(
-        frame, fractions, cell.matrix, shifts, later_edges, wraps, float(reach), box.dimensions
+        frame,
+        by_axis(fractions),
+        cell.matrix,
+        by_axis(shifts),
+        later_edges,
+        wraps,
+        float(reach),
+        box.dimensions,
+        by_slot,
     )
     return result
 

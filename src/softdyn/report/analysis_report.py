@@ -18,7 +18,7 @@ _RESULTS = ("It holds", "There is no p_hop", "Held-out", "At T")  # what the run
 def drawn(
     folder: Path, figure: str, name: str, tables: Mapping[str, pd.DataFrame], style: Style
 ) -> dict[str, Any]:
-    draw(figure, tables, style, [folder / f"{name}.pdf", folder / f"{name}.png"])
+    draw(figure, tables, style, [folder / f"{name}.pdf", folder / f"{name}.png"], is_for_print=False)
     return picture(folder / f"{name}.png", *(OF_A_RUN | OF_COMMANDS)[name])
 
 

@@ -11,6 +11,7 @@ from softdyn.kernels.jit import WIDTH, inline, kernel
 from softdyn.softness.angular import angular_functions
 from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
+from softdyn.softness.weighted_pairs import polynomials, weighted_pairs
 from softdyn.space import Box, analysed
 
 _KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight
@@ -64,17 +65,25 @@ def _list_neighbours(
 
 
 @inline
-def _radial(tables: np.ndarray, listed: tuple[np.ndarray, np.ndarray], count: int, sums: np.ndarray) -> None:
+def _interpolated(
+    tables: np.ndarray, listed: tuple[np.ndarray, np.ndarray], n: int, first: int
+) -> simd.Lanes:
     """The sets lie side by side at each knot, so that one load serves several."""
     below, beyond = listed
     sets = tables.shape[2]
-    for first in range(0, sets, _SETS_A_LOAD):
-        radial = _few_zeros()
-        for n in range(count):
-            at = simd.item(below, n) * sets + first
-            low = _load_few(tables, at)
-            radial += low + (_load_few(tables, at + sets) - low) * simd.item(beyond, n)
-        simd.store(sums, first, radial)
+    at = simd.item(below, n) * sets + first
+    low = _load_few(tables, at)
+    return low + (_load_few(tables, at + sets) - low) * simd.item(beyond, n)
+
+
+@inline
+def _radial(tables: np.ndarray, listed: tuple[np.ndarray, np.ndarray], count: int, sums: np.ndarray) -> None:
+    for first in range(0, tables.shape[2], _SETS_A_LOAD):
+        even = odd = _few_zeros()
+        for n in range(0, count, 2):  # two sums hide the latency of one
+            even += _interpolated(tables, listed, n, first)
+            odd += _interpolated(tables, listed, n + 1, first)
+        simd.store(sums, first, even + odd)
 
 
 @kernel
@@ -85,7 +94,7 @@ def _evaluate(
     weights: np.ndarray,
     wanted: np.ndarray,
 ) -> np.ndarray:
-    """Each wanted particle's softness, under each set of weights."""
+    """Each wanted particle's softness, under each set of weights, or under the `polynomials` of one."""
     species, knots, sets = tables.shape
     result = np.full((len(frame.order), sets), np.nan)
     near = np.empty(len(frame.cells) + WIDTH, np.int32)
@@ -106,12 +115,15 @@ def _evaluate(
                 _radial(tables, listed, count, radial)
                 if bonds.room_for_pairs(counts) > pairs.shape[1]:
                     pairs = np.zeros((2, 2 * bonds.room_for_pairs(counts)), np.float32)
-                _angular(short, counts, pairs, sums, angular)
-                for row in range(sets):
-                    total = float(radial[row])
-                    for n in range(len(angular)):
-                        total += weights[row, n] * angular[n]
-                    result[frame.order[slot], row] = total
+                if weights.ndim == 3:  # only one branch is compiled
+                    result[frame.order[slot], 0] = radial[0] + weighted_pairs(short, counts, pairs, weights)
+                else:
+                    _angular(short, counts, pairs, sums, angular)
+                    for row in range(sets):
+                        total = float(radial[row])
+                        for n in range(len(angular)):
+                            total += weights[row, n] * angular[n]
+                        result[frame.order[slot], row] = total
     return result
 
 
@@ -131,6 +143,7 @@ def weighted_sums(
     """
     stacked = tables.reshape(-1, *tables.shape[-2:])
     angular = np.array(np.atleast_2d(weights)[:, stacked.shape[1] * len(CENTRES) :], np.float64, order="C")
+    angular = polynomials(angular) if len(angular) == 1 else angular
     reaches = (float(cutoffs.radial), float(cutoffs.angular))
     chosen = analysed(types) if wanted is None else wanted
     # A load at the last knot reaches past the sets that there are.

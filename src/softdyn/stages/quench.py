@@ -1,5 +1,6 @@
 """Inherent states: with one of softdyn's liquids on either engine, or by LAMMPS."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from softdyn.md.lammps_input import read_lines, type_numbers
 from softdyn.md.lammps_quench import lammps_minimiser
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.space import Box
+from softdyn.storage.files import digest
 from softdyn.survey.makeup import contacts_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.inherent import minimiser_of, require_quenchable, write_inherent_states
@@ -75,21 +77,28 @@ class Quencher:
         built_in = partial(create_engine, "builtin", frames.types, liquid=self.liquid)
         return nullcontext(minimiser_of(self.engine_for or built_in, *limits))
 
+    def _method(self, frames: FrameSeries) -> object:
+        """All but the positions that a minimum depends on."""
+        potential = read_lines(self.lammps_file) if self.lammps_file else self.liquid
+        charges = np.asarray(frames.labels.charges, float).tobytes()
+        atoms = frames.species, frames.labels.elements, frames.types.tobytes(), charges
+        return potential, self.tolerance, self.length_unit, atoms
+
+    def fingerprint(self, frames: FrameSeries) -> bytes:
+        return hashlib.sha256(repr((*map(digest, frames.paths), self._method(frames))).encode()).digest()
+
     def write(
-        self, frames: FrameSeries, target: str | Path, workers: Workers, resume_in: Path | None = None
+        self,
+        frames: FrameSeries,
+        target: str | Path,
+        workers: Workers,
+        resume_in: Path | None = None,
+        fingerprint: bytes = b"",
     ) -> dict[str, np.ndarray]:
         """Returns a row about each quench.
 
         Minima that an earlier try left in ``resume_in`` are used again.
         """
-        potential = read_lines(self.lammps_file) if self.lammps_file else self.liquid
-        charges = frames.labels.charges
-        atoms = (
-            frames.species,
-            frames.labels.elements,
-            frames.types.tobytes(),
-            np.asarray(charges, float).tobytes(),
-        )
         first, _ = frames.configuration(0)
         with self._minimiser(frames, workers.threads) as minimise:
 
@@ -99,7 +108,5 @@ class Quencher:
                     _require_plausible(positions, found.positions, frames.types, box)
                 return found
 
-            remembered = remembering(
-                minimise_and_check, resume_in, (potential, self.tolerance, self.length_unit, atoms)
-            )
-            return write_inherent_states(frames, remembered, target, workers)
+            remembered = remembering(minimise_and_check, resume_in, self._method(frames))
+            return write_inherent_states(frames, remembered, target, workers, fingerprint)

@@ -55,7 +55,7 @@ def d2min_rows(frames: FrameSeries, lag: int, workers: Workers) -> Iterator[np.n
     cutoff = min(box.reduced().clipped(d2min.REACH) for box in boxes)
 
     def between(pair: tuple[np.ndarray, Box, np.ndarray, Box]) -> np.ndarray:
-        return d2min.d2min_between(*pair, cutoff)[large]
+        return d2min.d2min_between(*pair, cutoff, large)[large]
 
     pairs = ((*frames.configuration(k), *frames.configuration(k + lag)) for k in range(count))
     rows = workers.map(between, pairs, count, "D²min")

@@ -1,5 +1,6 @@
 """Finding softdyn's own files, writing files so that no partial one is taken for whole, and locking them."""
 
+import hashlib
 import json
 import os
 import uuid
@@ -61,3 +62,8 @@ def locked(folder: Path) -> SoftFileLock:
             f"{lock.lock_file}"
         ) from None
     return lock
+
+
+def digest(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

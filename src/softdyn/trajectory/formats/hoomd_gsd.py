@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from softdyn.space import any_box, flattened
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, particle_count
 from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.store import read_chunk, type_names
+from softdyn.trajectory.store.frames import IDS, FrameSeries
 
 # An entry of the file's index, and the bytes of an element by its type code.
 _ENTRY = np.dtype(
@@ -90,13 +92,24 @@ def snapshot_frames(snapshots: Any) -> Iterator[RawFrame]:
         )
 
 
+def _labelled(frames: Iterator[RawFrame], stored: FrameSeries) -> Iterator[RawFrame]:
+    """Inherent states that softdyn wrote keep their source's ids, steps and times."""
+    labels = stored.labels
+    steps = labels.steps if np.array_equal(np.diff(labels.steps), np.diff(stored.steps)) else stored.steps
+    times = stored.steps * labels.interval / np.diff(stored.steps).min(initial=2**62)
+    for frame, step, time in zip(frames, steps.tolist(), times.tolist(), strict=True):
+        time = time if labels.interval > 0 else None
+        yield replace(frame, ids=labels.ids, step=step, time=time, charges=labels.charges)
+
+
 def _whole_frames(path: Path) -> Iterator[RawFrame]:
     try:
         file = gsd.fl.open(str(path), "r")
     except (RuntimeError, OSError, MemoryError) as error:
         raise SoftdynError(f"the GSD file is damaged ({error})") from None
     with file:
-        yield from frames_of(file)
+        is_our_own = file.nframes and file.chunk_exists(0, f"log/{IDS}")
+        yield from _labelled(frames_of(file), FrameSeries([path])) if is_our_own else frames_of(file)
 
 
 def _lost_entries(path: Path) -> tuple[int, int]:

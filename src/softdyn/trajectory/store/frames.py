@@ -21,7 +21,7 @@ _PATHS = "softdyn/paths"  # where the box changes: the positions less its affine
 
 
 _SHEARED = 0.01  # a change of tilt or of shape
-_IDS = "softdyn/ids"
+IDS = "softdyn/ids"
 _FILE_STEP = "softdyn/file_step"
 _FLOW = "softdyn/flow"
 _INTERVAL = "softdyn/interval"
@@ -51,7 +51,7 @@ class Labels(NamedTuple):
         """The chunks that store them with one frame."""
         chunks = {_FILE_STEP: np.array([self.steps[index]], np.int64)}
         if is_first:
-            chunks[_IDS] = np.asarray(self.ids, np.int64)
+            chunks[IDS] = np.asarray(self.ids, np.int64)
             chunks[_FLOW] = np.array([self.flow], float)
             chunks[_INTERVAL] = np.array([self.interval], float)
         if is_first and self.charges is not None:
@@ -174,14 +174,14 @@ class FrameSeries:
         self.types = self._chunk(0, "particles/typeid", np.zeros(count)).astype(np.int32)
         self.box_changes = self._chunk(0, f"log/{_PATHS}") is not None
         self.frozen = self._chunk(0, f"log/{_FROZEN}", np.zeros(count)).astype(bool)
-        self.is_imported = self._chunk(0, f"log/{_IDS}") is not None
+        self.is_imported = self._chunk(0, f"log/{IDS}") is not None
         self.species = type_names(self._chunk(0, "particles/types", np.array([[65], [66]], np.int8)))
 
     @cached_property
     def labels(self) -> Labels:
         if not self.is_imported:
             return Labels(np.arange(len(self.types)), self.steps)
-        ids = self._chunk(0, f"log/{_IDS}")
+        ids = self._chunk(0, f"log/{IDS}")
         steps = np.array([self._chunk(index, f"log/{_FILE_STEP}")[0] for index in range(len(self))])
         flow, interval = (float(self._chunk(0, f"log/{name}", [np.nan])[0]) for name in (_FLOW, _INTERVAL))
         elements = tuple(type_names(self._chunk(0, f"log/{_ELEMENTS}", ())))
@@ -208,8 +208,10 @@ class FrameSeries:
 
     def configuration(self, index: int) -> tuple[np.ndarray, Box]:
         box = self._box(index) if self.box_changes else self.box
-        images = self._chunk(index, "particles/image", np.zeros(3))
-        return self._chunk(index, "particles/position").astype(float) / self.unit + images @ box.matrix.T, box
+        images = self._chunk(index, "particles/image", np.zeros(3)).astype(float)
+        positions = np.divide(self._chunk(index, "particles/position"), self.unit, dtype=float)
+        positions += images @ np.ascontiguousarray(box.matrix.T)
+        return positions, box
 
     def diameters(self, index: int) -> np.ndarray | None:
         stored = self._chunk(index, "particles/diameter")

@@ -15,6 +15,7 @@ from softdyn.space import Box
 from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.workers import ALONE, Workers
 
+QUENCH_OF = "softdyn/quench_of"  # the fingerprint of the frames and the potential
 COLUMNS = ("step", "inherent_energy", "rms_force", "force_calls")
 
 
@@ -35,8 +36,9 @@ def write_inherent_states(
     minimise: Minimiser,
     target: str | Path,
     workers: Workers = ALONE,
+    fingerprint: bytes = b"",
 ) -> dict[str, np.ndarray]:
-    """Minimise each frame in its own box. Returns a row about each quench."""
+    """Minimise each frame in its own box, and store it in the files' unit. Returns a row for each."""
 
     def quenched(
         frame: tuple[int, np.ndarray, Box, np.ndarray | None],
@@ -47,12 +49,17 @@ def write_inherent_states(
 
     rows: list[tuple[int, float, float, int]] = []
     thermal = ((index, *frames.configuration(index), frames.diameters(index)) for index in range(len(frames)))
-    with frame_writer(target, frames.types, frames.box, frames.species) as writer:
+    unit = frames.unit
+    with frame_writer(target, frames.types, frames.box.scaled(unit), frames.species) as writer:
         for index, positions, box, minimum in workers.map(quenched, thermal, len(frames), "quenching"):
-            paths = frames[index] + minimum.positions - positions if frames.box_changes else None
-            log = frames.labels.log(index, not rows) if frames.is_imported else None
+            paths = unit * (frames[index] + minimum.positions - positions) if frames.box_changes else None
+            log = frames.labels.log(index, not rows) if frames.is_imported else {}
+            if fingerprint and not rows:
+                log[QUENCH_OF] = np.frombuffer(fingerprint, np.uint8)
+            diameters = frames.diameters(index)
+            sizes = None if diameters is None else unit * diameters
             writer.append(
-                frames.steps[index], minimum.positions, log, box, paths, diameters=frames.diameters(index)
+                frames.steps[index], unit * minimum.positions, log, box.scaled(unit), paths, diameters=sizes
             )
             rows.append(
                 (frames.steps[index], minimum.energy / len(positions), minimum.rms_force, minimum.force_calls)
