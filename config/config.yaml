@@ -151,7 +151,7 @@ trsp:
   # null for those of the long MD runs.
   temperatures: null
   # Independent runs at each temperature.
-  seeds: 40
+  seeds: 12
   # Time origins in each run, one half-life of Q apart.
   origins: 50
   # Length beyond which a kick is zero; null keeps 90% of its variance.

@@ -34,8 +34,7 @@ def test_the_reference_is_small_and_has_every_figure():
 )
 def test_a_shipped_table_has_the_settings_of_the_bare_run(name, sections):
     used = completed(read_provenance(REFERENCE / f"{name}.parquet")["settings"], {})
-    # The engine is what auto takes where there is no HOOMD, and the manual states that range of the kick.
-    wanted = completed({"md": {"engine": "builtin"}, "trsp": {"kick_range": 5}})
+    wanted = completed({"md": {"engine": "builtin"}})  # which auto takes where there is no HOOMD
     for section in sections.split():
         assert getattr(used, section) == getattr(wanted, section)
 

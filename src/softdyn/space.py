@@ -5,6 +5,7 @@ unwrapped coordinates need.
 """
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -228,6 +229,7 @@ def opened(box: Box, periodic: Sequence[bool]) -> Box:
 
 def any_box(box: Any) -> Box:
     """Anything that ``freud.Box.from_box`` takes, in two or three dimensions; or ASE's or MDAnalysis's."""
+    box = [box] * 3 if isinstance(box, Real) else box
     try:
         numbers = (
             np.asarray(box, float) if isinstance(box, list | tuple) or hasattr(box, "__array__") else None

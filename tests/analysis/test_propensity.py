@@ -13,7 +13,10 @@ from softdyn.isoconfigurational.ensemble import Simulation
 from softdyn.md.cage_state import RADIUS, cage_state
 from softdyn.md.engine import create_engine
 from softdyn.seeds import generator
+from softdyn.softness.cage import basis_for
 from softdyn.softness.ridge import Ridge
+from softdyn.survey.survey import survey_of_frames
+from softdyn.trajectory.store.reference_states import state_at_rest
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -197,3 +200,16 @@ def test_cages_predict_the_published_propensity():
         np.mean([np.corrcoef(*pair)[0, 1] for pair in zip(predicted, wanted[7:, types == 0], strict=True)])
         > 0.785
     )
+
+
+def test_an_overlap_in_the_cage_state_does_not_swamp_the_functions(monkeypatch):
+    state = state_at_rest(0.6, 1300)
+    frame = state.positions, state.types, state.box
+    basis = basis_for(frame, "cage", 1.0, survey_of_frames([frame]), 0.6)
+    overlapping = softdyn.quench(*frame)
+    overlapping[1] = overlapping[0] + [0.5, 0, 0]
+    monkeypatch.setattr("softdyn.softness.cage.cage_state", lambda *_: (overlapping, np.ones(1300)))
+    functions = pd.DataFrame(basis.functions(*frame, np.arange(1300)), columns=basis.names).abs()
+    assert functions.filter(regex="cage_.*energy").max(axis=None) < 4 * functions.filter(
+        regex="inherent_.*energy"
+    ).max(axis=None)

@@ -33,7 +33,7 @@ def test_a_finished_run_is_a_start_and_an_edit_reruns_only_what_rests_on_it(work
         ours, theirs = (pd.read_parquet(run.results / f"{name}.parquet") for run in (work, finished))
         pd.testing.assert_frame_equal(ours, theirs)
     assert not any(work.results.rglob("*.gsd"))
-    assert softdyn.load_results(work.results).heterogeneity["source"].nunique() == 7
+    assert softdyn.load_results(work.results).heterogeneity["source"].nunique() == 11
 
     longer = work.plan("summary", **start, trsp={"kick_range": 3})
     assert set(longer) >= LATTICE - {"switch_on"}

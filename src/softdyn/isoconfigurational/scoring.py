@@ -23,9 +23,8 @@ def baselines(frame: System, liquid: Liquid | None) -> dict[str, np.ndarray]:
     i, _, r = pair_list(positions, box, REACH)
     found = {"density": np.bincount(i, np.exp(-r), len(types))}
     if liquid:
-        found["energy"] = create_engine("builtin", types, box, liquid=liquid).energies_and_forces(positions)[
-            0
-        ]
+        engine = create_engine("builtin", types, box, liquid=liquid)
+        found["energy"], _ = engine.energies_and_forces(positions)
     averaging = averaging_matrix(positions, box, np.ones(len(types), bool))
     for name, values in list(found.items()):
         for _ in range(_COARSE):

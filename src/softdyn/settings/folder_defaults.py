@@ -38,6 +38,7 @@ _UNRECORDED: dict[str, Any] = {
     "md.segment_time": 20_000,
     "fits.kick_temperature": None,
     "trsp.kick_range": None,
+    "trsp.seeds": 40,
     "heterogeneity.blocks": 5,
     "aging.time": 10_000,
     "aging.segment_time": 10_000,

@@ -19,6 +19,12 @@ from softdyn.survey.survey import Survey
 _MOVES = ("thermal_to_cage", "thermal_to_inherent", "cage_to_inherent", "log_variance")
 
 
+class _OfAState(Basis):
+    """The mean place of a particle that flips between two can overlap a neighbour, with no real energy."""
+
+    most_excess_energy = 2.0  # in ε_AA; some five standard deviations of an inherent state's
+
+
 @dataclass(frozen=True)
 class CageBasis(Basis):
     """It takes thermal configurations."""
@@ -32,7 +38,7 @@ class CageBasis(Basis):
 
     @cached_property
     def _of_a_state(self) -> Basis:
-        return Basis(*(getattr(self, field.name) for field in fields(Basis)))
+        return _OfAState(*(getattr(self, field.name) for field in fields(Basis)))
 
     @cached_property
     def names(self) -> tuple[str, ...]:

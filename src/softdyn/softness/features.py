@@ -6,7 +6,7 @@ The averages follow Boattini, Smallenburg and Filion, Phys. Rev. Lett. 127, 0880
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_uppercase
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -74,6 +74,7 @@ class Basis:
     averaged: bool = False
     energies: tuple[float, float] | None = None
     sized: bool = False
+    most_excess_energy: ClassVar[float] = np.inf
 
     @classmethod
     def suited_to(
@@ -164,10 +165,9 @@ class Basis:
     def _fields(self, frame: _Frame, averaging: sparse.csr_array) -> np.ndarray:
         columns = [frame.types == kind for kind in range(1, self.species)]
         if self.energies:
-            energies = create_engine("builtin", frame.types, frame.box).energies_and_forces(frame.positions)[
-                0
-            ]
-            excess = energies - np.take(self.energies, frame.types)
+            engine = create_engine("builtin", frame.types, frame.box)
+            energies, _ = engine.energies_and_forces(frame.positions)
+            excess = (energies - np.take(self.energies, frame.types)).clip(max=self.most_excess_energy)
             columns += [excess**power * (frame.types == kind) for power in (1, 2) for kind in (0, 1)]
         return at_each_depth(np.reshape(np.array(columns, float), (-1, len(frame.types))).T, averaging)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -43,8 +42,7 @@ def scaled(frame: RawFrame, scale: Sequence[float] | None) -> RawFrame:
 
 
 def _given_box(given: Any) -> Box:
-    sides = np.inf if isinstance(given, str) and given == "open" else given
-    return any_box([sides] * 3 if isinstance(sides, Real) else sides)
+    return any_box(np.inf if isinstance(given, str) and given == "open" else given)
 
 
 def placed(frame: RawFrame, given: Any) -> RawFrame:
