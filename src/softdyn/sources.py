@@ -11,7 +11,7 @@ MEASURED = "trsp_measured"
 DISPLACED = "trsp_displaced"
 # Of trsp.seeds: the runs of each refit, and of each model between the paper's and the measured one.
 REFIT_SHARE = 1 / 4
-STEP_SHARE = 1 / 2
+STEP_SHARE = 1 / 4
 # Factors, in the tests of the measured model's lattice.
 LARGER_LATTICE = 1.5
 LONGER_RANGE = 1.3
@@ -94,7 +94,7 @@ def weakened(factors: Iterable[float] = defaults.WEAKENING) -> list[Source]:
     """The paper's model with weaker kicks, from the milder to the weakest."""
     looks = zip(sorted(factors, reverse=True), ("#0072B2", "#009E73"), "Dv", strict=True)
     return [
-        Source(f"trsp_weak_{c:g}", f"TRSP, $c = {c:g}$", "trsp", {"facilitation": c}, colour, marker, False)
+        Source(f"trsp_weak_{c:g}", f"TRSP, $c = {c:g}$", "trsp", {"facilitation": c}, colour, marker, False, 0.5)
         for c, colour, marker in looks
     ]
 
