@@ -94,7 +94,9 @@ def weakened(factors: Iterable[float] = defaults.WEAKENING) -> list[Source]:
     """The paper's model with weaker kicks, from the milder to the weakest."""
     looks = zip(sorted(factors, reverse=True), ("#0072B2", "#009E73"), "Dv", strict=True)
     return [
-        Source(f"trsp_weak_{c:g}", f"TRSP, $c = {c:g}$", "trsp", {"facilitation": c}, colour, marker, False, 0.5)
+        Source(
+            f"trsp_weak_{c:g}", f"TRSP, $c = {c:g}$", "trsp", {"facilitation": c}, colour, marker, False, 0.5
+        )
         for c, colour, marker in looks
     ]
 

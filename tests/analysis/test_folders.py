@@ -69,7 +69,7 @@ def test_a_full_disk_costs_no_earlier_result(tmp_path, monkeypatch):
     before = content(tmp_path / "out")
     write = Result.write
 
-    def until_the_disk_is_full(result, folder):
+    def until_the_disk_is_full(result, folder, *_):
         write(result, folder)
         raise OSError(errno.ENOSPC, "No space left on device")
 

@@ -38,6 +38,7 @@ def test_a_second_identical_call_does_nothing(finished):
                 "measure_overlap",
                 "measure_hops",
                 "describe_hops",
+                *("fit_pushes", "run_model", "run_refits", "estimate_fit_errors"),  # of the displaced model
                 "compare_fairly",
                 "estimate_heterogeneity",
                 "draw_comparison",

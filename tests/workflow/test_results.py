@@ -10,6 +10,7 @@ from support import ROOT, needs_hoomd
 
 import softdyn
 from softdyn.commands.cli import main
+from softdyn.sources import CONTROLS, DISPLACED
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
 
@@ -55,7 +56,13 @@ def test_summary_and_scorecard(finished):
         "trsp_single_site",
         "trsp_weak_0.6",
         "trsp_weak_0.2",
+        *(DISPLACED, *(control.name for control in CONTROLS)),
     }
+    # Pushes can only add to the sites that leave Q by hopping.
+    half_lives = summary.query("quantity == 'overlap_half_life'").set_index(["source", "temperature"])[
+        "value"
+    ]
+    assert (half_lives[DISPLACED] < half_lives["trsp_measured"]).all()
     assert list(card)[:5] == ["claim", "paper", "measured", "error", "verdict"]
     assert (
         card.set_index("claim")["verdict"]["ξ4 is linear in 1/T - 1/T0"] == "unresolved"
@@ -211,7 +218,7 @@ def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
     assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)
     assert re.search(r"\d{3} jobs are left", printed)
     assert re.search(r"longest chain takes [\d.,]+ h", printed)
-    assert re.search(r"^run_model +35$", printed, re.MULTILINE)
+    assert re.search(r"^run_model +63$", printed, re.MULTILINE)
     assert not (tmp_path / "results").exists()
 
 

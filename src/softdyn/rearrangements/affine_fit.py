@@ -11,7 +11,9 @@ from softdyn.kernels.simd import Lanes
 _SINGULAR = 1e-10  # of the determinant, over that of equally many bonds in all directions
 _ROUNDING = 1.5 * 2**52  # adding this leaves no fraction
 # The sums: of 1, of the change squared, of the bond's products with itself, and with the change.
-_COUNT, _SQUARES, _OWN, _MIXED, _SUMS = 0, 1, 2, 8, 17
+_COUNT, _SQUARES, _OWN = range(3)
+_MIXED = _OWN + 6
+_SUMS = _MIXED + 9
 
 
 @inline
@@ -57,7 +59,8 @@ def _add_bonds(sums: np.ndarray, counted: Lanes, before: Triple, changes: Triple
 def _mean_misfit(totals: np.ndarray, dimensions: int) -> float:
     """Least squares by the normal equations, whose matrix is inverted by its cofactors."""
     xx, xy, xz = totals[_OWN], totals[_OWN + 1], totals[_OWN + 2]
-    yy, yz = totals[_OWN + 3], totals[_OWN + 4]
+    yy = totals[_OWN + 3]
+    yz = totals[_OWN + 4]
     zz = totals[_OWN + 5] if dimensions == 3 else xx + yy
     first = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy
     second = first[1], xx * zz - xz * xz, xy * xz - xx * yz

@@ -24,7 +24,8 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 def _write_inherent_states(folder: Path) -> None:
     state = reference_state(0.47)
     engine = create_engine("builtin", state.types, state.box)
-    positions, velocities = state.positions, state.velocities
+    positions = state.positions
+    velocities = state.velocities
     minima = []
     for _ in range(max(_FRAMES)):
         minima.append(engine.quench(positions, defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS).positions)
