@@ -14,13 +14,13 @@ from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.health import NO_CRYSTAL, STEADY_MINIMA
 from softdyn.findings.summary import COLUMNS, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
-from softdyn.sources import MAIN
+from softdyn.sources import CONTROLS, DISPLACED, MAIN
 
 PAGE = Path(__file__).with_name("results.md")
 SHIPPED = Path(__file__).with_name("reference")
 # A comment that names a table, and then that table's lines.
 SLOT = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-SHOWN = {source: MAIN[source] for source in ("md", "trsp", "trsp_measured")}
+SHOWN = {source: MAIN[source] for source in ("md", "trsp", "trsp_measured", DISPLACED)}
 FITS = {
     "svm_accuracy": "Held-out accuracy",
     "barrier_range": "Range of ΔE over ±2σ",
@@ -34,10 +34,15 @@ def read(name: str) -> pd.DataFrame:
     return pd.read_parquet(SHIPPED / f"{name}.parquet")
 
 
-def model_over_md(sources: pd.DataFrame) -> pd.DataFrame:
-    """Each model's S4 at long waves, over MD's."""
-    models = {label: ("s4_long_waves", source) for source, label in SHOWN.items() if source != "md"}
-    return by_temperature(over_md(sources, "s4_long_waves"), models)
+def over_that_of_md(sources: pd.DataFrame, quantity: str, labels: dict[str, str]) -> pd.DataFrame:
+    """MD's value, and each model's over it."""
+    rows = pd.concat([sources[sources["source"] == "md"], over_md(sources, quantity).query("source != 'md'")])
+    return by_temperature(rows, {label: (quantity, source) for source, label in labels.items()})
+
+
+def controls() -> pd.DataFrame:
+    labels = {control.name: control.label.capitalize().replace("each t", "each T") for control in CONTROLS}
+    return over_that_of_md(pd.concat(map(read, ["md", *labels])), "s4_long_waves", labels)
 
 
 def with_long_waves(heterogeneity: pd.DataFrame) -> pd.DataFrame:
@@ -74,19 +79,9 @@ def averaged_over_md() -> pd.DataFrame:
 def gaps_from_md() -> pd.DataFrame:
     sizes = tables.gap_sizes(read("gaps").query("against == 'md'"))
     table = sizes.pivot(index="gap", columns="model", values="size")
-    return table.loc[sizes["gap"].unique()].rename_axis("Gap").reset_index()
+    return table.loc[sizes["gap"].unique(), sizes["model"].unique()].rename_axis("Gap").reset_index()
 
 
-def steadiness() -> pd.DataFrame:
-    """Each run's change of inherent energy, and each temperature's largest crystalline fraction."""
-    health = read("health")
-    aging = health[health["check"] == STEADY_MINIMA.name]
-    changes = aging["value"].map("{:+.4f}".format) + aging["status"].map({"ok": "", "warning": " (warning)"})
-    table = aging.assign(change=changes).pivot(index="temperature", columns="run", values="change")
-    table = table.rename(columns={"dense": "Evenly sampled", "long": "Log-sampled"}).fillna("")
-    crystals = health[health["check"] == NO_CRYSTAL.name].groupby("temperature")["value"].max()
-    table["Crystalline, at most"] = crystals.map("{:.2%}".format)
-    return table.sort_index(ascending=False).rename_axis("T").reset_index()
 
 
 def descriptors() -> pd.DataFrame:
@@ -125,8 +120,9 @@ def every_table() -> dict[str, pd.DataFrame]:
     summary = read("summary")
     sources = pd.concat(map(read, SHOWN), ignore_index=True)
 
-    def side_by_side(quantity: str) -> pd.DataFrame:
-        return by_temperature(sources, {label: (quantity, source) for source, label in SHOWN.items()})
+    def beside_md(quantity: str) -> pd.DataFrame:
+        labels = {source: label if source == "md" else f"{label} / MD" for source, label in SHOWN.items()}
+        return over_that_of_md(sources, quantity, labels)
 
     liquid = {
         "Kinetic T": ("kinetic_temperature", "md"),
@@ -134,24 +130,17 @@ def every_table() -> dict[str, pd.DataFrame]:
         "ξ_S": ("softness_length", "trsp_measured"),
         "Reversed": ("reversed_share", "md"),
         "Short": ("short_share", "md"),
-    }
-    lengths = {
-        "MD": ("xi4", "md"),
-        "TRSP": ("xi4", "trsp"),
-        "TRSP, measured": ("xi4", "trsp_measured"),
-        "MD, free shape": ("xi4_direct", "md"),
-        "TRSP, free shape": ("xi4_direct", "trsp"),
+        "Undone": ("undone_share", "md"),
     }
     return {
         "liquid": by_temperature(summary, liquid),
         "published": pd.DataFrame(published(), columns=["Quantity", "Furthest at", "This run", "Published"]),
-        "half_life": side_by_side("overlap_half_life"),
-        "chi4_peak": side_by_side("chi4_peak"),
-        "xi4": by_temperature(sources, lengths),
-        "s4_long_waves": side_by_side("s4_long_waves"),
-        "s4_ratio": model_over_md(sources),
+        "s4_long_waves": beside_md("s4_long_waves"),
+        "half_life": beside_md("overlap_half_life"),
+        "chi4_blocks": beside_md("half_box_chi4_peak"),
+        "xi4": by_temperature(sources, {label: ("xi4", source) for source, label in SHOWN.items()}),
+        "controls": controls(),
         "gaps": gaps_from_md(),
-        "steadiness": steadiness(),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
         "averaged": averaged_over_md(),

@@ -9,6 +9,7 @@ from softdyn.figures.comparison import against_coldness
 from softdyn.figures.style import TIME, Style, band, hottest_first, no_figure, panels, rows_of
 from softdyn.sources import CONTROLS, DISPLACED
 
+_LEAST_ALPHA2 = 0.05
 _LINES = {"md": "-", DISPLACED: "--"}
 
 
@@ -35,8 +36,8 @@ def displaced(heterogeneity: pd.DataFrame, style: Style, moves: pd.DataFrame | N
     _in_time(msd, curves, "msd", r"inherent MSD $/\ \sigma_{AA}^2$", style)
     _in_time(alpha2, curves, "alpha2", r"inherent $\alpha_2$", style)
     msd.set_yscale("log")
-    alpha2.set_yscale("symlog", linthresh=1)
-    alpha2.set_ylim(bottom=0)
+    alpha2.set_yscale("log")
+    alpha2.set_ylim(bottom=_LEAST_ALPHA2)
 
     keys, _ = axes[0].get_legend_handles_labels()
     keys += [Line2D([], [], **style.of(temperature)) for temperature, _ in hottest_first(own)]
