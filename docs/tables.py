@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings.fair import at_wave_numbers
-from softdyn.findings.health import NO_CRYSTAL, STEADY_MINIMA
 from softdyn.findings.summary import COLUMNS, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
 from softdyn.sources import CONTROLS, DISPLACED, MAIN
@@ -82,6 +81,19 @@ def gaps_from_md() -> pd.DataFrame:
     return table.loc[sizes["gap"].unique(), sizes["model"].unique()].rename_axis("Gap").reset_index()
 
 
+def pushes() -> pd.DataFrame:
+    """What the displaced model takes from the kick's temperature, at the usual window."""
+    rows = read("pushes")
+    cold = rows.loc[rows["quantity"] == "push_temperature", "value"].item()
+    rows = rows[(rows["temperature"] == cold) & (rows["factor"].fillna(1) == 1)]
+    names = {
+        "squared_hop_length": "A lasting hop",
+        "push": "Its push, out to {:g}",
+        "push_floor": "The floor",
+    }
+    shown = pd.concat(rows[rows["quantity"] == quantity] for quantity in names)
+    labels = [names[row.quantity].format(row.distance) for row in shown.itertuples()]
+    return pd.DataFrame([list(with_errors(shown))], columns=labels)
 
 
 def descriptors() -> pd.DataFrame:
@@ -139,11 +151,13 @@ def every_table() -> dict[str, pd.DataFrame]:
         "half_life": beside_md("overlap_half_life"),
         "chi4_blocks": beside_md("half_box_chi4_peak"),
         "xi4": by_temperature(sources, {label: ("xi4", source) for source, label in SHOWN.items()}),
+        "pushes": pushes(),
         "controls": controls(),
         "gaps": gaps_from_md(),
         "changes": tables.coldest_changes(read("changes")),
         "descriptors": descriptors(),
         "averaged": averaged_over_md(),
+        "verdicts": read("scorecard")["verdict"].value_counts().to_frame().T.rename(columns=str.capitalize),
         "scorecard": tables.verdicts(read("scorecard")),
         "onset": tables.onset_by_fit(read("onset").query("hottest >= 0.5")).rename(
             columns={"T": "hottest T"}

@@ -47,6 +47,21 @@ def pairs_between(
     return np.array(found.query_point_indices), np.array(found.point_indices), np.array(found.distances)
 
 
+def has_neighbour(these: np.ndarray, those: np.ndarray, box: Box, reach: float) -> np.ndarray:
+    """Which of ``these`` have one of ``those`` within ``reach``. All pairs could fill the memory."""
+    closed, points = _enclosed(np.vstack([these, those]), box, reach)
+    search = freud.AABBQuery(closed, points[len(these) :])
+    nearest_only = {"num_neighbors": 1, "r_max": box.clipped(reach), "r_guess": box.clipped(reach) / 2}
+    return search.query(points[: len(these)], nearest_only).toNeighborList().neighbor_counts > 0
+
+
+def clusters(points: np.ndarray, box: Box, reach: float) -> np.ndarray:
+    """A label for each particle, shared by those that a chain of bonds shorter than ``reach`` joins."""
+    found = freud.cluster.Cluster()
+    found.compute(_enclosed(points, box, reach), neighbors={"r_max": box.clipped(reach), "exclude_ii": True})
+    return found.cluster_idx
+
+
 def rough_spacing(points: np.ndarray, box: Box) -> float:
     """From the density. An open axis is measured by its middle half, so that stray particles do not count."""
     lower, upper = np.quantile(points, [0.25, 0.75], axis=0)
@@ -56,7 +71,8 @@ def rough_spacing(points: np.ndarray, box: Box) -> float:
 
 
 def some_of(rows: np.ndarray, most: int = SAMPLE) -> np.ndarray:
-    return rows[:: -(-len(rows) // most) or 1]
+    """Always the same ones. Every n-th would lie in a few planes, where particles began on a lattice."""
+    return rows[np.sort(np.random.default_rng(0).choice(len(rows), min(most, len(rows)), replace=False))]
 
 
 def bonds_of(chosen: np.ndarray, positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, ...]:

@@ -1,11 +1,9 @@
 """Which particles lie well inside a sample that has open sides, vacuum or cavities."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull, QhullError
 
-from softdyn.neighbours import FEWEST, pairs_between, pairs_within, present
+from softdyn.neighbours import FEWEST, clusters, has_neighbour, present
 from softdyn.space import Box
 from softdyn.vacuum import Vacuum
 
@@ -18,9 +16,7 @@ _MOST_PROBES = 20  # for each particle, in the search for voids
 
 
 def _condensed(points: np.ndarray, box: Box, unit: float) -> np.ndarray:
-    i, j, _ = pairs_within(points, box, _GAP * unit)
-    links = coo_array((np.ones(len(i), bool), (i, j)), shape=(len(points),) * 2)
-    _, cluster = connected_components(links, directed=False)
+    cluster = clusters(points, box, _GAP * unit)
     sizes = np.bincount(cluster)
     return sizes[cluster] >= _LEAST_SHARE * sizes.max()
 
@@ -68,8 +64,7 @@ def _voids(sample: np.ndarray, box: Box, faces: np.ndarray, unit: float) -> np.n
     grid = grid[_depths(grid[:, open_axes], faces) > 0]
     if not len(grid):
         return grid
-    occupied, _, _ = pairs_between(grid, sample, box.closed(sample, _GAP * unit), _GAP * unit)
-    return np.delete(grid, occupied, axis=0)
+    return grid[~has_neighbour(grid, sample, box, _GAP * unit)]
 
 
 def interior(positions: np.ndarray, box: Box, margin: float, unit: float = 1.0) -> np.ndarray:
@@ -88,8 +83,6 @@ def interior(positions: np.ndarray, box: Box, margin: float, unit: float = 1.0) 
         return np.zeros_like(inside)
     deep = _depths(sample[:, open_axes], faces) > margin
     if len(voids := _voids(sample, box, faces, unit)):
-        reach = margin + _GAP * unit
-        _, beside_a_void, _ = pairs_between(voids, sample, box.closed(sample, reach), reach)
-        deep[beside_a_void] = False
+        deep &= ~has_neighbour(sample, voids, box, margin + _GAP * unit)
     inside[inside] = deep
     return inside

@@ -17,6 +17,7 @@ from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.space import Box
 from softdyn.surfaces import interior
 from softdyn.trajectory.store.reference_states import state_at_rest
+from softdyn.vacuum import Vacuum
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 few = settings(max_examples=4)
@@ -127,6 +128,12 @@ def test_vacuum_is_an_open_side_wherever_the_sample_lies(sides, shift):
     )
     assert np.isnan(found["softness"][:, TYPES == 0]).any()
     assert_same(found, wanted)
+
+
+def test_particles_listed_row_by_row_show_no_vacuum():
+    sides = 20, 125, 40
+    rows = np.indices(sides).reshape(3, -1).T + np.random.default_rng(0).normal(0.5, 0.05, (100_000, 3))
+    assert Vacuum((rows, Box(*sides))).axes == []
 
 
 def test_a_cavity_has_a_surface_too():

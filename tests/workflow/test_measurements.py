@@ -48,11 +48,13 @@ def test_a_run_with_frames_of_its_own_is_not_overwritten(finished, copied):
 
 
 def test_the_reference_plans_in_a_screen_and_names_what_it_cannot_follow(tmp_path):
-    status, printed = launch("softdyn", ["run", "--preset", "reference", "-n"], tmp_path)
+    status, printed = launch(
+        "softdyn", ["run", "--preset", "reference", "-n", "all", "finite_size"], tmp_path
+    )
     assert status == 0, printed
     assert len(printed.splitlines()) < 24
     assert "fit_model" in printed
-    assert not (SIMULATION | LATTICE) & set(re.findall(r"\w+", printed))
+    assert not (SIMULATION | LATTICE | {"run_lattice", "weigh_changes"}) & set(re.findall(r"\w+", printed))
     (tmp_path / "mine.yaml").write_text("rearrangements: {threshold: 0.3}")
     status, printed = launch("softdyn", ["run", "--preset", "reference", "--config", "mine.yaml"], tmp_path)
     assert status == 1

@@ -14,7 +14,7 @@ rule draw_fits:
         curves=rules.fit_model.output.curves,
         measured=rules.fit_measured.output.parameters,
         measured_curves=rules.fit_measured.output.curves,
-        snapshot=rules.export_liquid.output.snapshot,
+        snapshot=OUT + "/export/snapshot.parquet",
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks arrhenius liquid"),
     log:

@@ -50,8 +50,8 @@ rule estimate_finite_size:
 rule draw_finite_size:
     """The study's figure."""
     input:
-        finite_size=rules.estimate_finite_size.output.summary,
-        effects=rules.estimate_finite_size.output.effects,
+        finite_size=OUT + "/finite_size/summary.parquet",
+        effects=OUT + "/finite_size/effects.parquet",
     output:
         **figure_files("finite_size"),
     log:

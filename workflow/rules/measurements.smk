@@ -1,4 +1,5 @@
 # With the setting `measurements`, another run's tables stand in for the rules that would make them.
+# Other rules must ask for these by path: `rules.x.output` would tie them to the rule that simulates.
 
 from softdyn.pipeline.start import OF_THE_LIQUID
 

@@ -11,7 +11,7 @@ rule write_report:
         equal_q=rules.compare_fairly.output.equal_q,
         gaps=rules.compare_fairly.output.gaps,
         onset=rules.vary_onset.output[0],
-        changes=rules.weigh_changes.output,
+        changes=OUT + "/heterogeneity/changes.parquet",
         figures=[path for path in rules.figures.input if path.endswith(".png")],
     output:
         OUT + "/report.html",

@@ -65,7 +65,7 @@ rule check_health:
         side_results=[
             rules.fit_measured.output.parameters,
             *(path for source in PLAN.models for path in model_files(source, "diagnostics")),
-            *rules.age_models.output,
+            OUT + "/aging/models.parquet",
             *all_fit_errors(),
         ],
         equilibria=sorted({check_of(run) for run in SIMULATED}),
