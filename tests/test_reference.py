@@ -87,7 +87,7 @@ def test_the_model_runs_with_no_file_and_says_where_its_parameters_came_from(tmp
         == 0
     )
     particles = load_settings([]).md.particles
-    assert re.search(f"Parameters of the paper run .* N = {particles},", capsys.readouterr().out)
+    assert re.search(f"Parameters of the reference run .* N = {particles},", capsys.readouterr().out)
     assert (
         pd.read_parquet(tmp_path / "heterogeneity.parquet").query("quantity == 'tau_chi'")["value"].item() > 0
     )

@@ -29,11 +29,11 @@ def run_with_renamed(work, names):
 
 
 def test_the_run_goes_on_without_each_nicety_and_says_so(work):
-    names = "needrun_jobs|job_rate_limiter|config_settings|overwrite_threads|is_main_process"
+    names = "needrun_jobs|job_rate_limiter|config_settings|overwrite_threads|is_main_process|kwpaths"
     done = run_with_renamed(work, names)
     assert done.returncode == 0, done.stderr
     assert (work.path / TARGET).exists()
-    assert done.stderr.count("Snakemake has changed, so this run goes on without") == 6
+    assert done.stderr.count("Snakemake has changed, so this run goes on without") == 7
     assert "up to date" not in done.stderr
 
 

@@ -62,13 +62,8 @@ def test_the_manuals_stage_runs(finished, tmp_path):
     for path, block in zip(paths, STAGE, strict=True):
         with (tmp_path / path).open("a") as file:
             file.write(f"\n\n{block}")
-    without_log = re.sub(r"    log:\n.*\n", "", STAGE[1]).replace("rule count_events", "rule unlogged")
-    with (tmp_path / paths[1]).open("a") as file:
-        file.write("\n\n" + without_log.replace("count.parquet", "unlogged.parquet"))
-    subprocess.run(
-        finished.command("count_events", "unlogged"), cwd=finished.path, env=environment, check=True
-    )
+    subprocess.run(finished.command("count_events"), cwd=finished.path, env=environment, check=True)
     events = pd.concat(map(pd.read_parquet, finished.results.glob("rearrangements/*/*/events.parquet")))
     counted = pd.read_parquet(finished.results / "rearrangements/count.parquet")
     assert counted.to_dict("list") == {"strong": [(events["peak"] > 0.2).sum()], "all": [len(events)]}
-    assert pd.read_parquet(finished.results / "rearrangements/unlogged.parquet").equals(counted)
+    assert "finished in" in (finished.results / "logs/count_events.log").read_text()

@@ -16,11 +16,6 @@ rule measure_aging:
         model=descriptor_source(),
     output:
         OUT + "/aging/md.parquet",
-    log:
-        log_file("measure_aging"),
-    priority: priority_of("measure_aging")
-    resources:
-        **resources_of("measure_aging"),
     params:
         *reads(stages.MeasureAging),
     script:
@@ -34,11 +29,6 @@ rule age_models:
         keep_finished_work,
     output:
         OUT + "/aging/models.parquet",
-    log:
-        log_file("age_models"),
-    priority: priority_of("age_models")
-    resources:
-        **resources_of("age_models"),
     params:
         *reads(stages.AgeModels),
     script:

@@ -13,11 +13,6 @@ rule measure_dynamics:
         frames=of_each(thermal_frames, PLAN.dynamics_runs),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
-    log:
-        log_file("measure_dynamics"),
-    priority: priority_of("measure_dynamics")
-    resources:
-        **resources_of("measure_dynamics"),
     params:
         *reads(stages.MeasureDynamics),
     script:

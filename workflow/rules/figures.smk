@@ -17,11 +17,6 @@ rule draw_fits:
         snapshot=OUT + "/export/snapshot.parquet",
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks arrhenius liquid"),
-    log:
-        log_file("draw_fits"),
-    priority: priority_of("draw_fits")
-    resources:
-        **resources_of("draw_fits"),
     params:
         *reads(stages.Draw),
     script:
@@ -42,11 +37,6 @@ rule draw_comparison:
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
             "overview displaced whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
         ),
-    log:
-        log_file("draw_comparison"),
-    priority: priority_of("draw_comparison")
-    resources:
-        **resources_of("draw_comparison"),
     params:
         *reads(stages.Draw),
     script:
@@ -60,11 +50,6 @@ rule draw_aging:
         aging=AGING,
     output:
         **figure_files("08_aging steadiness" if SIMULATED else "08_aging"),
-    log:
-        log_file("draw_aging"),
-    priority: priority_of("draw_aging")
-    resources:
-        **resources_of("draw_aging"),
     params:
         *reads(stages.Draw),
     script:
@@ -77,11 +62,6 @@ rule draw_checks:
         checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
-    log:
-        log_file("draw_checks"),
-    priority: priority_of("draw_checks")
-    resources:
-        **resources_of("draw_checks"),
     params:
         *reads(stages.Draw),
     script:
@@ -94,11 +74,6 @@ rule draw_collapses:
         heterogeneity=HETEROGENEITY,
     output:
         **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
-    log:
-        log_file("draw_collapses"),
-    priority: priority_of("draw_collapses")
-    resources:
-        **resources_of("draw_collapses"),
     params:
         *reads(stages.Draw),
     script:

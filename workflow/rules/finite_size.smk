@@ -14,11 +14,6 @@ rule run_lattice:
         fits=lambda w: [PARAMETERS],
     output:
         **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
-    log:
-        log_file("run_lattice", "source temperature"),
-    priority: priority_of("run_lattice")
-    resources:
-        **resources_of("run_lattice"),
     params:
         *reads(stages.RunLattice),
     script:
@@ -36,11 +31,6 @@ rule estimate_finite_size:
     output:
         summary=OUT + "/finite_size/summary.parquet",
         effects=OUT + "/finite_size/effects.parquet",
-    log:
-        log_file("estimate_finite_size"),
-    priority: priority_of("estimate_finite_size")
-    resources:
-        **resources_of("estimate_finite_size"),
     params:
         *reads(stages.EstimateFiniteSize),
     script:
@@ -54,11 +44,6 @@ rule draw_finite_size:
         effects=OUT + "/finite_size/effects.parquet",
     output:
         **figure_files("finite_size"),
-    log:
-        log_file("draw_finite_size"),
-    priority: priority_of("draw_finite_size")
-    resources:
-        **resources_of("draw_finite_size"),
     params:
         *reads(stages.DrawFiniteSize),
     script:

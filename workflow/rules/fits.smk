@@ -37,11 +37,6 @@ rule tally:
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
-    log:
-        log_file("tally", "temperature replica"),
-    priority: priority_of("tally")
-    resources:
-        **resources_of("tally"),
     params:
         *reads(stages.Tally),
     script:
@@ -59,11 +54,6 @@ rule tally_retrained:
         retrained=rules.train_svm.output.retrained,
     output:
         **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
-    log:
-        log_file("tally_retrained", "temperature replica"),
-    priority: priority_of("tally_retrained")
-    resources:
-        **resources_of("tally_retrained"),
     params:
         *reads(stages.Tally),
     script:
@@ -79,11 +69,6 @@ rule fit_model:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
         refits=OUT + "/fits/refits.parquet",
-    log:
-        log_file("fit_model"),
-    priority: priority_of("fit_model")
-    resources:
-        **resources_of("fit_model"),
     params:
         *reads(stages.FitModel),
     script:
@@ -97,11 +82,6 @@ rule vary_onset:
         **tally_files(["rates"], "retrained_"),
     output:
         OUT + "/fits/onset.parquet",
-    log:
-        log_file("vary_onset"),
-    priority: priority_of("vary_onset")
-    resources:
-        **resources_of("vary_onset"),
     params:
         *reads(stages.VaryOnset),
     script:
@@ -120,11 +100,6 @@ rule tally_statics:
             for prefix in ("", "retrained_")[: 1 + PLAN.trains]
             for name in STATICS
         },
-    log:
-        log_file("tally_statics", "temperature"),
-    priority: priority_of("tally_statics")
-    resources:
-        **resources_of("tally_statics"),
     params:
         *reads(stages.TallyStatics),
     script:
@@ -141,11 +116,6 @@ rule fit_measured:
         paper=rules.fit_model.output.parameters,
     output:
         **{name: f"{OUT}/fits/measured/{name}.parquet" for name in ("parameters", "curves", "refits")},
-    log:
-        log_file("fit_measured"),
-    priority: priority_of("fit_measured")
-    resources:
-        **resources_of("fit_measured"),
     params:
         *reads(stages.FitMeasured),
     script:
@@ -161,11 +131,6 @@ rule tally_pushes:
         ),
     output:
         **{name: f"{OUT}/fits/T{{temperature}}/pushes/{name}.parquet" for name in PUSH_TALLIES},
-    log:
-        log_file("tally_pushes", "temperature"),
-    priority: priority_of("tally_pushes")
-    resources:
-        **resources_of("tally_pushes"),
     params:
         *reads(stages.TallyPushes),
     script:
@@ -182,11 +147,6 @@ rule fit_pushes:
     output:
         pushes=OUT + "/fits/pushes.parquet",
         moves=OUT + "/fits/moves.parquet",
-    log:
-        log_file("fit_pushes"),
-    priority: priority_of("fit_pushes")
-    resources:
-        **resources_of("fit_pushes"),
     params:
         *reads(stages.FitPushes),
     script:

@@ -43,11 +43,6 @@ rule measure_overlap:
         overlap=OUT + "/heterogeneity/md/T{temperature}.parquet",
         thermal=OUT + "/heterogeneity/md/T{temperature}_thermal.parquet",
         blocks=OUT + "/heterogeneity/md/T{temperature}_blocks.parquet",
-    log:
-        log_file("measure_overlap", "temperature"),
-    priority: priority_of("measure_overlap")
-    resources:
-        **resources_of("measure_overlap"),
     params:
         *reads(stages.MeasureOverlap),
     script:
@@ -68,11 +63,6 @@ rule measure_hops:
         sizes=OUT + "/heterogeneity/md_first_hop/T{temperature}_sizes.parquet",
         clusters=OUT + "/heterogeneity/md_first_hop/T{temperature}_clusters.parquet",
         blocks=OUT + "/heterogeneity/md_first_hop/T{temperature}_blocks.parquet",
-    log:
-        log_file("measure_hops", "temperature"),
-    priority: priority_of("measure_hops")
-    resources:
-        **resources_of("measure_hops"),
     params:
         *reads(stages.MeasureHops),
     script:
@@ -89,11 +79,6 @@ rule describe_hops:
         thermal=md_files("md", "_thermal"),
     output:
         OUT + "/heterogeneity/hops.parquet",
-    log:
-        log_file("describe_hops"),
-    priority: priority_of("describe_hops")
-    resources:
-        **resources_of("describe_hops"),
     params:
         *reads(stages.Compare),
     script:
@@ -107,11 +92,6 @@ rule estimate_fit_errors:
         refits=lambda w: model_files(w.source, "refits"),
     output:
         OUT + "/trsp/{source}/fit_errors.parquet",
-    log:
-        log_file("estimate_fit_errors", "source"),
-    priority: priority_of("estimate_fit_errors")
-    resources:
-        **resources_of("estimate_fit_errors"),
     params:
         *reads(stages.Compare),
     script:
@@ -127,13 +107,8 @@ rule estimate_heterogeneity:
         imported=imported_frames() if SETTINGS.trajectories else [],
     output:
         OUT + "/heterogeneity/{source}.parquet",
-    log:
-        log_file("estimate_heterogeneity", "source"),
     wildcard_constraints:
         source="|".join(PLAN.sources),
-    priority: priority_of("estimate_heterogeneity")
-    resources:
-        **resources_of("estimate_heterogeneity"),
     params:
         *reads(stages.EstimateHeterogeneity),
     script:
@@ -148,11 +123,6 @@ rule compare_fairly:
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
         gaps=OUT + "/heterogeneity/gaps.parquet",
-    log:
-        log_file("compare_fairly"),
-    priority: priority_of("compare_fairly")
-    resources:
-        **resources_of("compare_fairly"),
     params:
         *reads(stages.CompareFairly),
     script:
@@ -168,11 +138,6 @@ rule weigh_changes:
         measured=rules.fit_measured.output.parameters,
     output:
         OUT + "/heterogeneity/changes.parquet",
-    log:
-        log_file("weigh_changes"),
-    priority: priority_of("weigh_changes")
-    resources:
-        **resources_of("weigh_changes"),
     params:
         *reads(stages.Compare),
     script:

@@ -46,12 +46,6 @@ rule equilibrate:
         start=starting_state("equilibration"),
     output:
         **segment_outputs("equilibration"),
-    log:
-        log_file("equilibrate", "temperature replica segment"),
-    priority: priority_of("equilibrate")
-    threads: threads_of("equilibrate")
-    resources:
-        **resources_of("equilibrate"),
     params:
         *reads(stages.Equilibrate),
     script:
@@ -65,50 +59,30 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
-    log:
-        log_file("check_equilibrium", "temperature replica"),
-    priority: priority_of("check_equilibrium")
-    resources:
-        **resources_of("check_equilibrium"),
     params:
         *reads(stages.CheckEquilibrium),
     script:
         "../scripts/check_equilibrium.py"
 
 
-rule produce:
-    """NVE at replica 0's mean thermostatted energy, so that all replicas share one temperature."""
-    input:
-        start=starting_state(),
-        equilibrated=lambda w: check_of(run_of(w)),
-        target=lambda w: check_of(run_of(w)._replace(replica=0)),
-    output:
-        **segment_outputs("{kind}"),
-    log:
-        log_file("produce", "kind temperature replica segment"),
-    wildcard_constraints:
-        kind="dense|long",
-    priority: priority_of("produce")
-    threads: threads_of("produce")
-    resources:
-        **resources_of("produce"),
-    params:
-        *reads(stages.Produce),
-    script:
-        "../scripts/produce.py"
+for name, kinds, stage in (("produce", "dense|long", stages.Produce), ("fork", r"fork\d+", stages.Fork)):
 
-
-use rule produce as fork with:
-    log:
-        log_file("fork", "kind temperature replica segment"),
-    wildcard_constraints:
-        kind=r"fork\d+",
-    priority: priority_of("fork")
-    threads: threads_of("fork")
-    resources:
-        **resources_of("fork"),
-    params:
-        *reads(stages.Fork),
+    rule:
+        """NVE at replica 0's mean thermostatted energy, so that all replicas share one temperature."""
+        name:
+            name
+        input:
+            start=starting_state(),
+            equilibrated=lambda w: check_of(run_of(w)),
+            target=lambda w: check_of(run_of(w)._replace(replica=0)),
+        output:
+            **segment_outputs("{kind}"),
+        wildcard_constraints:
+            kind=kinds,
+        params:
+            *reads(stage),
+        script:
+            "../scripts/produce.py"
 
 
 rule age:
@@ -118,12 +92,6 @@ rule age:
         equilibrated=lambda w: check_of(run_of(w, "aging")),
     output:
         **segment_outputs("aging"),
-    log:
-        log_file("age", "temperature replica segment"),
-    priority: priority_of("age")
-    threads: threads_of("age")
-    resources:
-        **resources_of("age"),
     params:
         *reads(stages.Age),
     script:
@@ -137,11 +105,6 @@ rule import_trajectory:
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
-    log:
-        log_file("import_trajectory", "temperature replica segment"),
-    priority: priority_of("import_trajectory")
-    resources:
-        **resources_of("import_trajectory"),
     params:
         *reads(stages.ImportTrajectory),
     script:

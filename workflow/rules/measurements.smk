@@ -13,10 +13,6 @@ for what, tables in TAKEN.items():
             f"take_{what}"
         output:
             **{name: [f"{OUT}/{file}" for file in PLAN.start.files([name])] for name in tables},
-        log:
-            log_file(f"take_{what}"),
-        resources:
-            **resources_of(f"take_{what}"),
         params:
             *reads(stages.Take),
         script:

@@ -17,11 +17,6 @@ rule compare_published:
         ),
     output:
         OUT + "/published/comparison.parquet",
-    log:
-        log_file("compare_published"),
-    priority: priority_of("compare_published")
-    resources:
-        **resources_of("compare_published"),
     params:
         *reads(stages.ComparePublished),
     script:

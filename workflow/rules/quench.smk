@@ -14,12 +14,6 @@ rule quench_frames:
     output:
         frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
-    log:
-        log_file("quench_frames", "kind temperature replica segment"),
-    priority: priority_of("quench_frames")
-    threads: threads_of("quench_frames")
-    resources:
-        **resources_of("quench_frames"),
     params:
         *reads(stages.QuenchFrames),
     script:

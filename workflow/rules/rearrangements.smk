@@ -15,11 +15,6 @@ rule find_rearrangements:
         p_hop=f"{OUT}/rearrangements/{RUN}/p_hop.parquet",
         events=f"{OUT}/rearrangements/{RUN}/events.parquet",
         duration=f"{OUT}/rearrangements/{RUN}/duration.parquet",
-    log:
-        log_file("find_rearrangements", "temperature replica"),
-    priority: priority_of("find_rearrangements")
-    resources:
-        **resources_of("find_rearrangements"),
     params:
         *reads(stages.FindRearrangements),
     script:

@@ -15,11 +15,6 @@ rule write_report:
         figures=[path for path in rules.figures.input if path.endswith(".png")],
     output:
         OUT + "/report.html",
-    log:
-        log_file("write_report"),
-    priority: priority_of("write_report")
-    resources:
-        **resources_of("write_report"),
     params:
         *reads(stages.Report),
     script:

@@ -25,10 +25,8 @@ config.update(SETTINGS.model_dump(mode="json"))
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))  # a run's segments form one long chain
 
-# What the rules' directives take. Each is planned from the settings, for the rule that is named.
+# From here on, each rule with a script gets its log, threads, priority and resources from the plan.
 DIRECTIVES = Directives(workflow, PROJECT)
-log_file, threads_of = DIRECTIVES.log_file, DIRECTIVES.threads
-priority_of, resources_of = DIRECTIVES.priority, DIRECTIVES.resources
 # An input of each rule that can begin a chain of jobs: it keeps an upgrade from redoing them.
 keep_finished_work = DIRECTIVES.keep_finished_work
 

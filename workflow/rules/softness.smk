@@ -15,11 +15,6 @@ rule train_svm:
         model=OUT + "/softness/model.parquet",
         accuracy=OUT + "/softness/accuracy.parquet",
         retrained=OUT + "/softness/retrained.parquet",
-    log:
-        log_file("train_svm"),
-    priority: priority_of("train_svm")
-    resources:
-        **resources_of("train_svm"),
     params:
         *reads(stages.TrainSvm),
     script:
@@ -34,11 +29,6 @@ rule evaluate_descriptor:
         table=lambda w: SETTINGS.descriptor.table or [],
     output:
         f"{OUT}/{DESCRIPTOR}/dense/{RUN}/{{segment}}.parquet",
-    log:
-        log_file("evaluate_descriptor", "temperature replica segment"),
-    priority: priority_of("evaluate_descriptor")
-    resources:
-        **resources_of("evaluate_descriptor"),
     params:
         *reads(stages.EvaluateDescriptor),
     script:

@@ -16,11 +16,6 @@ rule structure_functions:
     output:
         examples=OUT + "/structure/examples.parquet",
         basis=OUT + "/structure/basis.parquet",
-    log:
-        log_file("structure_functions"),
-    priority: priority_of("structure_functions")
-    resources:
-        **resources_of("structure_functions"),
     params:
         *reads(stages.StructureFunctions),
     script:

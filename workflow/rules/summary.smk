@@ -46,11 +46,6 @@ rule summarise:
         aging=AGING,
     output:
         OUT + "/summary.parquet",
-    log:
-        log_file("summarise"),
-    priority: priority_of("summarise")
-    resources:
-        **resources_of("summarise"),
     params:
         *reads(stages.Summarise),
     script:
@@ -73,11 +68,6 @@ rule check_health:
         quenches=segment_files("quench", SIMULATED, ".parquet"),
     output:
         OUT + "/health.parquet",
-    log:
-        log_file("check_health"),
-    priority: priority_of("check_health")
-    resources:
-        **resources_of("check_health"),
     params:
         *reads(stages.CheckHealth),
     script:
@@ -91,11 +81,6 @@ rule follow_energy:
         quenches=rules.check_health.input.quenches,
     output:
         OUT + "/steadiness.parquet",
-    log:
-        log_file("follow_energy"),
-    priority: priority_of("follow_energy")
-    resources:
-        **resources_of("follow_energy"),
     params:
         *reads(stages.FollowEnergy),
     script:
@@ -109,11 +94,6 @@ rule score_claims:
         shifts=all_fit_errors(),
     output:
         OUT + "/scorecard.parquet",
-    log:
-        log_file("score_claims"),
-    priority: priority_of("score_claims")
-    resources:
-        **resources_of("score_claims"),
     params:
         *reads(stages.ScoreClaims),
     script:
@@ -129,11 +109,6 @@ rule export_liquid:
     output:
         frames=OUT + "/export/liquid.gsd",
         snapshot=OUT + "/export/snapshot.parquet",
-    log:
-        log_file("export_liquid"),
-    priority: priority_of("export_liquid")
-    resources:
-        **resources_of("export_liquid"),
     params:
         *reads(stages.ExportLiquid),
     script:

@@ -29,11 +29,6 @@ rule run_model:
         pushes=lambda w: pushes_of(w.source),
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
-    log:
-        log_file("run_model", "source temperature"),
-    priority: priority_of("run_model")
-    resources:
-        **resources_of("run_model"),
     params:
         *reads(stages.RunModel),
     script:
@@ -48,11 +43,6 @@ rule run_refits:
         pushes=lambda w: pushes_of(w.source),
     output:
         OUT + "/trsp/{source}/T{temperature}/refits.parquet",
-    log:
-        log_file("run_refits", "source temperature"),
-    priority: priority_of("run_refits")
-    resources:
-        **resources_of("run_refits"),
     params:
         *reads(stages.RunRefits),
     script:
@@ -65,11 +55,6 @@ rule switch_on:
         lambda w: fits_of(MEASURED, "parameters"),
     output:
         OUT + "/trsp/steps/T{temperature}_{source}.parquet",
-    log:
-        log_file("switch_on", "source temperature"),
-    priority: priority_of("switch_on")
-    resources:
-        **resources_of("switch_on"),
     params:
         *reads(stages.SwitchOn),
     script:
@@ -84,11 +69,6 @@ rule check_model:
         field=model_files("trsp", "field"),
     output:
         OUT + "/trsp/checks.parquet",
-    log:
-        log_file("check_model"),
-    priority: priority_of("check_model")
-    resources:
-        **resources_of("check_model"),
     params:
         *reads(stages.CheckModel),
     script:

@@ -42,7 +42,7 @@ def equilibrate(
     """An equilibrated liquid. A lattice is melted, and then held at the temperature.
 
     It is an error if the liquid crystallises, or if `time` is under five of the τ_α that its second half
-    shows. Twenty are _USUAL.
+    shows. Twenty are usual.
 
     Args:
         temperature: In ε_AA.

@@ -6,7 +6,7 @@ None of it stands in a profile, since a user's own profile would replace that.
 import logging
 import os
 import textwrap
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -43,33 +43,30 @@ class Directives(logging.Handler):
             )
         if self._shares_gpus and project.settings.md.device == "gpu":
             snakemake_internals.limit_resource(workflow, "local_gpus", len(project.settings.md.gpus))
+        snakemake_internals.direct_rules(workflow, self._of_rule)
         if self._is_main_process:
             say(project.announcement())
             snakemake_internals.listen(self)
 
-    def log_file(self, rule: str, wildcards: str = "") -> str:
-        """``wildcards`` names those of the rule, with spaces between."""
-        patterns = {name: f"{{{name}}}" for name in wildcards.split()}
-        return f"{self._project.folder}/{log_of(rule, patterns)}"
-
-    def threads(self, rule: str) -> Callable[[Any], int]:
-        return lambda wildcards: self._entry(rule, wildcards).threads
-
-    def priority(self, rule: str) -> Callable[[Any], int]:
-        """The head of the longest chain goes first."""
-        return lambda wildcards: round(self._chains.get(log_of(rule, dict(wildcards.items())), 0))
-
-    def resources(self, rule: str) -> dict[str, Any]:
+    def _of_rule(self, rule: str, wildcards: Iterable[str]) -> snakemake_internals.RuleDirectives:
         costs = self._project.costs
-        asked = {
+        plan = self._project.plan
+        resources = {
             "mem_mb": costs.memory(rule),
             "runtime": lambda wildcards: costs.minutes(self._entry(rule, wildcards).wall),
         }
-        if self._project.plan.on_gpu(rule):
-            asked["gpu"] = 1
+        if plan.on_gpu(rule):
+            resources["gpu"] = 1
             if self._shares_gpus:
-                asked["local_gpus"] = 1
-        return asked
+                resources["local_gpus"] = 1
+        patterns = {name: f"{{{name}}}" for name in wildcards}
+        return snakemake_internals.RuleDirectives(
+            log=f"{self._project.folder}/{log_of(rule, patterns)}",
+            threads=(lambda wildcards: self._entry(rule, wildcards).threads) if plan.engine_of(rule) else 1,
+            # The head of the longest chain goes first.
+            priority=lambda wildcards: round(self._chains.get(log_of(rule, dict(wildcards.items())), 0)),
+            resources=resources,
+        )
 
     def keep_finished_work(self, wildcards: Any) -> list[str]:
         """An input function that adds no file. Snakemake has no settings to change until it calls one."""

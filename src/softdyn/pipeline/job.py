@@ -47,9 +47,7 @@ class Job(Generic[Reads]):
         self.folder = Path("results") / self._settings["name"]
         self.local = "local_gpus" in dict(snakemake.resources.items())
         self._wildcards = dict(snakemake.wildcards.items())
-        # A rule that a user has added may name no log.
-        usual_log = self.folder / log_of(snakemake.rule, self._wildcards)
-        self.log_path = Path(snakemake.log[0]) if snakemake.log else usual_log
+        self.log_path = self.folder / log_of(snakemake.rule, self._wildcards)
         self._unresolved: dict[str, str] = {}
         words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
         labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())

@@ -5,6 +5,7 @@ Any release may change these. A run then does without, and says so; only `keep_f
 
 import graphlib
 import logging
+import re
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import redirect_stderr
@@ -42,6 +43,13 @@ class Limits(NamedTuple):
     threads_of: dict[str, int] = {}  # noqa: RUF012 (a named tuple's default)
     on_cluster: bool = False
     uses_conda: bool = False
+
+
+class RuleDirectives(NamedTuple):
+    log: str
+    threads: int | Callable[[Any], int]
+    priority: Callable[[Any], int]
+    resources: dict[str, Any]
 
 
 @cache
@@ -85,6 +93,38 @@ def keep_finished_work(workflow: Any) -> None:
             raise AttributeError("the change had no effect")
     except _CHANGED:
         stop(f"Snakemake has changed, and might redo finished simulations, so no job was started. {_ADVICE}")
+
+
+_DIRECTING = "each job's planned threads, priority, memory, time and GPU"
+
+
+@_optional(_DIRECTING)
+def _fill_in(workflow: Any, name: str, rule: Any, directives_of: Callable[..., RuleDirectives]) -> None:
+    """A rule may state its own threads, priority or resources."""
+    if not rule.script:
+        return
+    outputs = [*rule.output.paths, *rule.output.kwpaths.values()]
+    planned = directives_of(rule.name or name, re.findall(r"\{(\w+)\}", str(outputs)))
+    workflow.log(planned.log)(rule)
+    workflow.threads(rule.threads or planned.threads)(rule)
+    workflow.priority(rule.priority or planned.priority)(rule)
+    if not rule.resources:
+        workflow.resources(**planned.resources)(rule)
+
+
+@_optional(_DIRECTING)
+def direct_rules(workflow: Any, directives_of: Callable[..., RuleDirectives]) -> None:
+    """Each later rule with a script takes the directives of its name and wildcards."""
+    declare = workflow.rule
+
+    def declare_with_directives(name: str = "", **place: Any) -> Callable[[Any], Any]:
+        def decorate(rule: Any) -> Any:
+            _fill_in(workflow, name, rule, directives_of)
+            return declare(name, **place)(rule)
+
+        return decorate
+
+    workflow.rule = declare_with_directives
 
 
 @_optional("its own strict reading of settings files")
