@@ -1,8 +1,10 @@
 """The ``softdyn`` command. It imports nothing heavy until a subcommand runs."""
 
 import argparse
+import atexit
 import gc
 import io
+import os
 import signal
 import sys
 import warnings
@@ -352,6 +354,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def program() -> int:
-    """`main`, in a process of its own. Frequent collections would keep scanning what the imports made."""
+    """`main`, in a process of its own. Python would spend seconds on collecting what the imports made."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
-    return main()
+    succeeded = False
+
+    @atexit.register  # the first to be registered runs last
+    def leave_without_collecting() -> None:
+        if succeeded:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
+
+    status = main()
+    succeeded = status == 0
+    return status
