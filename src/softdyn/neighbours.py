@@ -1,5 +1,7 @@
 """Neighbours and spacing in any box: flat or solid, periodic or open."""
 
+from functools import lru_cache
+
 import freud
 import numpy as np
 
@@ -64,15 +66,21 @@ def clusters(points: np.ndarray, box: Box, reach: float) -> np.ndarray:
 
 def rough_spacing(points: np.ndarray, box: Box) -> float:
     """From the density. An open axis is measured by its middle half, so that stray particles do not count."""
-    lower, upper = np.quantile(points, [0.25, 0.75], axis=0)
-    sides = np.where(box.periodic, box[:3], 2 * (upper - lower))[: box.dimensions]
+    sides = np.array(box[: box.dimensions], float)
+    for axis in np.flatnonzero(np.isinf(sides)):
+        sides[axis] = 2 * np.ptp(np.quantile(points[:, axis], [0.25, 0.75]))
     sides = np.maximum(sides, 1e-3 * sides.max())  # a single layer has no thickness
     return float((sides.prod() / len(points)) ** (1 / box.dimensions))
 
 
+@lru_cache
+def _drawn(count: int, most: int) -> np.ndarray:
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
 def some_of(rows: np.ndarray, most: int = SAMPLE) -> np.ndarray:
     """Always the same ones. Every n-th would lie in a few planes, where particles began on a lattice."""
-    return rows[np.sort(np.random.default_rng(0).choice(len(rows), min(most, len(rows)), replace=False))]
+    return rows if len(rows) <= most else rows.take(_drawn(len(rows), most), axis=0)
 
 
 def bonds_of(chosen: np.ndarray, positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, ...]:

@@ -5,6 +5,7 @@ unwrapped coordinates need.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -64,7 +65,7 @@ class Box(NamedTuple):
     @property
     def widths(self) -> np.ndarray:
         """Distances between opposite faces; infinite along an axis with no period."""
-        return np.where(self.periodic, 1 / np.linalg.norm(np.linalg.inv(self.matrix), axis=1), np.inf)
+        return np.where(self.periodic, 1 / np.linalg.norm(_to_fractions(self), axis=0), np.inf)
 
     @property
     def volume(self) -> float:
@@ -83,14 +84,17 @@ class Box(NamedTuple):
         return unflipped(self, Box(*self[:3])) if self.tilted else self
 
     def fractions(self, vectors: np.ndarray) -> np.ndarray:
-        return vectors @ np.linalg.inv(self.matrix).T
+        return vectors @ _to_fractions(self)
+
+    def vectors(self, fractions: np.ndarray) -> np.ndarray:
+        return fractions @ self.matrix.T.copy()  # BLAS is slow on the transpose itself
 
     def wrap(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Vectors folded into the box about the origin, and the image that each came from."""
         images = np.floor(self.fractions(vectors) + 0.5)
         images[np.isnan(images)] = 0
-        images *= self.periodic
-        return vectors - images @ self.matrix.T, images.astype(np.int32)
+        images[..., ~self.periodic] = 0
+        return vectors - self.vectors(images), images.astype(np.int32)
 
     def closed(self, positions: np.ndarray, reach: float) -> "Box":
         """A periodic box in three dimensions that gives the same neighbours within ``reach``."""
@@ -116,7 +120,17 @@ class Box(NamedTuple):
             )
 
 
+@lru_cache
+def _to_fractions(box: Box) -> np.ndarray:
+    return np.ascontiguousarray(np.linalg.inv(box.matrix).T)
+
+
 System = tuple[np.ndarray, np.ndarray, Box]  # one frame: its positions, its types and its box
+
+
+def squares_of(vectors: np.ndarray) -> np.ndarray:
+    """The squared length of each row. A sum along so short an axis would be several times slower."""
+    return np.square(vectors) @ np.ones(3)
 
 
 def in_unit(frame: System, unit: float) -> System:

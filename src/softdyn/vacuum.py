@@ -4,7 +4,7 @@ import numpy as np
 
 from softdyn import limits
 from softdyn.errors import SoftdynError
-from softdyn.neighbours import FEWEST, present, some_of, spacing
+from softdyn.neighbours import FEWEST, present, rough_spacing, some_of, spacing
 from softdyn.space import Box, opened
 
 _LEAST_GAP = 3  # in spacings
@@ -26,17 +26,20 @@ class Vacuum:
     def __init__(self, *frames: tuple[np.ndarray, Box]) -> None:
         self.axes: list[int] = []
         (positions, box), *_ = frames
-        if box.periodic.any() and all(present(frame).sum() >= FEWEST for frame, _ in frames):
-            self._spacing = spacing(positions, box)
-            if not np.max(box.widths, where=box.periodic, initial=0) < limits.BOX * self._spacing:
-                raise SoftdynError(
-                    f"the box is over {limits.BOX:.0e} times as wide as the particles are apart. Give "
-                    "--box open"
-                )
-            every = np.flatnonzero(box.periodic).tolist()
-            self.axes = [
-                axis for axis in every if all(self._gap(*frame, axis)[0] >= _LEAST_GAP for frame in frames)
-            ]
+        if not box.periodic.any() or any(present(frame).sum() < FEWEST for frame, _ in frames):
+            return
+        every = np.flatnonzero(box.periodic).tolist()
+        self._spacing = rough_spacing(positions[present(positions)], box)
+        if not any(self._gap(positions, box, axis)[0] for axis in every):  # the true spacing is slow to find
+            return
+        self._spacing = spacing(positions, box)
+        if not np.max(box.widths, where=box.periodic, initial=0) < limits.BOX * self._spacing:
+            raise SoftdynError(
+                f"the box is over {limits.BOX:.0e} times as wide as the particles are apart. Give --box open"
+            )
+        self.axes = [
+            axis for axis in every if all(self._gap(*frame, axis)[0] >= _LEAST_GAP for frame in frames)
+        ]
 
     def _gap(self, positions: np.ndarray, box: Box, axis: int) -> tuple[int, float]:
         fractions = box.fractions(some_of(positions[present(positions)], _SAMPLE))[:, axis]

@@ -7,7 +7,7 @@ from scipy import special
 
 from softdyn.liquid import wave_numbers
 from softdyn.liquid.bonds import Cages
-from softdyn.space import analysed
+from softdyn.space import analysed, squares_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
@@ -28,7 +28,7 @@ def displacements(
             moves: Iterable[np.ndarray] = (frames[frame] - start for frame in later[present])
             if cages:
                 moves = map(cages.at(frames, origin).relative, moves)
-            squares = np.column_stack([np.einsum("ni,ni->n", move, move) for move in moves])
+            squares = np.array([squares_of(move) for move in moves]).T
             yield first_group + index * blocks // len(pairs.origins), start, present, squares
 
 

@@ -32,18 +32,27 @@ class Reread(Exception):
         self.findings = findings
 
 
-def _slip(places: np.ndarray, moves: np.ndarray) -> tuple[np.ndarray, float]:
-    """The moves' jump across a face and then their waves, as rows; and the jump's variance by chance."""
-    phases = 2 * np.pi * np.outer(places, np.arange(1, _HARMONICS + 1))
-    design = np.column_stack([places, np.ones(len(places)), np.sin(phases), np.cos(phases)])
-    products = design.T @ design
-    if np.linalg.cond(products) > 1e8:  # too few layers to tell
-        return np.zeros((1 + 2 * _HARMONICS, 3)), 0.0
-    inverse = np.linalg.inv(products)
-    solution = inverse @ design.T @ moves
-    return np.delete(solution, 1, axis=0), float(
-        inverse[0, 0] * np.mean(np.square(moves - design @ solution))
+def _slips(places: np.ndarray, moves: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each axis: the moves' jump across its face and then their waves, and the jump's variance by chance.
+
+    ``places`` and ``used`` are (axes, particles).
+    """
+    phases = (2 * np.pi * np.arange(1, _HARMONICS + 1)[:, None] * places[:, None]).astype(np.float32)
+    terms = places[:, None], used[:, None], np.sin(phases), np.cos(phases)
+    design = np.concatenate(terms, axis=1) * used[:, None]
+    products = design @ design.swapaxes(1, 2)
+    least, *_, most = np.linalg.eigvalsh(products).T
+    has_layers = least > 1e-8 * most  # enough of them to tell
+    inverse = np.linalg.inv(np.where(has_layers[:, None, None], products, np.eye(len(products[0]))))
+    inverse *= has_layers[:, None, None]
+    along = 1 - np.eye(3)[:, None]  # a face slides in its own plane
+    projections = design @ moves * along
+    solution = inverse @ projections
+    unexplained = (used @ np.square(moves) * along[:, 0]).sum(axis=1) - (solution * projections).sum(
+        axis=(1, 2)
     )
+    scatter = unexplained.clip(min=0) / np.maximum(1, 3 * used.sum(axis=1))
+    return np.delete(solution, 1, axis=1), inverse[:, 0, 0] * scatter
 
 
 class Witness:
@@ -65,18 +74,14 @@ class Witness:
             self._look_at_the_bounds(frame, before)
         if before is frame or not box.periodic.any():
             return
-        pairs = some_of(np.stack([before.positions, frame.positions], axis=1), _SAMPLE)
-        pairs = pairs[np.isfinite(pairs).all(axis=(1, 2))]
-        if len(pairs) >= FEWEST and box == earlier_box and self._found.sliding is None:
-            spacing = rough_spacing(frame.positions[present(frame.positions)], box)
-            self._look_for_sliding(pairs[:, 0] - frame.origin, pairs[:, 1] - frame.origin, box, spacing)
-        elif len(pairs) >= FEWEST and frame.unwrapped and not self._found.summed:
-            self._look_for_summing(
-                pairs[:, 0] - before.origin,
-                pairs[:, 1] - frame.origin,
-                earlier_box,
-                unflipped(box, earlier_box),
-            )
+        pairs = np.hstack([some_of(each.positions, _SAMPLE) for each in (before, frame)])
+        then, now = np.hsplit(pairs[np.isfinite(pairs[:, 0] + pairs[:, 3])], 2)
+        if len(now) >= FEWEST and box == earlier_box and self._found.sliding is None:
+            there = frame.positions[present(frame.positions)] if frame.tracked else frame.positions
+            self._look_for_sliding(then - frame.origin, now - frame.origin, box, rough_spacing(there, box))
+        elif len(now) >= FEWEST and frame.unwrapped and not self._found.summed:
+            later_box = unflipped(box, earlier_box)
+            self._look_for_summing(then - before.origin, now - frame.origin, earlier_box, later_box)
 
     def _look_at_the_bounds(self, frame: RawFrame, before: RawFrame) -> None:
         """A bounding box grows with the tilt, and wrapped particles fill the box itself."""
@@ -96,27 +101,26 @@ class Witness:
 
     def _look_for_sliding(self, before: np.ndarray, after: np.ndarray, box: Box, spacing: float) -> None:
         moves, images = box.wrap(after - before)
-        places = box.fractions((before + after) / 2)
-        for axis in np.flatnonzero(box.periodic):
-            stayed = images[:, axis] == 0
-            is_wrapped = np.ptp(places[:, axis]) < SPILL
-            across = places[stayed, axis] if is_wrapped else places[stayed, axis] % 1
-            slip, variance = _slip(across, moves[stayed] * (np.arange(3) != axis))
-            self._slips[axis] += slip
-            self._slip_variances[axis] += variance
-            size, *waves = np.linalg.norm(self._slips[axis], axis=1)
+        places = box.fractions((before + after) / 2).T.copy()
+        is_wrapped = np.ptp(places, axis=1) < SPILL
+        stayed = (images == 0).T & box.periodic[:, None]
+        slips, variances = _slips(places - ~is_wrapped[:, None] * np.floor(places), moves, stayed)
+        self._slips += slips
+        self._slip_variances += variances
+        for axis, (size, *waves) in enumerate(np.linalg.norm(self._slips, axis=2).tolist()):
             chance = _BEYOND_CHANCE * np.sqrt(self._slip_variances[axis])
-            if size > max(_LEAST_SLIP * spacing, chance, max(waves) / _SMOOTH):
-                if not is_wrapped:
-                    raise SoftdynError(
-                        f"its images slide across {'xyz'[axis]}, by an amount that the box does not give, so "
-                        "unwrapped particles cannot be put back. Write wrapped coordinates, or a tilted box"
-                    )
-                raise Reread(
-                    f"its images slide across {'xyz'[axis]}, as in Lees-Edwards shear, and its box is not "
-                    "tilted to match. Those two faces are taken as open",
-                    sliding=int(axis),
+            if size <= max(_LEAST_SLIP * spacing, chance, max(waves) / _SMOOTH):
+                continue
+            if not is_wrapped[axis]:
+                raise SoftdynError(
+                    f"its images slide across {'xyz'[axis]}, by an amount that the box does not give, so "
+                    "unwrapped particles cannot be put back. Write wrapped coordinates, or a tilted box"
                 )
+            raise Reread(
+                f"its images slide across {'xyz'[axis]}, as in Lees-Edwards shear, and its box is not "
+                "tilted to match. Those two faces are taken as open",
+                sliding=axis,
+            )
 
     def _look_for_summing(self, before: np.ndarray, after: np.ndarray, earlier_box: Box, box: Box) -> None:
         """Properly unwrapped, a particle n boxes away moves with n times the change of the box."""

@@ -4,6 +4,8 @@ from collections import deque
 
 import numpy as np
 
+from softdyn.space import squares_of
+
 _SAMPLED = 15  # frames, which show how a particle usually moves
 _STILL = 0.1  # of the usual jolt: the most that a frozen particle has, by the rounding of a file
 _FREE = 0.5  # and the least that a free one has at some time
@@ -21,8 +23,7 @@ class Jolts:
     def add(self, positions: np.ndarray) -> None:
         self._last.append(positions)
         if len(self._last) == 3:
-            change = self._last[0] - 2 * self._last[1] + positions
-            jolts = np.sqrt(np.einsum("ni,ni->n", change, change))
+            jolts = np.sqrt(squares_of(self._last[0] - 2 * self._last[1] + positions))
             self._largest = np.fmax(self._largest, jolts)
             if len(self._first) < _SAMPLED:
                 self._first.append(np.nan_to_num(jolts).astype(np.float32))

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
 from softdyn.neighbours import rough_spacing
-from softdyn.space import Box
+from softdyn.space import Box, squares_of
 from softdyn.trajectory.formats.raw import OF_EACH_PARTICLE, RawFrame, joined, particle_count
 
 _MOVED = 0.5  # in spacings
@@ -81,8 +81,9 @@ class Sites:
     def _partners(self, before: np.ndarray, after: np.ndarray, box: Box) -> np.ndarray | None:
         """For each place, the row that now holds it; None if each keeps its own."""
         spacing = rough_spacing(before, box)
-        rows = np.flatnonzero(np.einsum("ni,ni->n", after - before, after - before) > (_MOVED * spacing) ** 2)
-        lengths = np.linalg.norm(box.wrap(after[rows] - before[rows])[0], axis=1) / spacing
+        moves = after - before
+        rows = np.flatnonzero(squares_of(moves) > (_MOVED * spacing) ** 2)
+        lengths = np.linalg.norm(box.wrap(moves[rows])[0], axis=1) / spacing
         rows = rows[lengths > _MOVED]
         is_far = lengths[lengths > _MOVED] > _FAR
         if not self.swaps and 2 <= is_far.sum() < len(before) / 2:

@@ -52,7 +52,7 @@ class RepairedRun:
             jolts.add(frame.positions)
             file.write(np.array((frame.box, frame.strained is not None), _HEADER).tobytes())
             parts = frame.positions, frame.strained, frame.diameters
-            file.writelines(part.tobytes() for part in parts if part is not None)
+            file.writelines(np.ascontiguousarray(part).data for part in parts if part is not None)
             self.box_changes |= frame.strained is not None
             steps.append(frame.step)
             file_steps.append(len(file_steps) if frame.file_step is None else frame.file_step)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
+from softdyn.neighbours import present, some_of
 from softdyn.space import Box, opened, unflipped
 from softdyn.trajectory.formats.raw import RawFrame
 from softdyn.trajectory.repairs.conventions import SPILL
@@ -24,9 +25,9 @@ def _is_same_box(box: Box, other: Box) -> bool:
 
 def _common_shift(moves: np.ndarray, box: Box) -> np.ndarray:
     """The shift that nearly all particles share, up to whole boxes; 0 along an axis with none. In boxes."""
-    sample = moves[:: 1 + len(moves) // _SAMPLED]
-    sample = sample[np.isfinite(sample[:, 0])]
-    phases = np.exp(2j * np.pi * sample).sum(axis=0) / max(1, len(sample))
+    sample = some_of(moves, _SAMPLED)
+    angles = (2 * np.pi * sample[present(sample)].T).astype(np.float32, order="C")
+    phases = (np.cos(angles).sum(axis=1) + 1j * np.sin(angles).sum(axis=1)) / max(1, angles.shape[1])
     return np.where(box.periodic & (np.abs(phases) > _IN_STEP), np.angle(phases) / (2 * np.pi), 0)
 
 
@@ -80,12 +81,13 @@ class Follower:
     def _moves(self, frame: RawFrame, box: Box, stated: np.ndarray) -> np.ndarray:
         """``stated`` is what the coordinates say."""
         own = box.fractions(stated)
-        own -= _common_shift(own, box)
+        if (shift := _common_shift(own, box)).any():
+            own -= shift
         images = np.rint(own)
         images[:, ~box.periodic] = 0
         own -= images
         if frame.ids is None and not box.is_open:
-            _require_same_rows(self.positions, own @ box.matrix.T, box)
+            _require_same_rows(self.positions, box.vectors(own), box)
         own[:, ~box.periodic] = 0
         sizes = np.abs(np.nan_to_num(own) if frame.tracked else own)
         if not (frame.unwrapped or (frame.unwrapped is None and _spills(frame.positions, box))):
@@ -94,7 +96,7 @@ class Follower:
                     f"frames are too far apart to unwrap: a particle moves {sizes.max():.2f} of the box or "
                     "more. Write frames more often, with ids, or with image flags or unwrapped coordinates."
                 )
-            return stated - images @ box.matrix.T
+            return stated - box.vectors(images)
         if not images.any() or np.mean(sizes[:, box.periodic] ** 2) >= _CALM**2:
             return stated
         jumped = np.nan_to_num(images).any(axis=1) & (sizes.max(axis=1) < _LONGEST_MOVE)
@@ -105,7 +107,7 @@ class Follower:
                 "quench that resets their images. Such jumps are removed, here and later.",
                 stacklevel=2,
             )
-        return stated - jumped[:, None] * images @ box.matrix.T
+        return stated - box.vectors(jumped[:, None] * images)
 
     def _carried(self, positions: np.ndarray, frame: RawFrame, box: Box) -> np.ndarray:
         """Where the box's own motion takes them."""
@@ -130,8 +132,8 @@ class Follower:
         moves = self._moves(frame, cell, stated)
         # Whole images keep the file's own digits, which summing the moves would not.
         images = np.rint(cell.fractions(self._carried(self._seen, frame, box) + moves - frame.positions))
-        images *= cell.periodic
-        positions = frame.positions + (np.nan_to_num(images) if frame.tracked else images) @ cell.matrix.T
+        images[:, ~cell.periodic] = 0
+        positions = frame.positions + cell.vectors(np.nan_to_num(images) if frame.tracked else images)
 
         if self.paths is self.positions and box is self.box and self._sliding is None:
             self.paths = positions

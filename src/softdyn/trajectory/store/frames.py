@@ -210,7 +210,7 @@ class FrameSeries:
         box = self._box(index) if self.box_changes else self.box
         images = self._chunk(index, "particles/image", np.zeros(3)).astype(float)
         positions = np.divide(self._chunk(index, "particles/position"), self.unit, dtype=float)
-        positions += images @ np.ascontiguousarray(box.matrix.T)
+        positions += box.vectors(images)
         return positions, box
 
     def diameters(self, index: int) -> np.ndarray | None:
