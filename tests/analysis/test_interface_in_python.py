@@ -99,7 +99,7 @@ def test_the_command_saves_what_the_function_saves_with_any_threads(analysis, du
     names = sorted(path.name for path in (tmp_path / "command").iterdir())
     assert (
         names
-        == sorted([".softdyn.json", *softdyn.Analysis.OUTPUTS])
+        == sorted({".softdyn.json", *softdyn.Analysis.OUTPUTS} - {"inherent.gsd"})  # nothing was quenched
         == sorted(path.name for path in (tmp_path / "function").iterdir())
     )
     for name in (name for name in names if name.endswith(".parquet")):

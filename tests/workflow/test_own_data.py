@@ -142,7 +142,7 @@ def test_analyze_gives_the_workflows_numbers(finished, tmp_path, capsys):
         assert gaps.quantile(0.99) < 1e-3
     with gsd.hoomd.open(tmp_path / "out put/ovito.gsd") as file:
         assert (len(file), set(file[9].log)) == (
-            300,
+            50,
             {"particles/p_hop", "particles/softness", "particles/id"},
         )
     assert (tmp_path / "out put/overlap.png").exists()
