@@ -33,10 +33,10 @@ def test_nve_retraces_its_steps(liquid):
 def test_nve_drift_is_below_a_millionth_per_particle_and_tau(liquid):
     engine = create_engine("builtin", liquid.types, liquid.box)
     cold = protocols.reheated(engine, liquid, 20_000, 0.005, Thermostat(0.47, 0.5, np.random.default_rng(0)))
-    samples = list(protocols.run(engine, cold, np.arange(0, 400_001, 1000), 0.005))
+    samples = list(protocols.run(engine, cold, np.arange(0, 3_200_001, 8000), 0.005))
     energies = [sample.potential_energy + sample.state.kinetic_energy / 403 for sample in samples]
     # Pairs that cross the cutoff make the energy a random walk, whose spread is the error of the drift.
-    rises = np.diff(np.reshape(energies[1:], (20, -1)).mean(axis=1)) / 100
+    rises = np.diff(np.reshape(energies[1:], (20, -1)).mean(axis=1)) / 800
     error = rises.std(ddof=1) / np.sqrt(len(rises))
     assert abs(rises.mean()) + stats.t.ppf(0.95, len(rises) - 1) * error < 1e-6
 

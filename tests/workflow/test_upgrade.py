@@ -59,9 +59,8 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
         "produce": 1,
         "quench_frames": 1,
     }
-    assert work.run(md=longer).count("begun by an earlier release") == (
-        not is_of_0_3
-    )  # tiny states what 0.3 had
+    # Where the defaults of 0.3 differ from today's, the tiny run states its own.
+    assert work.run(md=longer).count("begun by an earlier release") == (not is_of_0_3)
     assert not SIMULATION & set(work.plan(md=longer))
     added = work.results / "md/dense/T0.7/r0/0001.parquet"
     md = read_provenance(added)["settings"]["md"]

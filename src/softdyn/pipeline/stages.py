@@ -109,6 +109,7 @@ class FindRearrangements(Stage):
     threshold = S.rearrangements.threshold
     runs = planned(lambda plan, at: plan.timed([at.run("dense")]))
     origin = planned(lambda plan, at: plan.origin(at.run("dense")))
+    revision = _revision(2)
 
 
 class StructureFunctions(Seeded, OfLiquid):
