@@ -128,6 +128,11 @@ def _to_fractions(box: Box) -> np.ndarray:
 System = tuple[np.ndarray, np.ndarray, Box]  # one frame: its positions, its types and its box
 
 
+def folded(fractions: np.ndarray) -> np.ndarray:
+    """Into [0, 1), in a tenth of the time that `%` takes."""
+    return (fractions - np.floor(fractions)).clip(max=1 - np.finfo(float).epsneg)
+
+
 def squares_of(vectors: np.ndarray) -> np.ndarray:
     """The squared length of each row. A sum along so short an axis would be several times slower."""
     return np.square(vectors) @ np.ones(3)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from softdyn.neighbours import FEWEST, clusters, has_neighbour, present
-from softdyn.space import Box
+from softdyn.space import Box, folded
 from softdyn.vacuum import Vacuum
 
 _GAP = 2.0  # in particle diameters: a dense sample has no point so far from every particle
@@ -43,7 +43,7 @@ def _has_a_hole(points: np.ndarray, box: Box, unit: float) -> bool:
     if len(points) < FEWEST:
         return False
     counts = np.maximum(1, (box.widths[: box.dimensions] / (_CELL * unit)).astype(int))
-    cells = (box.fractions(points)[:, : box.dimensions] % 1.0 % 1.0 * counts).astype(np.int64)
+    cells = (folded(box.fractions(points))[:, : box.dimensions] * counts).astype(np.int64)
     _, members = np.unique(cells @ np.cumprod([1, *counts[:-1]]), return_counts=True)
     usual = np.average(members, weights=members)
     return bool(

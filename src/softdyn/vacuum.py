@@ -5,7 +5,7 @@ import numpy as np
 from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.neighbours import FEWEST, present, rough_spacing, some_of, spacing
-from softdyn.space import Box, opened
+from softdyn.space import Box, folded, opened
 
 _LEAST_GAP = 3  # in spacings
 _VAPOUR = 0.05  # of a full slab's particles, which an empty one may hold
@@ -14,7 +14,7 @@ _SAMPLE = 20_000  # particles
 
 def _widest_gap(fractions: np.ndarray, slabs: int) -> tuple[int, float]:
     """The most empty slabs in a row, and their middle."""
-    occupied, counts = np.unique((fractions % 1.0 % 1.0 * slabs).astype(np.int64), return_counts=True)
+    occupied, counts = np.unique((folded(fractions) * slabs).astype(np.int64), return_counts=True)
     full = occupied[counts > _VAPOUR * np.average(counts, weights=counts)]
     gaps = np.diff(full, append=full[0] + slabs)
     return int(gaps.max()) - 1, (full[gaps.argmax()] + (gaps.max() + 1) / 2) / slabs

@@ -1,5 +1,7 @@
 """A first result that needs no file: softness beside the rearrangements that follow, in a shipped liquid."""
 
+from matplotlib.mathtext import MathTextParser
+
 from softdyn.analysis.loading import working
 from softdyn.analysis.one_run import Analysis, analyze
 from softdyn.liquid.bonds import Bonds
@@ -13,11 +15,12 @@ _STEPS = 134  # between frames, which are 1 τ apart
 
 
 def warm_up() -> None:
-    """Compile, or load, the example's kernels other than the engine's."""
+    """Compile, or load, the example's kernels other than the engine's, and the figures' typesetter."""
     liquid = reference_state(TEMPERATURE)
     frame = liquid.positions, liquid.types, liquid.box
     SoftnessModel.load("reference").of_frame(*frame, None)
     Bonds.of(frame)
+    MathTextParser("agg").parse("$x$")
 
 
 def example(threads: int | None = None, progress: bool = True) -> Analysis:

@@ -1,6 +1,7 @@
 """``softdyn example``: a first result, with no file of the user's."""
 
 from argparse import Namespace
+from concurrent.futures import wait
 from pathlib import Path
 
 import loky
@@ -17,14 +18,18 @@ def _compile_the_engine() -> None:
 def main(arguments: Namespace) -> int:
     print("Simulating and quenching. The first time, this also compiles softdyn's kernels.", flush=True)
     # The engine takes as long to compile as all the rest takes to load, so a second core does that meanwhile.
-    with loky.ProcessPoolExecutor(1) as helper:
-        if (arguments.threads or available_cores()) > 1:
-            helper.submit(_compile_the_engine)
+    helper = loky.ProcessPoolExecutor(1)
+    try:
+        has_a_second_core = (arguments.threads or available_cores()) > 1
+        compiling = [helper.submit(_compile_the_engine)] if has_a_second_core else []
         from softdyn.analysis.example import example, warm_up
         from softdyn.analysis.folder import Owner
         from softdyn.commands.output import deliver
 
         warm_up()
+        wait(compiling)
+    finally:
+        helper.shutdown(kill_workers=True)  # left to itself, it takes a second to end
     folder = Path(arguments.output)
     owner = Owner(command="example")
     deliver(

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from softdyn.errors import TooLittleData
 from softdyn.liquid.dynamics import Origin
-from softdyn.space import Box, analysed, opened
+from softdyn.space import Box, analysed, folded, opened
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
 
@@ -88,7 +88,7 @@ class Probe:
 
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count = len(positions)
-        fractions = box.fractions(positions) % 1.0
+        fractions = folded(box.fractions(positions))
         widths = box.widths
         sides = _sides_in(box, unit)
         flat = slice(box.dimensions)

@@ -1,6 +1,7 @@
 """Two-time quantities of a trajectory: displacements, F_s and τ_α."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -12,6 +13,7 @@ from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
 WAVE_NUMBERS = wave_numbers.KOB_ANDERSEN
+_KEPT_POSITIONS = 2_000_000  # some 50 MB, since each frame serves many origins
 
 # A group, the positions at an origin, which times follow it, and the squared displacements (N, those times).
 Origin = tuple[int, np.ndarray, np.ndarray, np.ndarray]
@@ -21,11 +23,12 @@ def displacements(
     frames: FrameSeries, pairs: Pairs, blocks: int, first_group: int, cages: Cages | None = None
 ) -> Iterator[Origin]:
     """With ``cages``, relative to the neighbours that each particle has at the origin."""
+    frame_at = lru_cache(_KEPT_POSITIONS // len(frames.types))(frames.__getitem__)
     for index, (origin, later) in enumerate(zip(pairs.origins, pairs.later, strict=True)):
-        start = frames[origin]
+        start = frame_at(origin)
         present = later >= 0
         if present.any():
-            moves: Iterable[np.ndarray] = (frames[frame] - start for frame in later[present])
+            moves: Iterable[np.ndarray] = (frame_at(frame) - start for frame in later[present])
             if cages:
                 moves = map(cages.at(frames, origin).relative, moves)
             squares = np.array([squares_of(move) for move in moves]).T

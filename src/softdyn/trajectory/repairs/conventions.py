@@ -12,6 +12,7 @@ from softdyn.trajectory.formats.raw import RawFrame
 
 _SAMPLE = 500  # particles
 _BEYOND_CHANCE = 6  # errors
+_HINT = 4  # likewise
 SPILL = 1.1  # boxes; coordinates that span more were not wrapped
 _LEAST_SLIP = 0.5  # in spacings, by which images slide
 _HARMONICS = 2  # of a smooth flow, which could otherwise pass for a slip
@@ -63,6 +64,8 @@ class Witness:
         self._last: tuple[RawFrame, Box] | None = None
         self._slips = np.zeros((3, 1 + 2 * _HARMONICS, 3))
         self._slip_variances = np.zeros(3)
+        self._trends, self._trend_variances = np.zeros((2, 3, 3))
+        self._sheared = False
         self._summing = np.zeros(3)  # the sums of a regression
 
     def look(self, frame: RawFrame, box: Box) -> None:
@@ -99,12 +102,25 @@ class Witness:
                 by_its_sides=True,
             )
 
+    def _has_sheared(self, places: np.ndarray, moves: np.ndarray, stayed: np.ndarray) -> bool:
+        """Whether moves have ever grown across the box. It is quick, and seen well before a slip is."""
+        across = (places - places.mean(axis=1, keepdims=True)) * stayed
+        moves = moves - np.ones(len(moves)) @ moves / len(moves)
+        self._trends += across @ moves
+        self._trend_variances += np.square(across) @ np.square(moves)
+        is_clear = self._trends**2 > _HINT**2 * self._trend_variances
+        self._sheared |= bool(is_clear[~np.eye(3, dtype=bool)].any())
+        return self._sheared
+
     def _look_for_sliding(self, before: np.ndarray, after: np.ndarray, box: Box, spacing: float) -> None:
         moves, images = box.wrap(after - before)
         places = box.fractions((before + after) / 2).T.copy()
         is_wrapped = np.ptp(places, axis=1) < SPILL
+        places -= ~is_wrapped[:, None] * np.floor(places)
         stayed = (images == 0).T & box.periodic[:, None]
-        slips, variances = _slips(places - ~is_wrapped[:, None] * np.floor(places), moves, stayed)
+        if not self._has_sheared(places, moves, stayed):
+            return
+        slips, variances = _slips(places, moves, stayed)
         self._slips += slips
         self._slip_variances += variances
         for axis, (size, *waves) in enumerate(np.linalg.norm(self._slips, axis=2).tolist()):

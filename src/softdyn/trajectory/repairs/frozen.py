@@ -16,22 +16,28 @@ class Jolts:
     """The changes of each particle's move from one frame to the next."""
 
     def __init__(self, count: int) -> None:
-        self._last: deque[np.ndarray] = deque(maxlen=3)
+        self._last: np.ndarray | None = None
+        self._moves: deque[np.ndarray] = deque(maxlen=2)
         self._first: list[np.ndarray] = []
         self._largest = np.full(count, np.nan)
 
     def add(self, positions: np.ndarray) -> None:
-        self._last.append(positions)
-        if len(self._last) == 3:
-            jolts = np.sqrt(squares_of(self._last[0] - 2 * self._last[1] + positions))
+        if self._last is not None:
+            self._moves.append(positions - self._last)
+        self._last = positions
+        if len(self._moves) == 2:
+            jolts = np.sqrt(squares_of(self._moves[1] - self._moves[0]))
             self._largest = np.fmax(self._largest, jolts)
             if len(self._first) < _SAMPLED:
-                self._first.append(np.nan_to_num(jolts).astype(np.float32))
+                self._first.append(np.fmax(jolts, 0).astype(np.float32))
 
     def frozen(self) -> np.ndarray:
         """None are, unless they stand apart. Inherent states can rest too, but in every degree."""
         none = np.zeros(len(self._largest), bool)
-        usual = np.median(self._first, axis=0) if len(self._first) > 2 else none
+        if (count := len(self._first)) < 3:
+            return none
+        in_order = np.sort(np.column_stack(self._first))
+        usual = (in_order[:, (count - 1) // 2] + in_order[:, count // 2]) / 2  # `np.median` is far slower
         restless = usual > _STILL * np.quantile(usual.astype(float), 0.95)
         if not restless.any():
             return none

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
 from softdyn.neighbours import rough_spacing
-from softdyn.space import Box, squares_of
+from softdyn.space import Box, folded, squares_of
 from softdyn.trajectory.formats.raw import OF_EACH_PARTICLE, RawFrame, joined, particle_count
 
 _MOVED = 0.5  # in spacings
@@ -88,7 +88,7 @@ class Sites:
         is_far = lengths[lengths > _MOVED] > _FAR
         if not self.swaps and 2 <= is_far.sum() < len(before) / 2:
             widths = np.where(box.periodic, box.widths, 1.0)
-            tree = cKDTree(box.fractions(before[rows]) % 1.0 % 1.0 * widths, boxsize=widths)
+            tree = cKDTree(folded(box.fractions(before[rows])) * widths, boxsize=widths)
             gaps, took = tree.query(box.fractions(after[rows]) * widths)
             is_mutual = (took[took] == np.arange(len(rows))) & (
                 np.maximum(gaps, gaps[took]) < _SAME_SITE * spacing

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
 from softdyn.neighbours import present, some_of
-from softdyn.space import Box, opened, unflipped
+from softdyn.space import Box, folded, opened, unflipped
 from softdyn.trajectory.formats.raw import RawFrame
 from softdyn.trajectory.repairs.conventions import SPILL
 
@@ -38,7 +38,7 @@ def _require_same_rows(before: np.ndarray, moves: np.ndarray, box: Box) -> None:
     if far.sum() < 2:
         return
     widths = np.where(box.periodic, box.widths, 1.0)
-    tree = cKDTree(box.fractions(before) % 1.0 % 1.0 * widths, boxsize=widths)
+    tree = cKDTree(folded(box.fractions(before)) * widths, boxsize=widths)
     gaps = tree.query(box.fractions((before + moves)[far]) * widths)[0]
     if np.mean(gaps < _SAME_SITE * spacing) > 0.6:  # chance gives a fifth, or a third in two dimensions
         raise SoftdynError("particles seem to come in a new order, with no ids; write an id column")
