@@ -6,7 +6,7 @@ from md.test_liquids import KOB_ANDERSEN_LINES
 
 import softdyn
 from softdyn import SoftdynError
-from softdyn.md.lammps_input import read_lines, type_numbers
+from softdyn.md.lammps_input import named_files, read_lines, type_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -39,6 +39,34 @@ def test_elements_that_the_potential_does_not_name_are_asked_for(liquid, tmp_pat
     assert np.abs(softdyn.energy_and_forces(minimum, liquid.types, liquid.box)[1]).max() < 0.02
     with pytest.raises(SoftdynError, match="not the frames' potential"):
         quenched(tmp_path, KOB_ANDERSEN_LINES + "labelmap atom 1 P 2 Ni", **frame)
+
+
+def test_the_files_that_an_input_reads_are_found(tmp_path):
+    (tmp_path / "my tables").mkdir()
+    names = ["pairs", "my tables/AA", "AB.table", "BB"]
+    for name in [*names, "remark"]:
+        (tmp_path / name).touch()
+    (tmp_path / "pairs").write_text(
+        'pair_coeff 1 1 "my tables/AA" AA\npair_coeff 1 2 ${pair}.table AB\ninclude pairs'
+    )
+    (tmp_path / "potential").write_text(
+        "variable pair string AB\ninclude pairs # remark\nlog remark\npair_coeff 2 2 &\n BB BB"
+    )
+    assert named_files(tmp_path / "potential") == [tmp_path / name for name in names]
+
+
+def test_a_quench_is_not_used_again_once_an_included_file_has_changed(liquid, tmp_path):
+    frame = {"source": liquid.positions, "types": liquid.types, "box": liquid.box}
+
+    def analysis(lines):
+        (tmp_path / "pairs").write_text(lines)
+        (tmp_path / "potential").write_text("include pairs")
+        return softdyn.analyze(**frame, quench_with=tmp_path / "potential", threads=1)
+
+    lines = KOB_ANDERSEN_LINES.replace("units lj", "")
+    first = analysis(lines)
+    edited = analysis(lines.replace("1.5 0.8", "1.2 0.8"))
+    assert np.abs(edited.fields.frames[0] - first.fields.frames[0]).max() > 0.01
 
 
 def test_si_units_reach_a_minimum(liquid, tmp_path):

@@ -1,5 +1,7 @@
 """What holds only for Kob-Andersen is not applied to another liquid."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from support import ROOT
 import softdyn
 from softdyn.pipeline.feasibility import problems_of
 from softdyn.pipeline.plan import Plan
+from softdyn.pipeline.startup import open_project
 from softdyn.settings.files import load_settings
 from softdyn.trajectory.store import FrameSeries, read_restart
 
@@ -86,6 +89,26 @@ def test_lammps_quenches_a_trajectory_whose_wave_number_is_its_own(work, finishe
     assert "quench_frames" not in work.plan("quench", trajectories=files)
     (work.path / "potential").write_text(larger.replace("1.056", "1.05"))
     assert work.plan("quench", trajectories=files)["quench_frames"] == 2
+
+
+def test_a_quench_older_than_its_table_is_refused(tmp_path, monkeypatch, liquid):
+    monkeypatch.chdir(tmp_path)
+    moves = np.random.default_rng(0).normal(scale=0.01, size=(12, *liquid.positions.shape))
+    np.savez("run.npz", positions=liquid.positions + moves, types=liquid.types, box=liquid.box.matrix)
+    (tmp_path / "potential").write_text("include pairs")
+    (tmp_path / "pairs").write_text(KOB_ANDERSEN_LINES)
+    file = {"path": "run.npz", "temperature": 0.5, "frame_interval": 1, "quench_with": "potential"}
+    settings = {"name": "mine", "trajectories": [file]}
+    frames = tmp_path / "results/mine/quench/imported/T0.5/r0/0000.gsd"
+    open_project([], settings, with_fits=False).begun_with.save(tmp_path / "results/mine")
+    frames.parent.mkdir(parents=True)
+    frames.touch()
+    open_project([], settings, with_fits=False)
+    os.utime(frames, (0, 0))
+    with pytest.raises(
+        softdyn.SoftdynError, match=r"pairs, which .* has changed .* Delete results/mine/quench"
+    ):
+        open_project([], settings, with_fits=False)
 
 
 def test_wca_gets_the_shorter_time_step():

@@ -1,9 +1,10 @@
 """The few lines of LAMMPS by which a user defines a potential, and the types that they speak of."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from string import ascii_uppercase
+from string import Template, ascii_uppercase
 from typing import NamedTuple
 
 from softdyn.errors import SoftdynError
@@ -15,6 +16,8 @@ _SUPPLIED = (
     "dimension", "boundary", "read_data", "read_restart", "read_dump", "create_box", "create_atoms", "run",
     "minimize", "clear",
 )  # fmt: skip
+_WRITING = ("log", "print", "dump", "pair_write", "write_coeff", "write_data", "write_dump", "write_restart")
+_WORD = re.compile(r"""#.*|"(.*?)"|'(.*?)'|([^\s#]+)""")  # a comment matches as no word
 
 
 class Line(NamedTuple):
@@ -51,6 +54,31 @@ def read_lines(path: str | Path) -> list[Line]:
     if not lines:
         raise SoftdynError(f"{path}: it has no commands; it needs the units, the masses and the potential")
     return lines
+
+
+def named_files(path: str | Path) -> list[Path]:
+    """The tables and included files that LAMMPS would read, and those that they name in turn."""
+    folder = Path(path).expanduser().absolute().parent
+    places = [folder, folder / os.environ.get("LAMMPS_POTENTIALS", "")]
+    variables: dict[str, str] = {}
+    found: list[Path] = []
+
+    def follow(text: str) -> None:
+        for line in re.sub(r"&\s*\n", " ", text).splitlines():
+            filled_in = Template(line).safe_substitute(variables)
+            words = [word for word in map("".join, _WORD.findall(filled_in)) if word]
+            if not words or words[0] in _WRITING:
+                continue
+            if words[0] == "variable" and len(words) > 3:
+                variables[words[1]] = words[3]
+            for file in (place / word for word in words for place in places):
+                if file.is_file() and file not in found:
+                    found.append(file)
+                    if words[0] == "include":
+                        follow(text_of(file))
+
+    follow(text_of(path))
+    return found
 
 
 def _elements_of(line: Line, is_meam: bool) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from softdyn.errors import SoftdynError, located
 from softdyn.md.engine import resolve_engine
+from softdyn.md.lammps_input import named_files
 from softdyn.pipeline.costs import Costs
 from softdyn.pipeline.feasibility import require_feasible
 from softdyn.pipeline.plan import Plan
@@ -105,6 +106,19 @@ def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
     return settings.model_copy(update={"md": md})
 
 
+def _require_current_quenches(plan: Plan, folder: Path) -> None:
+    """A quench reruns when its LAMMPS input changes, but Snakemake cannot see the files that this names."""
+    for run in (*plan.runs("dense"), *plan.runs("long")):
+        potential = plan.lammps_file(run)
+        quench = folder / "quench" / run._replace(kind="imported").folder
+        for table in named_files(potential) if potential else []:
+            if any(frames.stat().st_mtime < table.stat().st_mtime for frames in quench.glob("*.gsd")):
+                raise SoftdynError(
+                    f"{table}, which {potential} reads, has changed since the quench. "
+                    f"Delete {quench} to quench again, or take a new `name`"
+                )
+
+
 def _from_measurements(
     start: Start, given: dict[str, Any], folder: Path, begun_with: FolderDefaults
 ) -> Project:
@@ -142,4 +156,5 @@ def open_project(
     }
     plan = Plan(settings.model_copy(update=decided))
     require_feasible(plan, with_fits)
+    _require_current_quenches(plan, folder)
     return Project(plan.settings, plan, Costs(plan, engines["md"], engines["quench"]), folder, begun_with)
