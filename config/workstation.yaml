@@ -1,4 +1,4 @@
-# Every stage down to T = 0.45, in about 5.5 core-hours with the target finite_size.
+# Every stage down to T = 0.45, in a few hours.
 name: workstation
 
 md:

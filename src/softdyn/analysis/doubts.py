@@ -32,7 +32,7 @@ def look_at_frames(frames: FrameSeries, half_window: int) -> None:
             "analysed. Name another with --species-a, or take every particle with --species-a all"
         )
     if len(gaps := _gaps(frames)):
-        shown = ", ".join(map(str, gaps[:5])) + " and more" * (len(gaps) > 5)
+        shown = ", ".join(map(str, gaps[:5])) + (" and more" if len(gaps) > 5 else "")
         _warn(
             f"frames are missing at or just before {shown}. p_hop is NaN within {half_window} frames of "
             f"each gap, "

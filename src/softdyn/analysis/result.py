@@ -79,7 +79,8 @@ class Result:
 
     def __repr__(self) -> str:
         count = len(self.warnings)
-        return "\n".join([self.title, *self.notes, *[f"{count} warning{'s' * (count > 1)}"] * bool(count)])
+        warned = [f"{count} warning{'s' if count > 1 else ''}"] if count else []
+        return "\n".join([self.title, *self.notes, *warned])
 
     def note_details(self, *notes: str) -> None:
         self.notes += notes

@@ -69,7 +69,7 @@ class Propensity(Result):
         self.displacement, self.bonds = self._means.values[:, 0] if is_single else self._means.values
         self._analysed = np.array([analysed(types) for _, types, _ in starts])
         self._opening = (
-            f"The propensity is of {len(starts)} configuration{'s' * (len(starts) > 1)} of "
+            f"The propensity is of {len(starts)} configuration{'s' if len(starts) > 1 else ''} of "
             f"{len(starts[0][1])} particles, at the times {', '.join(f'{time:g}' for time in times)}"
         )
         self.notes = [self._opening]

@@ -58,10 +58,10 @@ def main(arguments: Namespace) -> int:
     chosen = arguments.only or [
         *(name for name in _PEERS if name != "ovito" or find_spec("ovito")),
         "threads",
-        *["gromacs"] * bool(gromacs_peer.program()),
+        *(["gromacs"] if gromacs_peer.program() else []),
         "trsp",
         "scaling",
-        *["commands"] * bool(arguments.against),
+        *(["commands"] if arguments.against else []),
     ]
     if "commands" in chosen and not arguments.against:
         raise SoftdynError("whole commands are timed beside another release; give its checkout as --against")
@@ -77,7 +77,9 @@ def main(arguments: Namespace) -> int:
     for row in _comparisons(arguments, chosen):
         rows.append(asdict(row) | {"ratio": row.ratio, "processor": machine.processor()})
         times = f"{row.path}: {_duration(row.seconds)}; {row.peer}: {_duration(row.peer_seconds)}"
-        print(f"{row.ratio:8.2f} times  {times}" + f" ({row.agreement})" * bool(row.agreement), flush=True)
+        print(
+            f"{row.ratio:8.2f} times  {times}" + (f" ({row.agreement})" if row.agreement else ""), flush=True
+        )
     if arguments.output and rows:
         write_table(arguments.output, pd.DataFrame(rows), {"settings": vars(arguments)})
     return 1 if absent else 0

@@ -92,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
 
         def add(*flags: str, help: str = "", **options: Any) -> None:
             shown = options.get("default") and "default:" not in help
-            own.add_argument(*flags, help=help + " (default: %(default)s)" * bool(shown), **options)
+            own.add_argument(*flags, help=help + (" (default: %(default)s)" if shown else ""), **options)
 
         return add
 

@@ -169,7 +169,7 @@ def main(arguments: Namespace) -> int:
     your_options, targets = _options_and_targets(arguments.rest)
     options = [
         *_joined(your_options),
-        *["--verbose"] * (arguments.verbose > 1),
+        *(["--verbose"] if arguments.verbose > 1 else []),
         *_own_profile(your_options),
     ]
     given = {name for name in f"{_QUERIES} {_PARTIAL}".split() if getattr(asked, name, None)}

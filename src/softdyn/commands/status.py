@@ -39,12 +39,12 @@ def _show(folder: Path) -> None:
     for stage in stages:
         print(
             f"  {stage.name:<15}{counts_of(stage)}"
-            + f", {stage.counts[WAITING]} left" * bool(stage.counts[WAITING])
+            + (f", {stage.counts[WAITING]} left" if stage.counts[WAITING] else "")
         )
     for job in status.in_state(FAILED):
         print(f"failed: {job.name}: {job.cause}\n  log: {folder / job.entry.log}")
     for job in status.in_state(RUNNING, STOPPED)[:_MOST_LISTED]:
-        print(f"{job.state}: {job.name}" + f" ({job.fraction:.0%})" * (job.state == RUNNING))
+        print(f"{job.state}: {job.name}" + (f" ({job.fraction:.0%})" if job.state == RUNNING else ""))
 
 
 def main(arguments: Namespace) -> int:

@@ -35,7 +35,7 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     labels = {"barrier": r"$\Delta E\ /\ \epsilon_{AA}$", "entropy": r"$\Sigma\ /\ k_B$"}
     for axes, (name, label) in zip(others, labels.items(), strict=True):
         for bare, face in ((False, "white"), (True, "black")):
-            rows = rows_of(curves, "bare_" * bare + name)
+            rows = rows_of(curves, f"bare_{name}" if bare else name)
             s = rows["softness"].to_numpy()
             law = getattr(model.law(bare), name)
             points(axes, s, rows, color="black", markerfacecolor=face, label="bare" if bare else "observed")

@@ -81,7 +81,7 @@ def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.nda
         if box.tilted
         else f"region softdyn block {bounds} units box",
         f"create_box {job.kinds} softdyn",
-        *["fix softdyn all enforce2d"] * box.is_flat,
+        *(["fix softdyn all enforce2d"] if box.is_flat else []),
     ]
     for command in commands:
         _do(lammps, command, "making the box")

@@ -179,12 +179,12 @@ def _estimate(job_list: JobList, is_default: bool) -> str:
     threads = max(entry.threads for entry in entries)
     wall = max(schedule.finish_times(entries, cores))
     chain, most = schedule.shortest_span(entries, cores)
-    planned = f", with up to {threads} threads a job" * (threads > 1)
-    assumed = f" on {most} threads, if {schedule.SERIAL_SHARE:.0%} of a job is serial" * (most > 1)
+    planned = f", with up to {threads} threads a job" if threads > 1 else ""
+    assumed = f" on {most} threads, if {schedule.SERIAL_SHARE:.0%} of a job is serial" if most > 1 else ""
     lines = [
         f"softdyn: {len(entries)} jobs are left: about {hours:,.{2 if hours < 10 else 0}f} "
         f"core-hours on this machine, and {gigabytes:,.1f} GB of disk.",
-        f"On {cores} core{'s' * (cores > 1)} that takes about {duration(wall)}{planned}. "
+        f"On {cores} core{'s' if cores > 1 else ''} that takes about {duration(wall)}{planned}. "
         f"The longest chain takes {duration(chain)}{assumed}.",
     ]
     if is_default and hours > _A_LONG_RUN:

@@ -153,7 +153,7 @@ def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) ->
     job.log_path.parent.mkdir(parents=True, exist_ok=True)
     with beating(job.log_path, lambda: job.fraction):
         Outcome(job.name).save(job.log_path)
-        job.log(f"{job.name}: started" + f" with {job.threads} threads" * (job.threads > 1))
+        job.log(f"{job.name}: started" + (f" with {job.threads} threads" if job.threads > 1 else ""))
         try:
             yield job
         except (SoftdynError, OSError) as error:

@@ -11,7 +11,7 @@ SHIPPED = {
     REFERENCE: "reference",
     "reference-0.1": "reference/0.1",
     "reference-0.2": "reference/0.2",
-    "reference-d908480": "reference/0.1",  # as release 0.2 named it
+    "reference-d908480": "reference/0.1",  # stored settings may hold this name
 }
 # gamdpy's files of curves, and what their columns after the first hold.
 PUBLISHED_CURVES = {

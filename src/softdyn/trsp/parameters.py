@@ -131,7 +131,7 @@ class TRSPParameters:
         return self.mean_intercept + self.mean_slope / temperature
 
     def law(self, bare: bool = False) -> Arrhenius:
-        return Arrhenius(*(getattr(self, "bare_" * bare + name) for name in _LAW))
+        return Arrhenius(*(getattr(self, f"bare_{name}" if bare else name) for name in _LAW))
 
     def plaquette_rate(self, temperature: float) -> Rate:
         if self.bare_epsilon_0 is not None:

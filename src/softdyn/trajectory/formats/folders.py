@@ -88,8 +88,8 @@ def warn_of_what_is_left_out(folder: Path, chosen: Sequence[Path]) -> None:
     beside = dict.fromkeys([*visible_files(folder), *visible_files(chosen[0].parent)])
     if left_out := [file.name for file in beside if file not in taken]:
         first = chosen[0].relative_to(folder)
-        more = f" and {len(chosen) - 1} more" * (len(chosen) > 1)
-        others = ", ".join(left_out[:8]) + f" and {len(left_out) - 8} more" * (len(left_out) > 8)
+        more = f" and {len(chosen) - 1} more" if len(chosen) > 1 else ""
+        others = ", ".join(left_out[:8]) + (f" and {len(left_out) - 8} more" if len(left_out) > 8 else "")
         warnings.warn(
             f"{folder}: the trajectory is taken to be {first}{more}. Left out: {others}", stacklevel=2
         )

@@ -60,7 +60,7 @@ class Trajectory:
 def _trajectory_frames(run: Trajectory) -> Iterator[RawFrame]:
     species = np.array(run.species or [str(kind) for kind in range(max(run.types) + 1)])[run.types]
     is_strained = run.boxes is not None and bool(run.flow or (run.boxes != run.boxes[0]).any())
-    for name in ("steps", "times", "diameters", *["configurations", "boxes"] * is_strained):
+    for name in ("steps", "times", "diameters", *(["configurations", "boxes"] if is_strained else [])):
         if (values := getattr(run, name)) is not None and len(values) != len(run.positions):
             raise SoftdynError(f"it has {len(run.positions)} frames of positions, and {len(values)} {name}")
     for index, paths in enumerate(run.positions):

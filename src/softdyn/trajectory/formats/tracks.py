@@ -42,7 +42,7 @@ def _numbers(cells: pd.Series, is_whole: bool) -> pd.Series:
 def _in_our_terms(batch: pd.DataFrame, columns: Sequence[str] | None) -> pd.DataFrame:
     places = places_of(batch.columns if columns is None else columns[: batch.shape[1]])
     if missing := [name for name in _NEEDED if name not in places]:
-        advice = "link the features first, as trackpy.link does, or " * (missing == ["particle"])
+        advice = "link the features first, as trackpy.link does, or " if missing == ["particle"] else ""
         raise SoftdynError(f"the table has no column {', '.join(missing)}; {advice}{ASK_FOR_COLUMNS}")
     table = batch.iloc[:, list(places.values())].set_axis(list(places), axis=1).dropna(how="all")
     numeric = [name for name in table if name not in ("species", "time")]
@@ -109,7 +109,7 @@ def _outline(tables: Iterable[pd.DataFrame]) -> _Outline:
     if is_cut and len(rows) > 1 and rows.iloc[-1] < rows.iloc[-2]:
         frames = frames[:-1]
     if not len(frames):
-        raise SoftdynError("the table has no rows" + " that belong to a track" * bool(unlinked))
+        raise SoftdynError("the table has no rows" + (" that belong to a track" if unlinked else ""))
     if unlinked:
         warnings.warn(f"{unlinked} rows belong to no track, so they are left out", stacklevel=2)
     # A camera's stamps jitter, so only their mean pace is taken.

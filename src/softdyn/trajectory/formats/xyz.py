@@ -33,7 +33,7 @@ def _words(value: str) -> list[str]:
 
 def _step(keys: dict[str, str]) -> int | None:
     # Beside a time, "timestep" may be the integrator's step length.
-    for key in ("timestepindex", "step", *["timestep"] * ("time" not in keys)):
+    for key in ("timestepindex", "step", *(["timestep"] if "time" not in keys else [])):
         if (text := keys.get(key, "").strip("\"'")).isdecimal():
             return int(text)
     return None

@@ -144,7 +144,7 @@ def _kept_frames(source: Any, reading: Reading) -> Iterator[tuple[str, RawFrame]
             yield where, raw
     if is_empty:
         raise SoftdynError(
-            f"{name_of(source)}: there is no complete frame" + " that is not skipped" * (index >= 0)
+            f"{name_of(source)}: there is no complete frame" + (" that is not skipped" if index >= 0 else "")
         )
 
 
