@@ -30,7 +30,7 @@ _TEXT = 5e-6
 _PAIRS = 2.3e-5  # g(r), for a particle in a frame
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE = 1.5e-3  # a training example
-_RESAMPLE = 0.1  # a resample of the fits at one temperature
+_RESAMPLE = 0.02  # a resample of the fits at one temperature
 _FUNCTIONS = 1e-4  # those of one particle
 _NEIGHBOURHOOD = 550  # the particles behind an averaged example
 _START = 0.8  # of a job
@@ -172,7 +172,7 @@ class Costs:
             "structure_functions": self.examples,
             "train_svm": lambda: _EXAMPLE * examples,
             "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
-            "vary_onset": lambda: estimates["fit_model"]() / 3,
+            "vary_onset": lambda: estimates["fit_model"](),
             "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
             "tally": lambda: _TALLY * self._size([at.run("dense")]),
             "run_model": lambda: self.model(at.source),

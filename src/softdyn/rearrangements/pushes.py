@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.neighbours import pairs_between
+from softdyn.kernels.pair_list import pair_list
 from softdyn.rearrangements.outcomes import BACK, positions_at
 from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries
@@ -75,12 +75,11 @@ def _in_one_window(
     hoppers = hops.loc[hops["lasts"] & hops["peak_frame"].between(start, end, "right"), "particle"].to_numpy()
     positions = frames[start]
 
-    terms = np.zeros((len(large), len(TERMS)))
-    terms[:, 0] = 1
-    if len(hoppers):
-        i, j, apart = pairs_between(positions[hoppers], positions[large], frames.box, SHELLS[-1])
-        is_other = hoppers[i] != large[j]
-        np.add.at(terms, (j[is_other], 1 + np.searchsorted(SHELLS[:-1], apart[is_other])), 1)
+    hop_counts = np.bincount(hoppers, minlength=len(positions))
+    i, j, apart = pair_list(positions, frames.box, SHELLS[-1], of=hop_counts > 0)
+    places = j * len(SHELLS) + np.searchsorted(SHELLS[:-1], apart)
+    around = np.bincount(places, hop_counts[i], len(positions) * len(SHELLS)).reshape(-1, len(SHELLS))
+    terms = np.column_stack([np.ones(len(large)), around[large]])
     squares = np.square(frames[end] - positions).sum(axis=1)[large[is_quiet]]
     quiet = terms[is_quiet]
     return {
