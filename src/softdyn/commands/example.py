@@ -1,5 +1,6 @@
 """``softdyn example``: a first result, with no file of the user's."""
 
+import gc
 from argparse import Namespace
 from concurrent.futures import wait
 from pathlib import Path
@@ -11,6 +12,7 @@ from softdyn.workers import available_cores
 
 
 def _compile_the_engine() -> None:
+    gc.disable()  # collecting takes a sixth of the time, and this process ends soon
     liquid = softdyn.reference_state(0.5)
     softdyn.energy_and_forces(liquid.positions, liquid.types, liquid.box)
 
