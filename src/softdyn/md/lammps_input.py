@@ -37,14 +37,20 @@ class Line(NamedTuple):
         return self.command in _EARLY
 
 
-def read_lines(path: str | Path) -> list[Line]:
-    """Its commands. A line that ends in & goes on in the next."""
+def _commands(path: str | Path) -> list[Line]:
+    """A line that ends in & goes on in the next."""
     lines: list[Line] = []
     for number, written in enumerate(map(str.strip, text_of(path).splitlines()), 1):
         if lines and lines[-1].text.endswith("&"):
             lines[-1] = lines[-1]._replace(text=f"{lines[-1].text[:-1]} {written}")
         elif written and not written.startswith("#"):
             lines.append(Line(number, written))
+    return lines
+
+
+def read_lines(path: str | Path) -> list[Line]:
+    """Its commands, which must leave the box and the atoms to softdyn."""
+    lines = _commands(path)
     for line in lines:
         if line.command in _SUPPLIED:
             raise SoftdynError(
@@ -63,9 +69,9 @@ def named_files(path: str | Path) -> list[Path]:
     variables: dict[str, str] = {}
     found: list[Path] = []
 
-    def follow(text: str) -> None:
-        for line in re.sub(r"&\s*\n", " ", text).splitlines():
-            filled_in = Template(line).safe_substitute(variables)
+    def follow(script: str | Path) -> None:
+        for line in _commands(script):
+            filled_in = Template(line.text).safe_substitute(variables)
             words = [word for word in map("".join, _WORD.findall(filled_in)) if word]
             if not words or words[0] in _WRITING:
                 continue
@@ -75,9 +81,9 @@ def named_files(path: str | Path) -> list[Path]:
                 if file.is_file() and file not in found:
                     found.append(file)
                     if words[0] == "include":
-                        follow(text_of(file))
+                        follow(file)
 
-    follow(text_of(path))
+    follow(path)
     return found
 
 

@@ -108,9 +108,10 @@ def _keeping_whole_runs(settings: Settings, folder: Path) -> Settings:
 
 def _require_current_quenches(plan: Plan, folder: Path) -> None:
     """A quench reruns when its LAMMPS input changes, but Snakemake cannot see the files that this names."""
-    for run in (*plan.runs("dense"), *plan.runs("long")):
+    uses = (*plan.runs("dense"), *plan.runs("long"))
+    for run in dict.fromkeys(use._replace(kind="imported") for use in uses):
         potential = plan.lammps_file(run)
-        quench = folder / "quench" / run._replace(kind="imported").folder
+        quench = folder / "quench" / run.folder
         for table in named_files(potential) if potential else []:
             if any(frames.stat().st_mtime < table.stat().st_mtime for frames in quench.glob("*.gsd")):
                 raise SoftdynError(
