@@ -14,6 +14,7 @@ from softdyn.heterogeneity.model_runs import measure_model
 from softdyn.trsp.checks import check_model
 from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.lattice import periodic_table
+from softdyn.trsp.measured import positive_definite
 from softdyn.trsp.model import Run
 from softdyn.trsp.trap import trap_aging
 
@@ -215,3 +216,12 @@ def test_a_seed_gives_the_same_events_with_other_roundings_or_another_lapack(clu
     monkeypatch.setattr(scipy.linalg, "eigh", lambda matrix, **_: usual(matrix, driver="evr"))
     assert counts[0] > 100
     assert {*counts, events()} == {counts[0]}
+
+
+def test_a_refit_far_beyond_the_lengths_of_the_fits_still_gives_a_model():
+    shifted = positive_definite(
+        parameters(kick_correlation_length=3000.0, kick_correlation_amplitude=0.4), 0.05
+    )
+    assert shifted.kick_correlation_length == 10
+    model = TRSPModel(shifted, 0.6, lattice_size=8, kick_range=2.5, max_variance_loss=1)
+    assert np.isfinite(model.diagnostics["largest_eigenvalue"])

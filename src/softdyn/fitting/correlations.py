@@ -10,7 +10,7 @@ from softdyn.bootstrap import Sums
 from softdyn.errors import TooLittleData
 from softdyn.fitting.laws import Decay
 
-_LENGTH_RANGE = (0.1, 10.0)
+LENGTH_RANGE = (0.1, 10.0)
 _SUMMED = 60  # sites: well beyond the longest length
 _TAPERED = 40  # sites, at which the sum fades out
 _PEAK_HALF_WIDTH = 0.025  # five bins of g(r), over which its top is a parabola
@@ -67,7 +67,7 @@ def fit_decay(
         residual = np.sqrt(weights @ (values - amplitude * shape) ** 2)
         return DecayFit(Decay(1.0, float(amplitude), length), float(residual), bool(amplitude < free))
 
-    grid = np.log(np.geomspace(*_LENGTH_RANGE, 13))
+    grid = np.log(np.geomspace(*LENGTH_RANGE, 13))
     best = int(np.clip(np.argmin([fit(x).residual for x in grid]), 1, len(grid) - 2))
     return fit(
         minimize_scalar(lambda x: fit(x).residual, bounds=grid[[best - 1, best + 1]], method="bounded").x

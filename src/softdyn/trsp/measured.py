@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.errors import TooLittleData
-from softdyn.fitting.correlations import largest_amplitude
+from softdyn.fitting.correlations import LENGTH_RANGE, largest_amplitude
 from softdyn.fitting.laws import Arrhenius
 from softdyn.trsp.parameters import TRSPParameters
 
@@ -30,6 +30,8 @@ def refitted(table: pd.DataFrame, refits: pd.DataFrame, refit: int) -> pd.DataFr
 
 def positive_definite(p: TRSPParameters, least_mode: float) -> TRSPParameters:
     """The same limits as the fits keep to, which a shift may have crossed."""
+    lengths = np.clip([p.softness_length, p.kick_correlation_length], *LENGTH_RANGE).tolist()
+    p = replace(p, softness_length=lengths[0], kick_correlation_length=lengths[1])
     limits = (
         largest_amplitude(xi, p.lattice_spacing, least_mode)
         for xi in (p.softness_length, p.kick_correlation_length)
