@@ -3,8 +3,10 @@
 It writes cuzr.dump and a folder for each model, where you run it. It needs the extra `lammps`.
 """
 
+import os
 import subprocess
 import sys
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ WAYS: dict[str, dict[str, Any]] = {
 }
 
 if not Path("cuzr_thermal").exists():
+    # LAMMPS's wheel brings the potential, but its program does not look for it there.
+    os.environ.setdefault("LAMMPS_POTENTIALS", str(files("lammps") / "share/lammps/potentials"))
     subprocess.run(
         [Path(sys.executable).with_name("lmp"), "-in", HERE / "cuzr.lmp", "-log", "none"], check=True
     )

@@ -10,7 +10,7 @@ from softdyn.space import Box
 
 _FIRST_SHELL = {2: 6, 3: 12}  # neighbours, by dimension
 KOB_ANDERSEN_SPACING = 1.07  # what `spacing` gives for it at density 1.2, in σ_AA
-_SAME_UNIT = 0.1  # covers that liquid from density 0.95 to 1.6
+_SAME_UNIT = 1.45  # covers that liquid from density 0.4 to 3.6; nm and Å lie well beyond
 FEWEST = 40  # particles, for their spacing or their flow to mean anything
 SAMPLE = 2000  # particles, which stand for any number
 
@@ -118,4 +118,4 @@ def spacing(positions: np.ndarray, box: Box) -> float:
 
 def is_same_unit(ratio: float) -> bool:
     """Whether two spacings with this ratio differ by no more than a liquid's density can explain."""
-    return abs(ratio - 1) < _SAME_UNIT
+    return 1 / _SAME_UNIT < ratio < _SAME_UNIT

@@ -53,7 +53,7 @@ def test_inherent_states_are_used_again_and_serve_as_input(tmp_path, monkeypatch
     taken = softdyn.analyze("first/inherent.gsd", "reference", half_window=1, heterogeneity=False)
     assert len(quenches) == 6
     assert taken.survey.frame_interval == pytest.approx(0.25)
-    assert taken.survey.length_unit == pytest.approx(unit, rel=1e-4)
+    assert taken.survey.diameter == pytest.approx(unit, rel=1e-4)
     pd.testing.assert_frame_equal(taken.stored("softness"), first, atol=1e-3)
 
     write_dump(tmp_path / "run.dump", run, unit, range(1, 7))
@@ -88,3 +88,23 @@ def test_the_frames_for_ovito(tmp_path, monkeypatch, words, frames):
     assert main(["analyze", str(tmp_path / "run.npz"), "-o", str(tmp_path / "out"), *words]) == 0
     path = tmp_path / "out/ovito.gsd"
     assert (len(gsd.hoomd.open(path)) if path.exists() else 0) == frames
+
+
+def test_a_quench_outlasts_an_analysis_that_needs_none(tmp_path, monkeypatch, quenches):
+    monkeypatch.chdir(tmp_path)
+    write_dump(tmp_path / "run.dump", simulated(0.58, 3, 0.25), 1, range(3))
+    for words in (["--quench"], [], ["--quench"]):
+        assert main(["analyze", "run.dump", "--liquid", "kob-andersen", *words]) == 0
+        assert (tmp_path / "run.dump_softdyn/inherent.gsd").exists()
+    assert len(quenches) == 3
+
+
+def test_an_emptied_minimum_is_found_again(tmp_path, quenches):
+    run = simulated(0.57, 2, 0.25)
+    options = {"quench": True, "liquid": "kob-andersen", "resume_in": tmp_path / "minima"}
+    first = softdyn.analyze(run, **options)
+    wanted = first.fields.frames[1]
+    first.discard()
+    next((tmp_path / "minima").iterdir()).write_bytes(b"")
+    np.testing.assert_array_equal(softdyn.analyze(run, **options).fields.frames[1], wanted)
+    assert len(quenches) == 3

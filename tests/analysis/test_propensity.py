@@ -27,7 +27,8 @@ def hot():
 
 
 def of(state, *arguments, **options):
-    return softdyn.propensity(state.positions, state.types, state.box, *arguments, progress=False, **options)
+    options = {"liquid": "kob-andersen", "progress": False} | options
+    return softdyn.propensity(state.positions, state.types, state.box, *arguments, **options)
 
 
 def test_equilibrate_reaches_the_temperature_and_refuses_too_short_a_time(hot):
@@ -76,7 +77,7 @@ def test_both_targets_equal_their_definitions_and_free_flight(hot, engine):
 def test_threads_and_an_interruption_change_nothing(hot, tmp_path, monkeypatch, capsys):
     np.savez(tmp_path / "start.npz", positions=[hot.positions] * 2, types=hot.types, box=hot.box[:3])
     command = ["propensity", str(tmp_path / "start.npz"), "-T", "1", "--times", "0.5", "1", "--runs", "3"]
-    command += ["--threads", "1", "-o", str(tmp_path / "out")]
+    command += ["--liquid", "kob-andersen", "--threads", "1", "-o", str(tmp_path / "out")]
     begun = []
     frames = Simulation.frames
 
@@ -89,7 +90,9 @@ def test_threads_and_an_interruption_change_nothing(hot, tmp_path, monkeypatch, 
     monkeypatch.setattr(Simulation, "frames", until_the_fourth)
     assert (main(command), main(command), len(begun)) == (130, 0, 4 + 3)
     assert "6 runs of 134 steps take about" in capsys.readouterr().err
-    whole = softdyn.propensity([hot.positions] * 2, hot.types, hot.box, 1.0, [0.5, 1], 3, threads=3)
+    whole = softdyn.propensity(
+        [hot.positions] * 2, hot.types, hot.box, 1.0, [0.5, 1], 3, liquid="kob-andersen", threads=3
+    )
     stored = pd.read_parquet(tmp_path / "out/propensity.parquet")["displacement"]
     np.testing.assert_array_equal(stored, whole.displacement.ravel().astype(np.float32))
     assert not np.array_equal(*whole.displacement)
@@ -149,7 +152,7 @@ def test_a_users_own_trajectories_from_two_starts(tmp_path):
     files = [Dump(times=np.arange(4) / 2).write(tmp_path / f"run{k}", run) for k, run in enumerate(runs)]
     result = softdyn.propensity(files, from_runs=True)
     wanted = np.linalg.norm([run[1:] - run[0] for run in runs], axis=3).reshape(2, 3, 3, -1).mean(axis=1)
-    np.testing.assert_allclose(result.displacement * result.survey.length_unit, wanted, atol=1e-5)
+    np.testing.assert_allclose(result.displacement, wanted, atol=1e-5)
     assert result.times.tolist() == [0.5, 1, 1.5]
 
 
@@ -213,3 +216,14 @@ def test_an_overlap_in_the_cage_state_does_not_swamp_the_functions(monkeypatch):
     assert functions.filter(regex="cage_.*energy").max(axis=None) < 4 * functions.filter(
         regex="inherent_.*energy"
     ).max(axis=None)
+
+
+def test_the_table_has_the_users_ids_and_the_limits_hold(tmp_path, liquid):
+    ids = 2 * np.arange(len(liquid.types)) + 1
+    np.savez(tmp_path / "start.npz", positions=liquid.positions, types=liquid.types, box=liquid.box, ids=ids)
+    start = {"positions": tmp_path / "start.npz", "temperature": 0.7, "liquid": "kob-andersen"}
+    softdyn.propensity(**start, times=[0.1], runs=2).save(tmp_path / "out")
+    assert pd.read_parquet(tmp_path / "out/propensity.parquet")["id"].tolist() == ids.tolist()
+    for beyond, message in (({"times": [1e12]}, "steps"), ({"times": [1], "runs": 10**9}, "the most is")):
+        with pytest.raises(SoftdynError, match=message):
+            softdyn.propensity(**start, **beyond)

@@ -94,10 +94,10 @@ def test_other_temperatures_aging_and_shear_pass(inherent, own):
 
 
 @pytest.mark.parametrize("unit", [0.34, 3.4, 3.4e-10])
-def test_the_unit_of_length_changes_no_result(inherent, unit):
+def test_the_unit_of_length_changes_only_the_lengths(inherent, unit):
     other = resized(inherent, unit)
     found, wanted = (softdyn.analyze(run, "reference") for run in (other, inherent))
-    assert found.survey.length_unit == pytest.approx(unit, rel=1e-5)
+    assert found.survey.diameter == pytest.approx(unit, rel=1e-5)
     assert len(found.events) == len(wanted.events) > 10
     assert found.tau_alpha == pytest.approx(wanted.tau_alpha, rel=1e-4, nan_ok=True)
     assert np.nanquantile(np.abs(found.softness - wanted.softness), 0.99) < 0.01
@@ -122,7 +122,7 @@ def test_an_xtc_file_gives_one_answer_by_path_and_as_a_universe(inherent, tmp_pa
     in_nm, in_angstroms = (softdyn.analyze(source, types=inherent.types) for source in sources)
     assert len(in_nm.events) == len(in_angstroms.events) == len(analysed(inherent).events)
     assert in_nm.survey.frame_interval == in_angstroms.survey.frame_interval == 2.5
-    np.testing.assert_allclose(in_nm.dynamics["msd"], in_angstroms.dynamics["msd"], rtol=1e-4)
+    np.testing.assert_allclose(100 * in_nm.dynamics["msd"], in_angstroms.dynamics["msd"], rtol=1e-4)
 
 
 def test_times_are_the_files_own_and_their_unit_is_named(tmp_path):

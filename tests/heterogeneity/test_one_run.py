@@ -114,14 +114,16 @@ def test_log_spaced_frames_and_broken_tracks_give_the_moves_that_they_hold(tmp_p
     assert found[3] == pytest.approx(np.nanmean(np.square(broken[3:] - broken[:-3]).sum(axis=2)), rel=1e-4)
 
 
-def test_long_waves_turn_cage_relative_motion_on_and_a_flat_report_shows_both():
+def test_in_a_plane_p_hop_is_cage_relative_and_the_report_shows_both_ways():
     still = hopping(30, dimensions=2, side=20, rate=0)
     sway = np.random.default_rng(0).normal(scale=0.2, size=(30, 1)).cumsum(axis=0)
     run = still + (sway * np.sin(2 * np.pi * still[0, :, 1] / 20))[..., None] * (1, 0, 0)
     analysis = softdyn.analyze(run, box=(20, 20))
-    assert analysis.survey.cage_relative
+    assert analysis.dynamics["cage_msd"].max() < 0.1 * analysis.dynamics["msd"].max()
+    asked = softdyn.dynamics(run, box=(20, 20), cage_relative=True)
+    assert asked["msd"].tolist() == analysis.dynamics["cage_msd"].tolist()
     assert analysis.events.empty
-    assert "By cage-relative motion" in repr(analysis) and "By absolute motion" in repr(analysis)
+    assert "By cage-relative motion" in repr(analysis) and "The relaxation time" in repr(analysis)
     assert len(softdyn.analyze(run, box=(20, 20), cage_relative=False).events) > 20
 
 
@@ -210,5 +212,5 @@ def test_lammps_is_handed_the_sizes(tmp_path):
 @needs_data
 def test_discs_of_many_sizes_reach_a_useful_softness():
     training = softdyn.train(DATA / "discs/discs.npz", average=3, basis="averaged")
-    assert training.survey.cage_relative
+    assert training.model.criterion.cage_relative
     assert training.accuracy >= 0.75 > training.size_accuracy + 2 * training.accuracy_error

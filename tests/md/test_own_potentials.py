@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def quenched(tmp_path, lines, source, **options):
     (tmp_path / "potential").write_text(lines)
     analysis = softdyn.analyze(source, quench_with=tmp_path / "potential", threads=1, **options)
-    return analysis.fields.frames[0] * analysis.survey.length_unit
+    return analysis.fields.frames[0] * analysis.survey.file_diameter
 
 
 @pytest.mark.parametrize(
@@ -98,3 +98,14 @@ def test_charges_reach_lammps(tmp_path):
     )  # with no charges they would part to that minimum
     with pytest.raises(SoftdynError, match="charge"):
         quenched(tmp_path, lines, shaken, box="open")
+
+
+def test_a_quench_is_not_used_again_once_its_environment_has_changed(liquid, tmp_path, monkeypatch):
+    lines = "variable depth getenv DEPTH\n" + KOB_ANDERSEN_LINES.replace("1.5 0.8", "${depth} 0.8")
+    (tmp_path / "potential").write_text(lines)
+    analyses = []
+    for depth in ("1.5", "1.2"):
+        monkeypatch.setenv("DEPTH", depth)
+        frame = {"types": liquid.types, "box": liquid.box, "quench_with": tmp_path / "potential"}
+        analyses.append(softdyn.analyze(liquid.positions, **frame, threads=1))
+    assert np.abs(analyses[0].fields.frames[0] - analyses[1].fields.frames[0]).max() > 0.01

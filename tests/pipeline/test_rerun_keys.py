@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from support import ROOT
 
+from softdyn import SoftdynError
 from softdyn.pipeline import stages
 from softdyn.pipeline.plan import Plan
 from softdyn.settings.files import load_settings
+from softdyn.storage.artifacts import write_table
 from softdyn.trajectory.store.reference_states import state_at_rest
 
 TINY = ROOT / "tests/workflow/tiny.yaml"
@@ -72,3 +74,28 @@ def test_the_keys_of_an_import_and_of_its_quench_by_lammps(tmp_path, unit):
     assert f"{{'lammps_input': (['pair_style lj/cut 2.5'], {unit or 1.0})}}" in keys(
         stages.QuenchFrames, kind="imported", trajectories=files
     )
+
+
+def test_files_share_a_diameter_and_a_folder_keeps_the_unit_that_it_measured(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    state = state_at_rest(0.52, 1300)
+    for size in (1, 1.12, 3.4, 3.5):
+        np.savez(
+            f"{size}.npz", positions=[size * state.positions] * 3, types=state.types, box=size * state.box.Lx
+        )
+
+    def units(*sizes):
+        files = [{"path": f"{size}.npz", "temperature": 0.7, "frame_interval": 1} for size in sizes]
+        plan = Plan(load_settings([TINY], {"trajectories": files}))
+        return [file.length_unit for file in plan.own_files], plan.diameter
+
+    assert units(1.12, 1) == ([1, 1], 1)
+    assert units(3.4, 3.5) == ([3.4, 3.4], 3.4)
+    with pytest.raises(SoftdynError, match="Give each file its length_unit"):
+        units(1, 3.4)
+    note = {
+        "settings": {"trajectories": [{"path": "1.12.npz", "length_unit": None}]},
+        "survey": {"length_unit": 1.12},
+    }
+    write_table("results/tiny/md/imported/T0.7/r0/0000.parquet", {"frame": [0]}, note)
+    assert units(1.12) == ([1.12], 1)

@@ -8,7 +8,7 @@ from support import DATA, scattered
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
-from softdyn.md.recognition import recognised
+from softdyn.md.recognition import liquids_that_fit
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
 from softdyn.softness.descriptors import DESCRIPTORS, computed_together
@@ -60,7 +60,9 @@ def test_folded_softness_is_the_sum_of_its_functions_and_survives_saving(tmp_pat
     )
     if system == "Kob-Andersen":
         positions, types, box = liquid.positions, liquid.types, liquid.box
-    basis = Basis.suited_to((positions, types, box), name, liquid=recognised(positions, types, box))
+    basis = Basis.suited_to(
+        (positions, types, box), name, liquid=next(iter(liquids_that_fit([(positions, types, box)])), None)
+    )
     assert bool(basis.energies) == (system == "Kob-Andersen" and name == "averaged")
     chosen = np.flatnonzero(types == 0)[::4]
     functions = basis.functions(positions, types, box, chosen)
@@ -243,7 +245,8 @@ def test_models_evaluated_together_give_what_each_gives_alone(tmp_path, averaged
     frames, count = FrameSeries([tmp_path / "run.gsd"]), len(Basis(averaged=averaged).names)
     models = [SoftnessModel(rng.normal(size=count), k, 3.0, 2.0, averaged=averaged) for k in range(4)]
     alone = np.array([list(DESCRIPTORS["softness"].given(model).values(frames, [0, 2])) for model in models])
-    assert computed_together(frames, models, [0, 2]) == pytest.approx(alone, abs=1e-5 * alone.std())
+    together = np.stack(list(computed_together(frames, models, [0, 2])), axis=1)
+    assert together == pytest.approx(alone, abs=1e-5 * alone.std())
 
 
 def test_no_accuracy_is_more_precise_than_its_examples_allow():

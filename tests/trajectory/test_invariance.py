@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from trajectory.motion import SIDE, Dump, hopping, plain_overlap, sheared, tracks, types_of
 
 import softdyn
+from softdyn import SoftdynError
 from softdyn.analysis.motion import side_by_side
 from softdyn.settings.keys import Heterogeneity
 from softdyn.space import Box
@@ -33,7 +34,7 @@ def few_resamples(monkeypatch):
 def measured(source, order=slice(None), **options):
     analysis = softdyn.analyze(source, d2min=True, wave_number=7, threads=1, **options)
     found = {name: getattr(analysis, name) for name in ("p_hop", "d2min", "softness")}
-    curves = side_by_side(analysis.heterogeneity, {"overlap": "overlap", "chi4": "chi4"}).set_index("time")
+    curves = side_by_side(analysis.heterogeneity, ["overlap", "chi4"]).set_index("time")
     fields = {name: values[:, order] for name, values in found.items() if values is not None}
     return fields | dict(curves.items()) | dict(analysis.dynamics.set_index("time").items())
 
@@ -116,7 +117,7 @@ def test_any_format(tmp_path, kind):
 def test_shear_that_the_box_follows_through_its_flips(tmp_path_factory, rate, columns, boundaries):
     run, boxes = sheared(RUN, rate)
     path = Dump(columns, boundaries).write(tmp_path_factory.mktemp("run") / "dump", run, boxes)
-    found = measured(path, model=MODEL, keep_drift=True, length_unit=1)
+    found = measured(path, model=MODEL, keep_drift=True)
     assert_same(found, plainly(), ("p_hop", "overlap", "chi4"))
     # The structure is another, so the rest is checked against one pair of frames in the least tilted box.
     z = SIDE if boundaries.endswith("pp") else np.inf
@@ -130,14 +131,16 @@ def test_shear_that_the_box_follows_through_its_flips(tmp_path_factory, rate, co
 
 
 @few
-@given(st.sampled_from([0.02, -0.08]), vectors)
+@given(st.sampled_from([0.04, -0.08]), vectors)
 def test_shear_between_walls(tmp_path_factory, rate, drift):
     run = sheared(RUN, rate)[0] + 0.2 * drift * np.arange(len(RUN))[:, None, None]
     path = Dump("x y z", "pp ff pp").write(tmp_path_factory.mktemp("run") / "dump", run)
-    found = measured(path, length_unit=1)
-    # The flow is fitted to the rattling particles, and a hop across it is known only to half a frame.
-    assert_same(found, plainly(), ("p_hop",), 0.08)
-    assert_same(found, plainly(), ("overlap", "chi4"), 0.01)
+    with pytest.raises(SoftdynError, match="--cage-relative"):
+        measured(path)
+    found = measured(path, cage_relative=False)
+    at_rest = run - run.mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(found["p_hop"][:, LARGE], softdyn.p_hop(at_rest)[:, LARGE], atol=2e-4)
+    assert found["overlap"][9] == pytest.approx(plain_overlap(at_rest[:, LARGE], 9).mean())
 
 
 @few
@@ -165,12 +168,12 @@ def test_tracks_that_break_and_resume_under_new_ids(seed, chance):
     breaks = np.random.default_rng(seed).random(run.shape[:2]) < chance
     table = tracks(run)
     table["particle"] += 1000 * breaks.cumsum(axis=0).ravel()
-    analysis = softdyn.analyze(table, threads=1)
+    analysis = softdyn.analyze(table, cage_relative=False, threads=1)
     whole = softdyn.p_hop(run)
     known = np.isfinite(analysis.p_hop)
     np.testing.assert_allclose(analysis.p_hop[known], whole[:, analysis.ids % 1000][known], atol=1e-5)
     # Independent particles have χ4 = Q (1 - Q). Times up to 8 have 20 origins or more that do not overlap.
-    curves = side_by_side(analysis.heterogeneity, {"overlap": "overlap", "chi4": "chi4"}).query("time <= 8")
+    curves = side_by_side(analysis.heterogeneity, ["overlap", "chi4"]).query("time <= 8")
     assert curves["overlap"].tolist() == pytest.approx(
         [plain_overlap(run, int(t)).mean() for t in curves["time"]], abs=0.02
     )

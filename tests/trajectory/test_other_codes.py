@@ -259,3 +259,18 @@ def test_rumds_frames_are_one_level_down(tmp_path):
                 )
     with pytest.warns(UserWarning, match="Left out: start.xyz"):
         assert_moves_as(read_trajectory(tmp_path))
+
+
+def test_an_amber_restart_is_one_frame(tmp_path):
+    from scipy.io import netcdf_file
+
+    positions = np.random.default_rng(0).uniform(0, 6, (50, 3))
+    with netcdf_file(tmp_path / "restart", "w", version=2) as file:
+        file.createDimension("atom", 50)
+        file.createDimension("spatial", 3)
+        file.createVariable("coordinates", "d", ("atom", "spatial"))[:] = positions
+        file.createVariable("cell_lengths", "d", ("spatial",))[:] = 6
+        file.createVariable("time", "d", ())[...] = 2.5
+    run = read_trajectory(tmp_path / "restart")
+    np.testing.assert_array_equal(run.positions, positions[None])
+    assert run.box[:3] == (6, 6, 6)

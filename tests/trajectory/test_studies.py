@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from trajectory.motion import SIDE, Dump, hopping, plain_overlap, sheared, tracks, types_of
+from trajectory.motion import SIDE, Dump, hopping, plain_overlap, sheared, tracks
 from trajectory.test_invariance import MODEL, RUN, TYPES, assert_same, few_resamples, measured, plainly  # noqa: F401
 from trajectory.test_other_codes import assert_moves_as
 
@@ -71,7 +71,7 @@ def test_added_walls_change_no_motion(tmp_path_factory, wall_speed, film_speed, 
         np.append(TYPES + 1, np.zeros(72, int)) if walls_come_first else np.append(TYPES, np.zeros(72, int))
     )
     path = written(tmp_path_factory, Dump(boundaries="pp pp ff"), run, None, types)
-    found = measured(path, slice(len(TYPES)), length_unit=1)
+    found = measured(path, slice(len(TYPES)))
     assert_same(found, plainly(), MOTION)
     assert read_trajectory(path).frozen.tolist() == [False] * len(TYPES) + [True] * 72
     with pytest.raises(SoftdynError, match="a quench would free them"):
@@ -95,9 +95,8 @@ def test_any_smooth_flow_is_no_rearrangement(tmp_path_factory, seed, boundaries)
     run = still + 0.09 * FRAME * field
     path = written(tmp_path_factory, Dump("xu yu zu", boundaries), run, [Box(24, 24, 1)] * len(run))
     analysis = softdyn.analyze(path, threads=1)
-    assert analysis.survey.cage_relative
     assert analysis.events.empty
-    assert analysis.heterogeneity.query("quantity == 'overlap'")["value"].min() == 1
+    assert analysis.heterogeneity.query("quantity == 'cage_overlap'")["value"].min() == 1
     assert plain_overlap(run, 11).mean() < 0.6
 
 
@@ -107,14 +106,16 @@ def test_sliding_images_in_an_upright_box(tmp_path):
     crossings = np.floor(flowing[..., 1] / 8)
     flowing[..., 0] -= crossings * 8 * 0.03 * np.arange(len(run))[:, None]
     assert crossings.any()
-    found = measured(
-        Dump("x y z").write(tmp_path / "dump", flowing % 8, [Box(8, 8, 8)] * len(run)), length_unit=1
-    )
-    wanted = measured(run, box=8, types=types_of(run), length_unit=1)
-    assert_same(found, wanted, ("overlap",), 0.01)
+    path = Dump("x y z").write(tmp_path / "dump", flowing % 8, [Box(8, 8, 8)] * len(run))
+    with pytest.raises(SoftdynError, match="--sliding y"):
+        measured(path)
+    with pytest.raises(SoftdynError, match="--cage-relative"):
+        measured(path, sliding="y")
+    found = read_trajectory(path, sliding="y", keep_drift=True).positions
     # One that crosses alone is not told from its own hop along the face.
     stayed = ~crossings.any(axis=0)
-    assert np.nanmax(np.abs(found["p_hop"] - wanted["p_hop"])[:, stayed]) < 0.08
+    assert np.ptp((found - sheared(run, 0.03)[0])[:, stayed], axis=0).max() < 1e-6
+    assert np.abs(np.diff(found - sheared(run, 0.03)[0], axis=0)).max() < 1
 
 
 @few
@@ -123,7 +124,7 @@ def test_vacuum_is_an_open_side_wherever_the_sample_lies(sides, shift):
     model = softdyn.SoftnessModel(MODEL.weights, 0.0, 1.5, 1.5)
     opened = [side if side == SIDE else np.inf for side in sides]
     found, wanted = (
-        measured(run, box=box, types=TYPES, model=model, length_unit=1)
+        measured(run, box=box, types=TYPES, model=model)
         for run, box in (((RUN + shift) % sides, sides), (RUN, opened))
     )
     assert np.isnan(found["softness"][:, TYPES == 0]).any()
@@ -173,9 +174,10 @@ def test_swap_monte_carlo(tmp_path, exchanged):
         pairs = rng.choice(len(order), (2, 6), replace=False)
         order[pairs] = order[pairs[::-1]]
     (tmp_path / "dump").write_text("".join(texts))
-    with pytest.raises(SoftdynError, match="--species-a all"):
+    follow = "places" if exchanged == "places" else None
+    with pytest.raises(SoftdynError, match="--follow places" if follow else "--species-a all"):
         read_trajectory(tmp_path / "dump")
-    gaps = np.linalg.norm(read_trajectory(tmp_path / "dump", "all").positions - RUN, axis=2)
+    gaps = np.linalg.norm(read_trajectory(tmp_path / "dump", "all", follow=follow).positions - RUN, axis=2)
     # Two neighbours that both hop, or swap, between two frames can be told apart only by the shorter way.
     assert (gaps > 1e-6).any(axis=0).sum() <= (2 if exchanged == "places" else 0)
 

@@ -43,6 +43,12 @@ def test_a_finished_run_is_a_start_and_an_edit_reruns_only_what_rests_on_it(work
     assert "needs the frames" in work.make("export", fails=True, **start)
 
 
+def test_a_run_whose_models_are_ahead_of_its_summary_is_no_start(work, copied):
+    copied.make("aging", aging={"seeds": 4})
+    printed = work.run("-n", fails=True, name="other", measurements=str(copied.results))
+    assert "aging/models.parquet was made after an edit to aging.seeds" in printed
+
+
 def test_a_run_with_frames_of_its_own_is_not_overwritten(finished, copied):
     assert "a `name` of its own" in copied.run("-n", fails=True, measurements=str(finished.results))
 

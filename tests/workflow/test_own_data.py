@@ -172,7 +172,7 @@ def test_both_ways_in_give_the_same_tables_from_the_same_frames(finished, tmp_pa
         ("quench", softdyn.overlap, "md", "overlap", "overlap"),
         ("md", softdyn.dynamics, "dynamics", "msd_A", "msd"),
     ):
-        found = function(sorted(finished.results.glob(f"{stage}/long/T0.55/r0/????.gsd")))
+        found = function(sorted(finished.results.glob(f"{stage}/long/T0.55/r0/????.gsd")), frame_interval=1)
         wanted = pd.read_parquet(finished.results / f"heterogeneity/{path}.parquet")
         wanted = wanted[(wanted["quantity"] == quantity) & (wanted["temperature"] == 0.55)]
         np.testing.assert_allclose(found[["time", column]], wanted[["time", "value"]], rtol=1e-4, atol=1e-6)
@@ -222,8 +222,11 @@ def test_the_dynamics_need_only_one_temperature_and_no_options(work, finished):
     work.make("dynamics", trajectories=files)
     found = pd.read_parquet(work.results / "heterogeneity/dynamics.parquet").query("quantity == 'msd_A'")
     np.testing.assert_allclose(found["value"], softdyn.dynamics(dump)["msd"], rtol=1e-4)
-    assert found["value"].iloc[0] < 0.2  # in σ², and not in the file's unit
-    assert "two temperatures" in work.make("fits", "-n", trajectories=files, fails=True)
+    run = softdyn.read_trajectory(dump)
+    moves = np.diff(run.positions[:, run.types == 0], axis=0)
+    assert found["value"].iloc[0] == pytest.approx(np.square(moves).sum(axis=2).mean(), rel=1e-4)
+    refusal = work.make("fits", "-n", trajectories=files, fails=True)
+    assert "two temperatures" in refusal and "length_unit: 3.4" in refusal
 
 
 def test_analyze_quenches_and_refuses_a_small_box(finished, tmp_path, capsys):

@@ -11,7 +11,11 @@ from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), FindRearrangements) as job:
     reads = job.reads
-    run = Fields(FrameSeries(job.input), {"p_hop": [job.output.p_hop], "events": [job.output.events]})
+    run = Fields(
+        FrameSeries(job.input),
+        {"p_hop": [job.output.p_hop], "events": [job.output.events]},
+        reads.diameter or 1.0,
+    )
     with located(reads.origin):
         require_windows(run.frames.steps, reads.half_window)
     job.write_batches(

@@ -27,17 +27,18 @@ with running(globals(), ImportTrajectory) as job:
     frames, drift = imported(
         paths, job.output.frames, reads.species_a, Reading(**reads.reading), reads.length_unit
     )
-    survey = surveyed(frames, liquid, entry.frame_interval, None).model_copy(
-        update={"length_unit": reads.length_unit}
+    survey = surveyed(frames, liquid, entry.frame_interval).model_copy(
+        update={"length_unit": reads.length_unit / reads.diameter, "diameter": reads.diameter}
     )
     job.log(str(survey), show=True)
 
     # Later stages would refuse some of these too, but only after the quench and without the file's name.
     with located(entry.path):
         require_equilibrium(frames)
-        if survey.cage_relative and not entry.keep_drift:
+        if survey.flows and not entry.keep_drift:
             raise SoftdynError(
-                "its particles flow together, and the fits need equilibrium. Use `softdyn train`"
+                "its particles flow together, and the fits need equilibrium. Use `softdyn train`, or if "
+                "they are at rest, give keep_drift: true"
             )
         if not isclose(survey.frame_interval, reads.frame_interval, rel_tol=0.01):
             raise SoftdynError(

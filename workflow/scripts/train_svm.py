@@ -10,7 +10,7 @@ with running(globals(), TrainSvm) as job:
     reads = job.reads
     drawn = Examples.from_table(read_columns(job.input.examples), SoftnessModel.load(job.input.basis))
     machine = Machine(reads.penalty, reads.min_spread, reads.folds)
-    model, scores = train_softness(drawn, machine, "particles", job.rng())
+    model, scores, *_ = train_softness(drawn, machine, "particles", job.rng())
     _, accuracy, error = scores.iloc[0]
     job.log(f"held-out accuracy {accuracy:.3f} ± {error:.3f} on {len(drawn.features)} examples", show=True)
     job.write(job.output.model, model.table(), model.note)

@@ -5,8 +5,9 @@ import warnings
 import numpy as np
 
 from softdyn.neighbours import present
+from softdyn.rearrangements.criterion import LABELS
 from softdyn.space import analysed
-from softdyn.stages.fields import LABELS, Fields
+from softdyn.stages.fields import Fields
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import missing_frames
 
@@ -67,7 +68,7 @@ def look_at_indicator(fields: Fields, name: str, threshold: float | None, unavoi
     if len(at_once) > np.count_nonzero(known) / 2:
         _warn(
             "most particles are rearranging in most frames, so the events mean little. The frames may be too "
-            "far apart, too hot, or in another unit of length (--length-unit)"
+            "far apart or too hot, or the threshold too low (--threshold)"
         )
     elif len(at_once):
         _warn(

@@ -3,52 +3,53 @@
 from __future__ import annotations
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from softdyn import defaults
 from softdyn.analysis.loading import Loading, Run, working
-from softdyn.analysis.motion import CHOICES, dynamics_of, heterogeneity_of, side_by_side
+from softdyn.analysis.motion import (
+    CHOICES,
+    dynamics_of,
+    heterogeneity_of,
+    overlap_threshold,
+    side_by_side,
+    ways_of,
+)
 from softdyn.checks import Count, Positive, checked
 from softdyn.errors import SoftdynError, located
 from softdyn.heterogeneity.one_time import structure_factor_at
 from softdyn.rearrangements import events
 from softdyn.seeds import generator
+from softdyn.survey.collective import FLOW
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.store.frames import is_sheared
 from softdyn.trajectory.timing import pairs_at
 from softdyn.workers import Workers
 
 
-class _Loaded(NamedTuple):
-    run: Run
-    typed_unit: float
-    workers: Workers
-
-    def threshold(self, given: float | None) -> float:
-        return given * self.typed_unit if given else defaults.OVERLAP_THRESHOLD
-
-    def with_survey(self, table: pd.DataFrame) -> pd.DataFrame:
-        table.attrs["survey"] = self.run.survey.model_dump(mode="json")
-        return table
-
-
 @contextmanager
-def _loaded(source: Any, threads: int | None, progress: bool, **options: Any) -> Iterator[_Loaded]:
+def _loaded(
+    source: Any, threads: int | None, progress: bool, **options: Any
+) -> Iterator[tuple[Run, Workers]]:
     loading = Loading.of(**options)
     with tempfile.TemporaryDirectory(prefix="softdyn") as scratch, working(threads, progress) as workers:
         run = loading.read(source, Path(scratch, "frames.gsd"), workers)
+        if run.survey.flows and loading.cage_relative is None:
+            warnings.warn(f"{name_of(source)}: {FLOW}", stacklevel=1)
         with located(name_of(source)):
-            yield _Loaded(
-                loading.prepared(run, Path(scratch, "prepared.gsd"), workers),
-                loading.typed_unit(run),
-                workers,
-            )
+            yield loading.prepared(run, Path(scratch, "prepared.gsd"), workers), workers
+
+
+def _with_survey(table: pd.DataFrame, run: Run) -> pd.DataFrame:
+    table.attrs["survey"] = run.survey.model_dump(mode="json")
+    return table
 
 
 @checked
@@ -79,15 +80,15 @@ def overlap(
             is half of a diameter.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
-        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
-            where neighbours move together.
+        cage_relative: Take each displacement less the mean of the neighbours'.
         threads: For a quench. By default, one for each core.
         progress: Show a bar in a terminal or a notebook.
         **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
 
     Returns:
         The columns `time`, `overlap`, `overlap_error`, `chi4` and `chi4_error`, at log-spaced times up to
-        half of the run. `attrs["survey"]` has the units of length and time.
+        half of the run. In two dimensions `cage_overlap` and `cage_chi4` stand beside them.
+        `attrs["survey"]` has the units of length and time.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -101,9 +102,10 @@ def overlap(
     """
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
-    ) as loaded:
-        rows = heterogeneity_of(loaded.run, loaded.threshold(threshold), loaded.workers)
-    return loaded.with_survey(side_by_side(rows, {"overlap": "overlap", "chi4": "chi4"}))
+    ) as (run, workers):
+        rows = heterogeneity_of(run, threshold, workers)
+    names = [prefix + name for prefix in ways_of(run) for name in ("overlap", "chi4")]
+    return _with_survey(side_by_side(rows, names), run)
 
 
 @checked
@@ -132,15 +134,14 @@ def four_point_structure_factor(
             is half of a diameter.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
-        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
-            where neighbours move together.
+        cage_relative: Take each displacement less the mean of the neighbours'.
         threads: For a quench. By default, one for each core.
         progress: Show a bar in a terminal or a notebook.
         **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
 
     Returns:
-        The columns `wave_number`, `s4` and `error`, for the wave vectors 2πn/L with n² up to 10. Wave
-        numbers are in the inverse unit of length.
+        The columns `wave_number`, `s4` and `error`, for the wave vectors 2πn/L with n² up to 10. In two
+        dimensions `cage_s4` and `cage_error` stand beside them.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -153,15 +154,18 @@ def four_point_structure_factor(
     """
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
-    ) as loaded:
-        frames, survey, _ = loaded.run
+    ) as (run, _):
+        frames, survey, _ = run
         if frames.box.is_open or is_sheared(frames):
             raise SoftdynError("S4 needs a periodic box that is not sheared; `overlap` gives χ4 in any box")
         pairs = pairs_at(frames.steps, survey.frame_interval, time)
         sampling = CHOICES.blocks, CHOICES.resamples, generator(0, "errors")
-        return loaded.with_survey(
-            structure_factor_at(frames, pairs, loaded.threshold(threshold), *sampling, survey.cages)
-        )
+        columns = {}
+        for prefix, cages in ways_of(run).items():
+            own = structure_factor_at(frames, pairs, overlap_threshold(run, threshold), *sampling, cages)
+            columns["wave_number"] = own["wave_number"] / survey.diameter
+            columns |= {f"{prefix}s4": own["s4"], f"{prefix}error": own["error"]}
+        return _with_survey(pd.DataFrame(columns), run)
 
 
 @checked
@@ -181,23 +185,24 @@ def dynamics(
 
     fs is averaged over the directions of q, and τ_α is where it falls to 1/e. `bonds` is the mean share of a
     particle's neighbours within 1.4 σ_ij that are within 1.8 σ_ij a time t later. σ_ij is that of a liquid
-    that softdyn knows, or else the mean of two diameters, or else the unit of length.
+    that softdyn knows, or else the mean of two diameters, or else the diameter.
 
     Args:
         source: Anything that `read_trajectory` takes. Frames may be evenly or logarithmically spaced.
         wave_number: q, in the source's inverse unit or that of a `length_unit` that you give. By default it
-            is 7.25 for Kob-Andersen, and otherwise the first peak of the analysed species' structure factor.
+            is 7.25 for Kob-Andersen and WCA, and otherwise the first peak of the analysed species' structure
+            factor.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
-        cage_relative: Take each displacement less the mean of the neighbours'. By default that is done only
-            where neighbours move together.
+        cage_relative: Take each displacement less the mean of the neighbours'.
         threads: For a quench. By default, one for each core.
         progress: Show a bar in a terminal or a notebook.
         **options: Those of `read_trajectory`, and those that `analyze` has for preparing frames.
 
     Returns:
-        The columns `time`, `msd`, `fs`, `alpha2` and `bonds`, each but the first with its `_error`. Lengths
-        are in the unit of length. `attrs` has `tau_alpha`, `tau_alpha_error`, `wave_number` and `survey`.
+        The columns `time`, `msd`, `fs`, `alpha2` and `bonds`, each but the first with its `_error`. `attrs`
+        has `tau_alpha`, `tau_alpha_error`, `wave_number` and `survey`. In two dimensions `cage_msd`,
+        `cage_fs`, `cage_alpha2` and `cage_tau_alpha` stand beside them.
 
     Examples:
         >>> rng = np.random.default_rng(0)
@@ -211,9 +216,8 @@ def dynamics(
     """
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
-    ) as loaded:
-        q = wave_number / loaded.typed_unit if wave_number else None
-        return loaded.with_survey(dynamics_of(loaded.run, q, loaded.workers))
+    ) as (run, workers):
+        return _with_survey(dynamics_of(run, wave_number, workers), run)
 
 
 @checked

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from softdyn.analysis.quenched import INHERENT
 from softdyn.errors import SoftdynError
 from softdyn.storage.artifacts import read_provenance
 from softdyn.storage.files import digest, locked
@@ -144,6 +145,15 @@ class Claim:
                 "--overwrite (or overwrite)"
             )
 
+    def _earlier_quenches(self) -> dict[str, str]:
+        """Those of the same input stay, though the new result needs none."""
+        record = _record_in(self.folder)
+        if not record or record.owner != self._owner:
+            return {}
+        return {
+            name: record.files[name] for name in _intact(self.folder, record) if Path(name).name == INHERENT
+        }
+
     def deliver(self) -> None:
         files = {
             path.relative_to(self.draft).as_posix(): digest(path)
@@ -151,6 +161,7 @@ class Claim:
             if path.is_file()
         }
         self.require_room(files)
+        files = self._earlier_quenches() | files
         (self.draft / _RECORD).write_text(
             json.dumps(_Record(owner=self._owner, files=files).model_dump()), encoding="utf-8"
         )

@@ -16,12 +16,15 @@ import pandas as pd
 from softdyn import defaults
 from softdyn.analysis import doubts
 from softdyn.analysis.folder import Owner
+from softdyn.analysis.indicators import criterion_for, store_indicator
 from softdyn.analysis.loading import Loading, Run, working
 from softdyn.analysis.predictions import add_predictions
 from softdyn.analysis.result import Result, provenance_of
 from softdyn.checks import Count, Positive, Whole, checked
 from softdyn.errors import SoftdynError, located
 from softdyn.findings.summary import with_error
+from softdyn.neighbours import is_same_unit
+from softdyn.rearrangements.criterion import LABELS, Criterion
 from softdyn.rearrangements.hop import require_windows
 from softdyn.seeds import generator
 from softdyn.softness import thresholds
@@ -29,25 +32,28 @@ from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.examples import Indicator, Recipe
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
-from softdyn.space import System
-from softdyn.stages.fields import LABELS, NAMES, Fields
-from softdyn.stages.rearrangements import d2min_rows, p_hop_rows
-from softdyn.stages.training import Examples, Machine, draw_examples, train_softness, widest_hold_out
+from softdyn.stages.fields import NAMES, Fields
+from softdyn.stages.training import (
+    Examples,
+    Machine,
+    Trained,
+    draw_examples,
+    held_out_softness,
+    train_softness,
+    widest_hold_out,
+)
 from softdyn.storage import artifacts
 from softdyn.surfaces import interior
-from softdyn.survey.matching import diameter_in
 from softdyn.survey.survey import sample_of
 from softdyn.trajectory.formats.objects import is_one_frame
 from softdyn.trajectory.formats.sources import name_of, names_files, raw_frames
-from softdyn.trajectory.store.frames import is_sheared
+from softdyn.trajectory.reader import on_disk
 from softdyn.trajectory.timing import missing_frames
 from softdyn.workers import Workers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# In σ_AA², the least that is a rearrangement: half the paper's p_hop, and a tenth of a bond for D²min.
-_FLOORS = {"p_hop": 0.1, "d2min": 0.01}
 _POOR = 0.7  # an accuracy; chance is 0.5
 _PLOTS = [f"{name}.{suffix}" for name in ("field", "probability") for suffix in ("png", "pdf")]
 _THERMAL = (
@@ -82,7 +88,7 @@ class Training(Result):
 
     @cached_property
     def probability(self) -> pd.DataFrame:
-        """P(R|S) per frame, over all the runs, as `softness`, `value` and `error`."""
+        """P(R|S) per frame, as `softness`, `value` and `error`. S is of fits that did not see the frame."""
         return self.stored("probability")
 
     def plot(self, what: str = "probability", ax: Axes | None = None) -> Axes:
@@ -101,30 +107,70 @@ def runs_in(sources: Any, columns: Sequence[str] | None = None) -> list[Any]:
     return list(sources)
 
 
+def _require_alike(run: Run, first: Run, loading: Loading) -> None:
+    """Runs that are trained on together are analysed alike."""
+    if run.frames.species != first.frames.species:
+        raise SoftdynError(f"its species are {', '.join(run.frames.species)}, unlike the first run's")
+    if run.frames.box.dimensions != first.frames.box.dimensions:
+        raise SoftdynError(f"it has {run.frames.box.dimensions} dimensions, unlike the first run")
+    spacings = run.survey.makeup.spacing, first.survey.makeup.spacing
+    if spacings[0] and spacings[1] and not is_same_unit(ratio := spacings[0] / spacings[1]):
+        raise SoftdynError(
+            f"its particles are {ratio:.2g} times as far apart as the first run's. Runs that are trained on "
+            "together need one unit of length"
+        )
+    if {run.survey.preparation, first.survey.preparation} == {"thermal", "inherent"} and not loading.quenches:
+        raise SoftdynError(f"its frames are {run.survey.frames_are}, unlike the first run's; give --quench")
+
+
 def _read_runs(result: Training, sources: list[Any], loading: Loading, workers: Workers) -> list[Run]:
-    """Further runs take the first one's unit, if theirs is the same, and its choice of motion."""
+    """All take the first one's diameter."""
     runs: list[Run] = []
-
-    def like_the_first(sample: Sequence[System]) -> float:
-        return diameter_in(sample, runs[0].survey, runs[0].survey.length_unit, loading.length_unit)
-
     for index, source in enumerate(sources):
-        run = loading.read(source, result.scratch / f"{index}.gsd", workers, like_the_first if runs else None)
-        first = runs[0] if runs else run
+        shared = (lambda _: runs[0].survey.file_diameter) if runs else None
+        runs.append(run := loading.read(source, result.scratch / f"{index}.gsd", workers, shared))
         with located(name_of(source)):
-            if run.frames.species != first.frames.species:
-                raise SoftdynError(f"its species are {', '.join(run.frames.species)}, unlike the first run's")
-            preparations = {run.survey.preparation, first.survey.preparation}
-            if preparations == {"thermal", "inherent"} and not loading.quenches:
-                raise SoftdynError(
-                    f"its frames are {run.survey.frames_are}, unlike the first run's; give --quench"
-                )
-            loading.require_preparable(run)
-        loading = loading.model_copy(update={"cage_relative": first.survey.cage_relative})
+            _require_alike(run, runs[0], loading)
         result.take_input(source, loading, run)
         result.notes.append(f"{name_of(source)}: {run.description}")
-        runs.append(run)
-    return runs
+    return _with_one_liquid(runs, loading)
+
+
+def _with_one_liquid(runs: list[Run], loading: Loading) -> list[Run]:
+    """A cold run may show the liquid that a warm one of the same series cannot."""
+    liquids = {run.survey.liquid for run in runs} - {None}
+    if len(liquids) > 1 and not loading.quench_with:
+        raise SoftdynError("some of the runs fit Kob-Andersen, and others WCA; train on one liquid at a time")
+    if len(liquids) != 1:
+        return runs
+    known = {"liquid": liquids.pop(), "candidates": ()}
+    return [
+        run._replace(survey=run.survey.model_copy(update=known)) if run.survey.candidates else run
+        for run in runs
+    ]
+
+
+def _prepared(
+    result: Training,
+    runs: list[Run],
+    names: list[str],
+    loading: Loading,
+    criterion: Criterion,
+    workers: Workers,
+) -> list[Run]:
+    """Every run is checked before the first is quenched."""
+    for run, name in zip(runs, names, strict=True):
+        with located(name):
+            if not len(missing_frames(run.frames.steps)):
+                require_windows(
+                    run.frames.steps, criterion.frames_in("p_hop") if criterion.name == "p_hop" else 0
+                )
+            loading.require_preparable(run)
+    prepared = []
+    for index, (run, name) in enumerate(zip(runs, names, strict=True)):
+        with located(name):
+            prepared.append(loading.prepared(run, result.scratch / f"{index}.prepared.gsd", workers))
+    return prepared
 
 
 def _away_from_edges(run: Fields, indicator: str, basis: Basis) -> Iterator[np.ndarray]:
@@ -138,16 +184,18 @@ def _candidates(run: Fields, indicator: str, basis: Basis, scratch: Path) -> Ind
     """Finding the edges is slow, so where there are any it is done once, into ``scratch``."""
     if run.frames.box.is_open:
         artifacts.write_batches(scratch, run.table(indicator, _away_from_edges(run, indicator, basis)))
-        run = Fields(run.frames, {indicator: [scratch]})
+        run = replace(run, files={indicator: [scratch]})
     return Indicator(partial(run.read, indicator), run.particles, len(run.frames))
 
 
-def _fit(result: Training, drawn: Examples, rng: np.random.Generator, workers: Workers) -> SoftnessModel:
-    """Give ``result`` its model and accuracy. Returns that model in the unit of length."""
-    held_out = widest_hold_out(drawn)
-    model, scores = train_softness(drawn, Machine(), held_out, rng, workers)
-    result.model = replace(model, length_scale=result.survey.length_unit)
-    result.store("model", result.model.table())
+def _fit(
+    result: Training, drawn: Examples, criterion: Criterion, rng: np.random.Generator, workers: Workers
+) -> Trained:
+    """Give ``result`` its model and accuracy. Returns that model with its lengths in diameters."""
+    trained = train_softness(drawn, Machine(), widest_hold_out(drawn), rng, workers)
+    model, scores, held_out, _ = trained
+    result.model = replace(model, length_scale=result.survey.file_diameter, criterion=criterion)
+    result.store("model", result.model.table(), result.model.note)
     result.store("accuracy", scores)
 
     values, errors = (dict(zip(scores["quantity"], scores[name], strict=True)) for name in ("value", "error"))
@@ -164,24 +212,32 @@ def _fit(result: Training, drawn: Examples, rng: np.random.Generator, workers: W
         )
     if result.accuracy < _POOR:
         warnings.warn("the accuracy is poor; more rearrangements or inherent states would help", stacklevel=1)
-    return model
+    return trained
 
 
-def _notes_on(basis: Basis, recipe: Recipe, indicator: str, typed: float) -> list[str]:
-    """In the unit in which the user would give them."""
-    threshold, peak, quiet = (
-        np.array([recipe.threshold, recipe.soft_threshold, recipe.hard_threshold]) / typed**2
-    )
+def _store_softness(result: Training, drawn: Examples, trained: Trained, workers: Workers) -> list[Fields]:
+    """Returns each run with, in place of its softness, that of fits which did not see the frames."""
+    held_out = []
+    for index, fields in enumerate(result.runs):
+        shape = len(fields.frames), 2, len(fields.particles)
+        both = on_disk(held_out_softness(drawn, trained, index, fields.frames, workers), shape, np.float32)
+        result.store_field(fields, "softness", both[:, 0])
+        path = result.scratch / f"{index}.held_out.parquet"
+        artifacts.write_batches(path, fields.table("softness", both[:, 1]))
+        held_out.append(replace(fields, files=fields.files | {"softness": [path]}))
+    return held_out
+
+
+def _notes_on(basis: Basis, recipe: Recipe, criterion: Criterion, diameter: float) -> list[str]:
+    """In the unit of the results."""
+    peak, quiet = np.array([recipe.soft_threshold, recipe.hard_threshold]) * diameter**2
     when = f"{recipe.lead} frames before" if recipe.lead else "in"
-    soft = (
-        f"Soft: a particle {when} the first frame in which {LABELS[indicator]} exceeds a threshold of "
-        f"{threshold:.3g}"
-    )
+    soft = f"Soft: a particle {when} the first frame of a rearrangement"
     return [
         f"The descriptor is a softness of {len(basis.names)} structure functions, out to "
-        f"{basis.cutoffs.radial / typed:.3g}",
-        f"{soft}, if it peaks above {peak:.2g}" if peak > threshold else soft,
-        f"Hard: it stays below {quiet:.2g} for {recipe.quiet_frames} frames",
+        f"{basis.cutoffs.radial * diameter:.3g}",
+        f"{soft} that peaks above {peak:.2g}" if recipe.soft_threshold > recipe.threshold else soft,
+        f"Hard: its {LABELS[criterion.name]} stays below {quiet:.2g} for {recipe.quiet_frames} frames",
     ]
 
 
@@ -229,12 +285,12 @@ def train(
         resume_in: A folder that keeps each minimum, so that an interrupted quench need not begin again.
         average: Take the mean of this many frames in place of a quench. Each soft example then comes from
             frames that end before its rearrangement begins.
-        length_unit: The large particles' diameter, in the source's unit. By default it is measured.
-        cage_relative: Take p_hop relative to each particle's neighbours. By default that is done only where
-            neighbours move together.
+        length_unit: The large particles' diameter, in the source's unit, to have every length in diameters.
+        cage_relative: Take p_hop relative to each particle's neighbours. By default that is done only in two
+            dimensions.
         basis: "paper", or "averaged" to add the functions' means over neighbours. Either learns the
             particles' sizes too, if they differ within a species.
-        indicator: "p_hop" or "d2min". By default it is D²min if a run is sheared.
+        indicator: "p_hop" or "d2min". By default it is D²min if a box is sheared.
         threshold: The indicator's value in a rearrangement, in the source's squared unit or that of a
             `length_unit` that you give. The paper's is 0.2.
         soft_threshold: The peak above which a rearrangement gives an example. The paper's is 0.6.
@@ -290,17 +346,19 @@ def train(
                 doubts.look_at_frames(run.frames, half_window)
 
         with result.keeping_warnings():
-            indicator = indicator or ("d2min" if any(is_sheared(run.frames) for run in runs) else "p_hop")
-            for index, name in enumerate(names):
-                with located(name):
-                    if not len(missing_frames(steps := runs[index].frames.steps)):
-                        require_windows(steps, half_window if indicator == "p_hop" else 0)
-                    runs[index] = loading.prepared(
-                        runs[index], result.scratch / f"{index}.prepared.gsd", workers
-                    )
+            asked = Criterion(
+                indicator=indicator,
+                threshold=runs[0].in_diameters(threshold, 2),
+                half_window=half_window,
+                lag=lag,
+                cage_relative=cage_relative,
+            )
+            with located(next((name for name, run in zip(names, runs, strict=True) if run.survey.flows), "")):
+                criterion = criterion_for(runs, asked)
+            runs = _prepared(result, runs, names, loading, criterion, workers)
             first = runs[0]
             survey = first.survey
-            result.take_survey(loading, first)
+            result.take_survey(first)
             if survey.preparation == "thermal":
                 warnings.warn(_THERMAL, stacklevel=1)
             functions = Basis.suited_to(
@@ -308,45 +366,34 @@ def train(
             )
 
             candidates = []
-            for index, frames in enumerate(run.frames for run in runs):
-                result.runs.append(fields := Fields(frames))
-                if indicator == "p_hop":
-                    result.store_field(
-                        fields, indicator, p_hop_rows(frames, half_window, workers, survey.cages)
-                    )
-                else:
-                    result.store_field(fields, indicator, d2min_rows(frames, lag, workers))
-                doubts.look_at_indicator(
-                    fields, indicator, None, 2 * half_window if indicator == "p_hop" else lag
-                )
+            for index, run in enumerate(runs):
+                result.runs.append(fields := Fields(run.frames, diameter=survey.diameter))
+                store_indicator(result, fields, run, criterion, criterion.name, workers)
                 candidates.append(
-                    _candidates(fields, indicator, functions, result.scratch / f"{index}.parquet")
+                    _candidates(fields, criterion.name, functions, result.scratch / f"{index}.parquet")
                 )
 
-            typed = loading.typed_unit(first)
-            if threshold:
-                threshold *= typed**2
-            else:
-                threshold = thresholds.choose_threshold([run.rows for run in candidates], _FLOORS[indicator])
-            recipe = thresholds.automatic_recipe(candidates, threshold, examples)
+            level = criterion.threshold or thresholds.choose_threshold(
+                [run.rows for run in candidates], criterion.name
+            )
+            criterion = criterion.model_copy(update={"threshold": level})
+            recipe = thresholds.automatic_recipe(candidates, level, examples, survey.diameter)
             recipe = replace(
                 recipe,
-                soft_threshold=soft_threshold * typed**2 if soft_threshold else recipe.soft_threshold,
-                hard_threshold=hard_threshold * typed**2 if hard_threshold else recipe.hard_threshold,
+                soft_threshold=first.in_diameters(soft_threshold, 2) or recipe.soft_threshold,
+                hard_threshold=first.in_diameters(hard_threshold, 2) or recipe.hard_threshold,
                 quiet_frames=quiet_frames or recipe.quiet_frames,
                 lead=first.lead,
             )
-            result.note_details(*_notes_on(functions, recipe, indicator, typed))
+            result.notes.append(criterion.in_words(survey.diameter))
+            result.note_details(*_notes_on(functions, recipe, criterion, survey.diameter))
 
             rng = generator(seed, "train")
             drawn = draw_examples(
                 [run.frames for run in runs], candidates, recipe, functions, survey, rng, workers
             )
-            model = _fit(result, drawn, rng, workers)
-            result.descriptor = DESCRIPTORS["averaged" if model.averaged else "softness"].given(model)
-            for fields in result.runs:
-                result.store_field(
-                    fields, "softness", result.descriptor.values(fields.frames, workers=workers)
-                )
-            add_predictions(result, indicator, threshold, first.lead)
+            trained = _fit(result, drawn, criterion, rng, workers)
+            result.descriptor = DESCRIPTORS["averaged" if functions.averaged else "softness"]
+            held_out = _store_softness(result, drawn, trained, workers)
+            add_predictions(result, criterion.name, level, first.lead, held_out)
     return result

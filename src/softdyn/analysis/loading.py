@@ -12,14 +12,16 @@ from threadpoolctl import threadpool_limits
 from softdyn.analysis.quenched import quench_once
 from softdyn.checks import Count, Positive
 from softdyn.errors import SoftdynError, located
+from softdyn.liquid.bonds import Cages
 from softdyn.md.lammps_input import read_lines, type_numbers
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
+from softdyn.md.recognition import size_in
 from softdyn.space import System, analysed
 from softdyn.stages.importing import imported
 from softdyn.stages.quench import Quencher
+from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import makeup_of
 from softdyn.survey.survey import Survey, sample_of, surveyed
-from softdyn.survey.unit import measured_unit
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
@@ -35,7 +37,7 @@ def working(threads: int | None, progress: bool) -> Iterator[Workers]:
 
 
 class Run(NamedTuple):
-    """Frames in the unit of length, and what they are."""
+    """Frames with their lengths in diameters, and what they are."""
 
     frames: FrameSeries
     survey: Survey
@@ -45,6 +47,15 @@ class Run(NamedTuple):
     def lead(self) -> int:
         """How many frames before a rearrangement its structure is taken. An average could hold its start."""
         return self.survey.average if self.survey.average > 1 else 0
+
+    @property
+    def cages(self) -> Cages | None:
+        """If the user asked for motion relative to them."""
+        return self.survey.cages if self.survey.cage_relative else None
+
+    def in_diameters(self, given: float | None, power: int = 1) -> float | None:
+        """A length that the user gives, or a ``power`` of one."""
+        return given and given / self.survey.diameter**power
 
     @property
     def description(self) -> str:
@@ -98,38 +109,45 @@ class Loading(BaseModel):
     def files(self, source: Any) -> list[Path]:
         return files_of(source, self.reading.columns) if names_files(source) else []
 
-    def typed_unit(self, run: Run) -> float:
-        """In the unit of length: that of a number which the user gives.
-
-        It is the file's, unless they name another.
-        """
-        return 1.0 if self.length_unit else 1 / run.survey.length_unit
+    def diameter_of(self, sample: Sequence[System]) -> float:
+        """In the source's unit."""
+        return self.length_unit or measured_diameter(sample, self.named_liquid)
 
     def read(
         self,
         source: Any,
         target: Path,
         workers: Workers,
-        unit_of: Callable[[Sequence[System]], float] | None = None,
+        diameter_of: Callable[[Sequence[System]], float] | None = None,
     ) -> Run:
-        """``unit_of`` gives the unit of length from a sample of frames, in place of the usual measure."""
+        """``diameter_of`` replaces the usual measure, where a model or another run has set the diameter."""
         as_written, _ = imported(source, target, self.species_a, self.reading, workers=workers)
         with located(name_of(source)):
-            sample = sample_of(as_written)
-            unit = (
-                unit_of(sample) if unit_of else self.length_unit or measured_unit(sample, self.named_liquid)
-            )
-            frames = FrameSeries([target], unit)
-            return Run(frames, surveyed(frames, self.named_liquid, self.frame_interval, self.cage_relative))
+            diameter = (diameter_of or self.diameter_of)(sample := sample_of(as_written))
+            frames = FrameSeries([target], diameter)
+            survey = surveyed(frames, self.named_liquid, self.frame_interval)
+        unit = self.length_unit or 1.0
+        if (
+            diameter != unit
+            and survey.mixture
+            and not any(size_in(*frame, survey.mixture) for frame in sample)
+        ):
+            # At the right guess of the diameter, any density would pass for that of the liquid.
+            survey = survey.model_copy(update={"liquid": None, "candidates": ()})
+        asked = {"length_unit": unit, "diameter": diameter / unit, "cage_relative": bool(self.cage_relative)}
+        return Run(frames, survey.model_copy(update=asked))
 
     def _quencher(self, survey: Survey) -> Quencher:
-        return Quencher(
-            self.named_liquid or survey.liquid or KOB_ANDERSEN, self.quench_with, survey.length_unit
-        )
+        if not self.quench_with:
+            survey.require_one_liquid()
+        liquid = self.named_liquid or survey.liquid or KOB_ANDERSEN
+        return Quencher(liquid, self.quench_with, survey.file_diameter)
 
     def require_preparable(self, run: Run) -> None:
         if self.quenches:
             self._quencher(run.survey).require_suited(run.frames)
+        if self.quench and not (self.quench_with or run.survey.liquid) and run.survey.diameter != 1:
+            raise SoftdynError("its forces do not tell σ_AA, so give that as --length-unit (or length_unit)")
 
     def prepared(self, run: Run, target: Path, workers: Workers, places: Sequence[Path] = ()) -> Run:
         """The run without its vibration, if these options ask for that.
@@ -152,7 +170,7 @@ class Loading(BaseModel):
             frames = FrameSeries([target], run.frames.unit)
             found = {"preparation": "inherent", "quenched_by": "softdyn", "liquid": quencher.liquid}
             if self.quench_with:
-                found |= {"quenched_by": self._lammps_in_words(run.frames), "liquid": None}
+                found |= {"quenched_by": self._lammps_in_words(run.frames), "liquid": None, "candidates": ()}
         else:
             return run
         found["makeup"] = makeup_of(sample_of(frames), frames.species, frames.sizes(0))

@@ -1,106 +1,141 @@
-"""A run's Q, χ4 and dynamics, for a result."""
+"""A run's Q, χ4 and dynamics, in the unit of the results."""
 
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from softdyn import defaults
 from softdyn.analysis.loading import Run
 from softdyn.analysis.result import Drawing, Result
 from softdyn.findings.summary import long_waves_in_words, with_error, with_errors
+from softdyn.liquid.bonds import Cages
 from softdyn.liquid.wave_numbers import wave_numbers_of
-from softdyn.md.potential import KOB_ANDERSEN
 from softdyn.seeds import generator
 from softdyn.settings.keys import Heterogeneity
 from softdyn.stages.dynamics import dynamics
 from softdyn.stages.overlap import Runs, estimates, overlap_sums
+from softdyn.stages.units import with_lengths_times
 from softdyn.workers import Workers
 
 CHOICES = Heterogeneity()
-_DYNAMICS = {"msd_A": "msd", "fs_A": "fs", "alpha2_A": "alpha2", "bonds_A": "bonds"}
+CAGE = "cage_"  # begins the name of each cage-relative quantity that stands beside the plain one
 
 
-def _alone(run: Run) -> Runs:
-    return Runs([run.frames], [0], 0.0, run.survey.frame_interval, run.survey.cages)
+def ways_of(run: Run) -> dict[str, Cages | None]:
+    """The prefix of each set of results, and the cages that its moves are relative to."""
+    return {"": run.cages} | ({CAGE: run.survey.cages} if run.frames.box.is_flat else {})
 
 
-def heterogeneity_of(run: Run, threshold: float, workers: Workers) -> pd.DataFrame:
-    sums = overlap_sums(_alone(run), threshold, CHOICES.blocks, workers)
-    choices = CHOICES.largest_wave_number, CHOICES.resamples, generator(0, "errors")
-    rows = estimates(sums["overlap"], *choices, sums["blocks"])
+def _alone(run: Run, cages: Cages | None) -> Runs:
+    return Runs([run.frames], [0], 0.0, run.survey.frame_interval, cages)
+
+
+def overlap_threshold(run: Run, given: float | None) -> float:
+    """In diameters."""
+    return run.in_diameters(given) or defaults.OVERLAP_THRESHOLD
+
+
+def _warn_if_unresolved(rows: pd.DataFrame, half_lives_in_a_block: float) -> None:
     if rows.loc[rows["quantity"] == "overlap", "value"].iloc[0] < 1 / 2:
         warnings.warn(
             "Q has halved by the second frame, so χ4* is unresolved; give closer frames", stacklevel=1
         )
-    elif not sums["blocks"]["value"].item() >= 1:
+    elif not half_lives_in_a_block >= 1:
         warnings.warn(
             "the run lasts under three half-lives of Q, so χ4* is unresolved; give a longer one", stacklevel=1
         )
-    return rows.drop(columns="sampling_error").assign(temperature=np.nan)
+
+
+def heterogeneity_of(run: Run, threshold: float | None, workers: Workers) -> pd.DataFrame:
+    """The public table. ``threshold`` is the user's."""
+    tables = []
+    for prefix, cages in ways_of(run).items():
+        sums = overlap_sums(_alone(run, cages), overlap_threshold(run, threshold), CHOICES.blocks, workers)
+        choices = CHOICES.largest_wave_number, CHOICES.resamples, generator(0, "errors")
+        rows = with_lengths_times(estimates(sums["overlap"], *choices, sums["blocks"]), run.survey.diameter)
+        if not prefix:
+            _warn_if_unresolved(rows, sums["blocks"]["value"].item())
+        tables.append(rows.assign(quantity=prefix + rows["quantity"]))
+    return pd.concat(tables, ignore_index=True).drop(columns="sampling_error").assign(temperature=np.nan)
+
+
+def wave_number_of(run: Run, given: float | None) -> float:
+    """In inverse diameters."""
+    return run.in_diameters(given, -1) or wave_numbers_of(run.frames, run.survey.is_kob_andersen_mixture)["A"]
 
 
 def dynamics_of(run: Run, wave_number: float | None, workers: Workers) -> pd.DataFrame:
-    """The public table, with τ_α and its wave number in ``attrs``."""
-    liquid = run.survey.liquid
-    q = wave_number or wave_numbers_of(run.frames, liquid == KOB_ANDERSEN)["A"]
-    rows = dynamics(
-        [_alone(run)], {"A": q}, liquid, CHOICES.blocks, CHOICES.resamples, generator(0, "errors"), workers
-    )
-    table = side_by_side(rows, _DYNAMICS)
-    (tau,) = rows[rows["quantity"] == "tau_alpha"].itertuples()
-    table.attrs = {"wave_number": float(q), "tau_alpha": tau.value, "tau_alpha_error": tau.error}
+    """The public table, with τ_α and its wave number in ``attrs``. ``wave_number`` is the user's."""
+    q = wave_number_of(run, wave_number)
+    facts = {"wave_number": wave_number or q / run.survey.diameter}
+    tables = []
+    for prefix, cages in ways_of(run).items():
+        sampling = CHOICES.blocks, CHOICES.resamples, generator(0, "errors")
+        bonds = None if prefix else run.survey.cages
+        rows = dynamics([_alone(run, cages)], {"A": q}, bonds, *sampling, workers)
+        rows = with_lengths_times(rows, run.survey.diameter)
+        (tau,) = rows[rows["quantity"] == "tau_alpha"].itertuples()
+        facts |= {f"{prefix}tau_alpha": tau.value, f"{prefix}tau_alpha_error": tau.error}
+        tables.append(rows.assign(quantity=prefix + rows["quantity"].str.removesuffix("_A")))
+    names = ["msd", "fs", "alpha2", "bonds"]
+    if CAGE in ways_of(run):
+        names += ["cage_msd", "cage_fs", "cage_alpha2"]
+    table = side_by_side(pd.concat(tables), names)
+    table.attrs = facts
     return table
 
 
-def side_by_side(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+def side_by_side(rows: pd.DataFrame, quantities: Iterable[str]) -> pd.DataFrame:
     """A column for each curve of a long table, and one for its error."""
     columns: dict[str, pd.Series] = {}
-    for quantity, name in names.items():
-        own = rows[rows["quantity"] == quantity].set_index("time")
+    for name in quantities:
+        own = rows[rows["quantity"] == name].set_index("time")
         columns |= {name: own["value"], f"{name}_error": own["error"]}
     return pd.DataFrame(columns).reset_index()
 
 
-def headline(rows: pd.DataFrame) -> str:
+def headline(rows: pd.DataFrame, prefix: str = "") -> str:
     text = dict(zip(rows["quantity"], with_errors(rows), strict=True))
-    peak = f"The peak of χ4 is {text['chi4_peak']}"
-    if text["tau_chi"] != "unresolved":
-        peak += f", at τ_χ = {text['tau_chi']}"
+    peak = f"The peak of χ4 is {text[prefix + 'chi4_peak']}"
+    if text[prefix + "tau_chi"] != "unresolved":
+        peak += f", at τ_χ = {text[prefix + 'tau_chi']}"
     return (
-        f"half-life of Q is {text['overlap_half_life']}. {peak}. "
-        f"S4 at long waves{long_waves_in_words(rows)} is {text['s4_long_waves']}"
+        f"half-life of Q is {text[prefix + 'overlap_half_life']}. {peak}. "
+        f"S4 at long waves{long_waves_in_words(rows)} is {text[prefix + 's4_long_waves']}"
     )
 
 
 def add_motion(
-    result: Result, as_read: Run, prepared: Run, threshold: float, wave_number: float | None, workers: Workers
+    result: Result,
+    as_read: Run,
+    prepared: Run,
+    threshold: float | None,
+    wave_number: float | None,
+    workers: Workers,
 ) -> None:
-    """Q and χ4 of the prepared frames, and the dynamics of those that were read. In a plane, both ways."""
-    chosen = prepared.survey.cage_relative
-    ways = (chosen, not chosen) if prepared.frames.box.is_flat else (chosen,)
-    overlaps = []
-    curves = []
-    for is_relative in ways:
-        way = "cage-relative" if is_relative else "absolute"
-        suffix = "" if is_relative == chosen else f"_{way.replace('-', '_')}"
-        read, quenched = (
-            Run(run.frames, run.survey.model_copy(update={"cage_relative": is_relative}))
-            for run in (as_read, prepared)
-        )
-        with warnings.catch_warnings(action="ignore" if suffix else None):
-            rows = heterogeneity_of(quenched, threshold, workers)
-        table = dynamics_of(read, wave_number, workers)
-        result.store(f"heterogeneity{suffix}", rows)
-        result.store(f"dynamics{suffix}", table, table.attrs)
+    """Q and χ4 of the prepared frames, and the dynamics of those that were read."""
+    rows = heterogeneity_of(prepared, threshold, workers)
+    table = dynamics_of(as_read, wave_number, workers)
+    result.store("heterogeneity", rows)
+    result.store("dynamics", table, table.attrs)
 
-        tau = with_error(table.attrs["tau_alpha"], table.attrs["tau_alpha_error"])
-        opening = f"By {way} motion, the" if len(ways) > 1 else "The"
+    reach = overlap_threshold(prepared, threshold) * prepared.survey.diameter
+    result.notes.append(f"Q counts the particles that have moved less than {reach:.3g}")
+    for prefix, cages in ways_of(prepared).items():
+        if prefix and prepared.cages:
+            continue
+        opening = "By cage-relative motion, the" if cages else "The"
+        tau = with_error(table.attrs[f"{prefix}tau_alpha"], table.attrs[f"{prefix}tau_alpha_error"])
         result.notes.append(
             f"{opening} relaxation time τ_α is {tau} at q = {table.attrs['wave_number']:.3g}, for frames "
             f"that are {as_read.survey.frames_are}"
         )
-        result.notes.append(f"{opening} {headline(rows)}")
-        overlaps.append(rows.assign(way=way if len(ways) > 1 else ""))
-        curves.append(table.assign(way=way if len(ways) > 1 else "", wave_number=table.attrs["wave_number"]))
-    result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": pd.concat(overlaps)}))
-    result.drawings.append(Drawing("dynamics", "dynamics", {"dynamics": pd.concat(curves)}))
+        result.notes.append(f"{opening} {headline(rows, prefix)}")
+    curves = table.assign(wave_number=table.attrs["wave_number"])
+    if prepared.cages:
+        rows = rows[~rows["quantity"].str.startswith(CAGE)]
+        curves = curves.drop(columns=curves.filter(like=CAGE).columns)
+    result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": rows}))
+    result.drawings.append(Drawing("dynamics", "dynamics", {"dynamics": curves}))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,31 +14,35 @@ import pandas as pd
 from softdyn import defaults
 from softdyn.analysis import doubts
 from softdyn.analysis.folder import Owner
+from softdyn.analysis.indicators import criterion_for, store_indicator
 from softdyn.analysis.loading import Loading, Run, working
 from softdyn.analysis.motion import add_motion
-from softdyn.analysis.predictions import Applied, add_predictions, model_from
+from softdyn.analysis.predictions import ModelAndOptions, add_predictions, model_from
 from softdyn.analysis.result import Result, provenance_of
 from softdyn.checks import Count, Positive, checked
 from softdyn.errors import SoftdynError, located
+from softdyn.rearrangements.criterion import Criterion
 from softdyn.rearrangements.events import mean_duration
 from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.model import SoftnessModel
+from softdyn.softness.thresholds import choose_threshold
 from softdyn.space import analysed
 from softdyn.stages import applying
 from softdyn.stages.fields import NAMES, Fields
-from softdyn.stages.rearrangements import d2min_rows, event_table, p_hop_rows
+from softdyn.stages.rearrangements import event_table
 from softdyn.storage import artifacts
 from softdyn.storage.reference import SHIPPED, origin, resolved
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.reader import on_disk
 from softdyn.trajectory.store.frames import is_sheared
-from softdyn.trajectory.timing import is_even, missing_frames
+from softdyn.trajectory.timing import has_even_stretches
 from softdyn.workers import Workers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TABLES = [f"{name}.parquet" for name in (*NAMES, "events", "probability", "heterogeneity", "dynamics")]
+_PAPERS_THRESHOLD = Criterion(indicator="p_hop", threshold=defaults.HOP_THRESHOLD)
 _PLOTS = [
     f"{name}.{suffix}"
     for name in ("overlap", "dynamics", "field", "probability")
@@ -59,7 +63,7 @@ class Analysis(Result):
 
     OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "inherent.gsd", "report.html")
     model: SoftnessModel | None = None
-    threshold: float  # of p_hop, in the unit of length
+    criterion: Criterion
 
     @property
     def fields(self) -> Fields:
@@ -70,17 +74,17 @@ class Analysis(Result):
             return None
         is_analysed = analysed(self.fields.frames.types)
         column = np.cumsum(is_analysed) - 1
-        rows = (np.where(is_analysed, row[column], np.nan) for row in self.fields.read(name))
+        rows = (np.where(is_analysed, row[column], np.nan) for row in self.fields.as_stored(name))
         return on_disk(rows, (len(self.fields.frames), len(is_analysed)), np.float32)
 
     @cached_property
     def p_hop(self) -> np.ndarray | None:
-        """In the squared unit of length. It is NaN within `half_window` of either end."""
+        """A squared length. It is NaN within `half_window` of either end."""
         return self._array("p_hop")
 
     @cached_property
     def d2min(self) -> np.ndarray | None:
-        """From each frame to the one `lag` later, in the squared unit of length."""
+        """From each frame to the one `lag` later; a squared length."""
         return self._array("d2min")
 
     @cached_property
@@ -90,7 +94,7 @@ class Analysis(Result):
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        """The table of `find_events`, with the source's own `id`, and its `step` at the peak."""
+        """`find_events` of the `indicator`, with the source's own `id`, and its `step` at the peak."""
         return self.stored("events")
 
     @cached_property
@@ -104,7 +108,7 @@ class Analysis(Result):
         table = self.stored("dynamics")
         if len(table):
             note = artifacts.read_provenance(self.tables / "dynamics.parquet")
-            table.attrs = {name: note[name] for name in ("tau_alpha", "tau_alpha_error", "wave_number")}
+            table.attrs = {name: note[name] for name in note if "tau_alpha" in name or name == "wave_number"}
         return table
 
     @property
@@ -132,21 +136,47 @@ class Analysis(Result):
         return self.panel(what, ax)
 
 
-def _add_rearrangements(analysis: Analysis, half_window: int, workers: Workers) -> None:
+def _add_indicators(analysis: Analysis, run: Run, wants_d2min: bool, workers: Workers) -> None:
+    """p_hop and D²min, as far as the frames allow them and they are wanted."""
+    criterion = analysis.criterion
+    frames = run.frames
+    is_even = has_even_stretches(frames.steps)
+    window = 2 * criterion.frames_in("p_hop") + 1
+    if not is_even:
+        analysis.notes.append("There is no p_hop, since it needs even spacing and these frames are uneven")
+    else:
+        if len(frames) < window:
+            warnings.warn(
+                f"p_hop's windows need {window} frames, and there are {len(frames)}; it is NaN throughout. "
+                "Lower --half-window.",
+                stacklevel=1,
+            )
+        store_indicator(analysis, analysis.fields, run, criterion, "p_hop", workers)
+    if wants_d2min or (is_even and (criterion.name == "d2min" or is_sheared(frames))):
+        store_indicator(analysis, analysis.fields, run, criterion, "d2min", workers)
+
+
+def _add_events(analysis: Analysis) -> float:
+    """Returns their threshold, in squared diameters."""
     fields = analysis.fields
-    survey = analysis.survey
-    if len(fields.frames) <= 2 * half_window:
-        warnings.warn(
-            f"p_hop's windows need {2 * half_window + 1} frames, and there are {len(fields.frames)}; "
-            "it is NaN throughout. Lower --half-window.",
-            stacklevel=1,
-        )
-    analysis.store_field(fields, "p_hop", p_hop_rows(fields.frames, half_window, workers, survey.cages))
-    doubts.look_at_indicator(fields, "p_hop", analysis.threshold, 2 * half_window)
-    analysis.store_batches(fields, "events", event_table(fields, analysis.threshold))
+    name = analysis.criterion.name
+    threshold = analysis.criterion.threshold or choose_threshold([partial(fields.read, name)], name)
+    analysis.criterion = analysis.criterion.model_copy(update={"threshold": threshold})
+    analysis.provenance["criterion"] = analysis.criterion.model_dump()
+    analysis.store_batches(fields, "events", event_table(fields, threshold, name))
     count, length = mean_duration(fields.events())
-    lasting = f", lasting {length * survey.frame_interval:.3g} on average" if count else ""
-    analysis.notes.append(f"It holds {count} complete rearrangements{lasting}")
+    lasting = f", lasting {length * analysis.survey.frame_interval:.3g} on average" if count else ""
+    analysis.notes.append(analysis.criterion.in_words(analysis.survey.diameter))
+    analysis.notes.append(f"The run holds {count} complete rearrangements{lasting}")
+    return threshold
+
+
+def _add_softness(analysis: Analysis, model: SoftnessModel, given: Any, workers: Workers) -> None:
+    analysis.descriptor = DESCRIPTORS["averaged" if model.averaged else "softness"].given(model)
+    values = analysis.descriptor.values(analysis.fields.frames, workers=workers)
+    analysis.store_field(analysis.fields, "softness", values)
+    whose = origin(resolved(given, "model")) if isinstance(given, str) and given in SHIPPED else "your model"
+    analysis.note_details(f"The descriptor is the softness of {whose}")
 
 
 def _own_rows(descriptor: Any, run: Run, lost: int) -> Iterator[np.ndarray]:
@@ -177,12 +207,13 @@ def analyze(
     frame_interval: Positive | None = None,
     length_unit: Positive | None = None,
     cage_relative: bool | None = None,
-    half_window: Count = defaults.HALF_WINDOW,
+    indicator: Literal["p_hop", "d2min"] | None = None,
+    half_window: Count | None = None,
     threshold: Positive | None = None,
     overlap_threshold: Positive | None = None,
     wave_number: Positive | None = None,
     d2min: bool = False,
-    lag: Count = defaults.D2MIN_LAG,
+    lag: Count | None = None,
     heterogeneity: bool = True,
     threads: Count | None = None,
     progress: bool = True,
@@ -191,9 +222,11 @@ def analyze(
     """The rearrangements of one run, its dynamics, its Q and χ4, and with a model each particle's softness.
 
     It gives what `softdyn analyze` gives. `p_hop`, `d2min`, `overlap`, `dynamics` and `SoftnessModel` have
-    the formulas. The run is first surveyed for its units and its liquid, and results are in those units. A
-    length that you give is in the source's own unit, unless you give `length_unit` too. Frames stream through
-    a temporary folder, and nothing else is written until you call `save`.
+    the formulas. Every length is in the source's own unit, unless you give `length_unit`. Frames stream
+    through a temporary folder, and nothing else is written until you call `save`.
+
+    With a model, rearrangements are counted as in its training: `indicator`, `threshold`, `half_window`,
+    `lag` and the cage-relative p_hop are its own unless you give them.
 
     Args:
         source: Anything that `read_trajectory` takes.
@@ -210,15 +243,17 @@ def analyze(
         average: Take the mean of this many frames, up to each one, in place of a quench.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
-        length_unit: The large particles' diameter, in the source's unit. By default it is measured.
+        length_unit: The large particles' diameter, in the source's unit, to have every length in diameters.
         cage_relative: Take each displacement less the mean of the neighbours', in p_hop, Q, χ4, S4 and the
-            dynamics. By default that is done only where neighbours move together.
-        half_window: The frames on each side in p_hop, which needs them evenly spaced.
-        threshold: The p_hop of a rearrangement; by default 0.2 squared diameters.
+            dynamics. By default only p_hop is, and only in two dimensions.
+        indicator: "p_hop" or "d2min". By default it is D²min if the box is sheared.
+        half_window: The frames on each side in p_hop, which needs them evenly spaced; by default 5.
+        threshold: The indicator's value in a rearrangement. By default it is 0.2 squared diameters for p_hop,
+            and chosen as `train` does for D²min.
         overlap_threshold: The displacement that counts in Q; by default half of a diameter.
         wave_number: That of F_s and τ_α; by default from the liquid's structure.
         d2min: Compute D²min too. A sheared run always gets it.
-        lag: The frames over which D²min is taken.
+        lag: The frames over which D²min is taken; by default 1.
         heterogeneity: Compute the dynamics, Q, χ4 and S4, which mean little in a short run.
         threads: By default, one for each core. The results do not depend on it.
         progress: Show a bar in a terminal or a notebook.
@@ -248,7 +283,7 @@ def analyze(
     )
     if model is not None and descriptor is not None:
         raise SoftdynError("a descriptor stands in for a model, so give only one of them")
-    applied = None if model is None else Applied(model_from(model), loading, as_is)
+    applied = None if model is None else ModelAndOptions(model_from(model), loading, as_is)
     of_the_model = [Path(model).parent] if isinstance(model, str | Path) else []
     analysis = Analysis(
         f"Analysis of {name}", provenance_of({"file": name, **options, **reading}), Owner(command="analyze")
@@ -258,12 +293,22 @@ def analyze(
         with analysis.keeping_warnings():  # these come before the long work
             target = analysis.scratch / "frames.gsd"
             as_read = (
-                applied.loading.read(source, target, workers, applied.unit_of)
+                applied.loading.read(source, target, workers, applied.diameter_of)
                 if applied
                 else loading.read(source, target, workers)
             )
             analysis.take_input(source, loading, as_read)
-            doubts.look_at_frames(as_read.frames, half_window)
+            asked = Criterion(
+                indicator=indicator,
+                threshold=as_read.in_diameters(threshold, 2),
+                half_window=half_window,
+                lag=lag,
+                cage_relative=cage_relative,
+            )
+            with located(name):
+                criterion = criterion_for([as_read], asked, applied.model.criterion if applied else None)
+            analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
+            doubts.look_at_frames(as_read.frames, criterion.frames_in("p_hop"))
 
         with analysis.keeping_warnings(), located(name):
             softness = applied and applied.in_the_unit_of(as_read)
@@ -275,55 +320,32 @@ def analyze(
             if softness and not as_is:
                 applying.require_same_structure(softness, run.frames)
 
-            frames = run.frames
-            typed = loading.typed_unit(run)
-            analysis.runs.append(Fields(frames))
+            analysis.runs.append(fields := Fields(run.frames, diameter=run.survey.diameter))
             analysis.notes.append(f"The run has {run.description}")
-            analysis.take_survey(loading, run)
-            analysis.threshold = threshold * typed**2 if threshold else defaults.HOP_THRESHOLD
-
-            has_windows = is_even(frames.steps) or len(missing_frames(frames.steps)) > 0
-            if has_windows:
-                _add_rearrangements(analysis, half_window, workers)
-            else:
-                analysis.notes.append(
-                    "There is no p_hop, since it needs even spacing and these frames are uneven"
-                )
-
-            if d2min or (has_windows and is_sheared(frames)):
-                analysis.store_field(analysis.fields, "d2min", d2min_rows(frames, lag, workers))
-                doubts.look_at_indicator(analysis.fields, "d2min", None, lag)
+            analysis.take_survey(run)
+            _add_indicators(analysis, run, d2min or indicator == "d2min", workers)
+            level = _add_events(analysis) if criterion.name in fields.names else np.inf
 
             if applied and softness:
                 analysis.model = applied.model
-                analysis.descriptor = DESCRIPTORS["averaged" if softness.averaged else "softness"].given(
-                    softness
-                )
-                analysis.store_field(
-                    analysis.fields, "softness", analysis.descriptor.values(frames, workers=workers)
-                )
-                whose = (
-                    origin(resolved(model, "model"))
-                    if isinstance(model, str) and model in SHIPPED
-                    else "your model"
-                )
-                analysis.note_details(f"The descriptor is the softness of {whose}")
+                _add_softness(analysis, softness, model, workers)
             elif own_rows is not None:
                 analysis.descriptor = DESCRIPTORS["table"]
-                analysis.store_field(analysis.fields, "softness", own_rows)
+                analysis.store_field(fields, "softness", own_rows)
                 analysis.notes.append("The descriptor is your own, which stands in for softness")
             else:
                 analysis.notes.append(
                     "No softness was computed. For that, give --model the result of softdyn train "
                     "or, for Kob-Andersen, reference"
                 )
-            if "softness" in analysis.fields.names:
-                indicator = "p_hop" if has_windows and len(frames) > 2 * half_window else None
-                add_predictions(analysis, indicator, analysis.threshold, run.lead)
+            if "softness" in fields.names:
+                is_known = level < np.inf and any(
+                    np.isfinite(row).any() for row in fields.read(criterion.name)
+                )
+                add_predictions(analysis, criterion.name if is_known else None, level, run.lead)
 
-            if heterogeneity and len(frames) >= 3:
-                reach = overlap_threshold * typed if overlap_threshold else defaults.OVERLAP_THRESHOLD
-                add_motion(analysis, as_read, run, reach, wave_number and wave_number / typed, workers)
+            if heterogeneity and len(run.frames) >= 3:
+                add_motion(analysis, as_read, run, overlap_threshold, wave_number, workers)
             elif heterogeneity:
                 warnings.warn(f"{name}: Q and χ4 need 3 frames or more, so they are left out", stacklevel=1)
     return analysis

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from softdyn import defaults
 from softdyn.analysis.folder import Owner
 from softdyn.analysis.loading import working
 from softdyn.analysis.one_run import Analysis
@@ -23,22 +24,39 @@ from softdyn.seeds import generator
 from softdyn.settings.keys import Fits
 from softdyn.stages.importing import require_equilibrium
 from softdyn.stages.tallies import bins_of, stacked, tally_run
+from softdyn.stages.units import with_lengths_times
 from softdyn.trajectory.timing import require_even
 from softdyn.trsp.parameters import TRSPParameters
 
 _FAR_FIELD = 0.55  # of a small box's side
 _REACH = 0.8  # of the distance to the far field
-_ALIKE = 0.02  # two measures of one unit differ by less
+_ALIKE = 0.02  # covers the rounding of times
 _FIGURES = ("arrhenius", "01_rates", "02_mean_and_correlation", "03_kicks")
 
 
-def _shared(analysis: Analysis) -> dict[str, float]:
+def _shared(analysis: Analysis) -> dict[str, Any]:
+    """What has to be the same at every temperature, by the option that sets it."""
+    survey = analysis.survey
     return {
-        "frame_interval": analysis.survey.frame_interval,
-        "half_window": analysis.provenance["settings"]["half_window"],
-        "threshold": analysis.threshold,
-        "cage_relative": analysis.survey.cage_relative,
+        "length_unit": survey.length_unit,
+        "diameter (give length_unit)": survey.diameter,
+        "average": survey.average,
+        **analysis.criterion.model_dump(exclude={"lag"}),
     }
+
+
+def _require_alike(analysis: Analysis, first: Analysis) -> None:
+    own, usual = (each.survey for each in (analysis, first))
+    if not np.isclose(own.frame_interval, usual.frame_interval, rtol=_ALIKE, atol=0):
+        raise SoftdynError(
+            f"all the analyses need one frame_interval, not {own.frame_interval:g} and "
+            f"{usual.frame_interval:g}"
+        )
+    for (name, value), other in zip(_shared(analysis).items(), _shared(first).values(), strict=True):
+        if value != other:
+            raise SoftdynError(f"all the analyses need one {name}, not {value} and {other}")
+    if {own.preparation, usual.preparation} == {"thermal", "inherent"}:
+        raise SoftdynError("all the analyses need one preparation, not thermal frames and inherent states")
 
 
 def _require_suited(analysis: Analysis, first: Analysis) -> None:
@@ -51,9 +69,9 @@ def _require_suited(analysis: Analysis, first: Analysis) -> None:
     require_even(fields.frames.steps)
     if not all(np.isfinite(row).all() for row in fields.read("softness")):
         raise SoftdynError("the descriptor needs a value for every analysed particle in every frame")
-    for name, value in _shared(analysis).items():
-        if not np.isclose(value, _shared(first)[name], rtol=_ALIKE, atol=0):
-            raise SoftdynError(f"all the analyses need one {name}")
+    if analysis.criterion.name != "p_hop":
+        raise SoftdynError('the fits count hops, so give `analyze` indicator="p_hop"')
+    _require_alike(analysis, first)
     weights = [each.model.weights if each.model else np.empty(0) for each in (analysis, first)]
     if not np.array_equal(weights[0], weights[1]):
         raise SoftdynError("all the analyses need one model, since each has a scale of its own")
@@ -93,8 +111,8 @@ def fit_parameters(
 
     It fits P(R|S, T), the mean and the correlation of softness, and the change of softness about a
     rearrangement. `TRSPParameters` gives each form. The runs have to be in equilibrium, in a periodic box in
-    three dimensions. Distances are in the unit of length. A descriptor that does not predict rearrangements
-    is an error.
+    three dimensions. Distances are in the unit of the analyses, which have to be made alike. A descriptor
+    that does not predict rearrangements is an error.
 
     Args:
         analyses: For each of two temperatures or more, the result of `analyze` with one and the same model,
@@ -102,10 +120,10 @@ def fit_parameters(
         kick_temperature: Where the change of softness is measured; by default the lowest. Rearrangements
             have to be rare there, and yet number some hundreds.
         correlation_temperature: Where the correlation of softness is fitted; by default the highest.
-        background_distance: How far from every rearrangement the far field begins. By default it is 8, or
-            0.55 of a smaller box.
-        kick_reach: The greatest distance in the fit of that change. By default it is 6, or less in a small
-            box.
+        background_distance: How far from every rearrangement the far field begins. By default it is 8
+            diameters, or 0.55 of a smaller box.
+        kick_reach: The greatest distance in the fit of that change. By default it is 6 diameters, or less in
+            a small box.
         output: A folder for a report, with the parameters' errors and the figures of the fits. One of them
             draws ln P(R|S) against 1/T, which is straight if the descriptor is Arrhenius.
         overwrite: Replace a result there that came from other runs.
@@ -136,17 +154,19 @@ def fit_parameters(
             _require_suited(analysis, cold)
 
     usual = Fits()
-    far = background_distance or min(
+    diameter = cold.survey.diameter
+    far = (background_distance or 0) / diameter or min(
         usual.background_distance, _FAR_FIELD * cold.fields.frames.box.widths.min()
     )
-    window = KickWindow(cold.provenance["settings"]["half_window"], far)
+    window = KickWindow(cold.criterion.frames_in("p_hop"), far)
+    threshold = cold.criterion.threshold or defaults.HOP_THRESHOLD
     bins = bins_of(cold.fields.read("softness"))
     sums = []
     with working(1, progress) as workers:
         for temperature, analysis in analyses.items():
             kicks = window if temperature == kick_temperature else None
             tables, _ = tally_run(
-                analysis.fields, temperature, cold.threshold, bins, kicks, usual.blocks, workers=workers
+                analysis.fields, temperature, threshold, bins, kicks, usual.blocks, workers=workers
             )
             sums.append(tables)
 
@@ -155,13 +175,17 @@ def fit_parameters(
             usual.correlation_range,
             usual.least_mode,
             kick_temperature,
-            kick_reach or min(usual.kick_reach, _REACH * far),
+            (kick_reach or 0) / diameter or min(usual.kick_reach, _REACH * far),
             window.far_shell,
         )
         resamples = usual.resamples if output else 0
         fitted = fit_everything(
             stacked(sums), {}, choices, cold.survey.frame_interval, resamples, 0, generator(0, "fits")
         )
+    fitted = fitted._replace(
+        parameters=with_lengths_times(fitted.parameters, diameter),
+        curves=with_lengths_times(fitted.curves, diameter),
+    )
     if output:
         _report(analyses, fitted, choices).save(output, overwrite)
     return TRSPParameters.from_table(fitted.parameters)

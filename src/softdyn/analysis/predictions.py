@@ -12,16 +12,17 @@ from softdyn.analysis import doubts
 from softdyn.analysis.loading import Loading, Run
 from softdyn.analysis.result import Drawing, Result
 from softdyn.errors import SoftdynError
+from softdyn.md.potential import NAMED
 from softdyn.seeds import generator
 from softdyn.settings.keys import Fits
 from softdyn.softness.model import SoftnessModel
 from softdyn.space import System
+from softdyn.stages.fields import Fields
 from softdyn.stages.pictures import snapshot
 from softdyn.stages.tallies import probability
 from softdyn.storage.reference import SHIPPED
 from softdyn.survey.matching import diameter_in, mismatch
 from softdyn.survey.survey import Survey
-from softdyn.survey.unit import measured_unit
 
 _EXTREME = 0.1  # the share of particles that counts as the softest, or the hardest
 
@@ -42,10 +43,10 @@ def model_from(given: Any) -> SoftnessModel:
     return model
 
 
-class Applied:
-    """A model on its way to a run.
+class ModelAndOptions:
+    """A trained model, with the options under which a run is read for it.
 
-    Reading the run tells ``diameter``: the model's own, in the source's unit.
+    Reading the run sets ``diameter``: the length in the source that stands for the model's own diameter.
     """
 
     def __init__(self, model: SoftnessModel, loading: Loading, as_is: bool) -> None:
@@ -55,24 +56,26 @@ class Applied:
         self._as_is = as_is
         self._trained = model.survey or Survey()
 
-    def unit_of(self, sample: Sequence[System]) -> float:
-        """Results are in the model's own unit, so that all of its runs share one."""
+    def diameter_of(self, sample: Sequence[System]) -> float:
+        """That of the run's thresholds. It is the model's own, so that all of its runs share one."""
         given = self._loading.length_unit
         if not self._as_is:
             self.diameter = diameter_in(sample, self.model.survey, self.model.length_scale, given)
         elif given and self.diameter == 1:
             self.diameter = given
         if self._as_is or not self.model.survey:
-            return given or measured_unit(sample, self._loading.named_liquid)
+            return self._loading.diameter_of(sample)
         return given or self.diameter
 
     def in_the_unit_of(self, run: Run) -> SoftnessModel:
-        return replace(self.model, length_scale=self.diameter / run.survey.length_unit)
+        return replace(self.model, length_scale=self.diameter / run.survey.file_diameter)
 
     @property
     def loading(self) -> Loading:
-        """With the model's liquid, unless the user names another."""
-        return self._loading.model_copy(update={"liquid": self._loading.liquid or self._trained.liquid})
+        """With the model's liquid, unless the user names another or the frames have to show which it is."""
+        is_told_by_the_frames = self._trained.liquid in NAMED.values()
+        liquid = self._loading.liquid or (None if is_told_by_the_frames else self._trained.liquid)
+        return self._loading.model_copy(update={"liquid": liquid})
 
     def preparing(self, run: Run) -> Loading:
         """The options that prepare a run as the model's frames were."""
@@ -91,6 +94,8 @@ class Applied:
         if trained.preparation == "averaged":
             return asked.model_copy(update={"average": trained.average})
         if trained.preparation == "inherent" and run.survey.preparation == "thermal":
+            if trained.liquid:
+                run.survey.require_one_liquid()
             if not (trained.liquid and run.survey.liquid == trained.liquid):
                 raise mismatch(
                     "was trained on inherent states. These frames are thermal, and not of a liquid that "
@@ -100,20 +105,25 @@ class Applied:
         return asked
 
 
-def _rise(table: pd.DataFrame) -> str:
+def _rise(table: pd.DataFrame, opening: str) -> str:
     shares = table["count"].cumsum() / table["count"].sum()
     hardest = table[shares.shift(fill_value=0) < _EXTREME]
     softest = table[shares > 1 - _EXTREME]
     low, high = (part["rearranging"].sum() / part["count"].sum() for part in (hardest, softest))
     verb = "rises" if high > low else "goes"
     return (
-        f"The chance of rearranging P(R|S) {verb} from {low:.2g} in about the hardest tenth of particles "
-        f"to {high:.2g} in the softest"
+        f"{opening} chance of rearranging P(R|S) {verb} from {low:.2g} in about the hardest tenth of "
+        f"particles to {high:.2g} in the softest"
     )
 
 
-def add_predictions(result: Result, indicator: str | None, threshold: float, lead: int) -> None:
-    """Give a result its picture of softness and its P(R|S), in which S is ``lead`` frames before R."""
+def add_predictions(
+    result: Result, indicator: str | None, threshold: float, lead: int, held_out: Sequence[Fields] = ()
+) -> None:
+    """Give a result its picture of softness and its P(R|S), in which S is ``lead`` frames before R.
+
+    Where the model was trained on these very runs, ``held_out`` has the softness for P(R|S).
+    """
     first = result.runs[0]
     if first.frames.box.is_open and result.descriptor.basis:
         result.notes.append(doubts.near_edges(first))
@@ -125,9 +135,15 @@ def add_predictions(result: Result, indicator: str | None, threshold: float, lea
     if indicator is None:
         return
     table = probability(
-        result.runs, indicator, threshold, lead, Fits().blocks, Fits().resamples, generator(0, "rates")
+        held_out or result.runs,
+        indicator,
+        threshold,
+        lead,
+        Fits().blocks,
+        Fits().resamples,
+        generator(0, "rates"),
     )
     if len(table):
         result.store("probability", table)
         result.drawings.append(Drawing("probability", "probability", {"probability": table}))
-        result.notes.append(_rise(table))
+        result.notes.append(_rise(table, "In held-out frames, the" if held_out else "The"))

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from softdyn import defaults
+from softdyn import defaults, limits
 from softdyn.analysis.folder import Owner
 from softdyn.analysis.loading import working
 from softdyn.analysis.result import provenance_of
@@ -24,27 +24,41 @@ from softdyn.md.engine import create_engine, resolve_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.md.recognition import require_liquid
 from softdyn.space import System, as_configuration, in_unit, is_polydisperse
+from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.survey import Survey, survey_of_frames
-from softdyn.survey.unit import measured_unit
 from softdyn.trajectory.formats.sources import files_of, names_files
 from softdyn.trajectory.repairs.frames import configurations_in
 from softdyn.workers import Workers, duration
 
 _TIMED_STEPS = 200
+_SURVEYED = 8  # configurations
 
 
-def _surveyed(first: System, named: Liquid | None, sizes: np.ndarray | None = None) -> Survey:
-    unit = measured_unit([first], named)
-    own = sizes if is_polydisperse(first[1], sizes) else None
-    return survey_of_frames([in_unit(first, unit)], named, sizes=own).model_copy(update={"length_unit": unit})
+def _surveyed(starts: Sequence[System], named: Liquid | None, sizes: np.ndarray | None = None) -> Survey:
+    diameter = measured_diameter(starts[:1], named)
+    own = sizes if is_polydisperse(starts[0][1], sizes) else None
+    sample = [in_unit(start, diameter) for start in starts[:_SURVEYED]]
+    return survey_of_frames(sample, named, sizes=own).model_copy(update={"diameter": diameter})
 
 
-def _starts(positions: Any, types: Any, box: Any) -> list[System]:
+def _starts(positions: Any, types: Any, box: Any) -> tuple[list[System], list[np.ndarray | None]]:
+    """The configurations, and the ids of each."""
     if names_files(positions):
-        read = (frame for file in files_of(positions) for frame in configurations_in(file, types, box))
-        return [as_configuration(*frame) for frame in read]
+        read = [frame for file in files_of(positions) for frame in configurations_in(file, types, box)]
+        return [as_configuration(*frame) for frame, _ in read], [ids for _, ids in read]
     frames = np.asarray(positions, float)
-    return [as_configuration(frame, types, box) for frame in (frames if frames.ndim == 3 else [frames])]
+    starts = [as_configuration(frame, types, box) for frame in (frames if frames.ndim == 3 else [frames])]
+    return starts, [None] * len(starts)
+
+
+def _require_feasible(simulation: Simulation, start: System, runs: int) -> None:
+    _, types, box = start
+    is_kob_andersen = simulation.liquid == KOB_ANDERSEN
+    step = defaults.longest_step(is_kob_andersen, len(types) / box.volume, simulation.temperature)
+    if simulation.times[-1] / step > limits.COUNT:
+        raise SoftdynError(f"times reach {simulation.times[-1]:g}, and a run may have {limits.COUNT:,} steps")
+    if runs > limits.SEEDS:
+        raise SoftdynError(f"runs is {runs:,}, and the most is {limits.SEEDS:,}")
 
 
 def _cost(simulation: Simulation, start: System, runs: int, threads: int) -> str:
@@ -73,27 +87,29 @@ def _simulated(
 
 def _of_own_runs(
     sources: Sequence[Any], types: Any, box: Any, named: Liquid | None
-) -> tuple[list[System], list[Means], Survey, np.ndarray | None]:
+) -> tuple[list[System], list[np.ndarray | None], list[Means], Survey, np.ndarray | None]:
     starts: list[System] = []
+    ids = []
     means = []
     for runs in own_runs.by_start(sources, types, box):
         if not starts:
             first = runs
-            survey = _surveyed(runs.start, named, runs.diameters)
+            survey = _surveyed([runs.start], named, runs.diameters)
         if runs.later.shape[1:] != first.later.shape[1:] or not runs.has_times_of(first):
             raise SoftdynError("every configuration needs the same number of particles, and the same times")
         if len(runs.later) < 2:
             raise SoftdynError("a start has only one run; list the runs from each start one after another")
-        unit = survey.length_unit
+        unit = survey.diameter
+        ids.append(runs.ids)
         starts.append(start := in_unit(runs.start, unit))
         sizes = (
             runs.diameters / unit
-            if runs.diameters is not None and np.ptp(runs.diameters) and not survey.liquid
+            if runs.diameters is not None and np.ptp(runs.diameters) and not survey.mixture
             else None
         )
-        bonds = Bonds.of(start, sizes, survey.liquid)
+        bonds = Bonds.of(start, sizes, survey.mixture)
         means.append(Means.of(outcome(start, bonds, later / unit) for later in runs.later))
-    return starts, means, survey, first.times
+    return starts, ids, means, survey, first.times
 
 
 @checked
@@ -132,7 +148,8 @@ def propensity(
         runs: From each configuration.
         from_runs: Take `positions` as a list of your own trajectories, of any potential. Those that begin
             with the same frame stand next to each other.
-        liquid: "kob-andersen", "wca" or a `Liquid`. By default it is the one that the configurations fit.
+        liquid: "kob-andersen", "wca" or a `Liquid`. By default it is the one that the configurations fit. A
+            small or warm sample fits both, and then you have to name it.
         engine: "builtin", "hoomd", or "auto" for HOOMD wherever it imports.
         device: Where HOOMD runs.
         seed: For the velocities.
@@ -145,7 +162,8 @@ def propensity(
 
     Examples:
         >>> liquid = softdyn.equilibrate(1.0, 200, time=50)
-        >>> result = softdyn.propensity(liquid.positions, liquid.types, liquid.box, 1.0, [0.1, 1], runs=4)
+        >>> start = liquid.positions, liquid.types, liquid.box
+        >>> result = softdyn.propensity(*start, 1.0, [0.1, 1], runs=4, liquid="kob-andersen")
         >>> result.displacement.shape
         (2, 200)
 
@@ -165,7 +183,7 @@ def propensity(
     files = files_of(positions) if names_files(positions) else []
 
     if from_runs or any(map(own_runs.holds_ends, files)):
-        starts, means, survey, own_times = _of_own_runs(files or positions, types, box, named)
+        starts, ids, means, survey, own_times = _of_own_runs(files or positions, types, box, named)
         count = means[0].values.shape[1]
         when = next(each for each in (when, own_times, np.arange(1.0, count + 1)) if each is not None)
         if len(when) != count:
@@ -175,9 +193,9 @@ def propensity(
             "give the temperature and the times, or --from-runs (or from_runs) for runs of your own"
         )
     else:
-        starts = _starts(positions, types, box)
-        survey = _surveyed(starts[0], named)
-        starts = [in_unit(start, survey.length_unit) for start in starts]
+        starts, ids = _starts(positions, types, box)
+        survey = _surveyed(starts, named)
+        starts = [in_unit(start, survey.diameter) for start in starts]
         mixture = survey.liquid or named or KOB_ANDERSEN
         for start in starts:
             require_liquid(*start, mixture, "Give its liquid, or runs of your own with --from-runs.")
@@ -188,6 +206,8 @@ def propensity(
         simulation = Simulation(
             temperature, tuple(when.tolist()), mixture, resolve_engine(engine), device, seed
         )
+        _require_feasible(simulation, starts[0], runs)
+        survey.require_one_liquid()
         with working(threads if simulation.engine == "builtin" else 1, progress) as workers:
             if progress:
                 print(_cost(simulation, starts[0], len(starts) * runs, workers.threads), file=sys.stderr)
@@ -201,7 +221,7 @@ def propensity(
         else Owner.of_arrays("propensity", [start[0] for start in starts])
     )
     result = Propensity(
-        starts, means, when, survey, temperature, is_single, provenance_of(options, seed), owner
+        starts, ids, means, when, survey, temperature, is_single, provenance_of(options, seed), owner
     )
     result.inputs = files
     return result

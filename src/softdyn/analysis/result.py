@@ -72,7 +72,6 @@ class Result:
         self.drawings: list[Drawing] = []
         self.inputs: list[Path] = []
         self.runs: list[Fields] = []
-        self.stretch = 1.0  # from the unit of length to that of ovito.gsd
         self.scratch = Path(tempfile.mkdtemp(prefix="softdyn"))
         self.tables = self.scratch / "tables"
         self.discard = weakref.finalize(self, shutil.rmtree, self.scratch, ignore_errors=True)
@@ -109,10 +108,9 @@ class Result:
         else:
             self.owner.others.append(digest(run.frames.paths[0]))
 
-    def take_survey(self, loading: Loading, run: Run) -> None:
+    def take_survey(self, run: Run) -> None:
         self.survey = run.survey
         self.provenance["survey"] = run.survey.model_dump(mode="json")
-        self.stretch = 1 / loading.typed_unit(run)
         self.notes += run.survey.lines()
         if run.quenched_before:
             self.note_details("They were quenched before, so their inherent states were used again")
@@ -157,7 +155,7 @@ class Result:
         for place, run in enumerate(self.runs):
             own = folder / (f"run{place}" if place else "")
             if run.names and ovito_frames != 0:
-                export_frames(own / "ovito.gsd", run, ovito_frames, self.stretch)
+                export_frames(own / "ovito.gsd", run, ovito_frames)
             if self.survey.quenched_by:
                 shutil.copyfile(run.frames.paths[0], own / INHERENT)
         pictures = [

@@ -41,7 +41,7 @@ class Propensity(Result):
 
     Attributes:
         times: (times,).
-        displacement: Each particle's mean distance from its start, in the unit of length. It is (times, N)
+        displacement: Each particle's mean distance from its start, in the source's unit. It is (times, N)
             for one configuration, and (configurations, times, N) for several.
         bonds: The mean share of its bonds that it keeps, likewise.
         survey: What the first configuration was found to be.
@@ -52,6 +52,7 @@ class Propensity(Result):
     def __init__(
         self,
         starts: list[System],
+        ids: Sequence[np.ndarray | None],
         means: Sequence[Means],
         times: np.ndarray,
         survey: Survey,
@@ -64,8 +65,11 @@ class Propensity(Result):
         self.times = times
         self.survey = survey
         self._starts = starts
+        self._ids = [np.arange(len(starts[0][1])) if own is None else own for own in ids]
         self._temperature = temperature
         self._means = Means(*(np.stack(each, axis=1) for each in zip(*means, strict=True)))
+        self._means.values[0] *= survey.diameter
+        self._means.variances[0] *= survey.diameter**2
         self.displacement, self.bonds = self._means.values[:, 0] if is_single else self._means.values
         self._analysed = np.array([analysed(types) for _, types, _ in starts])
         self._opening = (
@@ -211,6 +215,7 @@ class Propensity(Result):
                 "configuration": np.full(count * particles, configuration),
                 "time": np.repeat(self.times, particles),
                 "particle": np.tile(np.arange(particles), count),
+                "id": np.tile(self._ids[configuration], count),
                 **{
                     name: values.ravel().astype(np.float32) for name, values in zip(TARGETS, own, strict=True)
                 },

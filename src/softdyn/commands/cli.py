@@ -153,8 +153,23 @@ def _parser() -> argparse.ArgumentParser:
             metavar="N",
             help="of ovito.gsd: 0 for none, or `all`",
         )
-        add("--half-window", type=_count, default=defaults.HALF_WINDOW, help="frames on each side in p_hop")
-        add("--lag", type=_count, default=defaults.D2MIN_LAG, help="frames over which D²min is taken")
+        add(
+            "--indicator",
+            choices=("p_hop", "d2min"),
+            help="default: a model's own, or d2min in a sheared box",
+        )
+        add(
+            "--half-window",
+            type=_count,
+            default=argparse.SUPPRESS,
+            help=f"frames on each side in p_hop (default: a model's own, or {defaults.HALF_WINDOW})",
+        )
+        add(
+            "--lag",
+            type=_count,
+            default=argparse.SUPPRESS,
+            help=f"frames over which D²min is taken (default: a model's own, or {defaults.D2MIN_LAG})",
+        )
         add(
             "--species-a",
             metavar="NAME",
@@ -163,7 +178,7 @@ def _parser() -> argparse.ArgumentParser:
         add(
             "--length-unit",
             type=_positive,
-            help="the large particles' diameter in the file's unit (default: measured)",
+            help="the large particles' diameter in the file's unit, to have every length in diameters",
         )
         add(
             "--diameters",
@@ -173,7 +188,7 @@ def _parser() -> argparse.ArgumentParser:
         add(
             "--cage-relative",
             action=argparse.BooleanOptionalAction,
-            help="take motion relative to the neighbours (default: where they move together)",
+            help="take motion relative to the neighbours (default: only p_hop, in two dimensions)",
         )
         add("--box", type=_sides, metavar="SIDES", help="for a file with none: L, or Lx,Ly[,Lz], or `open`")
         add(
@@ -201,6 +216,16 @@ def _parser() -> argparse.ArgumentParser:
             action="store_true",
             help="keep a motion of the whole system, which is otherwise removed",
         )
+        add(
+            "--follow",
+            choices=("particles", "places"),
+            help="where particles seem to exchange places: places for swap Monte Carlo",
+        )
+        add(
+            "--sliding",
+            choices=("x", "y", "z", "none"),
+            help="the axis across which images slide, in Lees-Edwards shear with an upright box",
+        )
 
     add = command("analyze", "p_hop, events, Q, χ4 and softness of one trajectory")
     add("file", nargs="+", help="a trajectory; or several files, or a folder, of one run")
@@ -216,7 +241,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--threshold",
         type=_positive,
-        help=f"p_hop of a rearrangement, {in_the_unit} (default: {defaults.HOP_THRESHOLD} diameters²)",
+        help=f"the indicator's value in a rearrangement, {in_the_unit} "
+        f"(default: a model's own, or {defaults.HOP_THRESHOLD} diameters² for p_hop)",
     )
     add(
         "--overlap-threshold",
@@ -234,7 +260,6 @@ def _parser() -> argparse.ArgumentParser:
     add("file", nargs="+", help="each is one run: a trajectory, a folder or a quoted pattern")
     add_reading(add)
     add("--basis", choices=("paper", "averaged"), default="paper", help="averaged adds neighbour averages")
-    add("--indicator", choices=("p_hop", "d2min"), help="default: d2min if the box is sheared, else p_hop")
     add(
         "--threshold",
         type=_positive,

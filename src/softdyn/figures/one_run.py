@@ -1,8 +1,5 @@
 """The curves of a single run or model, for the commands that work outside the workflow."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,29 +7,24 @@ from matplotlib.figure import Figure
 from softdyn.figures.style import BLUE, Style, band, hottest_first, note, panels, rows_of
 
 DYNAMICS = {
-    "msd": r"MSD $/\ \sigma^2$",
+    "msd": "MSD",
     "fs": "$F_s(q, t)$",
     "alpha2": r"non-Gaussian parameter $\alpha_2$",
     "bonds": "share of bonds kept",
 }
-_WAYS = {"absolute": "black", "cage-relative": BLUE}
-
-
-def _curves(rows: pd.DataFrame, style: Style) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """One for each temperature, or for each way to take the motion.
-
-    A lone one takes the axis's next colour.
-    """
-    if "way" in rows:
-        for way, own in rows.groupby("way"):
-            yield own, {"color": _WAYS[way], "label": way} if way else {}
-    else:
-        yield from ((own, style.of(temperature)) for temperature, own in hottest_first(rows))
+_PLAIN = {"color": "black", "label": "plain"}
+_CAGE_RELATIVE = {"color": BLUE, "label": "cage-relative"}
 
 
 def overlap_on(axes: Axes, heterogeneity: pd.DataFrame, style: Style, quantity: str) -> None:
-    """Q(t) or χ4(t)."""
-    for rows, look in _curves(rows_of(heterogeneity, quantity), style):
+    """Q(t) or χ4(t), for each temperature or each way to take the motion."""
+    plain = rows_of(heterogeneity, quantity)
+    relative = rows_of(heterogeneity, f"cage_{quantity}")
+    if plain["temperature"].notna().any():
+        curves = [(rows, style.of(temperature)) for temperature, rows in hottest_first(plain)]
+    else:  # a lone curve takes the axis's next colour
+        curves = [(plain, _PLAIN), (relative, _CAGE_RELATIVE)] if len(relative) else [(plain, {})]
+    for rows, look in curves:
         band(axes, rows["time"], rows, marker=".", **look)
     axes.set(xscale="log", xlabel=style.time, ylabel="$Q(t)$" if quantity == "overlap" else r"$\chi_4(t)$")
 
@@ -47,14 +39,16 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
 
 
 def dynamics_on(axes: Axes, dynamics: pd.DataFrame, style: Style, quantity: str) -> None:
-    table = dynamics.assign(value=dynamics[quantity], error=dynamics[f"{quantity}_error"])
-    for rows, look in _curves(table, style):
+    relative = f"cage_{quantity}"
+    looks = {quantity: _PLAIN, relative: _CAGE_RELATIVE} if relative in dynamics else {quantity: {}}
+    for name, look in looks.items():
+        rows = dynamics.assign(value=dynamics[name], error=dynamics[f"{name}_error"])
         band(axes, rows["time"], rows, marker=".", **look)
     axes.set(xscale="log", xlabel=style.time, ylabel=DYNAMICS[quantity])
-    if quantity == "msd" and (table["value"] > 0).any():
+    if quantity == "msd" and (dynamics["msd"] > 0).any():
         axes.set_yscale("log")
     if quantity == "fs":
-        note(axes, rf"$q = {dynamics['wave_number'].iloc[0]:.3g}\ /\ \sigma$")
+        note(axes, f"$q = {dynamics['wave_number'].iloc[0]:.3g}$")
 
 
 def dynamics(dynamics: pd.DataFrame, style: Style) -> Figure:

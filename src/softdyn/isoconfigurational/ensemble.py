@@ -17,7 +17,7 @@ from softdyn.md.engine import create_engine
 from softdyn.md.potential import Liquid
 from softdyn.seeds import generator
 from softdyn.space import System
-from softdyn.storage.files import replacing
+from softdyn.storage.files import kept_array
 
 TARGETS = ("displacement", "bonds")
 
@@ -75,12 +75,13 @@ class Simulation:
         key = b"".join(
             [repr((self, start[2], configuration, run)).encode(), start[0].tobytes(), start[1].tobytes()]
         )
-        path = kept_in and kept_in / f"{hashlib.sha256(key).hexdigest()}.npy"
-        if path and path.exists():
-            return np.load(path)
-        rng = generator(self.seed, "propensity", configuration, run)
-        found = outcome(start, Bonds.of(start, liquid=self.liquid), self.frames(start, rng))
-        if path:
-            with replacing(path) as temporary, temporary.open("wb") as file:
-                np.save(file, found)
-        return found
+
+        def simulated() -> np.ndarray:
+            rng = generator(self.seed, "propensity", configuration, run)
+            return outcome(start, Bonds.of(start, liquid=self.liquid), self.frames(start, rng))
+
+        return (
+            kept_array(kept_in / f"{hashlib.sha256(key).hexdigest()}.npy", simulated)
+            if kept_in
+            else simulated()
+        )

@@ -23,6 +23,7 @@ class Runs(NamedTuple):
     later: np.ndarray  # (runs, times, N, 3), unwrapped
     times: np.ndarray | None
     diameters: np.ndarray | None = None
+    ids: np.ndarray | None = None
 
     def has_times_of(self, other: "Runs") -> bool:
         return np.array_equal(np.asarray(self.times), np.asarray(other.times))
@@ -65,6 +66,7 @@ def _of_a_trajectory(source: Any, types: Any, box: Any) -> Runs:
         run.positions[None, 1:],
         clock[1:] - clock[0],
         None if run.diameters is None else run.diameters[0],
+        run.ids,
     )
 
 

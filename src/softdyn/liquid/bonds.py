@@ -11,7 +11,8 @@ from scipy import sparse
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.md.potential import Liquid
-from softdyn.space import Box, System, effective_sizes
+from softdyn.neighbours import is_same_unit
+from softdyn.space import Box, System
 from softdyn.trajectory.store import FrameSeries
 
 MADE = 1.4  # in σ_ij
@@ -42,6 +43,14 @@ def _count_kept(
     return counts
 
 
+def _sizes_for_bonds(diameters: np.ndarray) -> np.ndarray:
+    """Those stated, unless none is near the spacing, as with charged colloids. Then they are scaled to it."""
+    known = diameters[np.isfinite(diameters)]
+    if not len(known) or is_same_unit(float(np.clip(1, known.min(), known.max()))):
+        return diameters
+    return diameters / known.mean()
+
+
 class Bonds(NamedTuple):
     """Both ways round, each with its σ_ij."""
 
@@ -51,10 +60,10 @@ class Bonds(NamedTuple):
 
     @classmethod
     def of(cls, frame: System, diameters: np.ndarray | None = None, liquid: Liquid | None = None) -> "Bonds":
-        """σ_ij is the mean of two diameters, or else that of a known liquid, or else the unit of length."""
+        """σ_ij is the mean of two diameters, or else that of a known liquid, or else 1."""
         positions, types, box = frame
         if diameters is not None:
-            own = effective_sizes(diameters)
+            own = _sizes_for_bonds(diameters)
             i, j, r = pair_list(positions, box, MADE * np.nanmax(own, initial=0.1))
             sizes = (own[i] + own[j]) / 2
         else:
@@ -80,8 +89,8 @@ class Bonds(NamedTuple):
 class Cage:
     """The neighbours of every particle in one frame."""
 
-    def __init__(self, bonds: Bonds, count: int) -> None:
-        self._links = sparse.csr_array((np.ones(len(bonds.i)), (bonds.i, bonds.j)), shape=(count, count))
+    def __init__(self, i: np.ndarray, j: np.ndarray, count: int) -> None:
+        self._links = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(count, count))
 
     def relative(self, moves: np.ndarray) -> np.ndarray:
         """Moves (N, 3) less the mean of the neighbours'. A particle with none keeps its own."""
@@ -100,4 +109,5 @@ class Cages(NamedTuple):
         )
 
     def at(self, frames: FrameSeries, index: int) -> Cage:
-        return Cage(self.bonds(frames, index), len(frames.types))
+        i, j, _ = self.bonds(frames, index)
+        return Cage(i, j, len(frames.types))

@@ -4,6 +4,7 @@ In equilibrium ⟨F·B⟩ = -T ⟨∇·B⟩ for any field B, and in an inherent 
 weights of a potential's terms follow from one frame (Hyvärinen, J. Mach. Learn. Res. 6, 695).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from softdyn.space import Box
 
 _GROUPS = 16  # of particles, for the errors
 _ERRORS = 4
+_SHARED_BONDS = 1.3  # groups share their bonds, so frames scatter by this much more than their errors
 
 
 class Fitted(NamedTuple):
@@ -22,6 +24,14 @@ class Fitted(NamedTuple):
 
     def could_be(self, value: float, slack: float = 0.0) -> bool:
         return not abs(self.value - value) > slack + _ERRORS * self.error
+
+    def exceeds(self, value: float) -> bool:
+        return self.value - value > _ERRORS * _SHARED_BONDS * self.error
+
+    @classmethod
+    def mean_of(cls, fits: Sequence["Fitted"]) -> "Fitted":
+        values, errors = np.transpose(fits)
+        return cls(float(values.mean()), float(np.linalg.norm(errors) / len(fits)))
 
 
 def _weight_ratio(first: np.ndarray, second: np.ndarray) -> Fitted:

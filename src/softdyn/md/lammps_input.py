@@ -17,6 +17,7 @@ _SUPPLIED = (
     "minimize", "clear",
 )  # fmt: skip
 _WRITING = ("log", "print", "dump", "pair_write", "write_coeff", "write_data", "write_dump", "write_restart")
+_LONGEST_SCRIPT = 10**6  # bytes; a longer file is a table
 _WORD = re.compile(r"""#.*|"(.*?)"|'(.*?)'|([^\s#]+)""")  # a comment matches as no word
 
 
@@ -85,6 +86,14 @@ def named_files(path: str | Path) -> list[Path]:
 
     follow(path)
     return found
+
+
+def environment_read(path: str | Path) -> dict[str, str | None]:
+    """The environment variables that it, or a file that it includes, reads with `getenv`."""
+    included = [file for file in named_files(path) if file.stat().st_size < _LONGEST_SCRIPT]
+    texts = (Path(file).expanduser().read_bytes() for file in (path, *included))
+    names = (name.decode() for text in texts for name in re.findall(rb"\bgetenv\s+[\"']?(\w+)", text))
+    return {name: os.environ.get(name) for name in names}
 
 
 def _elements_of(line: Line, is_meam: bool) -> list[str]:

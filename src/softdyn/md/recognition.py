@@ -1,11 +1,13 @@
 """Whether a user's configuration is the liquid that it is said to be, before that potential is applied."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from softdyn.errors import SoftdynError
-from softdyn.md.balance import Balance
+from softdyn.md.balance import Balance, Fitted
 from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, NAMED, Liquid
-from softdyn.space import Box, analysed, in_unit
+from softdyn.space import Box, System, analysed, in_unit
 
 DENSITY = 1.2
 _LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too
@@ -18,9 +20,10 @@ _ENERGY_SLACK = 0.8
 _PACKINGS = (0.4, 2.0)  # the density times the mean σ³, of any dense liquid
 _AT_REST = 3  # in ε/σ: a file's rounding gives under 1, and T = 0.01 gives over 3
 _FORCE_SAMPLE = 200
-_SAME_TAIL = 0.2  # a smoothed cutoff takes less than this off it
+_SAME_TAIL = 0.2  # a smoothed cutoff takes less than this off the attraction
 _LARGEST_TAIL = 2
 _SAME_SIZE = 0.005
+_LARGEST_SIZE_ERROR = 0.015  # a dense or hot liquid feels only its repulsion, which has no length of its own
 _NO_ATTRACTION = "its particles do not attract each other, as in WCA (--liquid wca)"
 _LARGEST_FORCE = 300  # in ε/σ; above it, particles overlap
 
@@ -33,11 +36,10 @@ def _unlike_any_mixture(positions: np.ndarray, types: np.ndarray, box: Box) -> s
     return f"it has {kinds} species" if (kinds := len(np.unique(types))) > 2 else None
 
 
-def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
-    """Why this is not a Kob-Andersen liquid, or None if it is one."""
+def _problem_of_makeup(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
+    """Why this cannot be Kob and Andersen's mixture, whatever its forces."""
     if problem := _unlike_any_mixture(positions, types, box):
         return problem
-    box = box.reduced()
     density = len(types) / box.volume
     share = 1 - analysed(types).mean()
     if not _DENSITIES[0] <= density <= _DENSITIES[-1]:
@@ -57,8 +59,10 @@ def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
             f"{share:.0%} of it is B, not {FRACTION_B:.0%}. If the species are swapped, "
             "name the large one with --species-a (or species_a)"
         )
-    box.require_cutoff(CUTOFF.max(), "the potential's cutoff")
-    balance = Balance(positions, types, box)
+    return None
+
+
+def _problem_of_sizes(balance: Balance, density: float) -> str | None:
     energy = balance.energy
     force = balance.rms_force
     heat = energy - np.interp(density, _DENSITIES, _INHERENT_ENERGIES)
@@ -68,9 +72,22 @@ def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
             f"under that potential it has U/N = {energy:.3g} and an RMS force of {force:.3g}, where the "
             "liquid has about -7 and 30. Its particles probably have other sizes"
         )
-    if balance.tail.could_be(0, _SAME_TAIL) and not balance.tail.could_be(1, _SAME_TAIL):
-        return _NO_ATTRACTION
     return None
+
+
+def _lacks_attraction(tail: Fitted) -> bool:
+    return tail.could_be(0, _SAME_TAIL) and not tail.could_be(1, _SAME_TAIL)
+
+
+def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
+    """Why this is not a Kob-Andersen liquid, or None if it may be one."""
+    if problem := _problem_of_makeup(positions, types, box):
+        return problem
+    box.reduced().require_cutoff(CUTOFF.max(), "the potential's cutoff")
+    balance = Balance(positions, types, box)
+    return _problem_of_sizes(balance, len(types) / box.volume) or (
+        _NO_ATTRACTION if _lacks_attraction(balance.tail) else None
+    )
 
 
 def _problem_as(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> str | None:
@@ -95,21 +112,36 @@ def require_liquid(
         raise SoftdynError(f"this is not the liquid that was named: {problem}. {otherwise}".strip())
 
 
-def recognised(
-    positions: np.ndarray, types: np.ndarray, box: Box, named: Liquid | None = None
-) -> Liquid | None:
-    """Kob-Andersen, WCA or the mixture that is ``named``, if a frame is plausibly that."""
+def _tails(frames: Sequence[System]) -> list[Fitted]:
+    """The share of the attraction that each frame shows, if it has Kob and Andersen's sizes."""
+    tails = []
+    for positions, types, box in frames:
+        if box.reduced().holds(KOB_ANDERSEN.reach) and not _problem_of_makeup(positions, types, box):
+            balance = Balance(positions, types, box)
+            if not _problem_of_sizes(balance, len(types) / box.volume):
+                tails.append(balance.tail)
+    return tails
+
+
+def liquids_that_fit(frames: Sequence[System], named: Liquid | None = None) -> list[Liquid]:
+    """The mixture that is ``named``; or else Kob-Andersen, WCA, or both if the frames cannot tell.
+
+    The two differ only in their attraction, which a small or warm sample hardly feels.
+    """
     if named is not None and named != KOB_ANDERSEN:
-        return None if _problem_as(positions, types, box, named) else named
-    if not box.reduced().holds(KOB_ANDERSEN.reach):
-        return None
-    return {None: KOB_ANDERSEN, _NO_ATTRACTION: NAMED["wca"]}.get(_problem(positions, types, box))
+        return [named] if any(not _problem_as(*frame, named) for frame in frames) else []
+    if not (tails := _tails(frames)):
+        return []
+    if all(map(_lacks_attraction, tails)):
+        return [NAMED["wca"]]
+    is_attractive = Fitted.mean_of(tails).exceeds(0)
+    return [KOB_ANDERSEN] if named or is_attractive else [KOB_ANDERSEN, NAMED["wca"]]
 
 
 def size_in(
     positions: np.ndarray, types: np.ndarray, box: Box, named: Liquid | None = None, density: float = DENSITY
 ) -> float | None:
-    """σ_AA in a frame's own unit, if it is `recognised` in that.
+    """σ_AA in a frame's own unit, if its forces tell that and a known liquid then fits it.
 
     It is exact if the liquid has ``density``.
     """
@@ -118,11 +150,13 @@ def size_in(
     unit = (density * box.volume / len(types)) ** (1 / 3)
     liquid = named or KOB_ANDERSEN
     size = Balance(*in_unit((positions, types, box), unit), liquid).size
+    if not size.error < _LARGEST_SIZE_ERROR:
+        return None
     if not size.could_be(1, _SAME_SIZE):
         tail = Balance(*in_unit((positions, types, box), unit * size.value), liquid).tail
         if abs(tail.value) < _LARGEST_TAIL:  # or no size would put the frame in equilibrium
             unit *= size.value
-    return unit if recognised(*in_unit((positions, types, box), unit), named) else None
+    return unit if liquids_that_fit([in_unit((positions, types, box), unit)], named) else None
 
 
 def is_at_rest(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> bool:

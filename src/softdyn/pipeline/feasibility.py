@@ -162,13 +162,21 @@ def _files(plan: Plan) -> Iterator[str]:
 def _first_frames(plan: Plan) -> Iterator[str]:
     for index, file in enumerate(plan.own_files):
         try:
-            _ = file.look, file.frame_interval
+            _ = file.look, file.frame_interval, file.diameter
         except SoftdynError as error:
             yield f"trajectories.{index}: {error}"
             return
     for temperature in plan.temperatures("long"):
         if len({plan.frame_interval(run) for run in plan.runs("long", temperature)}) > 1:
             yield f"trajectories: the long runs at T = {temperature:g} need one frame_interval"
+
+
+def _units(plan: Plan) -> Iterator[str]:
+    if plan.diameter != 1:
+        yield (
+            "trajectories: the fits and the lattice model are in diameters, and these files are not. Give "
+            f"each its diameter, which seems to be length_unit: {plan.diameter:g}"
+        )
 
 
 def _given_model(plan: Plan, path: str) -> Iterator[str]:
@@ -271,6 +279,7 @@ def problems_of(plan: Plan, with_fits: bool = True) -> list[str]:
     if with_fits:
         problems += [
             *_analysis(plan),
+            *_units(plan),
             *_orderings(s),
             *([] if s.trajectories else _simulation_for_the_fits(plan)),
         ]

@@ -141,12 +141,23 @@ class Plan:
     @cached_property
     def own_files(self) -> list[OwnFile]:
         files: list[OwnFile] = []
-        for entry in self.settings.trajectories:
-            files.append(OwnFile(entry, self.liquid, files))
+        for temperature in dict.fromkeys(entry.temperature for entry in self.settings.trajectories):
+            for replica, entry in enumerate(self.files(temperature)):
+                folder = Path(
+                    "results", self.settings.name, "md", Run("imported", temperature, replica).folder
+                )
+                files.append(
+                    OwnFile(entry, self.liquid, folder / "0000.parquet", files[0] if files else None)
+                )
         return files
 
     def own_file(self, run: Run) -> OwnFile:
         return next(file for file in self.own_files if file.entry is self.file(run))
+
+    @property
+    def diameter(self) -> float:
+        """In the unit of the results."""
+        return max((file.diameter for file in self.own_files), default=1.0)
 
     @property
     def particles(self) -> int:

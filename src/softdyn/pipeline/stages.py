@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from softdyn.md.lammps_input import read_lines
+from softdyn.md.lammps_input import environment_read, read_lines
 from softdyn.pipeline.own_files import READING
 from softdyn.pipeline.plan import Plan, Wildcards
 from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
@@ -16,15 +16,23 @@ def _revision(number: int) -> int:
 
 
 def _lammps_input(plan: Plan, at: Wildcards) -> tuple[list[str], float] | None:
-    """Its commands, and the unit of length. An edit to a comment reruns nothing."""
-    file = plan.lammps_file(at.run())
-    return ([line.text for line in read_lines(file)], plan.own_file(at.run()).length_unit) if file else None
+    """Its commands with the environment that they read, and the unit of length. A comment reruns nothing."""
+    if not (file := plan.lammps_file(at.run())):
+        return None
+    values = [f"{name}={value}" for name, value in environment_read(file).items()]
+    return [*(line.text for line in read_lines(file)), *values], plan.own_file(at.run()).length_unit
 
 
 class OfLiquid(Stage):
     """``liquid`` is None for Kob-Andersen."""
 
     liquid = added(planned(lambda plan, _: plan.other_liquid))
+
+
+class InTheUsersUnit(Stage):
+    """``diameter`` is None if the results are in diameters."""
+
+    diameter = added(planned(lambda plan, _: None if plan.diameter == 1 else plan.diameter))
 
 
 class OnEngine(OfLiquid):
@@ -90,6 +98,7 @@ class ImportTrajectory(Stage):
     )
     topology = added(planned(lambda plan, at: stamps(plan.topology_files(at.run()))))
     entry = unrecorded(planned(lambda plan, at: plan.file(at.run())))
+    diameter = unrecorded(planned(lambda plan, _: plan.diameter))
     frame_interval = unrecorded(planned(lambda plan, at: plan.frame_interval(at.run())))
     half_window = unrecorded(S.rearrangements.half_window)
     structure = unrecorded(S.structure)
@@ -104,7 +113,7 @@ class QuenchFrames(OnEngine):
     entry = unrecorded(planned(lambda plan, at: plan.file(at.run()) if plan.settings.trajectories else None))
 
 
-class FindRearrangements(Stage):
+class FindRearrangements(InTheUsersUnit):
     half_window = S.rearrangements.half_window
     threshold = S.rearrangements.threshold
     runs = planned(lambda plan, at: plan.timed([at.run("dense")]))
@@ -272,7 +281,7 @@ class EstimateHeterogeneity(Seeded):
     resamples = S.heterogeneity.resamples
 
 
-class MeasureDynamics(Seeded, OfLiquid):
+class MeasureDynamics(Seeded, OfLiquid, InTheUsersUnit):
     wave_number = added(S.md.wave_number)
     imported = added(planned(lambda plan, _: bool(plan.settings.trajectories)))
     by_lammps = added(planned(lambda plan, _: any(map(plan.lammps_file, plan.runs("long")))))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from softdyn.errors import located
+from softdyn.errors import SoftdynError, located
 from softdyn.settings.files import completed, flat
 from softdyn.settings.keys import Settings
 from softdyn.storage.measurements import Measurements, measurements_of
@@ -26,6 +26,16 @@ _OF_THE_MODELS = {
     "aging_models": (*_FITS, *_LATTICE, "aging.model_time", "aging.seeds"),
     "finite_size": (*_FITS, *_FIELD, *_ESTIMATES, "finite_size."),
 }
+_OF_THE_LIQUID = (
+    "seed",
+    "md.",
+    "quench.",
+    "rearrangements.",
+    "structure.",
+    "softness.",
+    "descriptor.",
+    "aging.",
+)
 # These change no measurement and no model. Any setting that is not named here needs the frames.
 _HARMLESS = (
     "name",
@@ -75,6 +85,24 @@ class Start:
         followed = (*_HARMLESS, *(key for keys in _OF_THE_MODELS.values() for key in keys))
         return [key for key in self._edits(settings) if not key.startswith(followed)]
 
+    def _edited_since(self, name: str, keys: tuple[str, ...]) -> tuple[str, str] | None:
+        """A file that was made again after the summary, and a setting among ``keys`` that had changed."""
+        for file, settings in self.measurements.settings_since(name):
+            for key in self._edits(completed(settings)):
+                if key.startswith(keys):
+                    return file, key
+        return None
+
+    def require_finished(self) -> None:
+        """The summary's settings have to be those of every table that it rests on."""
+        rested_on = {name: _OF_THE_MODELS[name] for name in ("models", "aging_models")}
+        for name, keys in (rested_on | {"liquid": _OF_THE_LIQUID}).items():
+            if found := self._edited_since(name, keys):
+                raise SoftdynError(
+                    f"measurements: {self.name}/{found[0]} was made after an edit to {found[1]}, and its "
+                    "summary before. Finish that run first"
+                )
+
     def models_that_hold(self, settings: Settings) -> list[str]:
         edits = self._edits(settings)
         return [
@@ -83,6 +111,7 @@ class Start:
             if self.measurements.files[name]
             and settings.trsp.parameters is None
             and not any(key.startswith(keys) for key in edits)
+            and not self._edited_since(name, keys)
         ]
 
     def files(self, tables: Iterable[str]) -> list[str]:

@@ -123,6 +123,7 @@ def _require_current_quenches(plan: Plan, folder: Path) -> None:
 def _from_measurements(
     start: Start, given: dict[str, Any], folder: Path, begun_with: FolderDefaults
 ) -> Project:
+    start.require_finished()
     plan = Plan(start.under(given))
     settings = plan.settings
     costs = Costs(plan, "builtin", "builtin")

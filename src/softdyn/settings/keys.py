@@ -114,7 +114,7 @@ class TrajectoryFile(Section):
         None, "The species analysed: by default A, the lower number, or the majority."
     )
     length_unit: Positive | None = setting(
-        None, "σ_AA in the file's units; null measures it. All lengths in settings are multiples of it."
+        None, "The diameter in the file's unit, if that is not about 1. All lengths are multiples of it."
     )
     box: list[float] | None = setting(
         None, "Lx, Ly and Lz, perhaps with three tilts, for a file that has no box."
@@ -125,6 +125,12 @@ class TrajectoryFile(Section):
     )
     skip_frames: list[Whole] = setting([], "Frames to leave out, counted from 0.")
     keep_drift: Flag = setting(False, "True keeps a motion of the whole system, which is otherwise removed.")
+    follow: Literal["particles", "places"] | None = setting(
+        None, "Where particles seem to exchange places: places for swap Monte Carlo, or else particles."
+    )
+    sliding: Literal["none"] | None = setting(
+        None, "none, if the file is wrongly taken for Lees-Edwards shear."
+    )
     columns: list[str] | None = setting(None, "The names of a table's columns, if it has no known header.")
     scale: list[Positive] | None = setting(None, "A factor for each axis, if their units differ.")
     quench_with: str | None = setting(None, "A LAMMPS file of units, masses and a potential, to quench with.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -76,20 +76,23 @@ DESCRIPTORS = {descriptor.name: descriptor for descriptor in _LISTED}
 
 
 def computed_together(
-    frames: FrameSeries, models: Sequence[SoftnessModel], indices: Iterable[int]
-) -> np.ndarray:
-    """Softness (models, frames, A particles) for models on one basis, in far less time than one by one."""
+    frames: FrameSeries,
+    models: Sequence[SoftnessModel],
+    indices: Sequence[int] | np.ndarray,
+    workers: Workers = ALONE,
+) -> Iterator[np.ndarray]:
+    """Each frame's softness (models, A particles), for models on one basis. One by one takes far longer."""
     (basis,) = {model.basis for model in models}
-    rows = []
     weights = basis.folded(np.array([model.weights for model in models]))
-    for index in indices:
+    intercepts = np.array([model.intercept for model in models])
+
+    def of_one(item: tuple[int, System, np.ndarray | None]) -> np.ndarray:
+        index, frame, diameters = item
         with located(f"frame {index}"):
-            rows.append(
-                basis.weighted(*frames.system(index), weights, frames.diameters(index))[
-                    analysed(frames.types)
-                ]
-            )
-    return np.moveaxis(np.array(rows) + [model.intercept for model in models], 2, 0)
+            return (basis.weighted(*frame, weights, diameters)[analysed(frames.types)] + intercepts).T
+
+    items = ((index, frames.system(index), frames.diameters(index)) for index in indices)
+    return workers.map(of_one, items, len(indices), "softness")
 
 
 def tabulated(

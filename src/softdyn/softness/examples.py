@@ -104,9 +104,9 @@ def regions(runs: Sequence[FrameSeries], rows: np.ndarray) -> np.ndarray:
     return 8 * rows[:, 0] + np.array(halves) @ (1, 2, 4)
 
 
-def stretches(runs: np.ndarray, frames: np.ndarray, count: int) -> np.ndarray:
-    """Which of ``count`` stretches of which run each example lies in."""
-    return count * runs + frames * count // (frames.max() + 1)
+def stretches(runs: np.ndarray, frames: np.ndarray, count: int, last: int) -> np.ndarray:
+    """Which of ``count`` stretches of which run each frame lies in. They end at the frame ``last``."""
+    return count * runs + np.minimum(frames, last) * count // (last + 1)
 
 
 def resampled_rows(groups: np.ndarray, soft: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from softdyn import defaults
 from softdyn.errors import SoftdynError, TooLittleData, located
 from softdyn.md.potential import KOB_ANDERSEN, as_liquid
+from softdyn.rearrangements.criterion import Criterion, stored_criterion
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.cage import CageBasis, basis_for
 from softdyn.softness.features import Basis, Folded
@@ -29,9 +30,9 @@ from softdyn.space import (
 )
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
+from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.matching import diameter_in, require_same_liquid, require_same_structure, stored_survey
 from softdyn.survey.survey import Survey, survey_of_frames
-from softdyn.survey.unit import measured_unit
 
 if TYPE_CHECKING:
     from softdyn.softness.training import Training
@@ -92,6 +93,7 @@ class SoftnessModel:
     survey: Survey | None = None
     temperature: float = 0.0
     held_out_score: float = np.nan
+    criterion: Criterion = Criterion()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
         if not (1 <= self.species <= MOST_SPECIES and 0 < self.length_scale < np.inf):
@@ -158,12 +160,12 @@ class SoftnessModel:
         sizes = as_diameters(each_size[0], first[0])
         is_sized = is_polydisperse(first[1], sizes)
         named = None if liquid is None else as_liquid(liquid)
-        unit = measured_unit([first], named)
-        survey = survey_of_frames([in_unit(first, unit)], named, sizes=sizes if is_sized else None)
-        survey = survey.model_copy(update={"length_unit": unit})
+        diameter = measured_diameter([first], named)
+        survey = survey_of_frames([in_unit(first, diameter)], named, sizes=sizes if is_sized else None)
+        survey = survey.model_copy(update={"diameter": diameter})
         if temperature is not None and not 0 < temperature < np.inf:
             raise SoftdynError(f"temperature must be positive, not {temperature!r}")
-        chosen = basis_for(first, basis, unit, survey, temperature)
+        chosen = basis_for(first, basis, diameter, survey, temperature)
         rows = []
         labels = []
         places = []
@@ -206,7 +208,12 @@ class SoftnessModel:
         with located(str(path)):
             note = artifacts.read_provenance(path)
             score = note.get("held_out_score", np.nan)
-            return replace(cls.from_table(table), survey=stored_survey(note), held_out_score=score)
+            return replace(
+                cls.from_table(table),
+                survey=stored_survey(note),
+                held_out_score=score,
+                criterion=stored_criterion(note),
+            )
 
     @classmethod
     def from_table(cls, table: Any) -> SoftnessModel:
@@ -242,7 +249,8 @@ class SoftnessModel:
     def note(self) -> dict[str, Any]:
         """What its file's metadata holds."""
         score = {"held_out_score": self.held_out_score} if np.isfinite(self.held_out_score) else {}
-        return score | ({"survey": self.survey.model_dump(mode="json")} if self.survey else {})
+        criterion = {"criterion": self.criterion.model_dump()} if self.criterion != Criterion() else {}
+        return score | criterion | ({"survey": self.survey.model_dump(mode="json")} if self.survey else {})
 
     @property
     def cutoffs(self) -> Cutoffs:
@@ -277,9 +285,9 @@ class SoftnessModel:
     ) -> np.ndarray:
         """The softness (N,) of one frame. It is NaN but for type 0, and near an open boundary.
 
-        The frame must be prepared as the model's were, which usually means an inherent state. Another unit
-        of length is converted. Another liquid is an error, unless you ask for the frame `as_is`. A model
-        that is `sized` needs `diameters` (N,).
+        The frame must be prepared as the model's were, which usually means an inherent state. A unit of
+        length that differs by over a factor of 1.45 is converted. Another liquid or density is an error,
+        unless you ask for the frame `as_is`. A model that is `sized` needs `diameters` (N,).
         """
         frame = as_system(positions, types, box)
         sizes = as_diameters(diameters, frame[0])

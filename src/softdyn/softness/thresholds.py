@@ -9,6 +9,8 @@ from softdyn.rearrangements.events import find_events
 from softdyn.softness.examples import Indicator, Recipe, Rows
 
 LEAST_EXAMPLES = 50  # of each class
+# In squared diameters, the least that is a rearrangement: half the paper's p_hop, and a tenth of a bond.
+_FLOORS = {"p_hop": 0.1, "d2min": 0.01}
 _TAIL = 0.003  # the share of all values that counts as rearranging
 _CONTRAST = 10  # a rearrangement is at least this many times the median; in the paper, ten times quiet
 _QUIETEST = 0.1  # the largest share of particles that is called hard
@@ -21,14 +23,14 @@ _ADVICE = {
 }
 
 
-def choose_threshold(runs: Sequence[Rows], floor: float) -> float:
+def choose_threshold(runs: Sequence[Rows], indicator: str) -> float:
     """The top of the distribution, but never a value that vibration or noise could give."""
     counts = np.zeros(len(_LEVELS) + 1)
     for row in (row for run in runs for row in run()):
         counts += np.bincount(np.searchsorted(_LEVELS, row[np.isfinite(row)]), minlength=len(counts))
     places = np.searchsorted(np.cumsum(counts), np.array([0.5, 1 - _TAIL]) * counts.sum())
     median, tail = _LEVELS.take(places, mode="clip")
-    return float(f"{max(tail, _CONTRAST * median, floor):.2g}")
+    return float(f"{max(tail, _CONTRAST * median, _FLOORS[indicator]):.2g}")
 
 
 def _highest_peaks(runs: Sequence[Indicator], threshold: float, count: int) -> np.ndarray:
@@ -65,12 +67,15 @@ def _longest_quiet(runs: Sequence[Indicator], limit: float, wanted: float) -> tu
     return threshold, max(1, min(run.frames for run in runs) // windows)
 
 
-def automatic_recipe(runs: Sequence[Indicator], threshold: float, most: int) -> Recipe:
-    """The strongest rearrangements are soft, and the longest quiet that yields half as many is hard."""
+def automatic_recipe(runs: Sequence[Indicator], threshold: float, most: int, diameter: float = 1.0) -> Recipe:
+    """The strongest rearrangements are soft, and the longest quiet that yields half as many is hard.
+
+    ``diameter`` puts the threshold into the user's unit, for a message.
+    """
     peaks = _highest_peaks(runs, threshold, most + 1)
     if len(peaks) < LEAST_EXAMPLES:
         raise TooLittleData(
-            f"there are {len(peaks)} rearrangements above {threshold:g}, and training needs "
+            f"there are {len(peaks)} rearrangements above {threshold * diameter**2:.3g}, and training needs "
             f"{LEAST_EXAMPLES}. " + _ADVICE["soft"]
         )
     soft_threshold = float(peaks[-1]) if len(peaks) > most else threshold

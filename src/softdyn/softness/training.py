@@ -1,7 +1,7 @@
 """The support vector machine whose value is softness."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from sklearn.svm import LinearSVC
@@ -18,6 +18,7 @@ class Training:
     intercept: float
     accuracy: float
     accuracy_error: float
+    without: Mapping[int, tuple[np.ndarray, float]] = field(default_factory=dict)  # the fit blind to a label
 
 
 def standardised(
@@ -82,7 +83,8 @@ def train(
     that the labels or any of ``groupings`` give.
     """
     labels, owner = np.unique(particles, return_inverse=True)
-    fold_of = (rng.permutation(len(labels)) % folds)[owner]
+    fold_of_label = rng.permutation(len(labels)) % folds
+    fold_of = fold_of_label[owner]
     held_out = [fold_of == fold for fold in np.unique(fold_of)]
     if any(len(np.unique(soft[~held])) < 2 for held in held_out):
         raise TooLittleData("too few particles give examples to hold any out; raise md.dense_frames")
@@ -98,7 +100,8 @@ def train(
     accuracy, error = _accuracy(right, soft, particles)
     each_alone = np.arange(len(soft))  # a few groups can agree by luck, and give less than this floor
     other_errors = [_accuracy(right, soft, groups)[1] for groups in (*groupings, each_alone)]
-    return Training(*whole_fit, accuracy, float(np.nanmax([error, *other_errors])))
+    without = {int(label): partial_fits[fold] for label, fold in zip(labels, fold_of_label, strict=True)}
+    return Training(*whole_fit, accuracy, float(np.nanmax([error, *other_errors])), without)
 
 
 def classify(

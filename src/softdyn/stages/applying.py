@@ -11,10 +11,10 @@ from softdyn.trajectory.store import FrameSeries
 
 def require_same_liquid(model: SoftnessModel, frames: FrameSeries) -> None:
     """What can be seen before a quench. The model is in the frames' unit."""
+    if frames.box.dimensions == model.dimensions:
+        sample = [in_unit(frame, model.length_scale) for frame in sample_of(frames)]
+        model.require_same_liquid(sample, frames.species, frames.sizes(0))
     model.basis.require_suited(frames.types, frames.box)
-    model.require_same_liquid(
-        [in_unit(frame, model.length_scale) for frame in sample_of(frames)], frames.species, frames.sizes(0)
-    )
 
 
 def require_same_structure(model: SoftnessModel, frames: FrameSeries) -> None:

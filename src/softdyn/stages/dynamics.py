@@ -9,7 +9,6 @@ from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import displacements
 from softdyn.liquid.pair_structure import pair_structure
 from softdyn.liquid.relaxation import bond_sums, move_sums, relaxation
-from softdyn.md.potential import Liquid
 from softdyn.stages.overlap import Runs
 from softdyn.trajectory.timing import time_pairs
 from softdyn.workers import ALONE, Workers
@@ -18,13 +17,16 @@ from softdyn.workers import ALONE, Workers
 def dynamics(
     by_temperature: Sequence[Runs],
     waves: Mapping[str, float],
-    liquid: Liquid | None,
+    bonds: Cages | None,
     blocks: int,
     resamples: int,
     rng: np.random.Generator,
     workers: Workers = ALONE,
 ) -> pd.DataFrame:
-    """A long table. ``waves`` has the wave number of each species that is wanted."""
+    """A long table. ``waves`` has the wave number of each species that is wanted.
+
+    ``bonds`` tells how to find those, if they are wanted.
+    """
     tables = []
     for runs in by_temperature:
         for replica, frames in zip(runs.replicas, runs.frames, strict=True):
@@ -33,7 +35,9 @@ def dynamics(
             origins = workers.shown(
                 displacements(frames, pairs, *groups, runs.cages), len(pairs.origins), "dynamics"
             )
-            own = [move_sums(origins, frames, pairs, waves), bond_sums(frames, pairs, Cages(liquid), *groups)]
+            own = [move_sums(origins, frames, pairs, waves)]
+            if bonds:
+                own.append(bond_sums(frames, pairs, bonds, *groups))
             tables.append(pd.concat(own).assign(temperature=runs.temperature))
     rows = relaxation(pd.concat(tables), frames.box.dimensions, resamples, rng)
     facts = {

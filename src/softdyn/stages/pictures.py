@@ -12,6 +12,7 @@ from softdyn.stages.fields import Fields
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 _ROOM = 0.03  # of the sample, left about it
+_DRAWN_SIZE = 0.9  # of the diameter
 _NEXT_FRAMES = 5  # over which a picture marks the rearrangements to come
 
 
@@ -27,16 +28,14 @@ def _box_about(frames: FrameSeries) -> tuple[np.ndarray, np.ndarray]:
     return np.isinf(frames.box[:3]) * centre, extent + _ROOM * extent.max()
 
 
-def export_frames(path: str | Path, run: Fields, most: int | None = None, stretch: float = 1.0) -> None:
-    """The first ``most`` frames, with lengths times ``stretch``.
-
-    A viewer needs a finite box, and no absent particles.
-    """
+def export_frames(path: str | Path, run: Fields, most: int | None = None) -> None:
+    """The first ``most`` frames. A viewer needs a finite box, and no absent particles."""
     frames = run.frames
+    stretch = run.diameter
     centre, sides = _box_about(frames) if frames.box.is_open else (np.zeros(3), np.zeros(3))
     steps = frames.labels.steps if frames.labels.steps.min() >= 0 else frames.steps
     with frame_writer(path, frames.types, frames.box, frames.species) as writer:
-        for index, rows in enumerate(islice(zip(*map(run.read, run.names), strict=True), most)):
+        for index, rows in enumerate(islice(zip(*map(run.as_stored, run.names), strict=True), most)):
             values = np.full((len(rows), len(frames.types)), np.nan, np.float32)
             values[:, analysed(frames.types)] = rows
             positions, box = frames.configuration(index)
@@ -74,10 +73,12 @@ def snapshot(run: Fields, indicator: str | None, threshold: float, lead: int = 0
     frame = max(0, frame - lead)
     positions, types, box = run.frames.system(frame)
     large = analysed(types)
-    table = pd.DataFrame(box.reduced().wrap(positions)[0], columns=["x", "y", "z"])
+    table = pd.DataFrame(run.diameter * box.reduced().wrap(positions)[0], columns=["x", "y", "z"])
     table = table.assign(frame=frame, particle=np.arange(len(types)), softness=np.nan, rearranging=False)
     if (diameters := run.frames.diameters(frame)) is not None:
-        table["diameter"] = diameters
+        table["diameter"] = run.diameter * diameters
+    elif run.diameter != 1:
+        table["diameter"] = run.diameter * _DRAWN_SIZE
     table.loc[large, "softness"] = next(islice(run.read("softness"), frame, None))
     table.loc[large, "rearranging"] = soon
     return (table if box.is_flat else table[large]).dropna(subset="x")

@@ -13,7 +13,7 @@ from softdyn import defaults
 from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Engine, Minimiser, Minimum
-from softdyn.md.lammps_input import named_files, read_lines, type_numbers
+from softdyn.md.lammps_input import environment_read, named_files, read_lines, type_numbers
 from softdyn.md.lammps_quench import lammps_minimiser
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.space import Box
@@ -80,7 +80,9 @@ class Quencher:
     def _method(self, frames: FrameSeries) -> object:
         """All but the positions that a minimum depends on."""
         file = self.lammps_file
-        potential = (read_lines(file), *map(digest, named_files(file))) if file else self.liquid
+        potential: object = self.liquid
+        if file:
+            potential = read_lines(file), *map(digest, named_files(file)), *environment_read(file).items()
         charges = np.asarray(frames.labels.charges, float).tobytes()
         atoms = frames.species, frames.labels.elements, frames.types.tobytes(), charges
         return potential, self.tolerance, self.length_unit, atoms

@@ -63,5 +63,7 @@ def d2min_rows(frames: FrameSeries, lag: int, workers: Workers) -> Iterator[np.n
     return _within_gaps(chain(rows, ends), frames, 0, lag)
 
 
-def event_table(run: Fields, threshold: float) -> Iterator[Columns]:
-    return map(run.frames.labelled, find_events(run.read("p_hop"), run.particles, threshold))
+def event_table(run: Fields, threshold: float, indicator: str = "p_hop") -> Iterator[Columns]:
+    """``threshold`` is in squared diameters."""
+    events = find_events(run.as_stored(indicator), run.particles, threshold * run.diameter**2)
+    return map(run.frames.labelled, events)

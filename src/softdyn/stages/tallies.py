@@ -133,9 +133,7 @@ def tally_retrained(
     positions = [frames[index][run.particles] for index in chosen]
     p_hop = list(islice(run.read("p_hop"), 0, chosen.stop, chosen.step))[: len(chosen)]
     window = KickWindow(1, background_distance) if background_distance else None
-    under_each = computed_together(
-        frames, list(models.values()), workers.shown(chosen, len(chosen), "frames")
-    )
+    under_each = np.stack(list(computed_together(frames, list(models.values()), chosen, workers)), axis=1)
     parts = []
     for refit, softness in zip(models, under_each, strict=True):
         tallies = Tallies(len(chosen), 1, replica, _RETRAINED_SPATIAL_FRAMES)
@@ -183,7 +181,10 @@ def tally_statics(
     if not models:
         return tallied(_STATIC_FRAMES, values), {}
     few = _RETRAINED_SPATIAL_FRAMES
-    by_run = [computed_together(run, list(models.values()), _spread_over(run, few)) for run in runs.frames]
+    by_run = [
+        np.stack(list(computed_together(run, list(models.values()), _spread_over(run, few))), axis=1)
+        for run in runs.frames
+    ]
     again = (
         _of_refit(tallied(few, under_it), refit) for refit, *under_it in zip(models, *by_run, strict=True)
     )

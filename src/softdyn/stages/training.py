@@ -1,6 +1,6 @@
 """From rearrangements to examples, and from those to a softness with its accuracy."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from softdyn import defaults
 from softdyn.softness import examples, training
+from softdyn.softness.descriptors import computed_together
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
 from softdyn.survey.survey import Survey
@@ -41,6 +42,13 @@ class Machine(NamedTuple):
     penalty: float = defaults.PENALTY
     least_spread: float = defaults.LEAST_SPREAD
     folds: int = defaults.FOLDS
+
+
+class Trained(NamedTuple):
+    model: SoftnessModel
+    accuracy: pd.DataFrame
+    held_out: HeldOut
+    without: Mapping[int, tuple[np.ndarray, float]]  # the weights and intercept that are blind to each group
 
 
 def draw_examples(
@@ -81,17 +89,35 @@ def _with_weights(drawn: Examples, fit: training.Training) -> SoftnessModel:
     return replace(drawn.untrained, weights=fit.weights, intercept=fit.intercept)
 
 
+def _groups(drawn: Examples, held_out: HeldOut, runs: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """The run or stretch that each of these frames is held out with."""
+    if held_out == "runs":
+        return runs
+    return examples.stretches(runs, frames, _STRETCHES, drawn.labels["frame"].max())
+
+
+def held_out_softness(
+    drawn: Examples, trained: Trained, run: int, frames: FrameSeries, workers: Workers
+) -> Iterator[np.ndarray]:
+    """For each frame (2, A particles): softness, and that of the fit which did not see the frame."""
+    indices = np.arange(len(frames))
+    groups = _groups(drawn, trained.held_out, np.full(len(frames), run), indices)
+    for group in np.unique(groups).tolist():
+        blind = trained.model  # a group that gave no examples is unseen already
+        if group in trained.without:
+            blind = replace(blind, weights=trained.without[group][0], intercept=trained.without[group][1])
+        yield from computed_together(frames, [trained.model, blind], indices[groups == group], workers)
+
+
 def train_softness(
     drawn: Examples, machine: Machine, held_out: HeldOut, rng: np.random.Generator, workers: Workers = ALONE
-) -> tuple[SoftnessModel, pd.DataFrame]:
-    """The model, and the table of its accuracy."""
+) -> Trained:
     labels = drawn.labels
-    stretches = examples.stretches(labels["replica"], labels["frame"], _STRETCHES)
-    groups = {
-        "particles": labels["replica"] * 2**32 + labels["particle"],
-        "runs": labels["replica"],
-        "stretches of frames": stretches,
-    }[held_out]
+    stretches = _groups(drawn, "stretches of frames", labels["replica"], labels["frame"])
+    if held_out == "particles":
+        groups = labels["replica"] * 2**32 + labels["particle"]
+    else:
+        groups = _groups(drawn, held_out, labels["replica"], labels["frame"])
     basis = drawn.untrained.basis
 
     def trained_on(columns: np.ndarray | slice) -> training.Training:
@@ -104,7 +130,8 @@ def train_softness(
     if basis.sized:  # small particles hop more, whatever their surroundings
         by_size = trained_on(np.isin(basis.names, ("size", "size_squared")))
         rows.append(("size_alone_accuracy", by_size.accuracy, by_size.accuracy_error))
-    return _with_weights(drawn, fit), pd.DataFrame(rows, columns=["quantity", "value", "error"])
+    accuracy = pd.DataFrame(rows, columns=["quantity", "value", "error"])
+    return Trained(_with_weights(drawn, fit), accuracy, held_out, fit.without)
 
 
 def train_again(

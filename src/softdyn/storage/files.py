@@ -4,10 +4,11 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 from filelock import SoftFileLock, Timeout
 
 from softdyn.errors import SoftdynError
@@ -62,6 +63,17 @@ def locked(folder: Path) -> SoftFileLock:
             f"{lock.lock_file}"
         ) from None
     return lock
+
+
+def kept_array(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    """The array in a file. One that is absent or damaged is computed, and stored there."""
+    try:
+        return np.load(path)
+    except (OSError, ValueError, EOFError):
+        values = compute()
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        np.save(file, values)
+    return values
 
 
 def digest(path: str | Path) -> str:

@@ -60,6 +60,13 @@ class RunFolder:
             if (folder / name).stat().st_mtime > summary.stat().st_mtime:
                 raise SoftdynError(f"{folder}: {name} is newer than its summary, so finish that run first")
 
+    def settings_since(self, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each file of a table that is newer than the summary, and the settings that it was made under."""
+        finished = (self.folder / "summary.parquet").stat().st_mtime
+        for file in self.files[name]:
+            if (self.folder / file).stat().st_mtime > finished:
+                yield file, artifacts.read_provenance(self.folder / file)["settings"]
+
     @property
     def stamp(self) -> list[Any]:
         """It changes with the measurements."""
@@ -88,6 +95,9 @@ class Joined:
     @property
     def files(self) -> dict[str, list[str]]:
         return {name: list(note["files"]) for name, note in self._notes.items()}
+
+    def settings_since(self, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        return iter(())
 
     @property
     def stamp(self) -> list[Any]:

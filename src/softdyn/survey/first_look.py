@@ -1,13 +1,14 @@
 """What planning a run needs to know of a user's file, from its first frames."""
 
 import warnings
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from softdyn.md.potential import Liquid
-from softdyn.survey.unit import measured_unit
+from softdyn.survey.diameter import measured_diameter
 from softdyn.trajectory.repairs.frames import Reading, read_through
 
 _FRAMES = 3
@@ -16,15 +17,16 @@ _DIGITS = 4  # of an interval, since files round their times
 
 class FirstLook(NamedTuple):
     particles: int
-    length_unit: float
+    diameter: float
     frame_interval: float | None
 
 
 def first_look(source: Any, species_a: str | None, reading: Reading, liquid: Liquid) -> FirstLook:
-    with warnings.catch_warnings(action="ignore"):  # the import gives them
-        frames = read_through(source, species_a, reading, lambda every: list(islice(every, _FRAMES)))
+    trusting = replace(reading, follow="particles")  # the import asks about swaps, and gives the warnings
+    with warnings.catch_warnings(action="ignore"):
+        frames = read_through(source, species_a, trusting, lambda every: list(islice(every, _FRAMES)))
     first = frames[0]
     gaps = np.diff(np.array([frame.time for frame in frames], float))
     has_times = len(gaps) > 0 and (gaps > 0).all() and not reading.ignore_steps
-    unit = measured_unit([(first.positions, first.types, first.box)], liquid)
-    return FirstLook(len(first.types), unit, float(f"{gaps.min():.{_DIGITS}g}") if has_times else None)
+    diameter = measured_diameter([(first.positions, first.types, first.box)], liquid)
+    return FirstLook(len(first.types), diameter, float(f"{gaps.min():.{_DIGITS}g}") if has_times else None)

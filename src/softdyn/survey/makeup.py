@@ -45,12 +45,12 @@ def spacing_of(frames: Sequence[System]) -> float | None:
     return float(np.median(found)) if found else None
 
 
-def contacts_of(frames: Sequence[System]) -> dict[int, Contact]:
+def contacts_of(frames: Sequence[System], least_share: float = _COMMON) -> dict[int, Contact]:
     distances: dict[int, list[np.ndarray]] = {}
     for positions, types, box in frames:
         there = present(positions)
         centres = some_of(positions[there & analysed(types)], _SAMPLE)
-        for kind in np.flatnonzero(np.bincount(types[there]) >= _COMMON * there.sum()).tolist():
+        for kind in np.flatnonzero(np.bincount(types[there]) >= max(1, least_share * there.sum())).tolist():
             if len(centres) >= FEWEST:
                 distances.setdefault(kind, []).append(
                     nearest(centres, positions[there & (types == kind)], box, 1)

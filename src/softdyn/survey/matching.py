@@ -10,19 +10,21 @@ from softdyn.md.potential import as_liquid
 from softdyn.md.recognition import DENSITY, size_in
 from softdyn.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
 from softdyn.space import System
+from softdyn.survey.diameter import rounded
 from softdyn.survey.makeup import Makeup, contacts_of, density_of, polydispersity_of, shares_of, spacing_of
 from softdyn.survey.preparation import by_forces
 from softdyn.survey.survey import Survey
-from softdyn.survey.unit import rounded
 
 _SAME_DENSITY = 0.02  # that moves the reference's ⟨S⟩ by over its spread
 _SAME_SHARE = 0.02  # beyond the chance of which particles are in view
 _SAME_CONTACT = 0.015  # from T = 0.1 to 4 those of Kob-Andersen's inherent states move by 0.5%
 _SAME_THERMAL_CONTACT = 0.15  # and those of its thermal frames by 11%
+_SAME_SPACING = 0.05  # in an open sample, which has no exact density
 _ROUGH_SPACING = 0.25  # for a model that did not store its own
 # S = ±1 are an SVM's margins, so its own liquid has a ⟨S⟩ between them. Averages magnify a change of T.
 _FURTHEST_MEAN = {False: 2, True: 10}
 _ERRORS = 4
+_OTHER_UNIT = "If that is another unit of length, give the diameter as --length-unit (or length_unit)"
 
 
 class OtherLiquid(SoftdynError):
@@ -64,7 +66,7 @@ def diameter_in(
 ) -> float:
     """The length in these frames that stands for ``own``, the model's diameter.
 
-    ``given`` is the user's word.
+    ``given`` is the user's word. Without it, only a spacing that no density explains is another unit.
     """
     makeup = trained.makeup if trained else Makeup()
     frame = sample[len(sample) // 2]
@@ -77,20 +79,17 @@ def diameter_in(
         stretch = 1
     is_exact = bool(makeup.spacing or (density and makeup.density))
 
-    if is_same_unit(stretch) if is_exact else abs(stretch - 1) < _ROUGH_SPACING:
-        return given if given and own == 1 else own
-    if given:
-        return given
-    if trained and trained.liquid and density:
-        size = size_in(*frame, trained.liquid, makeup.density or DENSITY)
-        if size:
+    if given:  # a measured diameter is only near the true one, so the model's own serves if it suits better
+        return min((given, own if own != 1 else given), key=lambda size: abs(np.log(size / (own * stretch))))
+    if is_same_unit(stretch):
+        return own
+    if trained and trained.liquid and density:  # its forces can tell another unit from another density
+        sizes = (size_in(*each, trained.liquid, makeup.density or DENSITY) for each in (frame, *sample))
+        if size := next(filter(None, sizes), None):
             return rounded(size)
-    if is_exact:
+    elif is_exact:
         return rounded(own * stretch)
-    raise mismatch(
-        f"was trained on particles {1 / stretch:.2g} times as far apart as these. If that is another unit of "
-        "length, give their diameter as --length-unit (or length_unit)"
-    )
+    raise mismatch(f"was trained on particles {1 / stretch:.2g} times as far apart. {_OTHER_UNIT}")
 
 
 def _listed(shares: Sequence[float]) -> str:
@@ -132,7 +131,13 @@ def require_same_liquid(
         )
     density = density_of(frame)
     if density and makeup.density and abs(density / makeup.density - 1) > _SAME_DENSITY:
-        raise mismatch(f"was trained at density {makeup.density:.3g}, and this is {density:.3g}")
+        raise mismatch(
+            f"was trained at density {makeup.density:.3g}, and this is {density:.3g}. {_OTHER_UNIT}"
+        )
+    if not (density and makeup.density) and (spacing := spacing_of(sample)):
+        ratio = spacing / (makeup.spacing or KOB_ANDERSEN_SPACING)
+        if abs(ratio - 1) > (_SAME_SPACING + chance / 4 if makeup.spacing else _ROUGH_SPACING):
+            raise mismatch(f"was trained on particles {1 / ratio:.2f} times as far apart. {_OTHER_UNIT}")
 
 
 def require_same_structure(
@@ -143,7 +148,7 @@ def require_same_structure(
         "Quench them first, with softdyn.quench or --quench-with" if trained.preparation == "inherent" else ""
     )
     if trained.liquid and trained.preparation in ("inherent", "thermal") and density_of(sample[0]):
-        found = by_forces(sample, trained.liquid)
+        found = by_forces(sample, [trained.liquid])
         if found != trained.preparation:
             raise mismatch(
                 (

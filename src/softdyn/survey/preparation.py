@@ -16,8 +16,9 @@ _LEAST_VIBRATION = 0.05  # the median move between thermal frames is more, in di
 _REBOUND = -0.3  # the correlation of successive moves: -1/2 for a rattle, and near 0 for hops
 
 
-def by_forces(frames: Sequence[System], liquid: Liquid) -> Preparation:
-    return "inherent" if all(is_at_rest(*frame, liquid) for frame in frames) else "thermal"
+def by_forces(frames: Sequence[System], liquids: Sequence[Liquid]) -> Preparation:
+    is_minimum = any(all(is_at_rest(*frame, liquid) for frame in frames) for liquid in liquids)
+    return "inherent" if is_minimum else "thermal"
 
 
 def by_rattle(frames: FrameSeries) -> Preparation:

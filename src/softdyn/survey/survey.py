@@ -8,19 +8,25 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from softdyn.errors import SoftdynError
 from softdyn.liquid.bonds import Cages
 from softdyn.md.potential import NAMED, Liquid
-from softdyn.md.recognition import recognised
+from softdyn.md.recognition import liquids_that_fit
 from softdyn.neighbours import present
 from softdyn.space import System
+from softdyn.survey.collective import flows, growth_of, require_one_history
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle
-from softdyn.survey.together import growth_of, moves_together, require_one_history
 from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.timing import has_even_stretches
 
-TIME_UNITS = {"given": "the unit of frame_interval", "file": "the file's unit of time", "frames": "frames"}
+TIME_UNITS = {
+    "given": "the unit of frame_interval",
+    "file": "the file's unit of time",
+    "steps": "the file's steps",
+    "frames": "frames",
+}
 _NAMES = {NAMED["kob-andersen"]: "Kob-Andersen", NAMED["wca"]: "WCA"}
-_CAGE_RELATIVE = "Displacements are taken relative to each particle's neighbours (cage_relative)"
 _LOOKED_AT = 9  # frames, of which three are measured
 
 
@@ -28,32 +34,52 @@ class Survey(BaseModel):
     """What softdyn found a run to be. Print it for the same in words.
 
     Attributes:
-        length_unit: The large particles' diameter, in the source's unit. Results are in it.
+        length_unit: The unit that results are in, as a length in the source. It is 1 unless you give it.
+        diameter: That of the large particles, in the unit of the results. It sets only the default
+            thresholds, cutoffs and wave number.
         frame_interval: The time between the closest frames.
-        clock: Where that came from: "file", "given", or "frames" if times only count them.
+        clock: Where that came from: "file", "given", or with no times, "steps" or "frames".
         preparation: Of the frames that were analysed: "inherent", "averaged", "thermal" or "unknown".
-        cage_relative: Whether displacements are taken relative to each particle's neighbours.
-        liquid: The `Liquid`, if it is one that softdyn can quench.
+        cage_relative: Whether you asked for the dynamics relative to each particle's neighbours.
+        liquid: The `Liquid`, if the frames fit just one that softdyn can quench.
     """
 
     model_config = ConfigDict(frozen=True)
     length_unit: float = 1.0
+    diameter: float = 1.0
     frame_interval: float = 1.0
-    clock: Literal["given", "file", "frames"] = "frames"
+    clock: Literal["given", "file", "steps", "frames"] = "frames"
     preparation: Preparation = "unknown"
     quenched_by: str = ""  # softdyn or LAMMPS
     average: int = 1  # frames
     cage_relative: bool = False
+    flows: bool = False
     liquid: Liquid | None = None
-    makeup: Makeup = Makeup()
+    candidates: tuple[Liquid, ...] = ()  # if several fit
+    makeup: Makeup = Makeup()  # in diameters
 
     @property
     def time_unit(self) -> str:
         return TIME_UNITS[self.clock]
 
     @property
-    def cages(self) -> Cages | None:
-        return Cages(self.liquid) if self.cage_relative else None
+    def file_diameter(self) -> float:
+        """In the source's own unit."""
+        return self.diameter * self.length_unit
+
+    @property
+    def mixture(self) -> Liquid | None:
+        """A liquid with these frames' sizes, which all the candidates share."""
+        return self.liquid or next(iter(self.candidates), None)
+
+    @property
+    def is_kob_andersen_mixture(self) -> bool:
+        """With or without its attraction, which a run may be too warm to show."""
+        return self.mixture in NAMED.values()
+
+    @property
+    def cages(self) -> Cages:
+        return Cages(self.mixture)
 
     @property
     def frames_are(self) -> str:
@@ -72,29 +98,37 @@ class Survey(BaseModel):
             update={"preparation": "inherent", "liquid": self.liquid if is_theirs else None}
         )
 
+    def require_one_liquid(self) -> None:
+        """Before a potential is applied."""
+        if self.candidates:
+            raise SoftdynError(
+                "Kob-Andersen and WCA both fit these frames, so name their potential: --liquid kob-andersen "
+                "or --liquid wca (liquid in Python)"
+            )
+
     def _liquid_in_words(self) -> str:
-        name = (
-            _NAMES.get(self.liquid, "the mixture that was named")
-            if self.liquid
-            else "none that softdyn knows"
-        )
+        liquids = [self.liquid] if self.liquid else self.candidates
+        names = [_NAMES.get(liquid, "the mixture that was named") for liquid in liquids]
+        name = " or ".join(names) or "none that softdyn knows"
         makeup = self.makeup
         facts = [
             f"{share:.0%} {species}" for species, share in zip(makeup.species, makeup.shares, strict=False)
         ]
         if makeup.density:
-            facts.append(f"density {makeup.density:.3g}")
+            facts.append(f"density {makeup.density:.3g}" + " in diameters" * (self.diameter != 1))
         if makeup.polydispersity:
             facts.append(f"diameters that spread by {makeup.polydispersity:.0%}")
         return f"The liquid is {name} ({', '.join(facts)})"
 
     def lines(self) -> list[str]:
         apart = "" if self.clock == "frames" else f", with frames {self.frame_interval:g} apart"
+        unit = (
+            "the file's own unit" if self.length_unit == 1 else f"units of {self.length_unit:g} of the file's"
+        )
         return [
-            f"The unit of length is {self.length_unit:.4g} of the file's. Times are in "
+            f"Lengths are in {unit}, and defaults suit a diameter of {self.diameter:.4g}. Times are in "
             f"{self.time_unit}{apart}",
             f"{self._liquid_in_words()}. Its frames are {self.frames_are}",
-            *([_CAGE_RELATIVE] if self.cage_relative else []),
         ]
 
     def __str__(self) -> str:
@@ -109,39 +143,40 @@ def sample_of(frames: FrameSeries) -> list[System]:
     return [frames.system(index) for index in np.unique(full[[0, len(full) // 2, -1]])]
 
 
-def liquid_of(sample: Sequence[System], named: Liquid | None = None) -> Liquid | None:
-    return next(filter(None, (recognised(*frame, named) for frame in sample)), None)
-
-
 def survey_of_frames(
     sample: Sequence[System],
     named: Liquid | None = None,
     species: Sequence[str] = (),
     sizes: np.ndarray | None = None,
 ) -> Survey:
-    """Of single frames, in the unit of length."""
-    liquid = liquid_of(sample, named) if sizes is None else None
-    preparation = by_forces(sample, liquid) if liquid else "unknown"
-    return Survey(preparation=preparation, liquid=liquid, makeup=makeup_of(sample, species, sizes))
+    """Of single frames, with lengths in diameters."""
+    fitting = liquids_that_fit(sample, named) if sizes is None else []
+    return Survey(
+        preparation=by_forces(sample, fitting) if fitting else "unknown",
+        liquid=fitting[0] if len(fitting) == 1 else None,
+        candidates=tuple(fitting) if len(fitting) > 1 else (),
+        makeup=makeup_of(sample, species, sizes),
+    )
 
 
-def surveyed(
-    frames: FrameSeries,
-    named: Liquid | None = None,
-    frame_interval: float | None = None,
-    cage_relative: bool | None = False,
-) -> Survey:
-    """``frames`` are in the unit of length already."""
-    survey = survey_of_frames(sample_of(frames), named, frames.species, frames.sizes(0))
-    found: dict[str, object] = {"length_unit": frames.unit}
+def _clock(frames: FrameSeries, frame_interval: float | None) -> dict[str, object]:
     if frame_interval:
-        found |= {"clock": "given", "frame_interval": frame_interval}
-    elif frames.labels.interval > 0:
-        found |= {"clock": "file", "frame_interval": frames.labels.interval}
-    if not survey.liquid:
+        return {"clock": "given", "frame_interval": frame_interval}
+    if frames.labels.interval > 0:
+        return {"clock": "file", "frame_interval": frames.labels.interval}
+    if not has_even_stretches(frames.steps):
+        return {"clock": "steps", "frame_interval": float(np.diff(frames.steps).min())}
+    return {"clock": "frames"}
+
+
+def surveyed(frames: FrameSeries, named: Liquid | None = None, frame_interval: float | None = None) -> Survey:
+    """``frames`` have their lengths in diameters."""
+    survey = survey_of_frames(sample_of(frames), named, frames.species, frames.sizes(0))
+    found = _clock(frames, frame_interval) | {"diameter": frames.unit}
+    if not survey.mixture:
         found["preparation"] = by_rattle(frames)
-    growth = growth_of(frames, survey.liquid)
-    if "clock" not in found:
+    growth = growth_of(frames)
+    if found["clock"] == "frames":
         require_one_history(growth)
-    found["cage_relative"] = moves_together(growth) if cage_relative is None else cage_relative
+    found["flows"] = not frames.box.is_flat and flows(frames, growth)
     return survey.model_copy(update=found)

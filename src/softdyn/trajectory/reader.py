@@ -6,7 +6,7 @@ import tempfile
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +43,8 @@ def read_trajectory(
     ignore_steps: bool = False,
     skip_frames: Collection[int] = (),
     keep_drift: bool = False,
+    follow: Literal["particles", "places"] | None = None,
+    sliding: Literal["x", "y", "z", "none"] | None = None,
     progress: bool = True,
 ) -> Trajectory:
     """Read a run, check it, put it in the order of its ids, and unwrap it.
@@ -67,7 +69,10 @@ def read_trajectory(
         scale: A factor for each axis, if they are in different units.
         ignore_steps: Take the frames as one interval apart, in the order given.
         skip_frames: Frames to leave out, counted from 0 as they stand in the source.
-        keep_drift: Keep a motion or flow of the whole system.
+        keep_drift: Keep a motion of the whole system.
+        follow: Where particles seem to exchange places: "places" for swap Monte Carlo, or "particles" to take
+            each id or row at its word.
+        sliding: The axis across which images slide, in Lees-Edwards shear with an upright box.
         progress: Show a bar in a terminal or a notebook.
 
     Returns:
@@ -79,12 +84,24 @@ def read_trajectory(
         >>> softdyn.read_trajectory(frames, box=5).positions.shape
         (4, 100, 3)
     """
-    reading = Reading(box, topology, ignore_steps, skip_frames, keep_drift, columns, scale, types, diameters)
+    reading = Reading(
+        box,
+        topology,
+        ignore_steps,
+        skip_frames,
+        keep_drift,
+        columns,
+        scale,
+        types,
+        diameters,
+        follow,
+        sliding,
+    )
     with repaired(path, species_a, reading, workers=Workers.of(1, progress)) as run:
         shape = (len(run.steps), *run.first.positions.shape)
         positions = configurations = on_disk((frame.paths for frame in run), shape)
         boxes = np.tile(run.first.box, (len(run.steps), 1))
-        if run.box_changes or run.flow:
+        if run.box_changes:
             configurations = on_disk((frame.configuration for frame in run), shape)
             boxes = np.array([frame.box for frame in run])
         has_sizes = run.first.diameters is not None
@@ -104,7 +121,6 @@ def read_trajectory(
         boxes=boxes,
         ids=run.ids,
         times=run.times,
-        flow=max(run.flow, path.flow if isinstance(path, Trajectory) else 0.0),
         charges=run.first.charges,
         diameters=sizes,
         frozen=run.frozen,
@@ -126,13 +142,10 @@ def convert(
     reading = reading or Reading()
     Path(target).parent.mkdir(parents=True, exist_ok=True)
     with repaired(source, species_a, reading, Path(target).parent, workers) as run:
-        flow = max(run.flow, source.flow if isinstance(source, Trajectory) else 0.0)
         interval = np.nan if reading.ignore_steps else run.interval
-        labels = Labels(
-            run.ids, run.file_steps, flow, interval, run.first.charges, run.first.elements, run.frozen
-        )
+        labels = Labels(run.ids, run.file_steps, interval, run.first.charges, run.first.elements, run.frozen)
         first_box = run.vacuum.opened(run.first.positions, run.first.box)[1].scaled(1 / length_unit)
-        has_paths = run.box_changes or run.flow or run.vacuum.axes
+        has_paths = run.box_changes or run.vacuum.axes
         with frame_writer(target, run.first.types, first_box, run.first.species) as writer:
             for index, (paths, configuration, box, diameters) in enumerate(run):
                 configuration, box = run.vacuum.opened(configuration, box)

@@ -72,6 +72,11 @@ def missing_frames(steps: np.ndarray) -> np.ndarray:
     return np.flatnonzero(is_long) + 1 if is_long.mean() <= _MOST_GAPS else gaps[:0]
 
 
+def has_even_stretches(steps: np.ndarray) -> bool:
+    """As p_hop needs."""
+    return is_even(steps) or len(missing_frames(steps)) > 0
+
+
 def _rounding_of(times: np.ndarray) -> float:
     """Files keep times in single precision, or to six digits."""
     return 1e-5 * float(np.abs(times).max())

@@ -43,14 +43,18 @@ def frames_of(variables: Mapping[str, Any]) -> Iterator[RawFrame]:
             return None
         variable = variables[name]
         attributes = variable.attrs if hasattr(variable, "attrs") else vars(variable)
-        return np.array(variable[index]) * np.squeeze(attributes.get("scale_factor", 1))[()]
+        return (
+            np.array(variable[...] if is_a_restart else variable[index])
+            * np.squeeze(attributes.get("scale_factor", 1))[()]
+        )
 
     form = next((name for name in COORDINATES if name in variables), None)
     if form is None:
         raise SoftdynError(
             "this NetCDF file has no `coordinates` or `unwrapped_coordinates`; dump x y z or xu yu zu"
         )
-    for index in range(variables[form].shape[0]):
+    is_a_restart = len(variables[form].shape) == 2  # AMBER's holds one frame, with no axis for frames
+    for index in range(1 if is_a_restart else variables[form].shape[0]):
         positions = in_three_columns(np.asarray(value(index, form)))
         sides = value(index, "cell_lengths")
         angles = value(index, "cell_angles")

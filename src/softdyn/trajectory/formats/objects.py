@@ -20,8 +20,8 @@ class Trajectory:
     """A run, unwrapped and with its drift removed. Its arrays live in a temporary file.
 
     Attributes:
-        positions: (frames, N, 3), in the order of the ids. If the box changes or the sample is sheared,
-            they leave out that affine motion, as displacements need. An absent particle is NaN.
+        positions: (frames, N, 3), in the order of the ids. If the box changes,
+            they leave out its affine motion, as displacements need. An absent particle is NaN.
         types: (N,), with 0 for the species that is analysed.
         box: That of the first frame.
         steps: (frames,), the file's time steps, or frame numbers where it has none.
@@ -31,7 +31,6 @@ class Trajectory:
         boxes: (frames, 6), the box of each configuration.
         ids: (N,), the file's own, or the rows' numbers where it has none.
         times: (frames,), or None if the file has none.
-        flow: The largest strain of a flow that the box does not follow, if that was removed.
         charges: (N,), or None if the file has none.
         diameters: (frames, N), or None if the file has none.
         frozen: (N,), True for walls and pinned particles, which count only as neighbours.
@@ -47,7 +46,6 @@ class Trajectory:
     boxes: np.ndarray | None = None
     ids: np.ndarray | None = None
     times: np.ndarray | None = None
-    flow: float = 0.0
     charges: np.ndarray | None = None
     diameters: np.ndarray | None = None
     frozen: np.ndarray | None = None
@@ -59,7 +57,7 @@ class Trajectory:
 
 def _trajectory_frames(run: Trajectory) -> Iterator[RawFrame]:
     species = np.array(run.species or [str(kind) for kind in range(max(run.types) + 1)])[run.types]
-    is_strained = run.boxes is not None and bool(run.flow or (run.boxes != run.boxes[0]).any())
+    is_strained = run.boxes is not None and bool((run.boxes != run.boxes[0]).any())
     for name in ("steps", "times", "diameters", *(["configurations", "boxes"] if is_strained else [])):
         if (values := getattr(run, name)) is not None and len(values) != len(run.positions):
             raise SoftdynError(f"it has {len(run.positions)} frames of positions, and {len(values)} {name}")

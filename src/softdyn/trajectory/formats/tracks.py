@@ -91,9 +91,11 @@ def _outline(tables: Iterable[pd.DataFrame]) -> _Outline:
     has_sizes = False
     times: dict[int, float] = {}
     unlinked = 0
+    filled: set[str] = set()
     is_cut = True
     with suppress(CutOff):
         for table in tables:
+            filled |= {name for name in _NEEDED if table[name].notna().any()}
             linked = table.dropna(subset="particle")
             unlinked += len(table) - len(linked)
             species = _with_tracks_of(linked, species)
@@ -110,6 +112,8 @@ def _outline(tables: Iterable[pd.DataFrame]) -> _Outline:
         frames = frames[:-1]
     if not len(frames):
         raise SoftdynError("the table has no rows" + (" that belong to a track" if unlinked else ""))
+    if empty := [name for name in _NEEDED if name not in filled]:
+        raise SoftdynError(f"the table's column {empty[0]} is empty")
     if unlinked:
         warnings.warn(f"{unlinked} rows belong to no track, so they are left out", stacklevel=2)
     # A camera's stamps jitter, so only their mean pace is taken.

@@ -15,6 +15,7 @@ _BEYOND_CHANCE = 6  # errors
 _HINT = 4  # likewise
 SPILL = 1.1  # boxes; coordinates that span more were not wrapped
 _LEAST_SLIP = 0.5  # in spacings, by which images slide
+_FEWEST_SLIPS = 4  # frames
 _HARMONICS = 2  # of a smooth flow, which could otherwise pass for a slip
 _SMOOTH = 0.1  # of the slip: the largest such wave that leaves it certain
 
@@ -24,7 +25,6 @@ class Findings:
     roster: RawFrame | None = None  # every particle, if they come and go
     by_its_sides: bool = False  # a tilted dump gives the box's sides, and not its bounding box
     summed: bool = False  # it was unwrapped by adding up moves, in a box that changes
-    sliding: int | None = None  # the axis across which images slide, as in Lees and Edwards's shear
 
 
 class Reread(Exception):
@@ -59,8 +59,11 @@ def _slips(places: np.ndarray, moves: np.ndarray, used: np.ndarray) -> tuple[np.
 class Witness:
     """Watches successive frames, as they were written, for what `Findings` lists."""
 
-    def __init__(self, found: Findings) -> None:
+    def __init__(self, found: Findings, looks_for_sliding: bool) -> None:
         self._found = found
+        self._looks_for_sliding = looks_for_sliding
+        self._slip_squares = np.zeros(3)
+        self._slip_count = 0
         self._last: tuple[RawFrame, Box] | None = None
         self._slips = np.zeros((3, 1 + 2 * _HARMONICS, 3))
         self._slip_variances = np.zeros(3)
@@ -79,10 +82,10 @@ class Witness:
             return
         pairs = np.hstack([some_of(each.positions, _SAMPLE) for each in (before, frame)])
         then, now = np.hsplit(pairs[np.isfinite(pairs[:, 0] + pairs[:, 3])], 2)
-        if len(now) >= FEWEST and box == earlier_box and self._found.sliding is None:
+        if len(now) >= FEWEST and box == earlier_box and self._looks_for_sliding:
             there = frame.positions[present(frame.positions)] if frame.tracked else frame.positions
             self._look_for_sliding(then - frame.origin, now - frame.origin, box, rough_spacing(there, box))
-        elif len(now) >= FEWEST and frame.unwrapped and not self._found.summed:
+        elif len(now) >= FEWEST and box != earlier_box and frame.unwrapped and not self._found.summed:
             later_box = unflipped(box, earlier_box)
             self._look_for_summing(then - before.origin, now - frame.origin, earlier_box, later_box)
 
@@ -123,20 +126,24 @@ class Witness:
         slips, variances = _slips(places, moves, stayed)
         self._slips += slips
         self._slip_variances += variances
+        self._slip_squares += np.square(slips[:, 0]).sum(axis=1)
+        self._slip_count += 1
+        if self._slip_count < _FEWEST_SLIPS:
+            return
         for axis, (size, *waves) in enumerate(np.linalg.norm(self._slips, axis=2).tolist()):
-            chance = _BEYOND_CHANCE * np.sqrt(self._slip_variances[axis])
-            if size <= max(_LEAST_SLIP * spacing, chance, max(waves) / _SMOOTH):
-                continue
-            if not is_wrapped[axis]:
-                raise SoftdynError(
-                    f"its images slide across {'xyz'[axis]}, by an amount that the box does not give, so "
-                    "unwrapped particles cannot be put back. Write wrapped coordinates, or a tilted box"
+            # Sound and eddies move many particles at once, which only the scatter between frames shows.
+            scatter = self._slip_squares[axis] - size**2 / self._slip_count
+            chance = _BEYOND_CHANCE * np.sqrt(max(self._slip_variances[axis], scatter))
+            if size > max(_LEAST_SLIP * spacing, chance, max(waves) / _SMOOTH):
+                remedy = (
+                    f"Give --sliding {'xyz'[axis]} (or sliding), which takes those two faces as open"
+                    if is_wrapped[axis]
+                    else "Unwrapped particles cannot be put back, so write wrapped ones, or a tilted box"
                 )
-            raise Reread(
-                f"its images slide across {'xyz'[axis]}, as in Lees-Edwards shear, and its box is not "
-                "tilted to match. Those two faces are taken as open",
-                sliding=axis,
-            )
+                raise SoftdynError(
+                    f"its images slide across {'xyz'[axis]}, as in Lees-Edwards shear, and its box is not "
+                    f"tilted to match. {remedy}. If nothing slides, give --sliding none"
+                )
 
     def _look_for_summing(self, before: np.ndarray, after: np.ndarray, earlier_box: Box, box: Box) -> None:
         """Properly unwrapped, a particle n boxes away moves with n times the change of the box."""

@@ -39,6 +39,14 @@ class Reading:
     scale: Sequence[float] | None = None
     types: Any = None
     diameters: Any = None
+    follow: str | None = None
+    sliding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.follow not in (None, "particles", "places"):
+            raise SoftdynError(f"follow must be particles or places, not {self.follow!r}")
+        if self.sliding not in (None, "x", "y", "z", "none"):
+            raise SoftdynError(f"sliding must be x, y, z or none, not {self.sliding!r}")
 
 
 @dataclass(frozen=True)
@@ -148,22 +156,23 @@ def _kept_frames(source: Any, reading: Reading) -> Iterator[tuple[str, RawFrame]
         )
 
 
-def configurations_in(source: Any, types: Any, box: Any) -> Iterator[System]:
-    """Frames that are no series in time, each as it stands."""
+def configurations_in(source: Any, types: Any, box: Any) -> Iterator[tuple[System, np.ndarray | None]]:
+    """Frames that are no series in time, each as it stands and with its ids."""
     reading = Reading(box=box, types=types, ignore_steps=True)
     for where, raw in _kept_frames(source, reading):
         assert raw.box
         with located(where):
             kinds, _ = types_of(_with_species(raw, reading), None)
-        yield raw.positions, kinds, raw.box
+        yield (raw.positions, kinds, raw.box), raw.ids
 
 
 def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Iterator[Frame]:
     """The frames of ``source``, drift and all; memory holds two at a time."""
     clock = Clock(reading.ignore_steps)
-    witness = Witness(found)
+    witness = Witness(found, looks_for_sliding=reading.sliding is None)
+    sliding = {"x": 0, "y": 1, "z": 2}.get(reading.sliding or "none")
     rewrapper = Rewrapper()
-    sites = Sites()
+    sites = Sites(reading.follow)
     first = None
     for where, raw in _kept_frames(source, reading):
         with located(where):
@@ -178,11 +187,11 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
             raw = rewrapper.wrapped(raw, box) if found.summed else raw
             step, is_new = clock.step_of(raw, box, where)
             if is_new:
-                raw = sites.followed(raw, box, where)
+                raw = sites.followed(raw, box)
                 witness.look(raw, box)
             if first is None:
                 first = raw
-                follower = Follower(raw, box, found.sliding)
+                follower = Follower(raw, box, sliding, trusts_the_order=reading.follow == "particles")
                 named = _with_species(raw, reading)
                 types, names = types_of(named, species_a)
                 firsts = np.unique(types, return_index=True)[1]

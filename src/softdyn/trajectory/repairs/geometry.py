@@ -19,6 +19,7 @@ _CALM = 0.05  # of the field of view: a median move below this shows that the fr
 _FACTORS = np.geomspace(0.1, 10, 25)  # tried on the last axis
 _SAME_SCALE = 1.35  # the best factor has to be further from 1 than this
 _CLEAR_GAIN = 1.15  # and to part the neighbours by this much more
+_GAIN_BY_CHANCE = 3.5  # over the root of the count: the most that random places add to its logarithm
 _FEWEST = 40  # particles, to tell a scale
 _MOST = 2000  # and more are not needed
 
@@ -103,7 +104,8 @@ def require_one_scale(positions: np.ndarray, box: Box) -> None:
 
     partings = np.array([parting(factor) for factor in _FACTORS])
     best = int(partings.argmax())
-    is_clear = 0 < best < len(_FACTORS) - 1 and partings[best] > _CLEAR_GAIN * parting(1.0)
+    least_gain = max(_CLEAR_GAIN, np.exp(_GAIN_BY_CHANCE / np.sqrt(len(points))))
+    is_clear = 0 < best < len(_FACTORS) - 1 and partings[best] > least_gain * parting(1.0)
     if is_clear and abs(np.log(_FACTORS[best])) > np.log(_SAME_SCALE):
         axis = "xyz"[box.dimensions - 1]
         factors = "1," * (box.dimensions - 1) + f"{_FACTORS[best]:.2g}"

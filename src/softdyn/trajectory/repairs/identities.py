@@ -1,6 +1,5 @@
 """Which row is which particle: by its id, through gaps, and through the swaps of Monte Carlo."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -70,56 +69,61 @@ def in_its_places(frame: RawFrame, roster: RawFrame) -> RawFrame:
     return replace(_rows(joined([frame, absent]), order), tracked=True)
 
 
+def _require_no_swaps(
+    before: np.ndarray, after: np.ndarray, is_far: np.ndarray, box: Box, spacing: float
+) -> None:
+    """Of the particles that have moved. In no dynamics do most far moves come in pairs that trade places."""
+    widths = np.where(box.periodic, box.widths, 1.0)
+    tree = cKDTree(folded(box.fractions(before)) * widths, boxsize=widths)
+    gaps, took = tree.query(box.fractions(after) * widths)
+    is_mutual = (took[took] == np.arange(len(before))) & (np.maximum(gaps, gaps[took]) < _SAME_SITE * spacing)
+    if np.mean(is_mutual[is_far]) >= 0.5:
+        raise SoftdynError(
+            f"{is_mutual.sum()} particles exchange places, as in swap Monte Carlo. --follow places (or "
+            "follow) gives the dynamics of the places, and --follow particles takes the moves as real"
+        )
+
+
+def _places_taken(before: np.ndarray, after: np.ndarray, box: Box) -> np.ndarray:
+    """For each earlier place, the later row that holds it, so that the moves are the least."""
+    if len(before) > _MOST_SWAPPED:
+        raise SoftdynError("too many particles exchange places to follow; have the swaps exchange diameters")
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+    return linear_sum_assignment([np.square(box.wrap(after - place)[0]).sum(axis=1) for place in before])[1]
+
+
 class Sites:
     """Swap Monte Carlo may exchange two particles' places. Its dynamics is that of the places."""
 
-    def __init__(self) -> None:
-        self.swaps = False
+    def __init__(self, follow: str | None) -> None:
+        self._follow = follow
         self._last: np.ndarray | None = None
         self._order: np.ndarray | None = None
 
-    def _partners(self, before: np.ndarray, after: np.ndarray, box: Box) -> np.ndarray | None:
-        """For each place, the row that now holds it; None if each keeps its own."""
+    def _look_for_swaps(self, before: np.ndarray, after: np.ndarray, box: Box) -> None:
         spacing = rough_spacing(before, box)
         moves = after - before
         rows = np.flatnonzero(squares_of(moves) > (_MOVED * spacing) ** 2)
         lengths = np.linalg.norm(box.wrap(moves[rows])[0], axis=1) / spacing
         rows = rows[lengths > _MOVED]
         is_far = lengths[lengths > _MOVED] > _FAR
-        if not self.swaps and 2 <= is_far.sum() < len(before) / 2:
-            widths = np.where(box.periodic, box.widths, 1.0)
-            tree = cKDTree(folded(box.fractions(before[rows])) * widths, boxsize=widths)
-            gaps, took = tree.query(box.fractions(after[rows]) * widths)
-            is_mutual = (took[took] == np.arange(len(rows))) & (
-                np.maximum(gaps, gaps[took]) < _SAME_SITE * spacing
-            )
-            self.swaps = np.mean(is_mutual[is_far]) >= 0.5
-        if not self.swaps or len(rows) < 2:
-            return None
-        if len(rows) > _MOST_SWAPPED:
-            raise SoftdynError(
-                "too many particles exchange places to follow; have the swaps exchange diameters"
-            )
-        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+        if self._follow == "places" and len(rows) > 1:
+            self._order = np.arange(len(before)) if self._order is None else self._order
+            self._order[rows] = self._order[rows[_places_taken(before[rows], after[rows], box)]]
+        elif self._follow is None and 2 <= is_far.sum() < len(before) / 2:
+            _require_no_swaps(before[rows], after[rows], is_far, box, spacing)
 
-        squares = [np.square(box.wrap(after[rows] - place)[0]).sum(axis=1) for place in before[rows]]
-        order = np.arange(len(before))
-        order[rows] = rows[linear_sum_assignment(squares)[1]]
-        return order
-
-    def followed(self, frame: RawFrame, box: Box, where: str) -> RawFrame:
+    def followed(self, frame: RawFrame, box: Box) -> RawFrame:
         """The frame with a row for each place. It keeps the id of the particle that was there first."""
-        if frame.ids is None or frame.tracked or box.is_open or box.tilted:
+        if self._follow == "places":
+            if frame.tracked or box.is_open:
+                raise SoftdynError("--follow places needs a periodic box, and every particle in every frame")
+        elif self._follow or frame.ids is None or frame.tracked or box.is_open or box.tilted:
             return frame
-        positions = frame.positions if self._order is None else frame.positions[self._order]
-        if self._last is not None and (partners := self._partners(self._last, positions, box)) is not None:
-            if self._order is None:
-                warnings.warn(
-                    f"{where}: particles exchange places, as in swap Monte Carlo. Each place is followed, "
-                    "under the id that was there first",
-                    stacklevel=2,
-                )
-            self._order = partners if self._order is None else self._order[partners]
+        if self._last is not None:
+            positions = frame.positions if self._order is None else frame.positions[self._order]
+            self._look_for_swaps(self._last, positions, box)
         if self._order is not None:
             frame = replace(_rows(frame, self._order), ids=frame.ids, unwrapped=False)
         self._last = frame.positions

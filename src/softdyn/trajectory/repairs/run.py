@@ -1,4 +1,4 @@
-"""A whole run, repaired. It waits on disk, since only its end tells whether it drifts or flows."""
+"""A whole run, repaired. It waits on disk, since only its end tells whether it drifts."""
 
 import tempfile
 import warnings
@@ -16,9 +16,8 @@ from softdyn.space import Box, analysed
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.repairs.drift import Drift
-from softdyn.trajectory.repairs.flow import Flow
 from softdyn.trajectory.repairs.frames import Frame, Reading, read_through
-from softdyn.trajectory.repairs.frozen import Jolts
+from softdyn.trajectory.repairs.walls import Walls
 from softdyn.trajectory.timing import is_even, steps_follow_times, ticks_of, without_jitter
 from softdyn.vacuum import Vacuum
 from softdyn.workers import ALONE, Workers
@@ -42,14 +41,14 @@ class RepairedRun:
         file.seek(0)
         self.first = next(frames)
         self.box_changes = False
-        self.drift = self.flow = 0.0
-        jolts = Jolts(len(self.first.types))
+        self.drift = 0.0
+        walls = Walls(self.first.positions, self.first.box)
         steps = array("q")
         file_steps = array("q")
         times = array("d")
         tilts = array("d")
         for frame in chain([self.first], frames):
-            jolts.add(frame.positions)
+            walls.add(frame.positions)
             file.write(np.array((frame.box, frame.strained is not None), _HEADER).tobytes())
             parts = frame.positions, frame.strained, frame.diameters
             file.writelines(np.ascontiguousarray(part).data for part in parts if part is not None)
@@ -59,7 +58,7 @@ class RepairedRun:
             times.append(np.nan if frame.time is None else frame.time)
             tilts.append(sum(frame.box[3:]))
 
-        self.frozen = jolts.frozen()
+        self.frozen = walls.rigid()
         ends = (
             (end.positions if end.strained is None else end.strained, end.box) for end in (self.first, frame)
         )
@@ -89,11 +88,10 @@ class RepairedRun:
             self.ticks = ticks
             yield "its steps are nearly even, as when each frame is minimised; they are taken as even"
 
-    def find_common_motion(self) -> None:
-        """The drift and the flow of the free particles, which the frames then leave out."""
-        for _, drift, flow in self._with_common_motion():
-            self.flow = flow.strain
-            self.drift = drift.furthest if drift.significant or self.flow else 0.0
+    def find_the_drift(self) -> None:
+        """That of the free particles, which the frames then leave out."""
+        for _, drift in self._with_drift():
+            self.drift = drift.furthest if drift.significant else 0.0
 
     @property
     def interval(self) -> float:
@@ -113,40 +111,32 @@ class RepairedRun:
             diameters = None if sizes is None else np.frombuffer(self._file.read(sizes.nbytes))
             yield Repaired(both[0], both[-1], Box(*header["box"].tolist()), diameters)
 
-    def _with_common_motion(self) -> Iterator[tuple[Repaired, Drift, Flow]]:
+    def _with_drift(self) -> Iterator[tuple[Repaired, Drift]]:
         for index, frame in enumerate(self._stored()):
             paths = np.where(self.frozen[:, None], np.nan, frame.paths) if self.frozen.any() else frame.paths
-            places, box = self.vacuum.opened(frame.configuration, frame.box)
             if not index:
                 drift = Drift(paths)
-                flow = Flow(paths, places, box)
             drift.add(paths)
-            flow.add(paths, places)
-            yield frame, drift, flow
+            yield frame, drift
 
     def __iter__(self) -> Iterator[Repaired]:
-        if not (self.drift or self.flow):
+        if not self.drift:
             return (yield from self._stored())
-        for frame, drift, flow in self._with_common_motion():
-            paths = frame.paths - drift.centre - (flow.carried if self.flow else 0)
-            yield frame._replace(paths=paths, configuration=frame.configuration - drift.centre)
+        for frame, drift in self._with_drift():
+            yield frame._replace(
+                paths=frame.paths - drift.centre, configuration=frame.configuration - drift.centre
+            )
 
 
 def _remarks_on(run: RepairedRun) -> Iterator[str]:
-    keeping = "--keep-drift (or keep_drift) keeps it."
     if run.frozen.any():
         yield (
             f"{run.frozen.sum()} particles never move, or only slide steadily. They count as neighbours alone"
         )
-    if run.flow:
-        yield (
-            f"the sample shears, turns or swells, by a strain of up to {run.flow:.2g} that its box does not "
-            f"follow. That flow is removed, with any drift; {keeping}"
-        )
-    elif run.drift:
+    if run.drift:
         yield (
             f"the whole system drifts by up to {run.drift:.3g}, in the file's units. That drift is "
-            f"removed; {keeping}"
+            "removed; --keep-drift (or keep_drift) keeps it."
         )
 
 
@@ -184,7 +174,7 @@ def repaired(
             run = read(run.first.species[np.bincount(run.first.types[~run.frozen]).argmax()])
         remarks = [] if reading.ignore_steps else list(run.set_the_clock())
         if not reading.keep_drift:
-            run.find_common_motion()
+            run.find_the_drift()
         for remark in (*remarks, *_remarks_on(run)):
             warnings.warn(f"{name}: {remark}", stacklevel=4)
         yield run

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy import special
 from scipy.spatial import cKDTree
 
 from softdyn.errors import SoftdynError
@@ -15,8 +16,11 @@ _LONGEST_MOVE = 1 / 3  # of the box between frames; nearer to 1/2, the direction
 _CALM = 0.1  # the RMS move, in boxes, below which a move of nearly a whole box cannot be real
 _IN_STEP = 0.9  # the coherence of moves that scatter by 0.07 of the box
 _SAMPLED = 500  # particles that show whether all move in step
-_FAR_MOVE = 3.0  # in spacings between particles
-_SAME_SITE = 0.35  # likewise
+_HOP = 0.5  # in spacings between particles
+_SAME_SITE = 0.4  # of the distance to the second nearest
+_LANDING_BY_CHANCE = 0.3  # more than the share of a liquid's volume, or area, that is so near to a particle
+_NO_CHANCE = 1e-6
+_JUMPS_A_FLIGHT = 10  # an atom of vapour may really cross the box, but far more of them go part of the way
 
 
 def _is_same_box(box: Box, other: Box) -> bool:
@@ -32,16 +36,24 @@ def _common_shift(moves: np.ndarray, box: Box) -> np.ndarray:
 
 
 def _require_same_rows(before: np.ndarray, moves: np.ndarray, box: Box) -> None:
-    """With no ids, a changed order of rows shows as far moves that end where other particles were."""
+    """With no ids, a new order sends rows right across the box, to where other particles were.
+
+    Hops end at others' places too, but most of them are short.
+    """
     spacing = (box.volume / len(moves)) ** (1 / box.dimensions)
-    far = np.abs(moves).max(axis=1) > min(_FAR_MOVE * spacing, box.widths.min() / 4)
-    if far.sum() < 2:
+    lengths = np.abs(moves).max(axis=1)
+    far = lengths > box.widths.min() / 4
+    if far.sum() < 2 or far.sum() < np.sum(lengths > _HOP * spacing) / 2:
         return
     widths = np.where(box.periodic, box.widths, 1.0)
     tree = cKDTree(folded(box.fractions(before)) * widths, boxsize=widths)
-    gaps = tree.query(box.fractions((before + moves)[far]) * widths)[0]
-    if np.mean(gaps < _SAME_SITE * spacing) > 0.6:  # chance gives a fifth, or a third in two dimensions
-        raise SoftdynError("particles seem to come in a new order, with no ids; write an id column")
+    nearest, second = tree.query(box.fractions((before + moves)[far]) * widths, 2)[0].T
+    landed = np.sum(nearest < _SAME_SITE * second)
+    if landed > far.sum() / 2 and special.bdtrc(landed - 1, far.sum(), _LANDING_BY_CHANCE) < _NO_CHANCE:
+        raise SoftdynError(
+            "particles seem to come in a new order, with no ids; write an id column. If each row is always "
+            "the same particle, give --follow particles (or follow)"
+        )
 
 
 def _spills(positions: np.ndarray, box: Box) -> bool:
@@ -52,8 +64,12 @@ def _spills(positions: np.ndarray, box: Box) -> bool:
 class Follower:
     """``positions`` is the last frame, unwrapped in its ``box``. ``paths`` leaves out the box's motion."""
 
-    def __init__(self, first: RawFrame, box: Box, sliding: int | None = None) -> None:
+    def __init__(
+        self, first: RawFrame, box: Box, sliding: int | None = None, trusts_the_order: bool = False
+    ) -> None:
         self._sliding = sliding
+        self._trusts_the_order = trusts_the_order
+        self._most_flights = 0  # the particles that have gone a good part of the box between two frames
         self.box = self._opened(box)
         self.positions = self.paths = first.positions
         self._written = first.positions  # where the file last put each particle
@@ -86,7 +102,7 @@ class Follower:
         images = np.rint(own)
         images[:, ~box.periodic] = 0
         own -= images
-        if frame.ids is None and not box.is_open:
+        if frame.ids is None and not (box.is_open or self._trusts_the_order):
             _require_same_rows(self.positions, box.vectors(own), box)
         own[:, ~box.periodic] = 0
         sizes = np.abs(np.nan_to_num(own) if frame.tracked else own)
@@ -97,10 +113,14 @@ class Follower:
                     "more. Write frames more often, with ids, or with image flags or unwrapped coordinates."
                 )
             return stated - box.vectors(images)
+        if sizes.max() >= _LONGEST_MOVE:
+            self._most_flights = max(self._most_flights, np.sum(sizes.max(axis=1) >= _LONGEST_MOVE))
         if not images.any() or np.mean(sizes[:, box.periodic] ** 2) >= _CALM**2:
             return stated
         jumped = np.nan_to_num(images).any(axis=1) & (sizes.max(axis=1) < _LONGEST_MOVE)
-        if jumped.any() and not self._warned:
+        if jumped.sum() <= _JUMPS_A_FLIGHT * self._most_flights:
+            return stated
+        if not self._warned:
             self._warned = True
             warnings.warn(
                 f"step {frame.tick}: {jumped.sum()} particles jump by whole boxes, as after a restart or a "

@@ -23,7 +23,7 @@ _PATHS = "softdyn/paths"  # where the box changes: the positions less its affine
 _SHEARED = 0.01  # a change of tilt or of shape
 IDS = "softdyn/ids"
 _FILE_STEP = "softdyn/file_step"
-_FLOW = "softdyn/flow"
+_FLOW = "softdyn/flow"  # always 0; a stored quench knows its frames by their very bytes
 _INTERVAL = "softdyn/interval"
 _CHARGES = "softdyn/charges"
 _ELEMENTS = "softdyn/elements"
@@ -41,7 +41,6 @@ class Labels(NamedTuple):
 
     ids: np.ndarray
     steps: np.ndarray
-    flow: float = 0.0  # the strain that was removed
     interval: float = np.nan  # between its closest frames, if it has times
     charges: np.ndarray | None = None
     elements: tuple[str, ...] = ()  # of each type
@@ -49,10 +48,10 @@ class Labels(NamedTuple):
 
     def log(self, index: int, is_first: bool) -> dict[str, np.ndarray]:
         """The chunks that store them with one frame."""
-        chunks = {_FILE_STEP: np.array([self.steps[index]], np.int64)}
+        chunks: dict[str, np.ndarray] = {_FILE_STEP: np.array([self.steps[index]], np.int64)}
         if is_first:
             chunks[IDS] = np.asarray(self.ids, np.int64)
-            chunks[_FLOW] = np.array([self.flow], float)
+            chunks[_FLOW] = np.zeros(1)
             chunks[_INTERVAL] = np.array([self.interval], float)
         if is_first and self.charges is not None:
             chunks[_CHARGES] = np.asarray(self.charges, float)
@@ -183,9 +182,9 @@ class FrameSeries:
             return Labels(np.arange(len(self.types)), self.steps)
         ids = self._chunk(0, f"log/{IDS}")
         steps = np.array([self._chunk(index, f"log/{_FILE_STEP}")[0] for index in range(len(self))])
-        flow, interval = (float(self._chunk(0, f"log/{name}", [np.nan])[0]) for name in (_FLOW, _INTERVAL))
+        interval = float(self._chunk(0, f"log/{_INTERVAL}", [np.nan])[0])
         elements = tuple(type_names(self._chunk(0, f"log/{_ELEMENTS}", ())))
-        return Labels(ids, steps, flow, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen)
+        return Labels(ids, steps, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen)
 
     def labelled(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """A table with the user's ``id`` beside ``particle``, and their steps beside the frames."""
@@ -256,8 +255,6 @@ def is_sheared(frames: FrameSeries) -> bool:
     """Whether the sample changes its shape. A box that only breathes is not sheared."""
     if not frames.box_changes:
         return False
-    if frames.labels.flow:
-        return True
     axes = np.ix_(frames.box.periodic, frames.box.periodic)
     for index in range(len(frames)):
         strain = frames.box.fractions(frames.configuration(index)[1].matrix.T)[axes]

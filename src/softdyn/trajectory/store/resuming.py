@@ -10,7 +10,7 @@ import numpy as np
 
 from softdyn.md.interface import Minimiser, Minimum
 from softdyn.space import Box
-from softdyn.storage.files import replacing
+from softdyn.storage.files import kept_array
 
 
 def remembering(minimise: Minimiser, folder: Path | None, method: object) -> Minimiser:
@@ -21,13 +21,12 @@ def remembering(minimise: Minimiser, folder: Path | None, method: object) -> Min
     def minimise_once(positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
         frame = positions.tobytes() + np.asarray(diameters, float).tobytes()
         path = folder / f"{hashlib.sha256(frame + repr((box, method)).encode()).hexdigest()}.npy"
-        if not path.exists():
+
+        def minimum() -> np.ndarray:
             found = minimise(positions, box, diameters)
-            with replacing(path) as temporary, temporary.open("wb") as file:
-                np.save(
-                    file, np.vstack([found.positions, [found.energy, found.rms_force, found.force_calls]])
-                )
-        stored = np.load(path)
+            return np.vstack([found.positions, [found.energy, found.rms_force, found.force_calls]])
+
+        stored = kept_array(path, minimum)
         energy, rms_force, force_calls = stored[-1].tolist()
         return Minimum(stored[:-1], energy, rms_force, int(force_calls))
 
