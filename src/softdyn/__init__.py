@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from softdyn.analysis.scored import Propensity
     from softdyn.analysis.workflow_results import Results, load_results
     from softdyn.errors import SoftdynError
-    from softdyn.md.api import energy_and_forces, particle_energies, quench, run_nve
+    from softdyn.md.api import energy_and_forces, particle_energies, quench, run_nve, run_nvt
     from softdyn.md.potential import Liquid
     from softdyn.rearrangements.d2min import d2min
     from softdyn.rearrangements.hop import p_hop
@@ -38,7 +38,7 @@ __all__ = [
     "TRSPParameters", "Training", "Trajectory", "analyze", "d2min", "dynamics", "energy_and_forces",
     "equilibrate", "find_events", "fit_parameters", "four_point_structure_factor", "load_results",
     "measure_history", "overlap", "p_hop", "particle_energies", "propensity", "quench", "read_trajectory",
-    "reference_state", "run_nve", "structure_functions", "train",
+    "reference_state", "run_nve", "run_nvt", "structure_functions", "train",
 ]  # fmt: skip
 
 # Imported on first use, so that the command line starts without Numba.
@@ -53,7 +53,7 @@ _MODULES = {
     "analysis.parameters": "fit_parameters",
     "analysis.workflow_results": "Results load_results",
     "errors": "SoftdynError",
-    "md.api": "energy_and_forces particle_energies quench run_nve",
+    "md.api": "energy_and_forces particle_energies quench run_nve run_nvt",
     "md.potential": "Liquid",
     "rearrangements.d2min": "d2min",
     "rearrangements.hop": "p_hop",

@@ -108,7 +108,7 @@ def test_log_spaced_frames_and_broken_tracks_give_the_moves_that_they_hold(tmp_p
     steps = np.array([0, 1, 2, 4, 8, 16, 32])
     path = Dump(steps=steps).write(tmp_path / "dump", run[steps], types=np.zeros(216, int))
     logged = softdyn.dynamics(path, length_unit=1).set_index("time")["msd"]
-    assert logged[16] == pytest.approx(np.square(run[[16, 32]] - run[[0, 16]]).sum(axis=2).mean(), rel=1e-4)
+    assert logged[16] == pytest.approx(np.square(run[16] - run[0]).sum(axis=1).mean(), rel=1e-4)
     broken = np.where(np.random.default_rng(0).random((33, 216, 1)) < 0.1, np.nan, run)
     found = softdyn.dynamics(tracks(broken), length_unit=1, keep_drift=True).set_index("time")["msd"]
     assert found[3] == pytest.approx(np.nanmean(np.square(broken[3:] - broken[:-3]).sum(axis=2)), rel=1e-4)

@@ -20,7 +20,6 @@ from softdyn.space import Box
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.timing import require_regular
 
 UNWRAPPED = "id type xu yu zu"
 
@@ -74,20 +73,6 @@ def test_steps_of_a_minimiser_need_the_option(tmp_path, capsys):
     assert read_trajectory(path, ignore_steps=True).steps.tolist() == list(range(14))
     stray = saved(tmp_path, dump(CUBE, UNWRAPPED, still(5), [0, 31, 200, 400, 600]))
     assert read_trajectory(stray, skip_frames=[1]).steps.tolist() == [0, 200, 400, 600]
-
-
-@pytest.mark.parametrize(
-    "steps",
-    [
-        [0, 5, 10, 20, 25],
-        [0, 1, 2, 4, 8, 9, 10, 12],
-        [100, 126, 158, 200, 251, 316, 398, 501, 631, 794, 1000],
-    ],
-)
-def test_steps_that_are_times_pass(steps):
-    require_regular(np.array(steps))
-    with pytest.raises(SoftdynError, match="neither even nor log-spaced"):
-        require_regular(np.array([0, 31, 200, 400, 600, 800]))
 
 
 def test_log_spaced_frames_give_q_and_no_p_hop(tmp_path, capsys):

@@ -42,8 +42,10 @@ def test_stray_steps_are_named(tmp_path):
         ([0, *range(10, 11_500, 500)], "--skip-frames 0"),
         (np.cumsum([0, 1, *np.random.default_rng(0).integers(50, 400, 22)]), "--ignore-steps"),
     ):
+        path = Dump(steps=steps).write(tmp_path / "dump", RUN)
+        assert message in repr(softdyn.analyze(path))
         with pytest.raises(SoftdynError, match=message):
-            softdyn.analyze(Dump(steps=steps).write(tmp_path / "dump", RUN))
+            softdyn.train(path)
 
 
 @pytest.mark.parametrize(

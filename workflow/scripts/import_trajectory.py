@@ -27,14 +27,14 @@ with running(globals(), ImportTrajectory) as job:
     frames, drift = imported(
         paths, job.output.frames, reads.species_a, Reading(**reads.reading), reads.length_unit
     )
-    survey = surveyed(frames, liquid, entry.frame_interval).model_copy(
+    survey = surveyed(frames, liquid, entry.frame_interval, entry.stationary).model_copy(
         update={"length_unit": reads.length_unit / reads.diameter, "diameter": reads.diameter}
     )
     job.log(str(survey), show=True)
 
     # Later stages would refuse some of these too, but only after the quench and without the file's name.
     with located(entry.path):
-        require_equilibrium(frames)
+        require_equilibrium(frames, survey)
         if survey.flows and not entry.keep_drift:
             raise SoftdynError(
                 "its particles flow together, and the fits need equilibrium. Use `softdyn train`, or if "

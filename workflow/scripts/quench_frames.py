@@ -8,6 +8,7 @@ from softdyn.pipeline.job import running
 from softdyn.pipeline.segments import engine_for
 from softdyn.pipeline.stages import QuenchFrames
 from softdyn.stages.quench import Quencher
+from softdyn.trajectory.formats.sources import files_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.resuming import kept_until_done
 
@@ -19,8 +20,17 @@ with running(globals(), QuenchFrames) as job:
     # A user's whole run is one segment, so its frames go to the threads whole, and it resumes frame by frame.
     by_frames = reads.entry is not None and (lammps_file is not None or reads.engine == "builtin")
     engine = None if by_frames else partial(engine_for, job, frames)
+    topology = (
+        files_of(reads.entry.topology or reads.entry.path, reads.entry.columns)[0] if reads.entry else None
+    )
     quencher = Quencher(
-        as_liquid(reads.liquid), lammps_file, length_unit, reads.force_tolerance, reads.max_steps, engine
+        as_liquid(reads.liquid),
+        lammps_file,
+        length_unit,
+        reads.force_tolerance,
+        reads.max_steps,
+        engine,
+        topology,
     )
     if by_frames:
         with kept_until_done(Path(job.output.frames).with_name(".minima")) as minima:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn import defaults
+from softdyn.analysis.by_age import dynamics_by_age, origins_for, overlap_by_age
 from softdyn.analysis.loading import Loading, Run, working
 from softdyn.analysis.motion import (
     CHOICES,
@@ -57,6 +58,7 @@ def overlap(
     source: Any,
     threshold: Positive | None = None,
     *,
+    waiting_times: Any = None,
     frame_interval: Positive | None = None,
     cage_relative: bool | None = None,
     threads: Count | None = None,
@@ -75,9 +77,12 @@ def overlap(
     χ4, and gives a warning.
 
     Args:
-        source: Anything that `read_trajectory` takes. Frames may be evenly or logarithmically spaced.
+        source: Anything that `read_trajectory` takes. Its frames may come at any times.
         threshold: A displacement, in the source's unit or in a `length_unit` that you give. By default it
             is half of a diameter.
+        waiting_times: Times from the first frame. The table then has Q from each of these origins, with the
+            columns `waiting_time` and `overlap_half_life`, and no χ4. A run whose dynamics clearly change
+            gets some by default, unless you give `stationary=True`.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
         cage_relative: Take each displacement less the mean of the neighbours'.
@@ -103,6 +108,8 @@ def overlap(
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
     ) as (run, workers):
+        if origins := origins_for(run, waiting_times):
+            return _with_survey(overlap_by_age(run, origins, threshold, workers), run)
         rows = heterogeneity_of(run, threshold, workers)
     names = [prefix + name for prefix in ways_of(run) for name in ("overlap", "chi4")]
     return _with_survey(side_by_side(rows, names), run)
@@ -155,7 +162,7 @@ def four_point_structure_factor(
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
     ) as (run, _):
-        frames, survey, _ = run
+        frames, survey, *_ = run
         if frames.box.is_open or is_sheared(frames):
             raise SoftdynError("S4 needs a periodic box that is not sheared; `overlap` gives χ4 in any box")
         pairs = pairs_at(frames.steps, survey.frame_interval, time)
@@ -173,6 +180,7 @@ def dynamics(
     source: Any,
     wave_number: Positive | None = None,
     *,
+    waiting_times: Any = None,
     frame_interval: Positive | None = None,
     cage_relative: bool | None = None,
     threads: Count | None = None,
@@ -188,10 +196,13 @@ def dynamics(
     that softdyn knows, or else the mean of two diameters, or else the diameter.
 
     Args:
-        source: Anything that `read_trajectory` takes. Frames may be evenly or logarithmically spaced.
+        source: Anything that `read_trajectory` takes. Its frames may come at any times.
         wave_number: q, in the source's inverse unit or that of a `length_unit` that you give. By default it
             is 7.25 for Kob-Andersen and WCA, and otherwise the first peak of the analysed species' structure
             factor.
+        waiting_times: Times from the first frame. The table then has the curves from each of these origins,
+            with the columns `waiting_time` and `tau_alpha`. A run whose dynamics clearly change gets some by
+            default, unless you give `stationary=True`.
         frame_interval: The time between frames; the shortest, if they are uneven. By default the source's
             own times are used, and with none, times count frames.
         cage_relative: Take each displacement less the mean of the neighbours'.
@@ -217,6 +228,8 @@ def dynamics(
     with _loaded(
         source, threads, progress, frame_interval=frame_interval, cage_relative=cage_relative, **options
     ) as (run, workers):
+        if origins := origins_for(run, waiting_times):
+            return _with_survey(dynamics_by_age(run, origins, wave_number, workers), run)
         return _with_survey(dynamics_of(run, wave_number, workers), run)
 
 

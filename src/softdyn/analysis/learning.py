@@ -32,6 +32,7 @@ from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.examples import Indicator, Recipe
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
+from softdyn.space import System
 from softdyn.stages.fields import NAMES, Fields
 from softdyn.stages.training import (
     Examples,
@@ -44,7 +45,6 @@ from softdyn.stages.training import (
 )
 from softdyn.storage import artifacts
 from softdyn.surfaces import interior
-from softdyn.survey.survey import sample_of
 from softdyn.trajectory.formats.objects import is_one_frame
 from softdyn.trajectory.formats.sources import name_of, names_files, raw_frames
 from softdyn.trajectory.reader import on_disk
@@ -171,6 +171,17 @@ def _prepared(
         with located(name):
             prepared.append(loading.prepared(run, result.scratch / f"{index}.prepared.gsd", workers))
     return prepared
+
+
+def _tightest(runs: Sequence[Run]) -> System:
+    """The frame in the narrowest box, which the structure functions have to fit."""
+    boxes = {
+        (run.frames, index): run.frames.configuration(index)[1].reduced().widths.min()
+        for run in runs
+        for index in range(len(run.frames) if run.frames.box_changes else 1)
+    }
+    frames, index = min(boxes, key=boxes.__getitem__)
+    return frames.system(index)
 
 
 def _away_from_edges(run: Fields, indicator: str, basis: Basis) -> Iterator[np.ndarray]:
@@ -362,7 +373,7 @@ def train(
             if survey.preparation == "thermal":
                 warnings.warn(_THERMAL, stacklevel=1)
             functions = Basis.suited_to(
-                sample_of(first.frames)[0], basis, 1.0, survey.liquid, first.frames.is_polydisperse
+                _tightest(runs), basis, 1.0, survey.liquid, first.frames.is_polydisperse
             )
 
             candidates = []

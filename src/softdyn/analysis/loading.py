@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import freud
+import numpy as np
 from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +27,7 @@ from softdyn.trajectory.formats.sources import files_of, name_of, names_files
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.inherent import write_averages
+from softdyn.trajectory.timing import times_of
 from softdyn.workers import Workers
 
 
@@ -42,11 +44,17 @@ class Run(NamedTuple):
     frames: FrameSeries
     survey: Survey
     quenched_before: bool = False
+    topology: Path | None = None  # the file that would list its bonds
 
     @property
     def lead(self) -> int:
         """How many frames before a rearrangement its structure is taken. An average could hold its start."""
         return self.survey.average if self.survey.average > 1 else 0
+
+    @property
+    def times(self) -> np.ndarray:
+        """Of each frame, from the first."""
+        return times_of(self.frames.steps, self.survey.frame_interval)
 
     @property
     def cages(self) -> Cages | None:
@@ -64,6 +72,8 @@ class Run(NamedTuple):
         parts = [f"{len(frames)} frames of {len(frames.types)} particles, of which {count} are analysed"]
         if len(frames.species) > 1:
             parts[0] += f" (species {frames.species[0]})"
+        if molecules := frames.labels.molecules:
+            parts.append(f"in {molecules.labels.max() + 1} molecules")
         if frames.box.is_flat:
             parts.append("in two dimensions")
         if frames.box.is_open:
@@ -82,6 +92,7 @@ class Loading(BaseModel):
     length_unit: Positive | None = None
     frame_interval: Positive | None = None
     cage_relative: bool | None = None
+    stationary: bool = False
     quench: bool = False
     average: Count = 1
     liquid: Any = None
@@ -125,7 +136,7 @@ class Loading(BaseModel):
         with located(name_of(source)):
             diameter = (diameter_of or self.diameter_of)(sample := sample_of(as_written))
             frames = FrameSeries([target], diameter)
-            survey = surveyed(frames, self.named_liquid, self.frame_interval)
+            survey = surveyed(frames, self.named_liquid, self.frame_interval, self.stationary)
         unit = self.length_unit or 1.0
         if (
             diameter != unit
@@ -135,17 +146,19 @@ class Loading(BaseModel):
             # At the right guess of the diameter, any density would pass for that of the liquid.
             survey = survey.model_copy(update={"liquid": None, "candidates": ()})
         asked = {"length_unit": unit, "diameter": diameter / unit, "cage_relative": bool(self.cage_relative)}
-        return Run(frames, survey.model_copy(update=asked))
+        topology = next(iter(self.files(self.reading.topology or source)), None)
+        return Run(frames, survey.model_copy(update=asked), topology=topology)
 
-    def _quencher(self, survey: Survey) -> Quencher:
+    def _quencher(self, run: Run) -> Quencher:
+        survey = run.survey
         if not self.quench_with:
             survey.require_one_liquid()
         liquid = self.named_liquid or survey.liquid or KOB_ANDERSEN
-        return Quencher(liquid, self.quench_with, survey.file_diameter)
+        return Quencher(liquid, self.quench_with, survey.file_diameter, topology=run.topology)
 
     def require_preparable(self, run: Run) -> None:
         if self.quenches:
-            self._quencher(run.survey).require_suited(run.frames)
+            self._quencher(run).require_suited(run.frames)
         if self.quench and not (self.quench_with or run.survey.liquid) and run.survey.diameter != 1:
             raise SoftdynError("its forces do not tell σ_AA, so give that as --length-unit (or length_unit)")
 
@@ -162,7 +175,7 @@ class Loading(BaseModel):
             frames = FrameSeries([target])
             found = {"preparation": "averaged", "average": self.average}
         elif self.quenches:
-            quencher = self._quencher(run.survey)
+            quencher = self._quencher(run)
             beside = [self.resume_in.absolute().parent.parent] if self.resume_in else []
             earlier = quench_once(
                 quencher, run.frames, target, workers, self.resume_in, [Path(), *beside, *places]
@@ -178,7 +191,7 @@ class Loading(BaseModel):
 
     def _lammps_in_words(self, frames: FrameSeries) -> str:
         """With each species' type, unless that is its name."""
-        if not self.quench_with or len(frames.species) == 1:
+        if not self.quench_with or len(frames.species) == 1 or frames.labels.molecules:
             return "LAMMPS"
         numbers = type_numbers(read_lines(self.quench_with), frames.species, frames.labels.elements)
         pairs = sorted(zip(numbers, frames.species, strict=True))

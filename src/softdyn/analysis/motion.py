@@ -11,12 +11,14 @@ from softdyn.analysis.loading import Run
 from softdyn.analysis.result import Drawing, Result
 from softdyn.findings.summary import long_waves_in_words, with_error, with_errors
 from softdyn.liquid.bonds import Cages
+from softdyn.liquid.two_time import two_time
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.seeds import generator
 from softdyn.settings.keys import Heterogeneity
 from softdyn.stages.dynamics import dynamics
 from softdyn.stages.overlap import Runs, estimates, overlap_sums
 from softdyn.stages.units import with_lengths_times
+from softdyn.trajectory.timing import is_one_series
 from softdyn.workers import Workers
 
 CHOICES = Heterogeneity()
@@ -74,7 +76,10 @@ def dynamics_of(run: Run, wave_number: float | None, workers: Workers) -> pd.Dat
     for prefix, cages in ways_of(run).items():
         sampling = CHOICES.blocks, CHOICES.resamples, generator(0, "errors")
         bonds = None if prefix else run.survey.cages
-        rows = dynamics([_alone(run, cages)], {"A": q}, bonds, *sampling, workers)
+        if is_one_series(run.frames.steps):  # its one origin takes its errors from the sample's regions
+            rows = two_time(run.frames, run.times, 0, q, np.inf, run.survey.cages, cages is not None)
+        else:
+            rows = dynamics([_alone(run, cages)], {"A": q}, bonds, *sampling, workers)
         rows = with_lengths_times(rows, run.survey.diameter)
         (tau,) = rows[rows["quantity"] == "tau_alpha"].itertuples()
         facts |= {f"{prefix}tau_alpha": tau.value, f"{prefix}tau_alpha_error": tau.error}
@@ -123,6 +128,8 @@ def add_motion(
 
     reach = overlap_threshold(prepared, threshold) * prepared.survey.diameter
     result.notes.append(f"Q counts the particles that have moved less than {reach:.3g}")
+    if is_one_series(as_read.frames.steps):
+        result.notes.append("The frames are one log-spaced series, so every curve is from the first")
     for prefix, cages in ways_of(prepared).items():
         if prefix and prepared.cages:
             continue

@@ -13,6 +13,7 @@ import pandas as pd
 
 from softdyn import defaults
 from softdyn.analysis import doubts
+from softdyn.analysis.by_age import add_motion_by_age, origins_for
 from softdyn.analysis.folder import Owner
 from softdyn.analysis.indicators import criterion_for, store_indicator
 from softdyn.analysis.loading import Loading, Run, working
@@ -35,17 +36,20 @@ from softdyn.storage.reference import SHIPPED, origin, resolved
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.reader import on_disk
 from softdyn.trajectory.store.frames import is_sheared
-from softdyn.trajectory.timing import has_even_stretches
+from softdyn.trajectory.timing import has_even_stretches, ways_to_even
 from softdyn.workers import Workers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TABLES = [f"{name}.parquet" for name in (*NAMES, "events", "probability", "heterogeneity", "dynamics")]
+_TABLES = [
+    f"{name}.parquet"
+    for name in (*NAMES, "events", "probability", "heterogeneity", "dynamics", "mean_softness")
+]
 _PAPERS_THRESHOLD = Criterion(indicator="p_hop", threshold=defaults.HOP_THRESHOLD)
 _PLOTS = [
     f"{name}.{suffix}"
-    for name in ("overlap", "dynamics", "field", "probability")
+    for name in ("overlap", "dynamics", "aging", "field", "probability")
     for suffix in ("png", "pdf")
 ]
 
@@ -113,7 +117,10 @@ class Analysis(Result):
 
     @property
     def tau_alpha(self) -> float:
-        """When F_s falls to 1/e, or NaN. Its error is `dynamics.attrs["tau_alpha_error"]`."""
+        """When F_s falls to 1/e, or NaN. Its error is `dynamics.attrs["tau_alpha_error"]`.
+
+        By waiting time it is NaN, and `dynamics` has a column of that name.
+        """
         return self.dynamics.attrs.get("tau_alpha", np.nan)
 
     @cached_property
@@ -132,7 +139,10 @@ class Analysis(Result):
         return self.fields.frames.labels.steps
 
     def plot(self, what: str = "overlap", ax: Axes | None = None) -> Axes:
-        """Draw "overlap", "chi4", "msd", "fs", "alpha2", "bonds", "softness" or "probability", on `ax`."""
+        """Draw "overlap", "chi4", "msd", "fs", "alpha2", "bonds", "softness" or "probability", on `ax`.
+
+        Results by waiting time have no "chi4", and have "tau_alpha" and "mean_softness" against age.
+        """
         return self.panel(what, ax)
 
 
@@ -143,7 +153,9 @@ def _add_indicators(analysis: Analysis, run: Run, wants_d2min: bool, workers: Wo
     is_even = has_even_stretches(frames.steps)
     window = 2 * criterion.frames_in("p_hop") + 1
     if not is_even:
-        analysis.notes.append("There is no p_hop, since it needs even spacing and these frames are uneven")
+        analysis.notes.append(
+            f"There is no p_hop, which needs even spacing. {ways_to_even(frames.steps)}".rstrip(".")
+        )
     else:
         if len(frames) < window:
             warnings.warn(
@@ -212,6 +224,8 @@ def analyze(
     threshold: Positive | None = None,
     overlap_threshold: Positive | None = None,
     wave_number: Positive | None = None,
+    waiting_times: Any = None,
+    stationary: bool = False,
     d2min: bool = False,
     lag: Count | None = None,
     heterogeneity: bool = True,
@@ -252,6 +266,9 @@ def analyze(
             and chosen as `train` does for D²min.
         overlap_threshold: The displacement that counts in Q; by default half of a diameter.
         wave_number: That of F_s and τ_α; by default from the liquid's structure.
+        waiting_times: Times from the first frame. The dynamics and Q are then given from each, with no single
+            τ_α or χ4*. A run whose dynamics clearly change gets some by default.
+        stationary: Average over the run, even if its dynamics seem to change.
         d2min: Compute D²min too. A sheared run always gets it.
         lag: The frames over which D²min is taken; by default 1.
         heterogeneity: Compute the dynamics, Q, χ4 and S4, which mean little in a short run.
@@ -308,6 +325,8 @@ def analyze(
             with located(name):
                 criterion = criterion_for([as_read], asked, applied.model.criterion if applied else None)
             analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
+            with located(name):
+                origins = origins_for(as_read, waiting_times) if heterogeneity else []
             doubts.look_at_frames(as_read.frames, criterion.frames_in("p_hop"))
 
         with analysis.keeping_warnings(), located(name):
@@ -344,7 +363,9 @@ def analyze(
                 )
                 add_predictions(analysis, criterion.name if is_known else None, level, run.lead)
 
-            if heterogeneity and len(run.frames) >= 3:
+            if origins:
+                add_motion_by_age(analysis, as_read, run, origins, overlap_threshold, wave_number, workers)
+            elif heterogeneity and len(run.frames) >= 3:
                 add_motion(analysis, as_read, run, overlap_threshold, wave_number, workers)
             elif heterogeneity:
                 warnings.warn(f"{name}: Q and χ4 need 3 frames or more, so they are left out", stacklevel=1)

@@ -65,7 +65,7 @@ def _require_suited(analysis: Analysis, first: Analysis) -> None:
         raise SoftdynError(
             "the fits need softness and p_hop, so give `analyze` a model and evenly spaced frames"
         )
-    require_equilibrium(fields.frames)
+    require_equilibrium(fields.frames, analysis.survey)
     require_even(fields.frames.steps)
     if not all(np.isfinite(row).all() for row in fields.read("softness")):
         raise SoftdynError("the descriptor needs a value for every analysed particle in every frame")

@@ -112,6 +112,27 @@ def _of_own_runs(
     return starts, ids, means, survey, first.times
 
 
+def _of_given_targets(
+    files: Sequence[Path], types: Any, box: Any, named: Liquid | None
+) -> tuple[list[System], list[System | None], list[Means], Survey]:
+    """With no runs to scatter, they have no ceiling."""
+    starts, minima, targets = zip(*(own_runs.targets_in(file, types, box) for file in files), strict=True)
+    if len({values.shape for values in targets}) > 1:
+        raise SoftdynError("every configuration needs the same number of particles, and the same times")
+    survey = _surveyed(starts, named)
+    diameter = survey.diameter
+    means = [Means(values / np.reshape([diameter, 1], (2, 1, 1)), np.nan * values) for values in targets]
+    in_diameters = [minimum and in_unit(minimum, diameter) for minimum in minima]
+    return [in_unit(start, diameter) for start in starts], in_diameters, means, survey
+
+
+def _times_of(means: Sequence[Means], known: np.ndarray | None) -> np.ndarray:
+    count = means[0].values.shape[1]
+    if known is not None and len(known) != count:
+        raise SoftdynError(f"times has {len(known)} values, and the runs have {count}")
+    return np.arange(1.0, count + 1) if known is None else known
+
+
 @checked
 def propensity(
     positions: Any,
@@ -140,7 +161,8 @@ def propensity(
     Args:
         positions: A thermal configuration (N, 3), several (M, N, 3), or files, each of whose frames is one.
             An `.npz` file with `initial_positions` and `positions` (runs, N, 3), as BOTAN's data has, holds
-            finished runs. Such files with one start are its successive times.
+            finished runs. Such files with one start are its successive times. GlassBench's, with
+            `md_prop` and `bb_prop`, hold the targets themselves.
         types: (N,), 0 for A and 1 for B, unless the files have them.
         box: Likewise.
         temperature: In ε_AA. For finished runs, only the predictor "cage" needs it.
@@ -182,12 +204,15 @@ def propensity(
         raise SoftdynError("times must be positive, finite and in rising order")
     files = files_of(positions) if names_files(positions) else []
 
-    if from_runs or any(map(own_runs.holds_ends, files)):
+    minima: Sequence[System | None] = ()
+
+    if files and all(map(own_runs.holds_targets, files)):
+        starts, minima, means, survey = _of_given_targets(files, types, box, named)
+        ids: list[np.ndarray | None] = [None] * len(starts)
+        when = _times_of(means, when)
+    elif from_runs or any(map(own_runs.holds_ends, files)):
         starts, ids, means, survey, own_times = _of_own_runs(files or positions, types, box, named)
-        count = means[0].values.shape[1]
-        when = next(each for each in (when, own_times, np.arange(1.0, count + 1)) if each is not None)
-        if len(when) != count:
-            raise SoftdynError(f"times has {len(when)} values, and the runs have {count}")
+        when = _times_of(means, own_times if when is None else when)
     elif temperature is None or when is None:
         raise SoftdynError(
             "give the temperature and the times, or --from-runs (or from_runs) for runs of your own"
@@ -224,4 +249,5 @@ def propensity(
         starts, ids, means, when, survey, temperature, is_single, provenance_of(options, seed), owner
     )
     result.inputs = files
+    result.minima = [minimum for minimum in minima if minimum]
     return result

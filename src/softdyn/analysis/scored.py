@@ -64,6 +64,7 @@ class Propensity(Result):
         super().__init__("Propensity, and what predicts it", provenance, owner)
         self.times = times
         self.survey = survey
+        self.minima: list[System] = []
         self._starts = starts
         self._ids = [np.arange(len(starts[0][1])) if own is None else own for own in ids]
         self._temperature = temperature
@@ -80,7 +81,9 @@ class Propensity(Result):
 
     @cached_property
     def _structures(self) -> list[System]:
-        """The inherent states, if softdyn can find them."""
+        """The inherent states, if the files have them or softdyn can find them."""
+        if len(self.minima) == len(self._starts):
+            return self.minima
         if not self.survey.liquid:
             return self._starts
         limits = defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS
@@ -179,7 +182,8 @@ class Propensity(Result):
         wanted = np.where(self._analysed[:, None], self._means.values[which], np.nan)
         plain = [scoring.baselines(frame, self.survey.liquid) for frame in self._structures]
         found = {name: np.array([each[name] for each in plain])[:, None] for name in plain[0]}
-        found[scoring.CEILING] = self._means.variances[which]
+        if np.isfinite(self._means.variances[which]).any():
+            found[scoring.CEILING] = self._means.variances[which]
         own = {}
         with working(threads, progress) as workers:
             for name, given in named.items():

@@ -198,7 +198,7 @@ def _parser() -> argparse.ArgumentParser:
             help="of a table with no known header: x,y,_,frame,particle",
         )
         add("--scale", type=_factors, metavar="X,Y,Z", help="a factor for each axis, if their units differ")
-        add("--topology", metavar="FILE", help="gives the species, for DCD, XTC and other formats with none")
+        add("--topology", metavar="FILE", help="gives the species, charges and bonds that the file lacks")
         add(
             "--ignore-steps",
             action="store_true",
@@ -254,6 +254,14 @@ def _parser() -> argparse.ArgumentParser:
         type=_positive,
         help="q of F_s, likewise (default: the first peak of the structure factor)",
     )
+    add(
+        "--waiting-times",
+        type=_at_least(float, 0, "time"),
+        nargs="+",
+        metavar="T",
+        help="give the dynamics from these ages, counted from the first frame (default: only if they change)",
+    )
+    add("--stationary", action="store_true", help="average over the run, even if its dynamics seem to change")
     add("--d2min", action="store_true", help="also write D²min (default: if the box is sheared)")
 
     add = command("train", "learn softness from your own trajectories")
@@ -284,7 +292,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "file",
         nargs="+",
-        help="each frame is a thermal configuration; or BOTAN's .npz files of finished runs",
+        help="each frame is a thermal configuration; or BOTAN's or GlassBench's .npz files",
     )
     add_output(add, help="default: named after the first file, in this folder")
     add("-T", "--temperature", type=_positive, help="of the velocities")

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from softdyn.figures import (
+    by_age,
     checks,
     comparison,
     displaced,
@@ -66,6 +67,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "propensity": propensity.correlations,
     "one_run": one_run.overlap,
     "dynamics": one_run.dynamics,
+    "by_age": by_age.by_age,
     "field": fields.any_field,
     "probability": fields.probability,
 }

@@ -40,10 +40,11 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
 
 def dynamics_on(axes: Axes, dynamics: pd.DataFrame, style: Style, quantity: str) -> None:
     relative = f"cage_{quantity}"
-    looks = {quantity: _PLAIN, relative: _CAGE_RELATIVE} if relative in dynamics else {quantity: {}}
+    looks = {quantity: _PLAIN, relative: _CAGE_RELATIVE} if "cage_msd" in dynamics else {quantity: {}}
     for name, look in looks.items():
-        rows = dynamics.assign(value=dynamics[name], error=dynamics[f"{name}_error"])
-        band(axes, rows["time"], rows, marker=".", **look)
+        if name in dynamics:
+            rows = dynamics.assign(value=dynamics[name], error=dynamics[f"{name}_error"])
+            band(axes, rows["time"], rows, marker=".", **look)
     axes.set(xscale="log", xlabel=style.time, ylabel=DYNAMICS[quantity])
     if quantity == "msd" and (dynamics["msd"] > 0).any():
         axes.set_yscale("log")

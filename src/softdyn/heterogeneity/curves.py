@@ -88,7 +88,7 @@ class Curves:
         whole = select(sums, sums["kind"] == "whole")
         self.times = whole["time"]
         self.overlap = whole["first"] / whole["count"]
-        self.chi4 = _susceptibility(whole)
+        self.chi4 = np.where(whole["count"] > 1, _susceptibility(whole), np.nan)  # one origin has no variance
         self.particles = whole["size"] / whole["count"]
         self.independent_origins = whole["independent"]
         q, self.s4 = self.by_scale("mode")

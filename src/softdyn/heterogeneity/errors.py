@@ -12,7 +12,7 @@ from softdyn.heterogeneity.curves import LENGTHS, LONG_WAVES, Curves, length_fit
 from softdyn.heterogeneity.overlap import Shells
 
 FITTED = ("tau_chi", "chi4_peak", *LENGTHS, "xi4_ratio", "chi4_limit")
-_AT_THE_HALF_LIFE = ("overlap_half_life", "s4_at_half_life", "s4_long_waves")
+_WITH_A_FLOOR = ("overlap", "overlap_half_life", "s4_at_half_life", "s4_long_waves")
 _MANY = 1.28  # errors: a tenth of a Gaussian lies beyond
 _LARGEST_RELATIVE_ERROR = 0.5
 
@@ -72,8 +72,8 @@ def _least_errors(data: Data, largest_q: float, waves: Shells | None) -> Iterato
 def _with_floors(rows: pd.DataFrame, least: pd.DataFrame) -> pd.DataFrame:
     keys = list(rows.columns.intersection(["quantity", "temperature", "time", "wave_number"]))
     floor = rows[keys].merge(least.drop_duplicates(keys), how="left", on=keys)["value"].to_numpy()
-    # In a run that barely reaches the half-life, many resamples do not, and the floor is all there is.
-    scatter = rows["error"].mask(rows["quantity"].isin(_AT_THE_HALF_LIFE) & rows["error"].isna(), floor)
+    # Where many resamples lack a lag, or do not reach the half-life, the floor is all there is.
+    scatter = rows["error"].mask(rows["quantity"].isin(_WITH_A_FLOOR) & rows["error"].isna(), floor)
     return rows.assign(error=np.maximum(scatter, np.nan_to_num(floor)))
 
 

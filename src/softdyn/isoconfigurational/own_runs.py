@@ -9,10 +9,12 @@ import numpy as np
 
 from softdyn.errors import SoftdynError, located
 from softdyn.space import Box, System, any_box, as_system
-from softdyn.trajectory.formats.raw import NEEDS_BOX
+from softdyn.trajectory.formats.raw import NEEDS_BOX, in_three_columns
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.reader import read_trajectory
 
+_TARGETS = ("md_prop", "bb_prop")  # the displacement, and the share of bonds kept
+_INHERENT = "initial_positions_inherent"
 _SAME_START = 1e-4  # of the sample's width, which covers the rounding of a file
 
 
@@ -36,14 +38,42 @@ def holds_ends(path: Any) -> bool:
         return "initial_positions.npy" in archive.namelist()
 
 
+def holds_targets(path: Any) -> bool:
+    """GlassBench's files have the means over the runs, and not the runs."""
+    if not holds_ends(path):
+        return False
+    with np.load(path) as arrays:
+        return "positions" not in arrays and any(name in arrays for name in _TARGETS)
+
+
+def _start_in(arrays: Any, name: str, types: Any, box: Any) -> System:
+    box = arrays.get("box") if box is None else box
+    if box is None:
+        raise SoftdynError(NEEDS_BOX)
+    positions = arrays[name]
+    if positions.ndim != 2 or positions.shape[1] not in (2, 3):
+        raise SoftdynError(f"{name} must have shape (N, 2 or 3), not {positions.shape}")
+    kinds = np.ravel(arrays.get("types", np.zeros(len(positions))) if types is None else types)
+    sides = np.resize(box, positions.shape[1]) if np.size(box) == 1 else box
+    return as_system(in_three_columns(positions), kinds - kinds.min(), any_box(sides))
+
+
+def targets_in(path: Path, types: Any, box: Any) -> tuple[System, System | None, np.ndarray]:
+    """The start, its inherent state if the file has that, and both targets (2, times, N)."""
+    with located(str(path)), np.load(path) as arrays:
+        start = _start_in(arrays, "initial_positions", types, box)
+        inherent = _start_in(arrays, _INHERENT, types, box) if _INHERENT in arrays else None
+        targets = {name: np.atleast_2d(arrays[name]).astype(float) for name in _TARGETS if name in arrays}
+        first, *_ = targets.values()
+        if any(values.shape != (len(first), len(start[1])) for values in targets.values()):
+            raise SoftdynError(f"{' and '.join(targets)} must have shape (times, {len(start[1])})")
+    return start, inherent, np.array([targets.get(name, np.nan * first) for name in _TARGETS])
+
+
 def _of_arrays(path: Path, types: Any, box: Any) -> Runs:
     with np.load(path) as arrays:
-        box = arrays.get("box") if box is None else box
-        if box is None:
-            raise SoftdynError(NEEDS_BOX)
-        first = arrays["initial_positions"]
-        kinds = arrays.get("types", np.zeros(len(first))) if types is None else types
-        start = as_system(first, np.ravel(kinds), any_box(np.resize(box, 3) if np.size(box) == 1 else box))
+        start = _start_in(arrays, "initial_positions", types, box)
+        first = start[0]
         ends = arrays.get("positions", np.empty(0))
     if ends.ndim != 3 or ends.shape[1:] != first.shape or not np.isfinite(ends).all():
         raise SoftdynError(f"positions must be finite, of shape (runs, {len(first)}, 3), not {ends.shape}")

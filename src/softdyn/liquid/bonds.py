@@ -104,9 +104,13 @@ class Cages(NamedTuple):
     liquid: Liquid | None = None
 
     def bonds(self, frames: FrameSeries, index: int) -> Bonds:
-        return Bonds.of(
-            frames.system(index), None if self.liquid else frames.unequal_diameters(index), self.liquid
-        )
+        """Sites that a molecule holds together are no cage."""
+        sizes = None if self.liquid else frames.unequal_diameters(index)
+        bonds = Bonds.of(frames.system(index), sizes, self.liquid)
+        if molecules := frames.labels.molecules:
+            is_free = ~molecules.are_joined(bonds.i, bonds.j)
+            return Bonds(*(values[is_free] for values in bonds))
+        return bonds
 
     def at(self, frames: FrameSeries, index: int) -> Cage:
         i, j, _ = self.bonds(frames, index)

@@ -13,6 +13,7 @@ from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
 WAVE_NUMBERS = wave_numbers.KOB_ANDERSEN
+_HOLE = 3.2  # a ratio of successive lags. Across half a decade, interpolation errs by under 5%
 _KEPT_POSITIONS = 2_000_000  # some 50 MB, since each frame serves many origins
 
 # A group, the positions at an origin, which times follow it, and the squared displacements (N, those times).
@@ -42,9 +43,11 @@ def scattering(squares: np.ndarray, q: float, dimensions: int) -> np.ndarray:
 
 
 def crossing_time(times: np.ndarray, values: np.ndarray, level: float) -> float:
-    """When a decaying function first falls below ``level``; NaN if that lies outside ``times``."""
-    k = int(np.argmax(values < level))
-    if k == 0:
+    """When a decaying function first falls below ``level``; NaN outside ``times``, or in a hole."""
+    times = times[np.isfinite(values)]
+    values = values[np.isfinite(values)]
+    k = int(np.argmax(values < level)) if len(values) else 0
+    if k == 0 or times[k] > _HOLE * times[k - 1]:
         return np.nan
     return float(np.exp(np.interp(level, values[[k, k - 1]], np.log(times[[k, k - 1]]))))
 

@@ -116,7 +116,7 @@ def _least_errors(sums: pd.DataFrame) -> pd.Series:
 
 def _with_floors(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
     least = _least_errors(sums).reindex(pd.MultiIndex.from_frame(rows[["temperature", *_KEYS]]))
-    rows = rows.assign(error=rows["error"].mask(least.to_numpy() > rows["error"], least.to_numpy()))
+    rows = rows.assign(error=np.fmax(rows["error"], least.to_numpy()))
     for _, own in rows.groupby("temperature"):
         (place,) = own.index[own["quantity"] == "tau_alpha"]
         if not np.isfinite(tau := rows.loc[place, "value"]):
@@ -125,7 +125,7 @@ def _with_floors(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
         fs = own[own["quantity"] == "fs_A"]
         around = fs.iloc[np.searchsorted(fs["time"], tau) + np.array([-1, 0])]
         slope = np.ptp(around["value"]) / np.ptp(np.log(around["time"]))
-        rows.loc[place, "error"] = np.maximum(rows.loc[place, "error"], tau * around["error"].mean() / slope)
+        rows.loc[place, "error"] = np.fmax(rows.loc[place, "error"], tau * around["error"].mean() / slope)
         # Diffusion adds up the moves of the whole run, so it shares the error of the run's mobility.
         for _, msd in own[own["quantity"].str.startswith("msd") & (own["time"] >= tau)].groupby("quantity"):
             rows.loc[msd.index, "error"] = msd["value"] * (msd["error"] / msd["value"]).cummax()

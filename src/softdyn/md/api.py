@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from softdyn import defaults
 from softdyn.checks import Count, Positive, Whole, checked
 from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
+from softdyn.md.interface import Thermostat
 from softdyn.md.potential import as_liquid
+from softdyn.seeds import generator
 from softdyn.space import as_configuration, as_vectors
 from softdyn.workers import available_cores
 
@@ -132,6 +135,62 @@ def run_nve(
         engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
     )
     return simulator.run(points, speeds, steps, timestep)
+
+
+@checked
+def run_nvt(
+    positions: Any,
+    velocities: Any,
+    types: Any,
+    box: Any,
+    steps: Whole,
+    temperature: Positive,
+    timestep: Positive = 0.005,
+    engine: str = "builtin",
+    threads: Count | None = 1,
+    liquid: Any = "kob-andersen",
+    *,
+    thermostat_time: Positive = defaults.THERMOSTAT_TIME,
+    seed: Whole = defaults.SEED,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Molecular dynamics at constant temperature: `run_nve` with stochastic velocity rescaling.
+
+    Args:
+        positions: (N, 3), in σ_AA.
+        velocities: (N, 3). They cannot all be zero, since the thermostat only rescales them.
+        types: (N,), 0 for A and 1 for B.
+        box: Periodic, and at least twice as wide as the cutoff.
+        steps: How many to take.
+        temperature: In ε_AA.
+        timestep: In τ. Up to 0.0075 is safe in a supercooled liquid.
+        engine: "builtin", "hoomd", or "auto" for HOOMD wherever it imports.
+        threads: For the built-in engine, which gives the same bits with any number.
+        liquid: "kob-andersen", "wca" or a `Liquid`.
+        thermostat_time: In τ, over which the kinetic energy relaxes.
+        seed: With the velocities, it sets the noise. So calls that carry a run on need no new seed.
+
+    Returns:
+        The new positions, unwrapped, and the new velocities.
+
+    Examples:
+        >>> liquid = softdyn.reference_state(0.7)
+        >>> start = liquid.positions, liquid.velocities, liquid.types, liquid.box
+        >>> positions, velocities = softdyn.run_nvt(*start, steps=1000, temperature=0.4)
+        >>> round(float(np.mean(velocities**2)), 1)
+        0.4
+
+    References:
+        Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101 (2007).
+    """
+    points, species, cell = as_configuration(positions, types, box)
+    speeds = as_vectors(velocities, "velocities", len(points))
+    if not speeds.any():
+        raise SoftdynError("velocities are all zero; draw them with a variance of the temperature")
+    bath = Thermostat(temperature, thermostat_time, generator(seed, "nvt", zlib.crc32(speeds.data)))
+    simulator = create_engine(
+        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
+    )
+    return simulator.run(points, speeds, steps, timestep, bath)
 
 
 @checked

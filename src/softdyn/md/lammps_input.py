@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from string import Template, ascii_uppercase
@@ -10,8 +11,12 @@ from typing import NamedTuple
 from softdyn.errors import SoftdynError
 from softdyn.storage.files import text_of
 
-# LAMMPS takes these only before there is a box.
-_EARLY = ("units", "atom_style", "atom_modify", "newton", "package", "suffix", "variable")
+# LAMMPS takes these before there is a box, which softdyn makes just ahead of the first other command.
+_WITHOUT_A_BOX = (
+    "units", "atom_style", "atom_modify", "newton", "package", "suffix", "variable", "log", "echo", "print",
+    "pair_style", "pair_modify", "bond_style", "angle_style", "dihedral_style", "improper_style",
+    "special_bonds", "neighbor", "neigh_modify", "comm_modify", "timestep",
+)  # fmt: skip
 _SUPPLIED = (
     "dimension", "boundary", "read_data", "read_restart", "read_dump", "create_box", "create_atoms", "run",
     "minimize", "clear",
@@ -26,16 +31,19 @@ class Line(NamedTuple):
     text: str
 
     @property
-    def command(self) -> str:
-        return self.text.split()[0]
-
-    @property
     def words(self) -> list[str]:
-        return self.text.partition("#")[0].split()
+        return [word for word in map("".join, _WORD.findall(self.text)) if word]
 
     @property
-    def is_early(self) -> bool:
-        return self.command in _EARLY
+    def command(self) -> str:
+        return next(iter(self.words), "")
+
+
+class Topology(NamedTuple):
+    """A data file, whose atoms are in the frames' order once sorted by id."""
+
+    text: str
+    style: str  # of its atoms
 
 
 def _commands(path: str | Path) -> list[Line]:
@@ -63,6 +71,14 @@ def read_lines(path: str | Path) -> list[Line]:
     return lines
 
 
+def before_and_after_the_box(path: str | Path) -> tuple[str, str]:
+    """The file's own text, in two parts."""
+    text = text_of(path).splitlines(keepends=True)
+    needing = (line.number - 1 for line in read_lines(path) if line.command not in _WITHOUT_A_BOX)
+    split = next(needing, len(text))
+    return "".join(text[:split]), "".join(text[split:])
+
+
 def named_files(path: str | Path) -> list[Path]:
     """The tables and included files that LAMMPS would read, and those that they name in turn."""
     folder = Path(path).expanduser().absolute().parent
@@ -72,8 +88,7 @@ def named_files(path: str | Path) -> list[Path]:
 
     def follow(script: str | Path) -> None:
         for line in _commands(script):
-            filled_in = Template(line.text).safe_substitute(variables)
-            words = [word for word in map("".join, _WORD.findall(filled_in)) if word]
+            words = line._replace(text=Template(line.text).safe_substitute(variables)).words
             if not words or words[0] in _WRITING:
                 continue
             if words[0] == "variable" and len(words) > 3:
@@ -88,12 +103,17 @@ def named_files(path: str | Path) -> list[Path]:
     return found
 
 
-def environment_read(path: str | Path) -> dict[str, str | None]:
-    """The environment variables that it, or a file that it includes, reads with `getenv`."""
+def variables_of(path: str | Path) -> list[str]:
+    """What a quench depends on through the file's variables: the environment, and any that is set again."""
     included = [file for file in named_files(path) if file.stat().st_size < _LONGEST_SCRIPT]
     texts = (Path(file).expanduser().read_bytes() for file in (path, *included))
     names = (name.decode() for text in texts for name in re.findall(rb"\bgetenv\s+[\"']?(\w+)", text))
-    return {name: os.environ.get(name) for name in names}
+    defined = Counter(
+        line.words[1] for line in read_lines(path) if line.command == "variable" and line.words[1:]
+    )
+    return [f"{name}={os.environ.get(name)}" for name in names] + [
+        name for name in defined if defined[name] > 1
+    ]
 
 
 def _elements_of(line: Line, is_meam: bool) -> list[str]:

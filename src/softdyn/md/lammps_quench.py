@@ -1,6 +1,7 @@
 """Inherent states under any potential that LAMMPS has."""
 
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from softdyn.errors import SoftdynError
 from softdyn.extras import extra
 from softdyn.md import lammps_worker
 from softdyn.md.interface import Minimiser, Minimum
-from softdyn.md.lammps_input import named_types, read_lines, type_numbers
+from softdyn.md.lammps_input import Topology, before_and_after_the_box, named_types, read_lines, type_numbers
 from softdyn.space import Box
 
 _IDLE_SECONDS = 60  # after which a worker ends, as it must if softdyn was killed
@@ -28,6 +29,7 @@ def lammps_minimiser(
     charges: np.ndarray | None = None,
     elements: Sequence[str] = (),
     threads: int = 1,
+    topology: Topology | None = None,
 ) -> Iterator[Minimiser]:
     """Positions are in ``length_unit``, and the rest in LAMMPS's.
 
@@ -37,12 +39,19 @@ def lammps_minimiser(
 
     extra("lammps", "a quench by LAMMPS")
     lines = read_lines(file)
-    numbers = np.array(type_numbers(lines, species, elements))[types]
+    if not topology and any(line.command == "bond_style" and line.words[1:] != ["none"] for line in lines):
+        raise SoftdynError(f"{file}: it has a bond_style, and the frames have no bonds; give --topology")
+    numbers = types if topology else np.array(type_numbers(lines, species, elements))[types]
     kinds = max([int(numbers.max()), *named_types(lines)])
     folder = Path(file).expanduser().absolute().parent
+    scripts = tempfile.TemporaryDirectory(prefix="softdyn")
+    texts = (*before_and_after_the_box(file), topology.text if topology else "")
+    for name, text in zip(("before", "after", "data"), texts, strict=True):
+        Path(scripts.name, name).write_text(text + "\n", encoding="utf-8")
     job = lammps_worker.Job(
-        str(file), folder, lines, numbers, kinds, charges, length_unit, tolerance, max_steps
-    )
+        str(file), folder, lines, Path(scripts.name).absolute(), topology.style if topology else None,
+        numbers, kinds, charges, length_unit, tolerance, max_steps,
+    )  # fmt: skip
     workers = loky.ProcessPoolExecutor(threads, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"})
 
     def minimise(positions: np.ndarray, box: Box, diameters: np.ndarray | None = None) -> Minimum:
@@ -64,3 +73,4 @@ def lammps_minimiser(
         yield minimise
     finally:
         workers.shutdown(kill_workers=True)
+        scripts.cleanup()

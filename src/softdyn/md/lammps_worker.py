@@ -27,6 +27,8 @@ class Job(NamedTuple):
     file: str
     folder: Path  # its tables of potentials lie there
     lines: list[Line]
+    scripts: Path  # holds its text `before` and `after` the box, and the `data` of a topology
+    atom_style: str | None  # of that topology
     types: np.ndarray
     kinds: int
     charges: np.ndarray | None
@@ -59,10 +61,41 @@ def _own_lammps() -> Any:
     return start_lammps()
 
 
-def _do_lines(lammps: Any, job: Job, early: bool) -> None:
-    for line in job.lines:
-        if line.is_early == early:
-            _do(lammps, line.text, f"{job.file}, line {line.number} ({line.text})")
+def _run(lammps: Any, job: Job, script: str) -> None:
+    try:
+        lammps.file(str(job.scripts / script))
+    except Exception as error:
+        first, *rest = str(error).strip().splitlines()
+        quoted = (line for line in job.lines if any(text.strip().endswith(line.text) for text in rest))
+        where = next((f", line {line.number} ({line.text})" for line in quoted), "")
+        raise SoftdynError(f"{job.file}{where}: LAMMPS says: {first}") from None
+
+
+def _rows(lammps: Any) -> np.ndarray:
+    """Where LAMMPS keeps each atom, in the order of the ids."""
+    return np.argsort(lammps.numpy.extract_atom("id")[: lammps.get_natoms()])
+
+
+def _place(lammps: Any, name: str, values: np.ndarray) -> None:
+    lammps.numpy.extract_atom(name)[_rows(lammps)] = values
+
+
+def _values(lammps: Any, name: str) -> np.ndarray:
+    return np.array(lammps.numpy.extract_atom(name)[_rows(lammps)])
+
+
+def _read_molecules(lammps: Any, job: Job, low: list[float], high: list[float], box: Box) -> None:
+    """In the frame's box. Coefficients in the data file count if the potential has named its styles."""
+    coefficients = "nocoeff" if lammps.extract_global("pair_style") in (None, "none") else ""
+    _do(lammps, f'read_data """{job.scripts / "data"}""" {coefficients}', f"{job.file}, reading the topology")
+    (_, xy, xz), (_, _, yz), _ = box.matrix.tolist()
+    sides = " ".join(
+        f"{axis} final {a!r} {b!r}" for axis, a, b in zip("xyz"[: box.dimensions], low, high, strict=False)
+    )
+    if box.tilted or lammps.extract_setting("triclinic"):
+        _do(lammps, "change_box all triclinic", "making the box")
+        sides += f" xy final {xy} xz final {xz} yz final {yz}" if box.dimensions == 3 else f" xy final {xy}"
+    _do(lammps, f"change_box all {sides} remap units box", "making the box")
 
 
 def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.ndarray:
@@ -70,32 +103,40 @@ def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.nda
     fractions = box.fractions(positions)
     inside = np.where(box.periodic, fractions % 1.0 % 1.0, fractions) @ box.matrix.T
     room = np.ptp(inside).item()
-    low = np.where(box.periodic, 0, inside.min(axis=0) - room)
-    high = np.where(box.periodic, box[:3], inside.max(axis=0) + room)
-    bounds = " ".join(f"{a!r} {b!r}" for a, b in zip(low.tolist(), high.tolist(), strict=True))
-    (_, xy, xz), (_, _, yz), _ = box.matrix.tolist()
-    commands = [
-        f"dimension {box.dimensions}",
-        "boundary " + " ".join("f" if np.isinf(side) else "p" for side in box[:3]),
-        f"region softdyn prism {bounds} {xy} {xz} {yz} units box"
-        if box.tilted
-        else f"region softdyn block {bounds} units box",
-        f"create_box {job.kinds} softdyn",
-        *(["fix softdyn all enforce2d"] if box.is_flat else []),
-    ]
-    for command in commands:
-        _do(lammps, command, "making the box")
-    ids = list(range(1, len(inside) + 1))
-    lammps.create_atoms(len(ids), ids, job.types.tolist(), inside.ravel().tolist())
+    low = np.where(box.periodic, 0, inside.min(axis=0) - room).tolist()
+    high = np.where(box.periodic, box[:3], inside.max(axis=0) + room).tolist()
+    if job.atom_style:
+        _read_molecules(lammps, job, low, high, box)
+        _place(lammps, "x", inside)
+    else:
+        bounds = " ".join(f"{a!r} {b!r}" for a, b in zip(low, high, strict=True))
+        (_, xy, xz), (_, _, yz), _ = box.matrix.tolist()
+        shape = f"prism {bounds} {xy} {xz} {yz}" if box.tilted else f"block {bounds}"
+        _do(lammps, f"region softdyn {shape} units box", "making the box")
+        _do(lammps, f"create_box {job.kinds} softdyn", "making the box")
+        ids = list(range(1, len(inside) + 1))
+        lammps.create_atoms(len(ids), ids, job.types.tolist(), inside.ravel().tolist())
+    if box.is_flat:
+        lammps.command("fix softdyn all enforce2d")
     return inside
 
 
-def _place(lammps: Any, name: str, values: np.ndarray) -> None:
-    lammps.scatter_atoms(name, 1, values[0].size, np.ctypeslib.as_ctypes(np.array(values, float).ravel()))
-
-
-def _vectors(lammps: Any, name: str) -> np.ndarray:
-    return np.array(lammps.gather_atoms(name, 1, 3)).reshape(-1, 3)
+def _require_every_term(lammps: Any, job: Job) -> None:
+    """LAMMPS only warns of bonds that have no style."""
+    if lammps.extract_global("pair_style") in (None, "none"):
+        raise SoftdynError(f"{job.file}: it sets no pair_style")
+    for term in ("bond", "angle", "dihedral", "improper"):
+        if lammps.extract_global(f"n{term}s") and lammps.extract_global(f"{term}_style") in (None, "none"):
+            raise SoftdynError(
+                f"{job.file}: the topology has {term}s, and this sets no {term}_style, so a quench would not "
+                "keep the molecules whole"
+            )
+    is_coulombic = any("coul" in line.text for line in job.lines if line.command == "pair_style")
+    if is_coulombic and not (lammps.extract_setting("q_flag") and _values(lammps, "q").any()):
+        raise SoftdynError(
+            f"{job.file}: its potential needs charges, and the frames have none. Dump the column q, or add "
+            "lines such as `set type 1 charge 2.4`"
+        )
 
 
 def _set_up(
@@ -103,8 +144,11 @@ def _set_up(
 ) -> np.ndarray:
     """Each frame starts afresh, so no result depends on the frames before. Returns where the atoms are."""
     os.chdir(job.folder)
-    lammps.commands_list(["clear", "atom_style charge", "atom_modify map array"])
-    _do_lines(lammps, job, early=True)
+    lammps.commands_list([f"variable {name} delete" for name in lammps.available_ids("variable")])
+    boundaries = " ".join("f" if np.isinf(side) else "p" for side in box[:3])
+    lammps.commands_list(["clear", f"atom_style {job.atom_style or 'charge'}", "atom_modify map array"])
+    lammps.commands_list([f"dimension {box.dimensions}", f"boundary {boundaries}"])
+    _run(lammps, job, "before")
     start = _add_atoms(lammps, job, positions, box)
     if job.charges is not None and lammps.extract_setting("q_flag"):
         _place(lammps, "q", job.charges)
@@ -114,19 +158,11 @@ def _set_up(
         raise SoftdynError(f"{job.file}: the particles have many sizes, so it needs `atom_style sphere`")
     lammps.commands_list(["min_style cg", "min_modify line quadratic"])
     if lammps.extract_global("units") not in ("lj", "metal", "real"):
-        lammps.commands_list(
-            [f"neighbor {_SKIN * job.diameter} bin", f"min_modify dmax {_LONGEST_STEP * job.diameter}"]
-        )
-    _do_lines(lammps, job, early=False)
-
-    if lammps.extract_global("pair_style") in (None, "none"):
-        raise SoftdynError(f"{job.file}: it sets no pair_style")
-    is_coulombic = any("coul" in line.text for line in job.lines if line.command == "pair_style")
-    if is_coulombic and not (lammps.extract_setting("q_flag") and any(lammps.gather_atoms("q", 1, 1))):
-        raise SoftdynError(
-            f"{job.file}: its potential needs charges, and the frames have none. Dump the column q, or add "
-            "lines such as `set type 1 charge 2.4`"
-        )
+        lammps.command(f"min_modify dmax {_LONGEST_STEP * job.diameter}")
+        if not any(line.command == "neighbor" for line in job.lines):
+            lammps.command(f"neighbor {_SKIN * job.diameter} bin")
+    _run(lammps, job, "after")
+    _require_every_term(lammps, job)
     lammps.commands_list(["thermo_style custom step pe fnorm", "thermo_modify norm no"])
     return start
 
@@ -139,7 +175,7 @@ def _stiffness(lammps: Any, job: Job, start: np.ndarray, box: Box) -> float:
     for positions in (start + nudges, start):
         _place(lammps, "x", positions)
         _do(lammps, "run 0 post no", f"{job.file}, after its last line")
-        forces.append(_vectors(lammps, "f"))
+        forces.append(_values(lammps, "f"))
     return float(np.linalg.norm(forces[0] - forces[1]) / np.sqrt(len(start)) / _NUDGE)
 
 
@@ -155,9 +191,7 @@ def minimum(job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | N
     fire = ["min_style fire"]
     if lammps.extract_global("ftm2v") == 1:
         has_own_masses = lammps.extract_setting("rmass_flag")
-        mass = (
-            lammps.extract_atom("rmass")[0] if has_own_masses else lammps.extract_atom("mass")[job.types[0]]
-        )
+        mass = lammps.extract_atom("rmass")[0] if has_own_masses else lammps.extract_atom("mass")[1]
         fire += [f"timestep {_FIRE_STEP * np.sqrt(mass * job.diameter / stiffness)}"]
         fire += [f"min_modify dmax {_LONGEST_STEP * job.diameter}"]
     root = np.sqrt(len(start))  # LAMMPS's tolerance is on the norm of all the forces
@@ -167,7 +201,7 @@ def minimum(job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | N
         _do(lammps, f"minimize {limits}", f"{job.file}, after its last line")
         if (rms_force := lammps.get_thermo("fnorm") / root) <= tolerance:
             break
-    moves, _ = box.wrap(_vectors(lammps, "x") - start)
+    moves, _ = box.wrap(_values(lammps, "x") - start)
     found = Minimum(
         positions + moves, lammps.get_thermo("pe"), float(rms_force), int(lammps.get_thermo("step"))
     )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from softdyn.md.lammps_input import environment_read, read_lines
+from softdyn.md.lammps_input import read_lines, variables_of
 from softdyn.pipeline.own_files import READING
 from softdyn.pipeline.plan import Plan, Wildcards
 from softdyn.pipeline.stage import S, Seeded, Stage, added, planned, stored_in, unrecorded
@@ -16,11 +16,12 @@ def _revision(number: int) -> int:
 
 
 def _lammps_input(plan: Plan, at: Wildcards) -> tuple[list[str], float] | None:
-    """Its commands with the environment that they read, and the unit of length. A comment reruns nothing."""
+    """Its commands with what their variables add, and the unit of length. A comment reruns nothing."""
     if not (file := plan.lammps_file(at.run())):
         return None
-    values = [f"{name}={value}" for name, value in environment_read(file).items()]
-    return [*(line.text for line in read_lines(file)), *values], plan.own_file(at.run()).length_unit
+    return [*(line.text for line in read_lines(file)), *variables_of(file)], plan.own_file(
+        at.run()
+    ).length_unit
 
 
 class OfLiquid(Stage):

@@ -12,7 +12,12 @@ from softdyn.report.captions import OF_A_RUN, OF_COMMANDS
 from softdyn.report.html import picture, settings_table, write_page
 from softdyn.storage.artifacts import versions
 
-_RESULTS = ("It holds", "There is no p_hop", "Held-out", "At T")  # what the run is comes before these
+_RESULTS = (
+    "A particle rearranges",
+    "There is no p_hop",
+    "Held-out",
+    "At T",
+)  # what the run is comes before these
 
 
 def drawn(

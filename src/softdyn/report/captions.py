@@ -9,10 +9,15 @@ OF_COMMANDS = {
     ),
     "dynamics": (
         "Dynamics",
-        "(a) The mean squared displacement, in the unit of length σ. (b) F_s, which falls to 1/e at τ_α. "
-        "(c) The "
+        "(a) The mean squared displacement. (b) F_s, which falls to 1/e at τ_α. (c) The "
         "non-Gaussian parameter peaks when the motion is most uneven. (d) The share of its neighbours that a "
         "particle keeps, which no collective motion changes.",
+    ),
+    "aging": (
+        "Dynamics by waiting time",
+        "(a) The mean squared displacement, (b) F_s and (c) Q, each from one origin at the age t_w. A glass "
+        "that ages relaxes later from each older origin, as (d) shows. With a model, (e) is the mean "
+        "softness.",
     ),
     "propensity": (
         "Predicting propensity",
@@ -28,7 +33,8 @@ OF_COMMANDS = {
     "probability": (
         "P(R|S)",
         "(a) The softness of all particles, and of those that are rearranging. (b) The chance of "
-        "rearranging, over every frame. A useful softness makes it climb by orders of magnitude.",
+        "rearranging. In a training, S is of fits that did not see the frame. A useful softness makes it "
+        "climb by orders of magnitude.",
     ),
 }
 

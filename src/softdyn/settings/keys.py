@@ -119,7 +119,7 @@ class TrajectoryFile(Section):
     box: list[float] | None = setting(
         None, "Lx, Ly and Lz, perhaps with three tilts, for a file that has no box."
     )
-    topology: str | None = setting(None, "A file that gives the species, for a format that has none.")
+    topology: str | None = setting(None, "A file that gives the species and bonds, for a format with none.")
     ignore_steps: Flag = setting(
         False, "True if the steps are not times: frames are then one interval apart."
     )
@@ -130,6 +130,9 @@ class TrajectoryFile(Section):
     )
     sliding: Literal["none"] | None = setting(
         None, "none, if the file is wrongly taken for Lees-Edwards shear."
+    )
+    stationary: Flag = setting(
+        False, "True takes the run as in equilibrium, though its dynamics seem to change."
     )
     columns: list[str] | None = setting(None, "The names of a table's columns, if it has no known header.")
     scale: list[Positive] | None = setting(None, "A factor for each axis, if their units differ.")

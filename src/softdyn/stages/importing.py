@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
+from softdyn.errors import SoftdynError
 from softdyn.space import require_solid
-from softdyn.trajectory.formats.sources import name_of
+from softdyn.survey.stationarity import CHANGES
+from softdyn.survey.survey import Survey
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
-from softdyn.trajectory.timing import require_regular
 from softdyn.workers import ALONE, Workers
 
 _LARGEST_STRAIN = 0.05  # a box at constant pressure breathes less, and the fits take it as fixed
@@ -28,14 +28,16 @@ def imported(
 ) -> tuple[FrameSeries, float]:
     """The frames, and the drift that was removed."""
     drift = convert(source, target, species_a, length_unit, reading, workers)
-    frames = FrameSeries([target])
-    with located(name_of(source)):
-        require_regular(frames.steps)
-    return frames, drift
+    return FrameSeries([target]), drift
 
 
-def require_equilibrium(frames: FrameSeries) -> None:
+def require_equilibrium(frames: FrameSeries, survey: Survey) -> None:
     """What the fits of the lattice model need."""
+    if survey.changes:
+        raise SoftdynError(
+            f"{CHANGES}, and the fits need equilibrium. `softdyn analyze` gives them by waiting time. If "
+            "this is only chance, give stationary"
+        )
     require_solid(frames.box)
     if any(np.isnan(frame).any() for frame in frames):
         raise SoftdynError(

@@ -13,12 +13,13 @@ from softdyn import defaults
 from softdyn.errors import SoftdynError
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Engine, Minimiser, Minimum
-from softdyn.md.lammps_input import environment_read, named_files, read_lines, type_numbers
+from softdyn.md.lammps_input import Topology, named_files, read_lines, type_numbers, variables_of
 from softdyn.md.lammps_quench import lammps_minimiser
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.space import Box
 from softdyn.storage.files import digest
 from softdyn.survey.makeup import contacts_of
+from softdyn.trajectory.lammps_topology import topology_for_lammps
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.inherent import minimiser_of, require_quenchable, write_inherent_states
 from softdyn.trajectory.store.resuming import remembering
@@ -56,6 +57,19 @@ class Quencher:
     tolerance: float = defaults.FORCE_TOLERANCE
     max_steps: int = defaults.QUENCH_STEPS
     engine_for: Callable[[Box], Engine] | None = None  # by default the built-in one, on one thread
+    topology: Path | None = None  # where the bonds of molecules are listed
+
+    def _bonded(self, frames: FrameSeries) -> Topology | None:
+        """Without its bonds, a quench would pull a molecule apart."""
+        if not (molecules := frames.labels.molecules):
+            return None
+        topology = topology_for_lammps(self.topology) if self.topology and len(molecules.bonds) else None
+        if not topology:
+            raise SoftdynError(
+                "its particles form molecules, which a quench with no bonds would pull apart. Give a LAMMPS "
+                "data file or a GSD file that lists the bonds as --topology (or topology), or else --average"
+            )
+        return topology
 
     def require_suited(self, frames: FrameSeries) -> None:
         if frames.frozen.any():
@@ -63,17 +77,17 @@ class Quencher:
                 f"{frames.frozen.sum()} of its particles never move, and a quench would free them. Give "
                 "--average, or frames that you have minimised with those particles held"
             )
-        if self.lammps_file:
-            type_numbers(read_lines(self.lammps_file), _species_for_lammps(frames), frames.labels.elements)
-        else:
+        if not self.lammps_file:
             require_quenchable(frames, self.liquid)
+        elif not self._bonded(frames):
+            type_numbers(read_lines(self.lammps_file), _species_for_lammps(frames), frames.labels.elements)
 
     def _minimiser(self, frames: FrameSeries, threads: int) -> AbstractContextManager[Minimiser]:
         limits = self.tolerance, self.max_steps
         if self.lammps_file:
             system = frames.types, _species_for_lammps(frames), self.length_unit
             atoms = frames.labels.charges, frames.labels.elements
-            return lammps_minimiser(self.lammps_file, *system, *limits, *atoms, threads)
+            return lammps_minimiser(self.lammps_file, *system, *limits, *atoms, threads, self._bonded(frames))
         built_in = partial(create_engine, "builtin", frames.types, liquid=self.liquid)
         return nullcontext(minimiser_of(self.engine_for or built_in, *limits))
 
@@ -82,7 +96,9 @@ class Quencher:
         file = self.lammps_file
         potential: object = self.liquid
         if file:
-            potential = read_lines(file), *map(digest, named_files(file)), *environment_read(file).items()
+            potential = read_lines(file), *map(digest, named_files(file)), *variables_of(file)
+            if frames.labels.molecules:
+                potential = potential, self._bonded(frames)
         charges = np.asarray(frames.labels.charges, float).tobytes()
         atoms = frames.species, frames.labels.elements, frames.types.tobytes(), charges
         return potential, self.tolerance, self.length_unit, atoms

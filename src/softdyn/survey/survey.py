@@ -17,6 +17,7 @@ from softdyn.space import System
 from softdyn.survey.collective import flows, growth_of, require_one_history
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle
+from softdyn.survey.stationarity import changes
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import has_even_stretches
 
@@ -41,6 +42,7 @@ class Survey(BaseModel):
         clock: Where that came from: "file", "given", or with no times, "steps" or "frames".
         preparation: Of the frames that were analysed: "inherent", "averaged", "thermal" or "unknown".
         cage_relative: Whether you asked for the dynamics relative to each particle's neighbours.
+        changes: Whether the dynamics clearly change along the run, as they do in aging.
         liquid: The `Liquid`, if the frames fit just one that softdyn can quench.
     """
 
@@ -54,6 +56,7 @@ class Survey(BaseModel):
     average: int = 1  # frames
     cage_relative: bool = False
     flows: bool = False
+    changes: bool = False
     liquid: Liquid | None = None
     candidates: tuple[Liquid, ...] = ()  # if several fit
     makeup: Makeup = Makeup()  # in diameters
@@ -148,9 +151,10 @@ def survey_of_frames(
     named: Liquid | None = None,
     species: Sequence[str] = (),
     sizes: np.ndarray | None = None,
+    is_molecular: bool = False,
 ) -> Survey:
     """Of single frames, with lengths in diameters."""
-    fitting = liquids_that_fit(sample, named) if sizes is None else []
+    fitting = liquids_that_fit(sample, named) if sizes is None and not is_molecular else []
     return Survey(
         preparation=by_forces(sample, fitting) if fitting else "unknown",
         liquid=fitting[0] if len(fitting) == 1 else None,
@@ -169,9 +173,15 @@ def _clock(frames: FrameSeries, frame_interval: float | None) -> dict[str, objec
     return {"clock": "frames"}
 
 
-def surveyed(frames: FrameSeries, named: Liquid | None = None, frame_interval: float | None = None) -> Survey:
+def surveyed(
+    frames: FrameSeries,
+    named: Liquid | None = None,
+    frame_interval: float | None = None,
+    stationary: bool = False,
+) -> Survey:
     """``frames`` have their lengths in diameters."""
-    survey = survey_of_frames(sample_of(frames), named, frames.species, frames.sizes(0))
+    is_molecular = frames.labels.molecules is not None
+    survey = survey_of_frames(sample_of(frames), named, frames.species, frames.sizes(0), is_molecular)
     found = _clock(frames, frame_interval) | {"diameter": frames.unit}
     if not survey.mixture:
         found["preparation"] = by_rattle(frames)
@@ -179,4 +189,7 @@ def surveyed(frames: FrameSeries, named: Liquid | None = None, frame_interval: f
     if found["clock"] == "frames":
         require_one_history(growth)
     found["flows"] = not frames.box.is_flat and flows(frames, growth)
+    # Long waves and flow move all the particles at once, so there only moves within the cage can be counted.
+    cages = survey.cages if frames.box.is_flat or found["flows"] else None
+    found["changes"] = not stationary and changes(frames, cages)
     return survey.model_copy(update=found)

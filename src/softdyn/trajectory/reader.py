@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import warnings
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -11,14 +10,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn.errors import SoftdynError
 from softdyn.trajectory.formats.objects import Trajectory
-from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.repairs.run import repaired
 from softdyn.trajectory.store import frame_writer
 from softdyn.trajectory.store.frames import Labels
-from softdyn.trajectory.timing import require_regular
 from softdyn.workers import ALONE, Workers
 
 
@@ -49,22 +45,22 @@ def read_trajectory(
 ) -> Trajectory:
     """Read a run, check it, put it in the order of its ids, and unwrap it.
 
-    Files may be GSD, LAMMPS dumps, XYZ, NumPy arrays, tracking tables, DCD, XTC, TRR, NetCDF, H5MD, CFG, or
-    ASE's or VASP's. The format is told from the content, and text may be compressed. What is mended on the
-    way, such as a drift or a cut-off last frame, gives a warning. What is ambiguous is an error that names
-    the option to give.
+    Files may be GSD, LAMMPS dumps and data files, XYZ, GRO, NumPy arrays, tracking tables, DCD, XTC, TRR,
+    NetCDF, H5MD, CFG, or ASE's or VASP's. The format is told from the content, and text may be compressed.
+    What is mended on the way, such as a drift or a cut-off last frame, gives a warning. What is ambiguous is
+    an error that names the option to give.
 
     Args:
         path: A file; a folder, pattern or list of files that make up one run; an array (frames, N, 2 or 3);
             a `Trajectory`; an MDAnalysis Universe; a list of ASE Atoms; an open GSD file; or a DataFrame with
             the columns frame, particle, x, y and perhaps z.
         species_a: The species to analyse, by its type or its element, or "all". By default it is A, or else
-            the lowest type number, or else the majority.
+            the lowest type number, or else the majority; but never hydrogen or a virtual site.
         box: For a source with none: one side, any box, or "open". An array may have one for each frame.
         types: Each particle's species (N,), for a source with none.
         diameters: For a source with none: one for each particle or for each type, or (frames, N). A text file
             may list them.
-        topology: A file that gives the species, for a format that has none.
+        topology: A file that gives the species, charges, molecules and bonds, for a format that has none.
         columns: The names of a table's columns in order, if it has no header or an unknown one.
         scale: A factor for each axis, if they are in different units.
         ignore_steps: Take the frames as one interval apart, in the order given.
@@ -106,10 +102,6 @@ def read_trajectory(
             boxes = np.array([frame.box for frame in run])
         has_sizes = run.first.diameters is not None
         sizes = on_disk((frame.diameters for frame in run), shape[:2]) if has_sizes else None
-    try:
-        require_regular(run.ticks)
-    except SoftdynError as error:
-        warnings.warn(f"{name_of(path)}: {error}", stacklevel=2)
     return Trajectory(
         positions=positions,
         types=run.first.types,
@@ -124,6 +116,7 @@ def read_trajectory(
         charges=run.first.charges,
         diameters=sizes,
         frozen=run.frozen,
+        molecules=run.first.molecules,
     )
 
 
@@ -143,7 +136,15 @@ def convert(
     Path(target).parent.mkdir(parents=True, exist_ok=True)
     with repaired(source, species_a, reading, Path(target).parent, workers) as run:
         interval = np.nan if reading.ignore_steps else run.interval
-        labels = Labels(run.ids, run.file_steps, interval, run.first.charges, run.first.elements, run.frozen)
+        labels = Labels(
+            run.ids,
+            run.file_steps,
+            interval,
+            run.first.charges,
+            run.first.elements,
+            run.frozen,
+            run.first.molecules,
+        )
         first_box = run.vacuum.opened(run.first.positions, run.first.box)[1].scaled(1 / length_unit)
         has_paths = run.box_changes or run.vacuum.axes
         with frame_writer(target, run.first.types, first_box, run.first.species) as writer:

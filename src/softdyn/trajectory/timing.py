@@ -19,7 +19,7 @@ _MOST_GAPS = 0.15  # the share of intervals that may lack frames, in a run that 
 _LAG_RATIO = 1.2  # between successive lags
 _MAX_ORIGINS = 400
 _TRIED = 32  # lags in a band; an even run has thousands, all as good
-_LEAST_SHARE = 1 / 8  # of the origins: a lag that fewer have would only add noise
+_MOST_LAGS = 64  # of a log-spaced series or block that are all kept
 
 
 class Segment(NamedTuple):
@@ -55,11 +55,19 @@ def without_jitter(steps: np.ndarray) -> np.ndarray | None:
     return np.cumsum([0, *counts]).astype(np.int64) if is_jittered else None
 
 
+def ways_to_even(steps: np.ndarray) -> str:
+    """Advice for a user who wants p_hop."""
+    for frame, rest in ((0, steps[1:]), (len(steps) - 1, steps[:-1])):
+        if len(rest) > 2 and is_even(rest):
+            return f"Without frame {frame} they are even: --skip-frames {frame} (or skip_frames)."
+    return NOT_TIMES
+
+
 def require_even(steps: np.ndarray) -> None:
     for frame in _uneven_at(steps)[:1]:
         raise SoftdynError(
             f"uneven frame spacing: frame {frame} comes {steps[frame] - steps[frame - 1]} steps after the "
-            f"one before, not {steps[1] - steps[0]}. p_hop needs even spacing. {NOT_TIMES}"
+            f"one before, not {steps[1] - steps[0]}. p_hop needs even spacing. {ways_to_even(steps)}"
         )
 
 
@@ -103,34 +111,24 @@ def ticks_of(times: np.ndarray) -> np.ndarray:
     return np.rint(ticks).astype(np.int64)
 
 
-def _is_logarithmic(gaps: np.ndarray) -> bool:
-    """Gaps that grow, once over a wide range or again and again alike."""
-    first, *others = np.split(gaps, np.flatnonzero(gaps[1:] <= gaps[:-1] / 2) + 1)
-    if not others:
-        return bool(len(set(first)) > 3 and first[-1] >= 4 * first[0])
-    alike = all(
-        len(block) <= len(first) and np.allclose(block, first[: len(block)], rtol=_EVEN) for block in others
-    )
-    return alike and len(first) > 1
-
-
-def require_regular(steps: np.ndarray) -> None:
-    """Steps that are times are log-spaced, or lie on a grid whose gap is common."""
+def is_one_series(steps: np.ndarray) -> bool:
+    """Whether frames grow ever sparser, as in a single log-spaced series. The last may be the run's end."""
     gaps = np.diff(steps)
-    if is_even(steps) or _is_logarithmic(gaps):
-        return
-    is_on_a_grid = np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), 0, 10 * _EVEN)
-    if is_on_a_grid and np.mean(gaps < 1.5 * gaps.min()) > _MOST_GAPS:
-        return
-    shown = ", ".join(map(str, steps[:5]))
-    ends = {0: steps[1:], len(steps) - 1: steps[:-1]}
-    strays = [
-        f"Without frame {k} they are even: --skip-frames {k}. " for k, rest in ends.items() if is_even(rest)
-    ]
-    raise SoftdynError(
-        f"uneven frame spacing: the steps {shown} ... are neither even nor log-spaced. "
-        f"{''.join(strays[:1])}{NOT_TIMES}"
-    )
+    earlier, later = np.array_split(gaps[:-1], 2)
+    return len(set(gaps)) > 2 and bool(later.min() > np.median(earlier))
+
+
+def times_of(steps: np.ndarray, frame_interval: float) -> np.ndarray:
+    """From the first frame. ``frame_interval`` is the time of the shortest gap."""
+    ticks = _ticks(steps)
+    return ticks * (frame_interval / np.diff(ticks).min()) if len(ticks) > 1 else np.zeros(1)
+
+
+def log_spaced(lags: np.ndarray) -> np.ndarray:
+    """The places of some of these rising lags: all if they are few, or else the first in each band."""
+    if len(lags) <= _MOST_LAGS:
+        return np.arange(len(lags))
+    return np.unique(np.floor(np.log(lags / lags[0]) / np.log(_LAG_RATIO)), return_index=True)[1]
 
 
 @dataclass(frozen=True)
@@ -143,41 +141,77 @@ class Pairs:
     duration: float = np.nan  # of the run
 
 
+def _ticks(steps: np.ndarray) -> np.ndarray:
+    return np.arange(len(steps)) if is_even(steps) else steps - steps[0]
+
+
+def _partners(ticks: np.ndarray, lag: int) -> np.ndarray:
+    """For each frame, the one that comes ``lag`` later, or -1."""
+    found = np.searchsorted(ticks, ticks + lag).clip(max=len(ticks) - 1)
+    return np.where(ticks[found] == ticks + lag, found, -1)
+
+
+def _commonest(ticks: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """In each band of these rising lags, the one that most frames have."""
+    if not len(lags):
+        return lags
+    bands = np.floor(np.log(lags / lags[0]) / np.log(_LAG_RATIO))
+    bundles = np.split(lags, np.flatnonzero(np.diff(bands)) + 1)
+    return np.array(
+        [max(bundle[:_TRIED], key=lambda lag: np.sum(_partners(ticks, lag) >= 0)) for bundle in bundles]
+    )
+
+
+def _lags(ticks: np.ndarray, longest: float) -> np.ndarray:
+    """Those from the first frame, and those of other pairs wherever these leave more than a factor of 2."""
+    from_the_first = ticks[1:][ticks[1:] <= longest]
+    lags = _commonest(ticks, from_the_first)
+    if is_even(ticks):
+        return lags
+    gaps = np.diff(ticks)
+    first_block = from_the_first[: np.argmax(gaps[1:] <= gaps[:-1] / 2) + 1]
+    if len(first_block) <= _MOST_LAGS and not has_even_stretches(ticks):
+        lags = np.union1d(lags, first_block)
+
+    apart = np.unique(np.geomspace(1, len(ticks) - 1, _TRIED).astype(int))
+    others = np.unique(np.concatenate([ticks[count:] - ticks[:-count] for count in apart]))
+    others = others[(others <= longest) & ~np.isin(others, lags)]
+    bounds = np.concatenate([[0], lags, [longest]])
+    above = np.searchsorted(bounds, others)
+    return np.union1d(lags, _commonest(ticks, others[bounds[above] > 2 * bounds[above - 1]]))
+
+
 def time_pairs(steps: np.ndarray, frame_interval: float, share: float = 0.5) -> Pairs:
     """Log-spaced lags up to ``share`` of the run, from origins spread evenly over it.
 
+    A single series has its first frame as its one origin, since its short lags are all at its start.
     ``frame_interval`` is the time of the shortest gap between frames.
     """
     if len(steps) < 3:
         raise SoftdynError(f"dynamics needs at least 3 frames, and there are {len(steps)}")
-    ticks = np.arange(len(steps)) if is_even(steps) else steps - steps[0]
-
-    def partners(lag: int) -> np.ndarray:
-        found = np.searchsorted(ticks, ticks + lag).clip(max=len(ticks) - 1)
-        return np.where(ticks[found] == ticks + lag, found, -1)
-
-    # In each band of lags take the one that most frames have, so log-spaced runs use their grid.
-    candidates = ticks[1:][ticks[1:] <= max(ticks[-1] * share, ticks[1])]
-    bands = np.floor(np.log(candidates / ticks[1]) / np.log(_LAG_RATIO))
-    bundles = np.split(candidates, np.flatnonzero(np.diff(bands)) + 1)
-    lags = np.array([max(bundle[:_TRIED], key=lambda lag: np.sum(partners(lag) >= 0)) for bundle in bundles])
-    later = np.column_stack([partners(lag) for lag in lags])
-    matches = np.sum(later >= 0, axis=1)
-    windows = np.split(np.arange(len(ticks)), np.flatnonzero(np.diff(ticks * _MAX_ORIGINS // ticks[-1])) + 1)
-    origins = np.array([window[matches[window].argmax()] for window in windows])
-    origins = origins[matches[origins] > 0]
-    counts = np.sum(later[origins] >= 0, axis=0)
-    common = counts >= counts.max() * _LEAST_SHARE
+    ticks = _ticks(steps)
     tick = frame_interval / np.diff(ticks).min()
-    return Pairs(lags[common] * tick, origins, later[origins][:, common], float(ticks[-1] * tick))
+    duration = float(ticks[-1] * tick)
+    if is_one_series(ticks):
+        later = 1 + log_spaced(ticks[1:])
+        return Pairs(ticks[later] * tick, np.zeros(1, int), later[None], duration)
+
+    lags = _lags(ticks, max(ticks[-1] * share, ticks[1]))
+    later = np.column_stack([_partners(ticks, lag) for lag in lags])
+    matches = np.sum(later >= 0, axis=1)
+    places = ticks * _MAX_ORIGINS // ticks[-1] if ticks[-1] < 2**53 else ticks // (ticks[-1] // _MAX_ORIGINS)
+    windows = np.split(np.arange(len(ticks)), np.flatnonzero(np.diff(places)) + 1)
+    origins = np.array([window[matches[window].argmax()] for window in windows])
+    is_left_out = (later[origins] < 0).all(axis=0)
+    origins = np.union1d(origins[matches[origins] > 0], (later[:, is_left_out] >= 0).argmax(axis=0))
+    return Pairs(lags * tick, origins, later[origins], duration)
 
 
 def pairs_at(steps: np.ndarray, frame_interval: float, time: float) -> Pairs:
     """Every pair of frames that is ``time`` apart, from at most `_MAX_ORIGINS` origins."""
     if len(steps) < 2:
         raise SoftdynError("displacements need at least 2 frames")
-    ticks = np.arange(len(steps)) if is_even(steps) else steps - steps[0]
-    times = ticks * frame_interval / np.diff(ticks).min()
+    times = times_of(steps, frame_interval)
     later = np.searchsorted(times, times + time * (1 - _EVEN)).clip(max=len(times) - 1)
     lags = times[later] - times
     origins = np.flatnonzero(np.abs(lags - time) <= _EVEN * time)

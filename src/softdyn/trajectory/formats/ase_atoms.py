@@ -1,7 +1,9 @@
 """ASE's Atoms, its own trajectory files, VASP's, and AtomEye's CFG."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from io import StringIO
 from pathlib import Path
@@ -14,7 +16,10 @@ from softdyn.extras import extra
 from softdyn.space import opened, upright
 from softdyn.trajectory.formats.raw import RawFrame, diameters_from, species_names
 from softdyn.trajectory.formats.registry import Columns, reads
-from softdyn.trajectory.formats.text import lines_of
+from softdyn.trajectory.formats.text import head_of, lines_of
+
+_UNWRAPPED_SCALE = 10
+_CARBON = 12.011
 
 
 def _frame(atoms: Any, in_order: bool) -> RawFrame:
@@ -39,12 +44,29 @@ def _frame(atoms: Any, in_order: bool) -> RawFrame:
         time=float(time) if isinstance(time, int | float | np.number) else None,
         charges=atoms.arrays.get("initial_charges"),
         diameters=diameters_from(atoms.arrays.get),
+        masses=atoms.arrays.get("masses"),
         in_order=in_order,
     )
 
 
 def atoms_frames(images: Iterable[Any]) -> Iterator[RawFrame]:
     return (_frame(atoms, in_order=True) for atoms in images)
+
+
+def _with_types_apart(frame: RawFrame) -> RawFrame:
+    """LAMMPS calls every type C unless it is told otherwise. Then only their masses can part them."""
+    if frame.masses is None or (frame.species != "C").any():
+        return frame
+    masses, kinds = np.unique(frame.masses, return_inverse=True)
+    if len(masses) > 1:
+        return replace(frame, species=np.array([f"mass {mass:g}" for mass in masses])[kinds])
+    if abs(masses[0] - _CARBON) > 0.1:
+        warnings.warn(
+            "every atom has LAMMPS's default name C, and one mass, so all are taken as one species. If there "
+            "are several, give --topology, or dump `type` as a further column",
+            stacklevel=2,
+        )
+    return frame
 
 
 def _read(kind: str, path: Path, _: Columns) -> Iterator[RawFrame]:
@@ -68,4 +90,19 @@ reads("XDATCAR", opening=r"(.*\n){,8}\s*(direct|cartesian)\s+configuration\s*=")
 )
 reads("OUTCAR", opening=r"vasp\.")(partial(_read, "vasp-out"))
 reads("vasprun.xml", opening=r"(.*\n){,2}.*<modeling>")(partial(_read, "vasp-xml"))
-reads("CFG", opening=r"Number of particles\s*=")(partial(_read, "cfg"))
+
+
+@reads("CFG", opening=r"Number of particles\s*=")
+def read_cfg(path: Path, _: Columns) -> Iterator[RawFrame]:
+    """ASE drops the scale A, which LAMMPS sets to squeeze unwrapped coordinates into the cell."""
+    stated = re.search(r"^\s*A\s*=\s*([\d.]+(?:[eE][-+]?\d+)?)", "".join(head_of(path, 5)), re.MULTILINE)
+    scale = float(stated[1]) if stated else 1.0
+    for frame in _read("cfg", path, None):
+        box = frame.box
+        assert box
+        if scale == _UNWRAPPED_SCALE:
+            centre = box.matrix.sum(axis=1) / 2
+            frame = replace(frame, positions=centre + scale * (frame.positions - centre), unwrapped=True)
+        else:
+            frame = replace(frame, positions=scale * frame.positions, box=box.scaled(scale))
+        yield _with_types_apart(frame)

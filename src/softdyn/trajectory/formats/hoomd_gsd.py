@@ -12,7 +12,7 @@ import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.space import any_box, flattened
-from softdyn.trajectory.formats.raw import CutOff, RawFrame, particle_count
+from softdyn.trajectory.formats.raw import CutOff, RawFrame, joined_by, particle_count
 from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.store import read_chunk, type_names
 from softdyn.trajectory.store.frames import IDS, FrameSeries
@@ -32,7 +32,7 @@ _ENTRY = np.dtype(
 _ELEMENT_BYTES = np.array([0, 1, 2, 4, 8, 1, 2, 4, 8, 4, 8, 1])
 
 
-def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
+def _frame(file: Any, index: int, flagged: bool, stamped: bool, sized: bool) -> RawFrame:
     count = particle_count(read_chunk(file, index, "particles/N", [0])[0])
     box = any_box(read_chunk(file, index, "configuration/box", (1, 1, 1, 0, 0, 0)))
     if read_chunk(file, index, "configuration/dimensions", [3])[0] == 2:
@@ -53,7 +53,14 @@ def _frame(file: Any, index: int, flagged: bool, stamped: bool) -> RawFrame:
     step = int(read_chunk(file, index, "configuration/step", [0])[0]) if stamped else None
     unwrapped = True if flagged else None if not images.any() else False
     charges, diameters = (read_chunk(file, index, f"particles/{name}") for name in ("charge", "diameter"))
-    return RawFrame(positions, names[typeid], box, unwrapped, step, charges=charges, diameters=diameters)
+    if sized and diameters is None:  # gsd leaves out values that are all the default
+        diameters = np.ones(count)
+    bonds = read_chunk(file, index, "bonds/group") if index == 0 else None
+    if bonds is not None and len(bonds) and bonds.max() >= count:
+        raise SoftdynError("a bond names a particle that the file lacks")
+    return RawFrame(
+        positions, names[typeid], box, unwrapped, step, charges=charges, diameters=diameters, bonds=bonds
+    )
 
 
 def frames_of(file: Any) -> Iterator[RawFrame]:
@@ -67,9 +74,10 @@ def frames_of(file: Any) -> Iterator[RawFrame]:
     # By default HOOMD writes image flags in frame 0 alone, and they are stale ever after.
     flagged = updated("particles/image") and bool(file.find_matching_chunk_names("particles/image"))
     stamped = updated("configuration/step")
+    sized = bool(file.find_matching_chunk_names("particles/diameter"))
     for index in range(file.nframes):
         try:
-            yield _frame(file, index, flagged, stamped)
+            yield _frame(file, index, flagged, stamped, sized)
         except (RuntimeError, OSError) as error:
             raise SoftdynError(f"the GSD file is damaged ({error})") from None
 
@@ -88,7 +96,13 @@ def snapshot_frames(snapshots: Any) -> Iterator[RawFrame]:
         species = np.array(particles.types or ["A"])[typeid]
         step = int(snapshot.configuration.step) if stamped else None
         yield RawFrame(
-            positions.astype(float), species, box, flagged or None, step, diameters=particles.diameter
+            positions.astype(float),
+            species,
+            box,
+            flagged or None,
+            step,
+            diameters=particles.diameter,
+            bonds=snapshot.bonds.group,
         )
 
 
@@ -97,9 +111,10 @@ def _labelled(frames: Iterator[RawFrame], stored: FrameSeries) -> Iterator[RawFr
     labels = stored.labels
     steps = labels.steps if np.array_equal(np.diff(labels.steps), np.diff(stored.steps)) else stored.steps
     times = stored.steps * labels.interval / np.diff(stored.steps).min(initial=2**62)
+    joined = joined_by(labels.molecules)
     for frame, step, time in zip(frames, steps.tolist(), times.tolist(), strict=True):
         time = time if labels.interval > 0 else None
-        yield replace(frame, ids=labels.ids, step=step, time=time, charges=labels.charges)
+        yield replace(frame, ids=labels.ids, step=step, time=time, charges=labels.charges, **joined)
 
 
 def _whole_frames(path: Path) -> Iterator[RawFrame]:

@@ -105,6 +105,8 @@ def _atoms(names: list[str], rows: Rows, cell: _Cell, step: int | None, time: fl
         origin=cell.origin * cell.periodic,  # an open bound may follow the outermost atom
         elements=labels[-1] if len(labels) > 1 else None,
         time=time,
+        molecules=rows.named(names, "mol"),
+        masses=rows.named(names, "mass"),
         charges=rows.named(names, "q"),
         diameters=diameters_from(partial(rows.named, names)),
         by_its_sides=None if is_scaled or not cell.by_its_sides else as_stated(cell.by_its_sides),

@@ -1,8 +1,12 @@
-"""DCD, XTC and TRR files, and a Universe, through MDAnalysis. Lengths in a file stay in its own unit."""
+"""DCD, XTC, TRR and GRO files, and a Universe, through MDAnalysis. Lengths in a file stay in its own unit."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from io import StringIO
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +15,16 @@ import numpy as np
 from softdyn.errors import SoftdynError
 from softdyn.extras import extra
 from softdyn.space import Box, box_of_edges
-from softdyn.trajectory.formats.raw import CutOff, RawFrame, in_three_columns, one_species, species_names
+from softdyn.trajectory.formats.raw import (
+    CutOff,
+    RawFrame,
+    in_three_columns,
+    one_species,
+    particle_count,
+    species_names,
+)
 from softdyn.trajectory.formats.registry import Columns, reads
+from softdyn.trajectory.formats.text import lines_of
 
 _RIGHT_ANGLE = 1e-6  # a tilt below this is the rounding of 90 degrees
 _DCD_SIZES = ("_header_size", "_firstframesize", "_framesize")  # in bytes
@@ -101,25 +113,76 @@ def species_of(atoms: Any) -> np.ndarray:
     return species_names(np.asarray(next(kinds, one_species(len(atoms)))))
 
 
+def _molecules_of(atoms: Any) -> np.ndarray | None:
+    """A residue is a molecule only in a file that tells of no others."""
+    if hasattr(atoms, "molnums"):
+        return atoms.molnums + 1
+    return atoms.resindices + 1 if hasattr(atoms, "resids") else None
+
+
+def _bonds_of(atoms: Any) -> np.ndarray | None:
+    if not hasattr(atoms, "bonds"):
+        return None
+    rows = np.full(len(atoms.universe.atoms), -1)
+    rows[atoms.indices] = np.arange(len(atoms))
+    ends = rows[atoms.bonds.indices.reshape(-1, 2).astype(int)]
+    return ends[(ends >= 0).all(axis=1)]
+
+
+def frame_of(atoms: Any, positions: np.ndarray) -> RawFrame:
+    """With all that a Universe knows of its atoms, which stay in their order."""
+    has_ids = hasattr(atoms, "ids") and len(set(atoms.ids)) == len(atoms)
+    return RawFrame(
+        in_three_columns(positions),
+        species_of(atoms),
+        None,
+        None,
+        ids=np.asarray(atoms.ids, np.int64) if has_ids else None,
+        charges=getattr(atoms, "charges", None),
+        molecules=_molecules_of(atoms),
+        bonds=_bonds_of(atoms),
+        in_order=True,
+    )
+
+
+@reads("GRO", opening=r"(.*\n)?\s*\d+\s*\n[ \d]{4}\d.{10}[ \d]{4}\d *-?\d+\.\d+")
+def read_gro(path: Path, _: Columns) -> Iterator[RawFrame]:
+    """A frame at a time, since MDAnalysis reads only a file's first."""
+    library = extra("MDAnalysis", "reading GRO")
+    lines = lines_of(path)
+    for title in lines:
+        if not (header := next(lines, "")).strip():
+            return
+        body = list(islice(lines, particle_count(header) + 1))
+        if len(body) <= int(header):
+            raise CutOff
+        with _explained("GRO"), warnings.catch_warnings(action="ignore"):
+            text = StringIO("".join([title, header, *body]))
+            universe = library.Universe(text, format="GRO", convert_units=False, to_guess=())
+        time = re.search(r"\bt=\s*(-?\d+\.?\d*)", title)
+        frame = frame_of(universe.atoms, universe.atoms.positions)
+        box = _box(universe.trajectory.ts.triclinic_dimensions)
+        yield replace(frame, box=box, time=float(time[1]) if time else None)
+
+
 def universe_frames(source: Any) -> Iterator[RawFrame]:
     """Of a Universe or an AtomGroup, which is left at the frame where it stood."""
     atoms = source.atoms
     reader = source.universe.trajectory
-    species = species_of(atoms)
-    has_ids = hasattr(atoms, "ids") and len(set(atoms.ids)) == len(atoms)
-    ids = np.asarray(atoms.ids if has_ids else atoms.indices, np.int64)
+    first = frame_of(atoms, atoms.positions)
+    ids = np.asarray(atoms.indices, np.int64) if first.ids is None else first.ids
     has_steps = reader.format not in ("DCD", "LAMMPS", "CHAIN")  # these count frames, and in each file anew
     has_times = has_steps and reader.format != "LAMMPSDUMP"  # whose times are its steps
-    charges = getattr(atoms, "charges", None)
     stood_at = reader.ts.frame
     try:
         for frame in reader:
-            step = frame.data.get("step", frame.frame) if has_steps else frame.frame
-            time = frame.data.get("time") if has_times else None
-            box = _box(frame.triclinic_dimensions)
-            positions = in_three_columns(atoms.positions)
-            yield RawFrame(
-                positions, species, box, None, int(step), ids, time=time, charges=charges, in_order=True
+            yield replace(
+                first,
+                positions=in_three_columns(atoms.positions),
+                box=_box(frame.triclinic_dimensions),
+                step=int(frame.data.get("step", frame.frame) if has_steps else frame.frame),
+                ids=ids,
+                time=frame.data.get("time") if has_times else None,
             )
     finally:
         reader[stood_at]

@@ -12,7 +12,8 @@ import pandas as pd
 from softdyn.errors import SoftdynError
 from softdyn.space import Box, any_box
 from softdyn.trajectory.formats import arrays, ase_atoms, hoomd_gsd, md_analysis, tables, tracks
-from softdyn.trajectory.formats.raw import RawFrame
+from softdyn.trajectory.formats.raw import RawFrame, joined_by
+from softdyn.trajectory.molecules import Molecules
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Trajectory:
         charges: (N,), or None if the file has none.
         diameters: (frames, N), or None if the file has none.
         frozen: (N,), True for walls and pinned particles, which count only as neighbours.
+        molecules: Their `labels` (N,) and `bonds` (bonds, 2), or None if every particle stands alone.
     """
 
     positions: np.ndarray
@@ -49,6 +51,7 @@ class Trajectory:
     charges: np.ndarray | None = None
     diameters: np.ndarray | None = None
     frozen: np.ndarray | None = None
+    molecules: Molecules | None = None
 
     def __repr__(self) -> str:
         frames, particles = np.shape(self.positions)[:2]
@@ -75,6 +78,7 @@ def _trajectory_frames(run: Trajectory) -> Iterator[RawFrame]:
             charges=run.charges,
             diameters=None if run.diameters is None else np.array(run.diameters[index], float),
             in_order=True,
+            **joined_by(run.molecules),
             paths=np.array(paths, float) if is_strained else None,
         )
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from softdyn import limits
 from softdyn.errors import SoftdynError
 from softdyn.space import Box
+from softdyn.trajectory.molecules import Molecules
 
 NEEDS_BOX = "the file gives no box; give its sides, or `open`, as --box (or box)"
 SIZE_COLUMNS = {"diameter": 1, "diameters": 1, "radius": 2, "radii": 2}
-OF_EACH_PARTICLE = ("positions", "species", "ids", "elements", "charges", "diameters")
+OF_EACH_PARTICLE = ("positions", "species", "ids", "elements", "charges", "diameters", "molecules", "masses")
 TICKS_PER_TIME = 1e6  # a time stamp stands in for a missing step
 
 
@@ -39,6 +41,9 @@ class RawFrame:
     time: float | None = None
     charges: np.ndarray | None = None
     diameters: np.ndarray | None = None
+    molecules: np.ndarray | None = None  # a positive number that the sites of one share
+    bonds: np.ndarray | None = None  # (bonds, 2), as rows in the order of the ids
+    masses: np.ndarray | None = None
     in_order: bool = False  # the rows are in the caller's order, and are not to be sorted by id
     paths: np.ndarray | None = None  # the positions less the box's motion, if they are known already
     by_its_sides: Box | None = None  # of a tilted dump, if its bounds are not those of the bounding box
@@ -68,6 +73,11 @@ def diameters_from(column: Callable[[str], np.ndarray | None]) -> np.ndarray | N
         if (values := column(name)) is not None:
             return factor * np.asarray(values, float).ravel()
     return None
+
+
+def joined_by(molecules: Molecules | None) -> dict[str, Any]:
+    """The fields of a frame that hold them."""
+    return {"molecules": molecules.labels + 1, "bonds": molecules.bonds} if molecules else {}
 
 
 def one_species(count: int) -> np.ndarray:

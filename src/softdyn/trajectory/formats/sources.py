@@ -46,7 +46,11 @@ def files_of(source: Source, columns: Columns = None) -> list[Path]:
     if not (files := [file for file in found if file.is_file()]):
         raise SoftdynError(f"{source}: no such file")
     # In strain_0.015 the point is a decimal one. In dump.500 and in run_1.10 it is not.
-    names = " ".join(file.name for file in files)
+    numbers = [set(re.findall(r"\d+\.\d+", file.name)) for file in files]
+    shared = set.intersection(*numbers)  # such as a temperature, which tells nothing of the order
+    names = " ".join(
+        re.sub(r"\d+\.\d+", lambda found: "" if found[0] in shared else found[0], file.name) for file in files
+    )
     has_decimals = re.search(r"\d\.\d", names) and not re.search(r"\d\.\d+0(?!\d)|(?<!\d)\.\d", names)
     return natsorted(files, key=str, alg=ns.FLOAT if has_decimals else ns.INT)
 

@@ -85,9 +85,15 @@ class Witness:
         if len(now) >= FEWEST and box == earlier_box and self._looks_for_sliding:
             there = frame.positions[present(frame.positions)] if frame.tracked else frame.positions
             self._look_for_sliding(then - frame.origin, now - frame.origin, box, rough_spacing(there, box))
-        elif len(now) >= FEWEST and box != earlier_box and frame.unwrapped and not self._found.summed:
+        elif (
+            len(now) >= FEWEST
+            and box != earlier_box
+            and frame.unwrapped is not False
+            and not self._found.summed
+        ):
             later_box = unflipped(box, earlier_box)
-            self._look_for_summing(then - before.origin, now - frame.origin, earlier_box, later_box)
+            if frame.unwrapped or np.ptp(box.fractions(now)[:, box.periodic], axis=0).max() > SPILL:
+                self._look_for_summing(then - before.origin, now - frame.origin, earlier_box, later_box)
 
     def _look_at_the_bounds(self, frame: RawFrame, before: RawFrame) -> None:
         """A bounding box grows with the tilt, and wrapped particles fill the box itself."""

@@ -12,9 +12,10 @@ import numpy as np
 from softdyn.errors import SoftdynError, located
 from softdyn.space import Box, System
 from softdyn.trajectory.formats.objects import frames_of
-from softdyn.trajectory.formats.raw import RawFrame, UnknownFormat, species_names
+from softdyn.trajectory.formats.raw import RawFrame, species_names
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files, raw_frames
 from softdyn.trajectory.formats.topology import atoms_in
+from softdyn.trajectory.molecules import Molecules
 from softdyn.trajectory.repairs import geometry
 from softdyn.trajectory.repairs.clock import Clock
 from softdyn.trajectory.repairs.conventions import Findings, Reread, Rewrapper, Witness
@@ -65,6 +66,7 @@ class Frame:
     charges: np.ndarray | None = None
     elements: tuple[str, ...] = ()  # of each type, where the file names them beside its type numbers
     diameters: np.ndarray | None = None
+    molecules: Molecules | None = None
 
 
 def _has_other_particles(frame: RawFrame, first: RawFrame) -> bool:
@@ -92,26 +94,31 @@ def _require_same_system(frame: RawFrame, first: RawFrame, are_alike: bool) -> N
         )
 
 
-def _with_species(frame: RawFrame, reading: Reading) -> RawFrame:
-    """The frame whose species and ids count: this one, unless the user gave them apart."""
-    if reading.types is not None:
-        if np.shape(reading.types) != (len(frame.positions),):
-            raise SoftdynError(
-                f"types must have shape ({len(frame.positions)},), not {np.shape(reading.types)}"
-            )
-        return replace(frame, species=species_names(np.asarray(reading.types)), elements=None, numbered=True)
-    if reading.topology is None:
-        return frame
-    try:
-        given = sorted_by_id(next(raw_frames(reading.topology))[1])
-    except (UnknownFormat, StopIteration):
-        species, ids = atoms_in(files_of(reading.topology)[0])
-        given = replace(frame, species=species, ids=ids, elements=None)
+def _with_topology(frame: RawFrame, topology: str | Path) -> RawFrame:
+    given = sorted_by_id(atoms_in(files_of(topology)[0]))
     if len(given.species) != len(frame.positions):
         raise SoftdynError(
-            f"it has {len(frame.positions)} particles, and {reading.topology} has {len(given.species)}"
+            f"it has {len(frame.positions)} particles, and {topology} has {len(given.species)}"
         )
-    return replace(given, ids=given.ids if frame.ids is None else frame.ids, diameters=frame.diameters)
+    return replace(
+        given,
+        ids=given.ids if frame.ids is None else frame.ids,
+        charges=given.charges if frame.charges is None else frame.charges,
+        molecules=frame.molecules if given.molecules is None and given.bonds is None else given.molecules,
+        diameters=frame.diameters,
+    )
+
+
+def _with_species(frame: RawFrame, reading: Reading) -> RawFrame:
+    """The frame whose species, ids and molecules count: this one, unless the user gave them apart."""
+    if reading.topology is not None:
+        frame = _with_topology(frame, reading.topology)
+    if reading.types is None:
+        return frame
+    if np.shape(reading.types) != (len(frame.species),):
+        raise SoftdynError(f"types must have shape ({len(frame.species)},), not {np.shape(reading.types)}")
+    species = species_names(np.asarray(reading.types))
+    return replace(frame, species=species, elements=None, masses=None, numbered=True)
 
 
 def _object_frames(source: Any, box: Any, columns: Sequence[str] | None) -> Iterator[tuple[str, RawFrame]]:
@@ -194,6 +201,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
                 follower = Follower(raw, box, sliding, trusts_the_order=reading.follow == "particles")
                 named = _with_species(raw, reading)
                 types, names = types_of(named, species_a)
+                molecules = Molecules.of(len(types), named.molecules, named.bonds)
                 firsts = np.unique(types, return_index=True)[1]
                 elements = () if named.elements is None else tuple(named.elements[firsts].tolist())
                 if not box.periodic.any() and reading.scale is None:
@@ -209,7 +217,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
             paths = follower.paths if raw.paths is None else raw.paths
             strained = None if paths is follower.positions else follower.positions
             file_step = raw.step if raw.step is None or reading.ignore_steps else step
-            labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters
+            labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters, molecules
             yield Frame(step, paths, types, follower.box, strained, *labels)
 
 

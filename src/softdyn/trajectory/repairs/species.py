@@ -1,10 +1,18 @@
 """From a file's names for its species to types, of which 0 is the one analysed."""
 
+import re
+
 import numpy as np
 
 from softdyn.errors import SoftdynError
 from softdyn.space import MOST_SPECIES
 from softdyn.trajectory.formats.raw import RawFrame
+
+_MINOR = re.compile(
+    r"\d?H([A-Z]*\d+|[A-DNOPTWZ]|WA|WB)?|MW\d*|M|EPW?\d*|LP\d*|OM|VS\d*"
+)  # He, Hf and Hg are not
+_HYDROGEN = 1.008
+_MASSLESS = 1e-30  # LAMMPS needs some mass, and no atom is so light in any of its units
 
 
 def in_order(names: list[str]) -> list[str]:
@@ -16,8 +24,19 @@ def _named(frame: RawFrame, name: str) -> np.ndarray:
     return np.any([np.char.lower(column) == name.lower() for column in labels], axis=0)
 
 
+def _is_minor(frame: RawFrame, species: str) -> bool:
+    """Whether it is hydrogen or a virtual site, which follow the atom that they belong to."""
+    first = np.argmax(frame.species == species)
+    names = species, "" if frame.elements is None else frame.elements[first]
+    mass = np.nan if frame.masses is None else frame.masses[first]
+    return any(map(_MINOR.fullmatch, names)) or abs(mass - _HYDROGEN) < 0.002 or mass < _MASSLESS
+
+
 def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Types and their names. Type 0 is the species named, else A, the lowest type number or the majority."""
+    """Types and their names. Type 0 is the species named, else A, the lowest type number or the majority.
+
+    The last two pass over hydrogens and virtual sites.
+    """
     found, counts = np.unique(frame.species, return_counts=True)
     names = in_order(found.tolist())
     is_polydisperse = species_a is None and len(names) > MOST_SPECIES
@@ -36,7 +55,10 @@ def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[
             raise SoftdynError(f"species_a is {species_a!r}, but the species are {', '.join(known[:20])}")
     elif not (chosen := frame.species == ("a" if "A" not in names else "A")).any():
         by_number = frame.numbered and all(name.isdecimal() for name in names)
-        chosen = frame.species == (names[0] if by_number else found[counts.argmax()])
+        heavy = [name for name in names if not _is_minor(frame, name)] or names
+        chosen = frame.species == (
+            heavy[0] if by_number else max(heavy, key=dict(zip(found, counts, strict=True)).__getitem__)
+        )
     ordered = [str(frame.species[chosen][0]), *in_order(np.unique(frame.species[~chosen]).tolist())]
     types = np.zeros(len(chosen), np.int32)
     for kind, name in enumerate(ordered[1:], 1):

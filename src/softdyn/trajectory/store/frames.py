@@ -15,6 +15,7 @@ import numpy as np
 from softdyn.md.protocols import State
 from softdyn.space import Box, is_polydisperse
 from softdyn.storage.files import replacing
+from softdyn.trajectory.molecules import Molecules
 
 _SCHEMA = (1, 4)  # gsd before 4, and OVITO before 3.15.2, refuse a later one
 _PATHS = "softdyn/paths"  # where the box changes: the positions less its affine motion
@@ -28,6 +29,8 @@ _INTERVAL = "softdyn/interval"
 _CHARGES = "softdyn/charges"
 _ELEMENTS = "softdyn/elements"
 _FROZEN = "softdyn/frozen"
+_MOLECULES = "softdyn/molecules"
+_BONDS = "softdyn/bonds"
 _STEP_COLUMNS = {
     "frame": "step",
     "peak_frame": "step",
@@ -45,6 +48,7 @@ class Labels(NamedTuple):
     charges: np.ndarray | None = None
     elements: tuple[str, ...] = ()  # of each type
     frozen: np.ndarray | None = None  # which particles never move
+    molecules: Molecules | None = None
 
     def log(self, index: int, is_first: bool) -> dict[str, np.ndarray]:
         """The chunks that store them with one frame."""
@@ -59,6 +63,10 @@ class Labels(NamedTuple):
             chunks[_ELEMENTS] = _name_table(self.elements)
         if is_first and self.frozen is not None and self.frozen.any():
             chunks[_FROZEN] = self.frozen.astype(np.uint8)
+        if is_first and self.molecules:
+            chunks[_MOLECULES] = self.molecules.labels
+            if len(self.molecules.bonds):
+                chunks[_BONDS] = self.molecules.bonds
         return chunks
 
 
@@ -184,7 +192,12 @@ class FrameSeries:
         steps = np.array([self._chunk(index, f"log/{_FILE_STEP}")[0] for index in range(len(self))])
         interval = float(self._chunk(0, f"log/{_INTERVAL}", [np.nan])[0])
         elements = tuple(type_names(self._chunk(0, f"log/{_ELEMENTS}", ())))
-        return Labels(ids, steps, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen)
+        labels = self._chunk(0, f"log/{_MOLECULES}")
+        bonds = self._chunk(0, f"log/{_BONDS}", np.empty((0, 2), np.int64))
+        molecules = None if labels is None else Molecules(labels, bonds)
+        return Labels(
+            ids, steps, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen, molecules
+        )
 
     def labelled(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """A table with the user's ``id`` beside ``particle``, and their steps beside the frames."""
@@ -223,7 +236,7 @@ class FrameSeries:
 
     @cached_property
     def is_polydisperse(self) -> bool:
-        return is_polydisperse(self.types, self.diameters(0))
+        return any(is_polydisperse(self.types, self.diameters(index)) for index in (0, len(self) - 1))
 
     def sizes(self, index: int) -> np.ndarray | None:
         """The diameters, if they tell more than the species do."""

@@ -97,6 +97,8 @@ def require_quenchable(frames: FrameSeries, liquid: Liquid = KOB_ANDERSEN) -> No
         "For another liquid, give --liquid (or md.liquid) or --quench-with (or quench_with). "
         "If these are inherent states already, leave out --quench, or set inherent: true."
     )
+    if frames.labels.molecules:
+        raise SoftdynError(f"its particles form molecules, and softdyn's liquids have no bonds. {advice}")
     if frames.is_polydisperse:
         raise SoftdynError(f"its particles have many sizes, and softdyn's liquids have two. {advice}")
     for index in {0, len(frames) - 1}:
