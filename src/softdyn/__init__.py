@@ -7,7 +7,7 @@ MD is in Lennard-Jones units of the AA interaction. A ``box`` is anything that `
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.4.0"
+__version__ = "0.5.0.dev0"
 
 if TYPE_CHECKING:
     from softdyn.analysis.dynamics import dynamics, find_events, four_point_structure_factor, overlap

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from support import ROOT
 
+import softdyn
 from softdyn import SoftnessModel, TRSPParameters
 from softdyn.commands.cli import main
 from softdyn.storage.artifacts import read_provenance
@@ -18,7 +19,7 @@ pytestmark = pytest.mark.slow
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "import_trajectory", "quench_frames"}
 
 
-@pytest.fixture(scope="module", params=["d908480", "eea98bf", "376efe7"])
+@pytest.fixture(scope="module", params=["d908480", "eea98bf", "376efe7", "a3a3c2d"])
 def released(tmp_path_factory, request):
     """The environment in which `softdyn` is the release."""
     archive = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
@@ -34,8 +35,8 @@ def run_release(work, environment, *options, **edits):
     command = work.command(*options, **edits)
     done = subprocess.run(command, cwd=work.path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
-    record = work.results / "defaults.json"
-    assert not record.exists() or "edition" in record.read_text()  # so it was not today's code that ran
+    table = next(work.results.glob("md/*/*/*/0000.parquet"))
+    assert read_provenance(table)["versions"]["softdyn"] != softdyn.__version__
 
 
 def stamps(work):
@@ -48,7 +49,7 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
     run_release(work, released)
     before = stamps(work)
     began = read_provenance(work.results / "md/dense/T0.7/r0/0000.parquet")["settings"]["md"]
-    is_of_0_3 = (work.results / "defaults.json").exists()
+    has_its_defaults = (work.results / "defaults.json").exists()
     assert main(["status", str(work.results)]) == 0
     assert not SIMULATION & set(work.plan())
     SoftnessModel.load(work.results / "softness/model.parquet")
@@ -59,8 +60,8 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
         "produce": 1,
         "quench_frames": 1,
     }
-    # Where the defaults of 0.3 differ from today's, the tiny run states its own.
-    assert work.run(md=longer).count("begun by an earlier release") == (not is_of_0_3)
+    # Where the defaults of 0.3 or 0.4 differ from today's, the tiny run states its own.
+    assert work.run(md=longer).count("begun by an earlier release") == (not has_its_defaults)
     assert not SIMULATION & set(work.plan(md=longer))
     added = work.results / "md/dense/T0.7/r0/0001.parquet"
     md = read_provenance(added)["settings"]["md"]
