@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from softdyn import defaults
+from softdyn.core import defaults
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Engine, Thermostat

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import softdyn
-from softdyn import defaults
+from softdyn.core import defaults
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat

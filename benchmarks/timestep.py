@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from softdyn.core.seeds import generator
+from softdyn.core.space import analysed
 from softdyn.liquid.dynamics import WAVE_NUMBERS, crossing_time
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat
-from softdyn.seeds import generator
 from softdyn.settings.keys import MD, Quench
-from softdyn.space import analysed
 
 PARTICLES = 1000
 BLOCKS = 16

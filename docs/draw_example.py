@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from softdyn.analysis.example import example
+from softdyn.api.example import example
 
 analysis = example()
 figure = Figure(figsize=(8.4, 3.3), layout="constrained")

@@ -13,7 +13,7 @@ import pandas as pd
 from softdyn.findings.fair import at_wave_numbers
 from softdyn.findings.summary import COLUMNS, by_temperature, over_md, with_error, with_errors
 from softdyn.report import tables
-from softdyn.sources import CONTROLS, DISPLACED, MAIN
+from softdyn.trsp.sources import CONTROLS, DISPLACED, MAIN
 
 PAGE = Path(__file__).with_name("results.md")
 SHIPPED = Path(__file__).with_name("reference")

@@ -14,11 +14,11 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-from softdyn.pipeline import warm_start
+from softdyn.runner import warm_start
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.report", "softdyn.commands.run", "softdyn.pipeline.directives"]
+    ["snakemake.cli", "snakemake.report", "softdyn.commands.run", "softdyn.runner.directives"]
 )
 
 

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from softdyn import Trajectory, TRSPParameters
+from softdyn.core.space import Box
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat
-from softdyn.space import Box
 from softdyn.trajectory.store.reference_states import state_at_rest
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from support import ROOT
 from softdyn.figures.comparison import overlap
 from softdyn.figures.fair import fair_comparison
 from softdyn.figures.style import Style, log_scale, note, panels, points
-from softdyn.sources import MAIN
+from softdyn.trsp.sources import MAIN
 
 
 @pytest.mark.parametrize(("quantity", "ends"), [("chi4_peak", [5, 20]), ("xi4", [0, 20])])

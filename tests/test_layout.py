@@ -9,29 +9,24 @@ import pytest
 from support import ROOT
 
 PACKAGE = ROOT / "src" / "softdyn"
-SHARED = [
-    "__init__",
-    "defaults",
-    "limits",
-    "errors",
-    "checks",
-    "sources",
-    "extras",
-    "workers",
-    "space",
-    "neighbours",
-    "vacuum",
-    "surfaces",
-    "seeds",
-    "bootstrap",
-    "storage",
-]
 SCIENCE = [
     "kernels", "md", "trajectory", "liquid", "survey", "rearrangements", "softness",
     "isoconfigurational", "fitting", "trsp", "heterogeneity",
-    "aging", "findings", "stages",
+    "aging", "findings", "steps",
 ]  # fmt: skip
-ROOMS = [*SHARED, *SCIENCE, "settings", "figures", "report", "analysis", "pipeline", "commands", "__main__"]
+ROOMS = [
+    "__init__",
+    "core",
+    "storage",
+    *SCIENCE,
+    "settings",
+    "figures",
+    "report",
+    "api",
+    "runner",
+    "commands",
+    "__main__",
+]
 TREES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
     for path in PACKAGE.rglob("*.py")
@@ -82,9 +77,9 @@ def test_private_names_stay_at_home(module):
 
 def test_mypy_refuses_a_misspelt_or_undeclared_setting(tmp_path):
     lines = [
-        "from softdyn.pipeline.job import running",
-        "from softdyn.pipeline.stage import S",
-        "from softdyn.pipeline.stages import Tally",
+        "from softdyn.runner.job import running",
+        "from softdyn.runner.stage import S",
+        "from softdyn.runner.stages import Tally",
         "S.md.time_step",
         "with running({}, Tally) as job:",
         "    job.reads.blocks + 1",

@@ -15,10 +15,11 @@ from support import ROOT
 from trajectory.motion import Dump, hopping, tracks
 
 import softdyn
-from softdyn import SoftdynError, limits, read_trajectory
+from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.cli import main
+from softdyn.core import limits
 from softdyn.kernels.jit import kernel
-from softdyn.pipeline.startup import open_project
+from softdyn.runner.startup import open_project
 from softdyn.settings.files import load_settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from softdyn.core.space import Box
 from softdyn.kernels.pair_list import pair_list
-from softdyn.space import Box
 
 
 @pytest.mark.parametrize("share", [0, 0.1, 1])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from softdyn.findings.gaps import gaps
-from softdyn.sources import Source, every_source
+from softdyn.trsp.sources import Source, every_source
 
 TEMPERATURES = 1 / np.linspace(1.4, 2.2, 5)
 # Each source's factor on the heights, and the curvature of its ln t.

@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import separations
 
-from softdyn.bootstrap import Grouped, bootstrap, estimate
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import Grouped, bootstrap, estimate
+from softdyn.core.errors import TooLittleData
+from softdyn.core.space import Box
 from softdyn.fitting.correlations import first_peak, fit_correlation, fit_decay, largest_amplitude
 from softdyn.fitting.kicks import kick_estimates
 from softdyn.fitting.laws import Arrhenius, Decay, Rate, bare_rate, observed_rate
 from softdyn.fitting.rates import Counts, fit_arrhenius, rate_estimates
 from softdyn.fitting.tallies import KEYS, KickWindow, Scale, Tallies
-from softdyn.space import Box
 from softdyn.trsp.lattice import periodic_table
 
 LAW = Arrhenius(7.0, -1.3, 0.09, 7.5, 0.8)
@@ -24,7 +24,8 @@ LAW = Arrhenius(7.0, -1.3, 0.09, 7.5, 0.8)
 def counts(law, trials, shift=0.0):
     temperature, s = np.meshgrid([0.45, 0.5, 0.6], np.linspace(-4, 4, 33), indexing="ij")
     n = trials * np.exp(-(s**2) / 3)
-    hits = np.random.default_rng(0).poisson(n * np.exp(law.entropy(s) - law.barrier(s) / temperature))
+    entropy = law.entropy_0 + (law.barrier(s) - law.epsilon_0) / law.onset_temperature
+    hits = np.random.default_rng(0).poisson(n * np.exp(entropy - law.barrier(s) / temperature))
     return Counts(temperature, s + shift, n, hits.astype(float))
 
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from softdyn.aging.curves import aging_gaps, aging_rows
+from softdyn.core.space import Box
 from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
 from softdyn.heterogeneity.lengths import EXPONENTIAL, fit_shells
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
 from softdyn.liquid.dynamics import displacements
 from softdyn.liquid.relaxation import move_sums, relaxation
-from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
 

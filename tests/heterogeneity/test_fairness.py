@@ -6,7 +6,8 @@ import pytest
 from support import parameters
 
 from softdyn.aging.curves import aging_gaps, aging_rows
-from softdyn.bootstrap import bootstrap
+from softdyn.core.bootstrap import bootstrap
+from softdyn.core.space import Box
 from softdyn.findings import fair
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
 from softdyn.heterogeneity.estimates import at_each_temperature, finished, grouped_moments
@@ -14,11 +15,10 @@ from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, u
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import fit_shells
 from softdyn.rearrangements.events import find_events
-from softdyn.sources import every_source
-from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
 from softdyn.trsp.measured import as_measured, refitted
+from softdyn.trsp.sources import every_source
 
 LAGS = 2.0 ** np.arange(-3, 3.1, 0.5)  # in half-lives
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from heterogeneity.test_estimators import field_moments
 
+from softdyn.core.space import Box
 from softdyn.findings.draws import Draws
 from softdyn.findings.summary import COLUMNS, by_source
 from softdyn.heterogeneity.blocks import FINE, joined, joining
@@ -13,8 +14,7 @@ from softdyn.heterogeneity.errors import log_errors, stored_errors
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import Moments, Probe, Shells, shells_of
-from softdyn.sources import every_source
-from softdyn.space import Box
+from softdyn.trsp.sources import every_source
 
 PLACES = np.random.default_rng(0).uniform(0, 20, (250, 3))
 PROBE = Probe(np.repeat(PLACES, 4, axis=0), Box(20, 20, 20), 5.0)

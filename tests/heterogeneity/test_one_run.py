@@ -10,8 +10,8 @@ from trajectory.motion import SIDE, Dump, hopping, tracks
 
 import softdyn
 from softdyn import SoftdynError
+from softdyn.core.space import Box
 from softdyn.softness import sized
-from softdyn.space import Box
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SIZES = np.random.default_rng(0).uniform(0.8, 1.2, SIDE**3)

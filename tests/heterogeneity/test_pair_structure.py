@@ -4,8 +4,8 @@ import freud
 import numpy as np
 import pytest
 
+from softdyn.core.space import Box
 from softdyn.liquid.pair_structure import pair_structure
-from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 

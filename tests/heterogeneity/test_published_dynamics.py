@@ -8,8 +8,8 @@ from support import DATA, PUBLISHED, needs_data
 import softdyn
 from softdyn.liquid.pair_structure import mean_structure
 from softdyn.liquid.wave_numbers import KOB_ANDERSEN
-from softdyn.stages.dynamics import dynamics, pair_sums
-from softdyn.stages.overlap import Runs
+from softdyn.steps.dynamics import dynamics, pair_sums
+from softdyn.steps.overlap import Runs
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 

@@ -10,10 +10,10 @@ from support import ENGINES, PUBLISHED, ROOT, needs_data, needs_hoomd, scattered
 
 import softdyn
 from softdyn.commands.benchmarking.lammps_peer import Lammps
+from softdyn.core.space import Box
 from softdyn.md.forces import ForceField
 from softdyn.md.loops import INTEGRATE, Orders
 from softdyn.md.protocols import State
-from softdyn.space import Box
 
 EPSILON = np.array([[1, 1.5], [1.5, 0.5]])
 SIGMA = np.array([[1, 0.8], [0.8, 0.88]])

@@ -11,11 +11,11 @@ import softdyn
 from softdyn import Liquid, SoftdynError
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.commands.cli import main
+from softdyn.core.space import Box
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.lammps_input import type_numbers
 from softdyn.md.lammps_quench import lammps_minimiser
 from softdyn.md.potential import as_liquid
-from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 OWN = Liquid(epsilon=(1, 1.2, 0.7), sigma=(1.02, 0.85, 0.8), cutoff=(2.2, 3.0, 1.5))

@@ -7,11 +7,11 @@ import pytest
 from support import ROOT, scattered
 
 import softdyn
+from softdyn.core.space import Box
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.forces import part_count
 from softdyn.md.interface import Thermostat
-from softdyn.space import Box
 
 
 @pytest.fixture(scope="module")

@@ -5,10 +5,10 @@ import pytest
 from support import parameters
 
 from softdyn import TRSPModel
+from softdyn.core.space import Box
 from softdyn.rearrangements.sizes import cluster_sizes, onsets_of, size_sums, sizes
-from softdyn.space import Box
 from softdyn.trsp.equilibrium import half_life
-from softdyn.trsp.model import Run
+from softdyn.trsp.model import LatticeRun
 
 SIDE = 12
 SITES, BOX = np.indices((SIDE,) * 3).reshape(3, -1).T * 1.05, Box(*[SIDE * 1.05] * 3)
@@ -33,7 +33,7 @@ def test_independent_hops_have_a_size_of_one_however_crowded():
 def test_the_models_plaquette_comes_back_as_four():
     model = TRSPModel(parameters(), 0.7, lattice_size=SIDE, kick_range=2)
     rng = np.random.default_rng(0)
-    run, interval = Run(model, rng), half_life(model, rng) / 2000
+    run, interval = LatticeRun(model, rng), half_life(model, rng) / 2000
     row, clusters = measured(
         np.array([np.isfinite(run.advance(k * interval)).ravel() for k in range(1, 2000)])
     )

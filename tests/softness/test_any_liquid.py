@@ -8,13 +8,13 @@ from support import DATA, scattered
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
+from softdyn.core.space import Box
 from softdyn.md.recognition import liquids_that_fit
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
 from softdyn.softness.descriptors import DESCRIPTORS, computed_together
 from softdyn.softness.features import Basis
-from softdyn.softness.training import Training, train
-from softdyn.space import Box
+from softdyn.softness.training import Hyperplane, train
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
 FLAT, OPEN = Box(24, 24, 0, 0.2), Box(np.inf, np.inf, 0)
@@ -69,7 +69,7 @@ def test_folded_softness_is_the_sum_of_its_functions_and_survives_saving(tmp_pat
     weights = np.random.default_rng(0).normal(size=len(basis.names)) / (
         1 + np.nanmax(np.abs(functions), axis=0)
     )
-    SoftnessModel.of(basis, Training(weights, 0.5, 1, 0)).save(tmp_path / "model")
+    SoftnessModel.of(basis, Hyperplane(weights, 0.5, 1, 0)).save(tmp_path / "model")
     softness = SoftnessModel.load(tmp_path / "model").evaluate(positions, types, box)
     np.testing.assert_allclose(softness[chosen], functions @ weights + 0.5, atol=2e-3)
     assert np.isnan(softness[types == 0]).any() == (system == "open")

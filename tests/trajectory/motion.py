@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from softdyn.space import Box
+from softdyn.core.space import Box
 
 SIDE = 6
 

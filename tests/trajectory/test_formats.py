@@ -19,8 +19,8 @@ from xopen import xopen
 
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.benchmarking.lammps_peer import Lammps
+from softdyn.core.space import Box
 from softdyn.md.protocols import State
-from softdyn.space import Box
 from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import require_even, time_pairs

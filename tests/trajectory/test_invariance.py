@@ -10,9 +10,9 @@ from trajectory.motion import SIDE, Dump, hopping, plain_overlap, sheared, track
 
 import softdyn
 from softdyn import SoftdynError
-from softdyn.analysis.motion import side_by_side
+from softdyn.api.motion import side_by_side
+from softdyn.core.space import Box
 from softdyn.settings.keys import Heterogeneity
-from softdyn.space import Box
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 few = settings(max_examples=8)
@@ -28,7 +28,7 @@ vectors = st.tuples(*[st.floats(-1, 1)] * 3).map(np.array)
 @pytest.fixture(autouse=True)
 def few_resamples(monkeypatch):
     """Errors are not compared here, and they take most of the time."""
-    monkeypatch.setattr("softdyn.analysis.motion.CHOICES", Heterogeneity(resamples=2))
+    monkeypatch.setattr("softdyn.api.motion.CHOICES", Heterogeneity(resamples=2))
 
 
 def measured(source, order=slice(None), **options):

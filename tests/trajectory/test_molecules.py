@@ -10,8 +10,8 @@ from trajectory.test_other_codes import assert_moves_as
 import softdyn
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.benchmarking.lammps_peer import Lammps
+from softdyn.core.space import Box
 from softdyn.md.lammps_worker import start_lammps
-from softdyn.space import Box
 from softdyn.trajectory.store.reference_states import state_at_rest
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -15,8 +15,8 @@ from trajectory.test_pitfalls import written
 
 import softdyn
 from softdyn import SoftdynError, read_trajectory
-from softdyn.space import Box, any_box
-from softdyn.surfaces import interior
+from softdyn.core.space import Box, any_box
+from softdyn.core.surfaces import interior
 from softdyn.trajectory.formats.words import words_of
 
 RUN = hopping(14)

@@ -5,8 +5,8 @@ import pytest
 from trajectory.motion import SIDE, Dump, hopping, sheared, tracks, types_of
 
 import softdyn
-from softdyn.neighbours import pairs_within
-from softdyn.space import Box
+from softdyn.core.neighbours import pairs_within
+from softdyn.core.space import Box
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 RUN = hopping(rate=0.03)

@@ -4,8 +4,8 @@ from support import ROOT
 
 import softdyn
 from softdyn.md.health import crystal_fraction
-from softdyn.pipeline.feasibility import problems_of
-from softdyn.pipeline.plan import Plan, Run
+from softdyn.runner.feasibility import problems_of
+from softdyn.runner.plan import Plan, Run
 from softdyn.settings.files import load_settings, preset_path
 from softdyn.trajectory.store import reference_states
 

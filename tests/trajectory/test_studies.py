@@ -14,10 +14,10 @@ from trajectory.test_other_codes import assert_moves_as
 import softdyn
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.benchmarking.lammps_peer import Lammps
-from softdyn.space import Box
-from softdyn.surfaces import interior
+from softdyn.core.space import Box
+from softdyn.core.surfaces import interior
+from softdyn.core.vacuum import Vacuum
 from softdyn.trajectory.store.reference_states import state_at_rest
-from softdyn.vacuum import Vacuum
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 few = settings(max_examples=4)

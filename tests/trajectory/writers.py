@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from softdyn.space import Box
+from softdyn.core.space import Box
 
 CUBE, TILTED = Box(6, 6, 6), Box(6, 7, 8, 0.3, -0.2, 0.1)
 TYPES = (np.arange(20) % 4 == 1).astype(int)

@@ -9,10 +9,10 @@ from support import ROOT, parameters
 
 import softdyn
 from softdyn import SoftdynError, TRSPModel
+from softdyn.core.space import Box
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.model_runs import overlap_of
 from softdyn.heterogeneity.overlap import Scales
-from softdyn.space import Box
 
 
 @pytest.mark.parametrize(("cluster", "sites"), [("plaquette", 4), ("single_site", 1)])

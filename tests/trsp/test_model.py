@@ -15,7 +15,7 @@ from softdyn.trsp.checks import check_model
 from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.measured import positive_definite
-from softdyn.trsp.model import Run
+from softdyn.trsp.model import LatticeRun
 from softdyn.trsp.trap import trap_aging
 
 
@@ -46,7 +46,7 @@ def test_the_local_update_is_the_papers_dense_one(size, reach, cluster):
     )
     assert model.diagnostics["capped_modes"] == 0
     for seed in range(6):  # enough to meet each orientation, and clusters that wrap around
-        run = Run(model, np.random.default_rng(seed))
+        run = LatticeRun(model, np.random.default_rng(seed))
         run.kick.noise[:] = 0
         before = run.softness.ravel()
         h, mu_given, _ = paper_matrices(model, np.flatnonzero(np.isfinite(run.advance(np.inf, 1))), reach)
@@ -55,7 +55,7 @@ def test_the_local_update_is_the_papers_dense_one(size, reach, cluster):
 
 def test_the_kicks_noise_has_the_papers_covariance():
     model = TRSPModel(parameters(), 0.5, lattice_size=4, kick_range=np.inf, covariance_tolerance=0)
-    run, samples = Run(model, np.random.default_rng(0)), []
+    run, samples = LatticeRun(model, np.random.default_rng(0)), []
     run.kick.restoring[:] = 0
     for _ in range(24_000):
         run._state[:] = 0
@@ -128,7 +128,7 @@ def test_the_observed_rate_comes_back_from_the_bare_one_by_simulation():
     model, edges = TRSPModel(p, 0.5, lattice_size=10, kick_range=2.0), np.linspace(-1.5, 3.5, 6)
     exposure, hits, expected = np.zeros((3, 16, 5))
     for seed in range(16):  # a run's mean S wanders slowly, so the error comes from separate runs
-        run = Run(model, np.random.default_rng(seed))
+        run = LatticeRun(model, np.random.default_rng(seed))
         for _ in range(2500):
             before, start = run.softness.ravel(), run.time
             moved = np.isfinite(run.advance(np.inf, 1)).ravel()

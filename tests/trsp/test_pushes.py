@@ -9,13 +9,13 @@ import pytest
 from support import parameters
 
 import softdyn
+from softdyn.core.space import Box
 from softdyn.fitting.pushes import fit_pushes
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.model_runs import overlap_of
 from softdyn.rearrangements.pushes import SHELLS, undoers
-from softdyn.space import Box
-from softdyn.stages.overlap import Runs
-from softdyn.stages.pushes import tally_pushes
+from softdyn.steps.overlap import Runs
+from softdyn.steps.pushes import tally_pushes
 from softdyn.trajectory.store import FrameSeries, frame_writer
 from softdyn.trsp.pushes import Displacements, Pushes
 

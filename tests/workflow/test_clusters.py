@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from launcher import launch
 
-from softdyn.errors import SoftdynError
-from softdyn.pipeline.costs import Costs
-from softdyn.pipeline.plan import Plan
-from softdyn.pipeline.slurm import require_none_running
+from softdyn.core.errors import SoftdynError
+from softdyn.runner.costs import Costs
+from softdyn.runner.plan import Plan
+from softdyn.runner.slurm import require_none_running
 from softdyn.settings.files import load_settings
 
 

@@ -28,7 +28,7 @@ def insert(path, before, text):
 def test_one_definition_has_a_model_run_compared_and_drawn(copied, tmp_path_factory):
     project = tmp_path_factory.mktemp("project")
     environment = copy_of_the_project(project)
-    insert(project / "src/softdyn/sources.py", "]\nMAIN =", f"{MODEL},")
+    insert(project / "src/softdyn/trsp/sources.py", "]\nMAIN =", f"{MODEL},")
     before = (copied.results / "figures/fair_comparison.png").read_bytes()
     targets = "summary", "compare_fairly", "results/tiny/figures/fair_comparison.png"
     subprocess.run(copied.command(*targets), cwd=copied.path, env=environment, check=True)
@@ -55,7 +55,7 @@ def test_one_definition_has_a_descriptor_fitted_and_drawn(copied, tmp_path_facto
 def test_the_manuals_stage_runs(finished, tmp_path):
     environment = copy_of_the_project(tmp_path)
     paths = (
-        "src/softdyn/pipeline/stages.py",
+        "src/softdyn/runner/stages.py",
         "workflow/rules/rearrangements.smk",
         "workflow/scripts/count_events.py",
     )

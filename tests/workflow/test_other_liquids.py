@@ -9,9 +9,9 @@ from md.test_liquids import KOB_ANDERSEN_LINES
 from support import ROOT
 
 import softdyn
-from softdyn.pipeline.feasibility import problems_of
-from softdyn.pipeline.plan import Plan
-from softdyn.pipeline.startup import open_project
+from softdyn.runner.feasibility import problems_of
+from softdyn.runner.plan import Plan
+from softdyn.runner.startup import open_project
 from softdyn.settings.files import load_settings
 from softdyn.trajectory.store import FrameSeries, read_restart
 

@@ -10,9 +10,9 @@ from support import ROOT, needs_hoomd
 
 import softdyn
 from softdyn.commands.cli import main
-from softdyn.sources import CONTROLS, DISPLACED
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
+from softdyn.trsp.sources import CONTROLS, DISPLACED
 
 
 def values(work, quantity, source="md"):

@@ -10,8 +10,8 @@ HETEROGENEITY = heterogeneity_files(PLAN.sources)
 
 def fit_errors(source):
     """A model lends its relative errors to its variants."""
-    lender = PLAN.sources[source].lender
-    return [f"{OUT}/trsp/{lender}/fit_errors.parquet"] if lender and PLAN.has_own_fits else []
+    refitted = PLAN.sources[source].errors_from
+    return [f"{OUT}/trsp/{refitted}/fit_errors.parquet"] if refitted and PLAN.has_own_fits else []
 
 
 def all_fit_errors():

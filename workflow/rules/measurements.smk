@@ -1,7 +1,7 @@
 # With the setting `measurements`, another run's tables stand in for the rules that would make them.
 # Other rules must ask for these by path: `rules.x.output` would tie them to the rule that simulates.
 
-from softdyn.pipeline.start import OF_THE_LIQUID
+from softdyn.runner.start import OF_THE_LIQUID
 
 MAKING = [rule.name for rule in workflow.rules]
 TAKEN = {"liquid": OF_THE_LIQUID} | {name: [name] for name in PLAN.taken_models}

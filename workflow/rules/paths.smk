@@ -1,7 +1,7 @@
 # Where each stage keeps its files.
 
-from softdyn.pipeline.plan import Wildcards, Run
-from softdyn.sources import DISPLACED, MEASURED
+from softdyn.runner.plan import Wildcards, Run
+from softdyn.trsp.sources import DISPLACED, MEASURED
 from softdyn.storage.reference import resolved
 
 

@@ -2,14 +2,14 @@
 
 import sys
 
-from softdyn.errors import SoftdynError
-from softdyn.pipeline import stages
+from softdyn.core.errors import SoftdynError
+from softdyn.runner import stages
 from softdyn.settings.files import preset_path, require_some_settings, retyped
-from softdyn.pipeline.feasibility import problems_of
-from softdyn.pipeline.messages import stop
-from softdyn.pipeline.snakemake_internals import given_settings
-from softdyn.pipeline.directives import Directives
-from softdyn.pipeline.startup import open_project
+from softdyn.runner.feasibility import problems_of
+from softdyn.runner.messages import stop
+from softdyn.runner.snakemake_internals import given_settings
+from softdyn.runner.directives import Directives
+from softdyn.runner.startup import open_project
 
 # The files are read again, because Snakemake's reader passes duplicate keys and takes 1e-3 for text.
 FILES, VALUES = given_settings(workflow) or ([], dict(config))

@@ -1,8 +1,8 @@
 """One segment of a thermostatted quench."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import bath, remixed, simulate
-from softdyn.pipeline.stages import Age
+from softdyn.runner.job import running
+from softdyn.runner.segments import bath, remixed, simulate
+from softdyn.runner.stages import Age
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.store import read_restart
 

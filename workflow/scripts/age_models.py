@@ -3,9 +3,9 @@
 import numpy as np
 
 from softdyn.aging.curves import aging_rows
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import AgeModels
-from softdyn.stages.lattice import age_models, aging_times
+from softdyn.runner.job import running
+from softdyn.runner.stages import AgeModels
+from softdyn.steps.lattice import age_models, aging_times
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 

@@ -5,8 +5,8 @@ import numpy as np
 from softdyn.liquid.dynamics import relaxation_time
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md import health, protocols, tiling
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import CheckEquilibrium
+from softdyn.runner.job import running
+from softdyn.runner.stages import CheckEquilibrium
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.reader import read_trajectory
 from softdyn.trajectory.store import FrameSeries, reference_states

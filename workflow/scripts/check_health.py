@@ -3,8 +3,8 @@
 import pandas as pd
 
 from softdyn.findings import health
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import CheckHealth
+from softdyn.runner.job import running
+from softdyn.runner.stages import CheckHealth
 from softdyn.storage.artifacts import read_provenance, read_table
 
 with running(globals(), CheckHealth) as job:

@@ -1,7 +1,7 @@
 """The model's checks, with bootstrap errors over seeds."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import CheckModel
+from softdyn.runner.job import running
+from softdyn.runner.stages import CheckModel
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
 from softdyn.trsp.parameters import TRSPParameters

@@ -2,9 +2,9 @@
 
 from softdyn.findings.fair import equal_q
 from softdyn.findings.gaps import gaps
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import CompareFairly
-from softdyn.sources import every_source
+from softdyn.runner.job import running
+from softdyn.runner.stages import CompareFairly
+from softdyn.trsp.sources import every_source
 
 with running(globals(), CompareFairly) as job:
     tables = job.tables("heterogeneity", "shifts")

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from softdyn.findings import published
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import ComparePublished
+from softdyn.runner.job import running
+from softdyn.runner.stages import ComparePublished
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), ComparePublished) as job:

@@ -1,8 +1,8 @@
 """The size of rearrangements, what they achieve, and χ4* of thermal frames."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Compare
-from softdyn.stages.overlap import describe_hops
+from softdyn.runner.job import running
+from softdyn.runner.stages import Compare
+from softdyn.steps.overlap import describe_hops
 
 with running(globals(), Compare) as job:
     sums = job.tables("overlap", "thermal", "outcomes", "displaced", "sizes")

@@ -2,8 +2,8 @@
 
 from softdyn.figures.catalog import draw
 from softdyn.figures.style import Style
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Draw
+from softdyn.runner.job import running
+from softdyn.runner.stages import Draw
 from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.storage.artifacts import read_table
 

@@ -3,9 +3,9 @@
 from softdyn.md import protocols
 from softdyn.md.potential import as_liquid
 from softdyn.md.tiling import tiled
-from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import bath, given_start, remixed, simulate
-from softdyn.pipeline.stages import Equilibrate
+from softdyn.runner.job import running
+from softdyn.runner.segments import bath, given_start, remixed, simulate
+from softdyn.runner.stages import Equilibrate
 from softdyn.trajectory.store import read_restart
 from softdyn.trajectory.store.reference_states import size_for, state_at_rest
 

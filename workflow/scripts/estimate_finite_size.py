@@ -6,8 +6,8 @@ import pandas as pd
 
 from softdyn.findings.finite_size import effects
 from softdyn.heterogeneity.estimates import size_dependence
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import EstimateFiniteSize
+from softdyn.runner.job import running
+from softdyn.runner.stages import EstimateFiniteSize
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), EstimateFiniteSize) as job:

@@ -1,8 +1,8 @@
 """How far one model's results move under the refits."""
 
 from softdyn.heterogeneity.fit_errors import fit_shifts
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Compare
+from softdyn.runner.job import running
+from softdyn.runner.stages import Compare
 from softdyn.storage.artifacts import read_provenance, read_table
 
 with running(globals(), Compare) as job:

@@ -1,10 +1,10 @@
 """Q, χ4, S4 and ξ4 of one source."""
 
+from softdyn.core.space import Box
 from softdyn.heterogeneity.overlap import Scales
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import EstimateHeterogeneity
-from softdyn.space import Box
-from softdyn.stages.overlap import estimates
+from softdyn.runner.job import running
+from softdyn.runner.stages import EstimateHeterogeneity
+from softdyn.steps.overlap import estimates
 from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), EstimateHeterogeneity) as job:

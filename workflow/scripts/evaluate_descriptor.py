@@ -1,10 +1,10 @@
 """Softness, or another descriptor, for one segment of a dense run."""
 
-from softdyn.pipeline.inputs import descriptor_for
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import EvaluateDescriptor
+from softdyn.runner.inputs import descriptor_for
+from softdyn.runner.job import running
+from softdyn.runner.stages import EvaluateDescriptor
 from softdyn.softness.descriptors import tabulated
-from softdyn.stages.fields import Fields
+from softdyn.steps.fields import Fields
 from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), EvaluateDescriptor) as job:

@@ -1,9 +1,9 @@
 """A GSD for OVITO, and the frame that the picture of the liquid shows."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import ExportLiquid
-from softdyn.stages.fields import Fields
-from softdyn.stages.pictures import export_frames, snapshot
+from softdyn.runner.job import running
+from softdyn.runner.stages import ExportLiquid
+from softdyn.steps.fields import Fields
+from softdyn.steps.pictures import export_frames, snapshot
 from softdyn.trajectory.store import FrameSeries
 
 EXPORTED_FRAMES = 200

@@ -1,12 +1,12 @@
 """p_hop, events and their mean duration for one dense run."""
 
-from softdyn.errors import located
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import FindRearrangements
+from softdyn.core.errors import located
 from softdyn.rearrangements.events import mean_duration
 from softdyn.rearrangements.hop import require_windows
-from softdyn.stages.fields import Fields
-from softdyn.stages.rearrangements import event_table, p_hop_rows
+from softdyn.runner.job import running
+from softdyn.runner.stages import FindRearrangements
+from softdyn.steps.fields import Fields
+from softdyn.steps.rearrangements import event_table, p_hop_rows
 from softdyn.trajectory.store import FrameSeries
 
 with running(globals(), FindRearrangements) as job:

@@ -2,8 +2,8 @@
 
 from softdyn.fitting.measured import DYNAMICS, STATICS, fit_measured
 from softdyn.fitting.refits import Fitted
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import FitMeasured
+from softdyn.runner.job import running
+from softdyn.runner.stages import FitMeasured
 from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), FitMeasured) as job:

@@ -2,8 +2,8 @@
 
 from softdyn.fitting.fit import FitChoices, fit_everything
 from softdyn.fitting.tallies import TABLES, KickWindow
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import FitModel
+from softdyn.runner.job import running
+from softdyn.runner.stages import FitModel
 
 with running(globals(), FitModel) as job:
     choices = FitChoices(

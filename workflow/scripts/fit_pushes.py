@@ -1,9 +1,9 @@
 """The pushes at each temperature, and the displacements that they should add up to."""
 
 from softdyn.fitting.pushes import fit_pushes
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import FitPushes
-from softdyn.stages.pushes import inherent_moves
+from softdyn.runner.job import running
+from softdyn.runner.stages import FitPushes
+from softdyn.steps.pushes import inherent_moves
 
 with running(globals(), FitPushes) as job:
     reads = job.reads

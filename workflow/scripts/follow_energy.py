@@ -1,8 +1,8 @@
 """The inherent energy of every run against time."""
 
 from softdyn.findings.steadiness import steadiness
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import FollowEnergy
+from softdyn.runner.job import running
+from softdyn.runner.stages import FollowEnergy
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), FollowEnergy) as job:

@@ -3,14 +3,14 @@
 from math import isclose
 from pathlib import Path
 
-from softdyn.errors import SoftdynError, located
+from softdyn.core.errors import SoftdynError, located
 from softdyn.md.potential import as_liquid
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import ImportTrajectory
 from softdyn.rearrangements.hop import require_windows
+from softdyn.runner.job import running
+from softdyn.runner.stages import ImportTrajectory
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.descriptors import DESCRIPTORS
-from softdyn.stages.importing import imported, require_equilibrium
+from softdyn.steps.importing import imported, require_equilibrium
 from softdyn.survey.survey import surveyed
 from softdyn.trajectory.formats.folders import warn_of_what_is_left_out
 from softdyn.trajectory.repairs.frames import Reading

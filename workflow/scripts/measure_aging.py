@@ -1,9 +1,9 @@
 """The mean descriptor of each frame of each aging run."""
 
 from softdyn.aging.curves import aging_rows
-from softdyn.pipeline.inputs import descriptor_for
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import MeasureAging
+from softdyn.runner.inputs import descriptor_for
+from softdyn.runner.job import running
+from softdyn.runner.stages import MeasureAging
 from softdyn.trajectory.store import series_by_run
 
 with running(globals(), MeasureAging) as job:

@@ -7,11 +7,11 @@ from softdyn.liquid.pair_structure import mean_structure
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.potential import KOB_ANDERSEN, as_liquid
 from softdyn.md.recognition import liquids_that_fit
-from softdyn.pipeline.inputs import runs_by_temperature
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import MeasureDynamics
-from softdyn.stages.dynamics import dynamics, pair_sums
-from softdyn.stages.units import with_lengths_times
+from softdyn.runner.inputs import runs_by_temperature
+from softdyn.runner.job import running
+from softdyn.runner.stages import MeasureDynamics
+from softdyn.steps.dynamics import dynamics, pair_sums
+from softdyn.steps.units import with_lengths_times
 from softdyn.survey.survey import sample_of
 
 with running(globals(), MeasureDynamics) as job:

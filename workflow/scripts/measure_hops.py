@@ -1,9 +1,9 @@
 """The dense runs at one temperature: their overlap by first hops, and what their rearrangements are like."""
 
-from softdyn.pipeline.inputs import runs_by_temperature
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import MeasureHops
-from softdyn.stages.overlap import hop_sums
+from softdyn.runner.inputs import runs_by_temperature
+from softdyn.runner.job import running
+from softdyn.runner.stages import MeasureHops
+from softdyn.steps.overlap import hop_sums
 from softdyn.storage.artifacts import read_columns
 
 with running(globals(), MeasureHops) as job:

@@ -1,9 +1,9 @@
 """Overlap moments of the long runs at one temperature, of inherent and of thermal frames."""
 
-from softdyn.pipeline.inputs import runs_by_temperature
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import MeasureOverlap
-from softdyn.stages.overlap import overlap_sums
+from softdyn.runner.inputs import runs_by_temperature
+from softdyn.runner.job import running
+from softdyn.runner.stages import MeasureOverlap
+from softdyn.steps.overlap import overlap_sums
 from softdyn.trajectory.store import series_by_run
 
 with running(globals(), MeasureOverlap) as job:

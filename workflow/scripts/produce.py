@@ -3,9 +3,9 @@
 import numpy as np
 
 from softdyn.md import protocols
-from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import engine_for, simulate
-from softdyn.pipeline.stages import Fork, Produce
+from softdyn.runner.job import running
+from softdyn.runner.segments import engine_for, simulate
+from softdyn.runner.stages import Fork, Produce
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.store import read_restart
 

@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from softdyn.md.potential import as_liquid
-from softdyn.pipeline.job import running
-from softdyn.pipeline.segments import engine_for
-from softdyn.pipeline.stages import QuenchFrames
-from softdyn.stages.quench import Quencher
+from softdyn.runner.job import running
+from softdyn.runner.segments import engine_for
+from softdyn.runner.stages import QuenchFrames
+from softdyn.steps.quench import Quencher
 from softdyn.trajectory.formats.sources import files_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.resuming import kept_until_done

@@ -1,10 +1,10 @@
 """Equilibrium runs of one lattice model at one temperature."""
 
 from softdyn.heterogeneity.model_runs import no_runs
-from softdyn.pipeline.inputs import pushes_for
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import RunLattice
-from softdyn.stages.lattice import parameters_at, run_model
+from softdyn.runner.inputs import pushes_for
+from softdyn.runner.job import running
+from softdyn.runner.stages import RunLattice
+from softdyn.steps.lattice import parameters_at, run_model
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters

@@ -3,10 +3,10 @@
 from functools import partial
 
 from softdyn.heterogeneity.model_runs import no_runs
-from softdyn.pipeline.inputs import pushes_for
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import RunRefits
-from softdyn.stages.lattice import run_refits
+from softdyn.runner.inputs import pushes_for
+from softdyn.runner.job import running
+from softdyn.runner.stages import RunRefits
+from softdyn.steps.lattice import run_refits
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.model import TRSPModel
 

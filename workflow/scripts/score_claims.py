@@ -2,8 +2,8 @@
 
 from softdyn.findings.scorecard import scorecard
 from softdyn.findings.summary import is_of_kob_andersen
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import ScoreClaims
+from softdyn.runner.job import running
+from softdyn.runner.stages import ScoreClaims
 
 with running(globals(), ScoreClaims) as job:
     tables = job.tables("summary", "shifts")

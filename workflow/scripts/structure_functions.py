@@ -3,13 +3,13 @@
 from functools import partial
 
 from softdyn.md.potential import as_liquid
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import StructureFunctions
+from softdyn.runner.job import running
+from softdyn.runner.stages import StructureFunctions
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.examples import Indicator, Recipe
 from softdyn.softness.features import Basis
-from softdyn.stages.fields import Fields
-from softdyn.stages.training import draw_examples
+from softdyn.steps.fields import Fields
+from softdyn.steps.training import draw_examples
 from softdyn.survey.survey import surveyed
 from softdyn.trajectory.store import series_by_run
 

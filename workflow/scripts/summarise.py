@@ -3,11 +3,11 @@
 from softdyn.aging.curves import aging_gaps
 from softdyn.findings.onset import onset_of_any_fit
 from softdyn.findings.summary import summary
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Summarise
-from softdyn.sources import MEASURED
+from softdyn.runner.job import running
+from softdyn.runner.stages import Summarise
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import with_error_of_the_mean
+from softdyn.trsp.sources import MEASURED
 
 with running(globals(), Summarise) as job:
     blocks = read_table(job.input.blocks).fillna({"source": "md", "value": 0.0})

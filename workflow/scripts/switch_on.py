@@ -3,9 +3,9 @@
 from functools import partial
 
 from softdyn.heterogeneity.model_runs import no_runs
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import SwitchOn
-from softdyn.stages.lattice import switch_on
+from softdyn.runner.job import running
+from softdyn.runner.stages import SwitchOn
+from softdyn.steps.lattice import switch_on
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters

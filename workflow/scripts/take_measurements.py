@@ -1,7 +1,7 @@
 """Another run's tables, laid out as if this run had made them."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Take
+from softdyn.runner.job import running
+from softdyn.runner.stages import Take
 from softdyn.storage.measurements import lay_out, measurements_of
 
 with running(globals(), Take) as job:

@@ -1,10 +1,10 @@
 """The sums of one dense run that the fits need."""
 
 from softdyn.fitting.tallies import KickWindow
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Tally
-from softdyn.stages.fields import Fields
-from softdyn.stages.tallies import bins_of, tally_run
+from softdyn.runner.job import running
+from softdyn.runner.stages import Tally
+from softdyn.steps.fields import Fields
+from softdyn.steps.tallies import bins_of, tally_run
 from softdyn.storage.artifacts import stored_rows
 from softdyn.trajectory.store import FrameSeries
 

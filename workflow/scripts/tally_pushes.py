@@ -1,9 +1,9 @@
 """The dense runs at one temperature: how far hops go, and how far they push the other particles."""
 
-from softdyn.pipeline.inputs import runs_by_temperature
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import TallyPushes
-from softdyn.stages.pushes import tally_pushes
+from softdyn.runner.inputs import runs_by_temperature
+from softdyn.runner.job import running
+from softdyn.runner.stages import TallyPushes
+from softdyn.steps.pushes import tally_pushes
 from softdyn.storage.artifacts import read_columns
 
 with running(globals(), TallyPushes) as job:

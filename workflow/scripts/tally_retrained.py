@@ -1,10 +1,10 @@
 """The sums of a few of a dense run's frames, under each retrained softness."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Tally
+from softdyn.runner.job import running
+from softdyn.runner.stages import Tally
 from softdyn.softness.model import SoftnessModel
-from softdyn.stages.fields import Fields
-from softdyn.stages.tallies import bins_of, models_in, tally_retrained
+from softdyn.steps.fields import Fields
+from softdyn.steps.tallies import bins_of, models_in, tally_retrained
 from softdyn.storage.artifacts import read_table, stored_rows
 from softdyn.trajectory.store import FrameSeries
 

@@ -1,9 +1,9 @@
 """The moments and correlation of S at one temperature, from long runs' frames that lie far apart."""
 
-from softdyn.pipeline.inputs import descriptor_for, runs_by_temperature
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import TallyStatics
-from softdyn.stages.tallies import models_in, tally_statics
+from softdyn.runner.inputs import descriptor_for, runs_by_temperature
+from softdyn.runner.job import running
+from softdyn.runner.stages import TallyStatics
+from softdyn.steps.tallies import models_in, tally_statics
 from softdyn.storage.artifacts import read_table
 
 with running(globals(), TallyStatics) as job:

@@ -1,9 +1,9 @@
 """The softness model and its held-out accuracy."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import TrainSvm
+from softdyn.runner.job import running
+from softdyn.runner.stages import TrainSvm
 from softdyn.softness.model import SoftnessModel
-from softdyn.stages.training import Examples, Machine, train_again, train_softness
+from softdyn.steps.training import Examples, Machine, train_again, train_softness
 from softdyn.storage.artifacts import read_columns
 
 with running(globals(), TrainSvm) as job:

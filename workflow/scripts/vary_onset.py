@@ -1,8 +1,8 @@
 """The onset temperature by other fits."""
 
 from softdyn.findings.onset import onset_by_fit
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import VaryOnset
+from softdyn.runner.job import running
+from softdyn.runner.stages import VaryOnset
 
 with running(globals(), VaryOnset) as job:
     tables = job.tables("rates")

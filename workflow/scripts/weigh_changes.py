@@ -1,8 +1,8 @@
 """What each change to the model is worth."""
 
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Compare
-from softdyn.stages.lattice import weigh_changes
+from softdyn.runner.job import running
+from softdyn.runner.stages import Compare
+from softdyn.steps.lattice import weigh_changes
 from softdyn.trsp.parameters import TRSPParameters
 
 with running(globals(), Compare) as job:

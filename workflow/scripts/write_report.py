@@ -1,9 +1,9 @@
 """The report's page."""
 
-from softdyn.pipeline.heartbeat import costs_by_rule
-from softdyn.pipeline.job import running
-from softdyn.pipeline.stages import Report
 from softdyn.report.run_report import write_report
+from softdyn.runner.heartbeat import costs_by_rule
+from softdyn.runner.job import running
+from softdyn.runner.stages import Report
 
 with running(globals(), Report) as job:
     tables = job.tables("summary", "scorecard", "health", "parameters", "equal_q", "gaps", "onset", "changes")

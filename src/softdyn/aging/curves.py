@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
 
 _RESAMPLES = 400
 _ROUNDING = 1e-3  # of a time, to whole steps

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from softdyn.analysis.one_run import Analysis, analyze
+from softdyn.api.one_run import Analysis, analyze
 from softdyn.commands.output import deliver_from_files
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 
 from softdyn.commands.benchmarking import gromacs_peer, lattice, ovito_peer, particles, whole_commands
 from softdyn.commands.benchmarking.timing import Comparison
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.kernels.jit import WIDTH
 from softdyn.md import protocols
-from softdyn.pipeline import machine
-from softdyn.pipeline.job import limit_threads
+from softdyn.runner import machine
+from softdyn.runner.job import limit_threads
 from softdyn.storage.artifacts import write_table
 from softdyn.trajectory.reader import read_trajectory
 

@@ -12,8 +12,9 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from softdyn import __version__, defaults, limits
-from softdyn.errors import SoftdynError
+from softdyn import __version__
+from softdyn.core import defaults, limits
+from softdyn.core.errors import SoftdynError
 
 _OBJECTS_A_COLLECTION = 200_000
 _PRESETS = ("quick", "workstation", "large", "paper", "reference")

@@ -8,7 +8,7 @@ from pathlib import Path
 import loky
 
 import softdyn
-from softdyn.workers import available_cores
+from softdyn.core.workers import available_cores
 
 
 def _compile_the_engine() -> None:
@@ -24,8 +24,8 @@ def main(arguments: Namespace) -> int:
     try:
         has_a_second_core = (arguments.threads or available_cores()) > 1
         compiling = [helper.submit(_compile_the_engine)] if has_a_second_core else []
-        from softdyn.analysis.example import example, warm_up
-        from softdyn.analysis.folder import Owner
+        from softdyn.api.example import example, warm_up
+        from softdyn.api.folder import Owner
         from softdyn.commands.output import deliver
 
         warm_up()

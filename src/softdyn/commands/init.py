@@ -3,8 +3,8 @@
 from argparse import Namespace
 from pathlib import Path
 
-from softdyn.errors import SoftdynError
-from softdyn.pipeline.start import Start
+from softdyn.core.errors import SoftdynError
+from softdyn.runner.start import Start
 from softdyn.settings.files import commented, completed, preset_path, stated
 from softdyn.storage.files import replacing
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from softdyn.analysis.folder import Owner, claimed
-from softdyn.analysis.result import Result
+from softdyn.api.folder import Owner, claimed
+from softdyn.api.result import Result
 from softdyn.trajectory.formats.sources import files_of
 from softdyn.trajectory.store.resuming import kept_until_done
 

@@ -14,10 +14,10 @@ from rich.table import Table
 from rich.text import Text
 
 from softdyn.commands.stopping import stoppable
-from softdyn.pipeline.job_list import JobList
-from softdyn.pipeline.messages import read_messages
-from softdyn.pipeline.status import DONE, FAILED, RUNNING, STOPPED, StageState, Status
-from softdyn.workers import duration
+from softdyn.core.workers import duration
+from softdyn.runner.job_list import JobList
+from softdyn.runner.messages import read_messages
+from softdyn.runner.status import DONE, FAILED, RUNNING, STOPPED, StageState, Status
 
 _LOOK = 1  # seconds between looks at the folder
 _SLOWEST_LOOK = 10

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from softdyn.analysis.propensity import propensity
-from softdyn.analysis.scored import Propensity
+from softdyn.api.propensity import propensity
+from softdyn.api.scored import Propensity
 from softdyn.commands.output import deliver_from_files
 
 

@@ -15,8 +15,8 @@ from snakemake.cli import get_argument_parser
 
 from softdyn.commands.progress import Watcher
 from softdyn.commands.stopping import INTERRUPTED, listen_for_stops, stoppable
-from softdyn.pipeline.messages import RECORDS, read_messages
-from softdyn.pipeline.startup import Project, open_project
+from softdyn.runner.messages import RECORDS, read_messages
+from softdyn.runner.startup import Project, open_project
 from softdyn.settings.files import preset_path, require_some_settings, stated
 from softdyn.storage.files import bundled, replacing
 from softdyn.storage.yaml_files import read_yaml

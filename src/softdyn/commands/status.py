@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from softdyn.commands.progress import counts_of, time_left
-from softdyn.errors import SoftdynError
-from softdyn.pipeline.job_list import JobList
-from softdyn.pipeline.status import DONE, FAILED, RUNNING, STOPPED, WAITING, Status
+from softdyn.core.errors import SoftdynError
+from softdyn.runner.job_list import JobList
+from softdyn.runner.status import DONE, FAILED, RUNNING, STOPPED, WAITING, Status
 
 _MOST_LISTED = 20
 

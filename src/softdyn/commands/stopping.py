@@ -11,7 +11,7 @@ import psutil
 
 INTERRUPTED = 130  # the exit status
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_PATIENCE = 0.5  # seconds for the witness to die
+_PATIENCE = 0.5  # seconds for the idle child to die
 
 
 def listen_for_stops() -> None:
@@ -34,15 +34,15 @@ def stoppable(process: "Popen[Any]") -> Iterator[Event]:
     """The event is set once the user has stopped ``process``, which may then take a while to end."""
     stopped = Event()
     # A terminal signals the whole process group, and `kill` only us. An idle child tells which it was.
-    with Popen(["cat"], stdin=PIPE, stdout=DEVNULL) as witness:
+    with Popen(["cat"], stdin=PIPE, stdout=DEVNULL) as idle:
 
         def stop(*_: Any) -> None:
             if stopped.is_set():
                 return
             stopped.set()
             with suppress(TimeoutExpired):
-                witness.wait(_PATIENCE)
-            if witness.returncode != -signal.SIGINT and process.returncode is None:
+                idle.wait(_PATIENCE)
+            if idle.returncode != -signal.SIGINT and process.returncode is None:
                 _interrupt_with_its_jobs(process)
 
         before = {number: signal.signal(number, stop) for number in _SIGNALS}

@@ -3,7 +3,7 @@
 import shlex
 from argparse import Namespace
 
-from softdyn.analysis.learning import Training, train
+from softdyn.api.learning import Training, train
 from softdyn.commands.output import deliver_from_files
 
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from softdyn.analysis.lattice import OUTPUTS, owner_of, run_lattices
+from softdyn.api.lattice import OUTPUTS, owner_of, run_lattices
 from softdyn.commands.output import deliver, options_of
 
 

@@ -23,8 +23,8 @@ from softdyn.figures import (
     propensity,
 )
 from softdyn.figures.style import RC, Style, add_key
-from softdyn.sources import weakened
 from softdyn.storage.files import replacing
+from softdyn.trsp.sources import weakened
 
 
 def _collapse_of(index: int) -> Callable[..., Figure]:

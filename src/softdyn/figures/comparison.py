@@ -33,7 +33,7 @@ from softdyn.figures.style import (
     rows_of,
     unresolved,
 )
-from softdyn.sources import DISPLACED, weakened
+from softdyn.trsp.sources import DISPLACED, weakened
 
 _LINES: dict[str, Any] = {"md": "-", "trsp": "--"}
 LABELS = {

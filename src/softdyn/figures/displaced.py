@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 
 from softdyn.figures.comparison import against_coldness
 from softdyn.figures.style import TIME, Style, band, hottest_first, no_figure, panels, rows_of
-from softdyn.sources import CONTROLS, DISPLACED
+from softdyn.trsp.sources import CONTROLS, DISPLACED
 
 _LEAST_ALPHA2 = 0.05
 _LINES = {"md": "-", DISPLACED: "--"}

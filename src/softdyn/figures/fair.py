@@ -22,7 +22,7 @@ from softdyn.figures.style import (
     unresolved,
 )
 from softdyn.heterogeneity.lengths import EXPONENTIAL, decay
-from softdyn.sources import MAIN
+from softdyn.trsp.sources import MAIN
 
 _COLUMNS = 3
 

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from softdyn import defaults
-from softdyn.sources import Source, every_source
+from softdyn.core import defaults
+from softdyn.trsp.sources import Source, every_source
 
 RC: Any = {
     "font.size": 9,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softdyn import defaults
+from softdyn.core import defaults
 from softdyn.findings.draws import Lookup
-from softdyn.sources import weakened
+from softdyn.trsp.sources import weakened
 
 _COLLAPSED = 0.25  # the largest lag between aging curves that counts as a collapse
 

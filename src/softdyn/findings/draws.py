@@ -8,7 +8,7 @@ import pandas as pd
 
 from softdyn.heterogeneity.errors import log_errors
 from softdyn.heterogeneity.fit_errors import REFITTED
-from softdyn.sources import Source
+from softdyn.trsp.sources import Source
 
 # Values of a quantity and source by temperature; the key None is for a value that has no temperature.
 Lookup = Callable[[str, str], dict[float | None, float]]
@@ -29,14 +29,14 @@ def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
 def _shared_errors(
     summary: pd.DataFrame, shifts: pd.DataFrame | None, sources: Mapping[str, Source]
 ) -> np.ndarray:
-    """Each row's shift (rows, refits) under each refit. Models with one lender share them."""
+    """Each row's shift (rows, refits) under each refit. Variants of one model share them."""
     if shifts is None or shifts.empty:
         return np.zeros((len(summary), 0))
     table = shifts[shifts["rank"] == 0].pivot(
         index=["source", "quantity", "temperature"], columns="refit", values="shift"
     )
-    lender = summary["source"].map({name: source.lender for name, source in sources.items()})
-    keys = pd.MultiIndex.from_arrays([lender, summary["quantity"], summary["temperature"]])
+    refitted = summary["source"].map({name: source.errors_from for name, source in sources.items()})
+    keys = pd.MultiIndex.from_arrays([refitted, summary["quantity"], summary["temperature"]])
     return np.nan_to_num(table.reindex(keys).to_numpy() * summary[["value"]].to_numpy())
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from softdyn.findings.finite_size import direction
 from softdyn.heterogeneity.errors import log_errors
-from softdyn.sources import Source, pairs_of
+from softdyn.trsp.sources import Source, pairs_of
 
 COMPARED = ("overlap_half_life", "chi4_peak", "chi4_limit", "xi4")
 # Each model is the one before it with one more thing as measured; the last two test the lattice.

@@ -9,7 +9,7 @@ import pandas as pd
 from softdyn.findings.claims import bow, series
 from softdyn.findings.draws import Draws, Lookup
 from softdyn.findings.summary import COLUMNS, summary
-from softdyn.sources import Source, pairs_of
+from softdyn.trsp.sources import Source, pairs_of
 
 Pair = tuple[str, str]  # a model, and a way to count MD
 PAPER = "trsp", "md"

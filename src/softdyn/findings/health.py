@@ -15,7 +15,7 @@ from softdyn.md.tiling import MOST_LIKENESS
 _STRETCHES = 16  # of a run, whose scatter gives the error of its heating
 _ENERGY_MEMORY = 3  # τ_α over which the energy's slow fluctuations last; about one half-life of Q
 _PASSING_CLUSTER = 30  # particles; ordered patches half as large come and go in the liquid
-Run = tuple[str, float, float]
+RunKey = tuple[str, float, float]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _Rule(NamedTuple):
     wanted: str
     advice: str
 
-    def check(self, run: Run, value: float, holds: bool) -> Check:
+    def check(self, run: RunKey, value: float, holds: bool) -> Check:
         kind, temperature, replica = run
         status, advice = ("ok", "") if holds else ("warning", self.advice)
         return Check(
@@ -92,7 +92,7 @@ def of_equilibration(checks: pd.DataFrame) -> Iterator[Check]:
             yield _UNLIKE.check(run, likeness, likeness < MOST_LIKENESS)
 
 
-def energy_memories(energies: pd.DataFrame, checks: pd.DataFrame) -> dict[Run, float]:
+def energy_memories(energies: pd.DataFrame, checks: pd.DataFrame) -> dict[RunKey, float]:
     """For each run, the share of it that one slow fluctuation of the energy lasts."""
     relaxation_times = checks.groupby("temperature")["relaxation_time"].mean()
     return {
@@ -102,7 +102,7 @@ def energy_memories(energies: pd.DataFrame, checks: pd.DataFrame) -> dict[Run, f
 
 
 def of_production(
-    energies: pd.DataFrame, memories: Mapping[Run, float] | None = None, particles: float = np.inf
+    energies: pd.DataFrame, memories: Mapping[RunKey, float] | None = None, particles: float = np.inf
 ) -> Iterator[Check]:
     for run, rows in energies.groupby(RUN):
         offset = rows["kinetic_temperature"].mean() / run[1] - 1
@@ -122,7 +122,7 @@ def of_production(
         yield NO_CRYSTAL.check(run, crystal, crystal < max(0.01, _PASSING_CLUSTER / particles))
 
 
-def of_quenches(quenches: pd.DataFrame, memories: Mapping[Run, float] | None = None) -> Iterator[Check]:
+def of_quenches(quenches: pd.DataFrame, memories: Mapping[RunKey, float] | None = None) -> Iterator[Check]:
     for run, rows in quenches.groupby(RUN):
         change, error = drift(rows["inherent_energy"].to_numpy(), memory=(memories or {}).get(run, 0))
         yield STEADY_MINIMA.check(run, change, not abs(change) > max(4 * error, 0.01))
@@ -143,12 +143,12 @@ _FIT_LIMITS = {
         "The measured kick breaks time reversal, so its errors are too small. Raise md.dense_frames.",
     ),
     "block_in_half_lives": (
-        "block for the errors of Q and χ4, in half-lives", 1.0, np.inf,
+        "half-lives in each independent stretch of the long run", 1.0, np.inf,
         "The run is too short to resolve χ4* and ξ4. Raise md.long_length.",
     ),
     "block_in_relaxation_times": (
-        "block for the errors of the fits, in τ_α", 1.0, np.inf,
-        "The errors of ⟨S⟩ and P(R) there may be too small. Raise md.dense_frames.",
+        "τ_α in each independent stretch of the dense run", 1.0, np.inf,
+        "The run is short beside τ_α, so its errors of ⟨S⟩ and P(R) may be too small. Raise md.dense_frames.",
     ),
     "capping_variance_loss": ("kick variance lost by capping eigenvalues", 0.0, 0.05, _CAPPED),
     "capping_on_site_loss": ("σ_Δ(0) lost by capping eigenvalues", 0.0, 0.15, _CAPPED),

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, estimate
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import Data, Estimate, estimate
+from softdyn.core.errors import TooLittleData
 from softdyn.fitting.rates import LEAST_COUNTS, Counts, aligned, fit_arrhenius
 from softdyn.fitting.refits import fitted
 

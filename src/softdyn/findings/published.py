@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
-from softdyn.errors import SoftdynError
+from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.errors import SoftdynError
 from softdyn.liquid.dynamics import WAVE_NUMBERS
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
 

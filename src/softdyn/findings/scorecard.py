@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from softdyn import defaults
+from softdyn.core import defaults
 from softdyn.findings.claims import claims
 from softdyn.findings.draws import Draws
-from softdyn.sources import every_source
+from softdyn.trsp.sources import every_source
 
 RULE = (
     "A claim agrees if the measurement, give or take two errors, lies inside its interval. It differs if "

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.sources import MAIN
+from softdyn.trsp.sources import MAIN
 
 COLUMNS = ["quantity", "source", "temperature", "value", "error"]
 _KEY_NUMBERS = {

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from softdyn.bootstrap import Sums
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import Sums
+from softdyn.core.errors import TooLittleData
 from softdyn.fitting.laws import Decay
 
 LENGTH_RANGE = (0.1, 10.0)

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Sums, estimate
-from softdyn.errors import TooLittleData, located
+from softdyn.core.bootstrap import Data, Estimate, Sums, estimate
+from softdyn.core.errors import TooLittleData, located
 from softdyn.fitting.correlations import first_peak, fit_correlation
 from softdyn.fitting.kicks import kick_estimates
 from softdyn.fitting.laws import plaquette_correlation

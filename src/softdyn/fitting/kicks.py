@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.hermite_e import hermefit
 
-from softdyn.bootstrap import Estimate, Sums, estimate, select
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import Estimate, Sums, estimate, select
+from softdyn.core.errors import TooLittleData
 from softdyn.fitting.correlations import fit_decay
 from softdyn.fitting.laws import Decay
 from softdyn.fitting.tallies import DISTANCE_BIN, KICK_SOFTNESS_BINS, PAIR_REACH

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 
 PLAQUETTES_THROUGH_A_SITE = 12
 
@@ -53,9 +53,6 @@ class Arrhenius:
 
     def barrier(self, softness: np.ndarray) -> np.ndarray:
         return self.epsilon_0 + self.epsilon_1 * softness + self.epsilon_2 * softness**2
-
-    def entropy(self, softness: np.ndarray) -> np.ndarray:
-        return self.entropy_0 + (self.barrier(softness) - self.epsilon_0) / self.onset_temperature
 
     def at(self, temperature: float) -> Rate:
         cooling = 1 / temperature - 1 / self.onset_temperature

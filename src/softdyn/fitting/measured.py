@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, estimate
-from softdyn.errors import located
+from softdyn.core.bootstrap import Data, Estimate, estimate
+from softdyn.core.errors import located
 from softdyn.fitting.correlations import fit_correlation
 from softdyn.fitting.fit import correlation_profile, shape_of
 from softdyn.fitting.rates import fit_rate

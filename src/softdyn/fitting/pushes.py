@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, select, widened
+from softdyn.core.bootstrap import (
+    Data,
+    Estimate,
+    Sums,
+    bootstrap,
+    estimate,
+    group_by_temperature,
+    select,
+    widened,
+)
 from softdyn.rearrangements.pushes import SHELLS, TERMS, WINDOW_FACTORS
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from softdyn.bootstrap import Estimate, Sums, estimate
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import Estimate, Sums, estimate
+from softdyn.core.errors import TooLittleData
 from softdyn.fitting.laws import Arrhenius, Rate, bare_rate, observed_rate
 
 LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import (
+from softdyn.core.bootstrap import (
     Data,
     Estimate,
     bootstrap,
@@ -17,7 +17,7 @@ from softdyn.bootstrap import (
     point_estimates,
     widened,
 )
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.fitting.tallies import KEYS
 
 ORIGINAL = -1  # the refit that is the run's own model

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.kernels.jit import inline, kernel
 from softdyn.kernels.shells import shell_sums
-from softdyn.space import Box
 
 SOFTNESS_BINS = 48  # a quarter of a standard deviation wide
 KICK_SOFTNESS_BINS = 12

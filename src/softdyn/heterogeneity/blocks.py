@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import block_count
+from softdyn.core.bootstrap import block_count
 from softdyn.heterogeneity.estimates import FROM_THE_PEAK
 from softdyn.heterogeneity.overlap import KEYS
 from softdyn.liquid.dynamics import crossing_time

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Grouped, Sums, group_by_temperature, select
+from softdyn.core.bootstrap import Grouped, Sums, group_by_temperature, select
 from softdyn.heterogeneity import lengths
 from softdyn.heterogeneity.overlap import KEYS, Shells
 from softdyn.liquid.dynamics import crossing_time

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Grouped, estimate, point_estimates, widened
+from softdyn.core.bootstrap import Data, Estimate, Grouped, estimate, point_estimates, widened
 from softdyn.heterogeneity import floors
 from softdyn.heterogeneity.curves import LENGTHS, LONG_WAVES, Curves, length_fits, long_waves
 from softdyn.heterogeneity.overlap import Shells

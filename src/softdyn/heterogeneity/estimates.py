@@ -6,7 +6,7 @@ from itertools import chain, product
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, no_rows, widened
+from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, no_rows, widened
 from softdyn.heterogeneity import lengths
 from softdyn.heterogeneity.curves import (
     LENGTHS,

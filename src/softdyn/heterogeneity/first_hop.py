@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.space import analysed
 from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.liquid.dynamics import crossing_time
-from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs
 

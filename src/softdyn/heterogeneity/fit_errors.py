@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import bootstrap, coverage_factor, no_rows, point_estimates
+from softdyn.core.bootstrap import bootstrap, coverage_factor, no_rows, point_estimates
 from softdyn.heterogeneity.errors import log_errors, stored_errors
 from softdyn.heterogeneity.estimates import SCALARS, at_each_temperature, grouped_moments
 

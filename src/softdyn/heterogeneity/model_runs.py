@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import no_rows
-from softdyn.errors import TooLittleData
+from softdyn.core.bootstrap import no_rows
+from softdyn.core.errors import TooLittleData
+from softdyn.core.space import Box
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import KEYS, Moments, Probe
-from softdyn.space import Box
 from softdyn.trsp import checks
 from softdyn.trsp.equilibrium import WINDOW, half_life, lags_for, waits
-from softdyn.trsp.model import Run, TRSPModel
+from softdyn.trsp.model import LatticeRun, TRSPModel
 
 _ORIGINS_A_BLOCK = 10  # and so half-lives of Q
 _LEAST_BLOCKS = 3
@@ -90,7 +90,7 @@ def measure_model(
     fields = []
     moves = []
     for group, rng in enumerate(rngs):
-        run = Run(model, rng)
+        run = LatticeRun(model, rng)
         snapshots = []
         block_of = [group * blocks + origin * blocks // origins for origin in range(origins)]
         # The first stretches end no window.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, block_count, bootstrap, estimate, widened
+from softdyn.core.bootstrap import Data, Estimate, block_count, bootstrap, estimate, widened
 from softdyn.heterogeneity import floors
 from softdyn.heterogeneity.curves import Curves, grouped_moments
 from softdyn.heterogeneity.overlap import overlap_moments

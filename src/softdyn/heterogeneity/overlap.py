@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from softdyn.errors import TooLittleData
+from softdyn.core.errors import TooLittleData
+from softdyn.core.space import Box, analysed, folded, opened
 from softdyn.liquid.dynamics import Origin
-from softdyn.space import Box, analysed, folded, opened
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
 

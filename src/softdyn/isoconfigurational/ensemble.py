@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softdyn.core.seeds import generator
+from softdyn.core.space import System
 from softdyn.liquid.bonds import Bonds
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import Liquid
-from softdyn.seeds import generator
-from softdyn.space import System
 from softdyn.storage.files import kept_array
 
 TARGETS = ("displacement", "bonds")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
-from softdyn.space import Box, System, any_box, as_system
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.space import Box, System, any_box, as_system
 from softdyn.trajectory.formats.raw import NEEDS_BOX, in_three_columns
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.reader import read_trajectory
@@ -18,7 +18,7 @@ _INHERENT = "initial_positions_inherent"
 _SAME_START = 1e-4  # of the sample's width, which covers the rounding of a file
 
 
-class Runs(NamedTuple):
+class RunsFromOneStart(NamedTuple):
     """What one source holds."""
 
     start: System
@@ -27,7 +27,7 @@ class Runs(NamedTuple):
     diameters: np.ndarray | None = None
     ids: np.ndarray | None = None
 
-    def has_times_of(self, other: "Runs") -> bool:
+    def has_times_of(self, other: "RunsFromOneStart") -> bool:
         return np.array_equal(np.asarray(self.times), np.asarray(other.times))
 
 
@@ -70,7 +70,7 @@ def targets_in(path: Path, types: Any, box: Any) -> tuple[System, System | None,
     return start, inherent, np.array([targets.get(name, np.nan * first) for name in _TARGETS])
 
 
-def _of_arrays(path: Path, types: Any, box: Any) -> Runs:
+def _of_arrays(path: Path, types: Any, box: Any) -> RunsFromOneStart:
     with np.load(path) as arrays:
         start = _start_in(arrays, "initial_positions", types, box)
         first = start[0]
@@ -82,16 +82,16 @@ def _of_arrays(path: Path, types: Any, box: Any) -> Runs:
     fractions = np.abs(start[2].fractions(moves))[..., start[2].periodic]
     if (fractions > 0.75).any() and not ((fractions > 0.35) & (fractions < 0.65)).any():
         moves = start[2].wrap(moves)[0]
-    return Runs(start, (start[0] + moves)[:, None], None)
+    return RunsFromOneStart(start, (start[0] + moves)[:, None], None)
 
 
-def _of_a_trajectory(source: Any, types: Any, box: Any) -> Runs:
+def _of_a_trajectory(source: Any, types: Any, box: Any) -> RunsFromOneStart:
     run = read_trajectory(source, types=types, box=box, progress=False)
     if len(run.positions) < 2 or run.boxes is None or np.ptp(np.nan_to_num(run.boxes), axis=0).any():
         raise SoftdynError("a run needs its start and a later frame, in a box that does not change")
     clock = run.steps if run.times is None else run.times
     start = as_system(run.positions[0], run.types, Box(*run.box))
-    return Runs(
+    return RunsFromOneStart(
         start,
         run.positions[None, 1:],
         clock[1:] - clock[0],
@@ -106,7 +106,7 @@ def _is_same_start(this: System, that: System) -> bool:
     return bool(np.abs(this[2].wrap(this[0] - that[0])[0]).max() <= _SAME_START * np.ptp(this[0]))
 
 
-def by_start(sources: Sequence[Any], types: Any, box: Any) -> Iterator[Runs]:
+def by_start(sources: Sequence[Any], types: Any, box: Any) -> Iterator[RunsFromOneStart]:
     """Neighbours in the list that share a start are joined: trajectories as runs, and arrays as times."""
     joined = None
     for source in sources:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import coverage_factor
+from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.space import System
 from softdyn.kernels.pair_list import pair_list
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import Liquid
 from softdyn.softness.averaging import REACH, averaging_matrix
-from softdyn.space import System
 
 CEILING = "ceiling"
 _COARSE = 3  # averages over the neighbours

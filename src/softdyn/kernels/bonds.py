@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.kernels import clusters, simd, wide
 from softdyn.kernels.clusters import Geometry
 from softdyn.kernels.jit import WIDTH, inline, kernel
-from softdyn.space import Box
 
 X, Y, Z, R2, INVERSE, FIELDS = range(6)
 MARGIN = 1e-3  # the search is single precision, so an exact one goes this much further

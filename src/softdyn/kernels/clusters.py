@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.kernels import simd, wide
 from softdyn.kernels.jit import WIDTH, inline, kernel
 from softdyn.kernels.simd import Lanes
-from softdyn.space import Box
 
 TURN = 2.0**32  # fixed-point units in one box length
 EMPTY = -1  # the type of the slots that pad the last cluster

@@ -17,7 +17,7 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.storage.files import GUARD_CACHE
 
 # No "nnan" or "ninf": a run that blows up has to stay detectable.

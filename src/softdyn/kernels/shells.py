@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.kernels import bonds, simd
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, kernel
-from softdyn.space import Box
 
 
 @kernel

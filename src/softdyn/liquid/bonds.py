@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from softdyn.core.neighbours import is_same_unit
+from softdyn.core.space import Box, System
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.md.potential import Liquid
-from softdyn.neighbours import is_same_unit
-from softdyn.space import Box, System
 from softdyn.trajectory.store import FrameSeries
 
 MADE = 1.4  # in σ_ij

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from softdyn.core.space import analysed, squares_of
 from softdyn.liquid import wave_numbers
 from softdyn.liquid.bonds import Cages
-from softdyn.space import analysed, squares_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 

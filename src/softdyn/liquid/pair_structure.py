@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.space import Box
 from softdyn.kernels.shells import shell_sums
 from softdyn.liquid import PAIR_FRAMES
-from softdyn.space import Box
 from softdyn.trajectory.store import FrameSeries
 
 _BIN = 0.02

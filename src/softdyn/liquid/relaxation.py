@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.space import analysed
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import Origin, crossing_time, scattering
-from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import Pairs
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import coverage_factor
-from softdyn.errors import SoftdynError
+from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import analysed, squares_of
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import crossing_time, scattering
-from softdyn.space import analysed, squares_of
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.timing import log_spaced
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from softdyn.neighbours import pairs_between, present, rough_spacing, some_of
-from softdyn.space import Box
+from softdyn.core.neighbours import pairs_between, present, rough_spacing, some_of
+from softdyn.core.space import Box
 from softdyn.trajectory.store import FrameSeries
 
 KOB_ANDERSEN = {"A": 7.25, "B": 5.5}  # as Kob and Andersen took them

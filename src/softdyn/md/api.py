@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.checks import Count, Positive, Whole, checked
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.checks import Count, Positive, Whole, checked
+from softdyn.core.errors import SoftdynError
+from softdyn.core.seeds import generator
+from softdyn.core.space import as_configuration, as_vectors
+from softdyn.core.workers import available_cores
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat
 from softdyn.md.potential import as_liquid
-from softdyn.seeds import generator
-from softdyn.space import as_configuration, as_vectors
-from softdyn.workers import available_cores
 
 
 def _energies_and_forces(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softdyn.core.neighbours import SAMPLE, bonds_of, some_of
+from softdyn.core.space import Box
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.neighbours import SAMPLE, bonds_of, some_of
-from softdyn.space import Box
 
 _GROUPS = 16  # of particles, for the errors
 _ERRORS = 4

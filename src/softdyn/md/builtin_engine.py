@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.md import loops, verlet
 from softdyn.md.forces import ForceField
 from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat, stretches
 from softdyn.md.minimize import minimize
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.space import Box
 
 
 class BuiltinEngine(Engine):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn import defaults
+from softdyn.core import defaults
 from softdyn.md import protocols
 from softdyn.md.interface import Engine, Thermostat
 

@@ -4,10 +4,10 @@ from importlib import import_module
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.md.interface import Engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.space import Box
 
 INSTALL_HOOMD = (
     "HOOMD-blue ships only through conda: run `conda install -c conda-forge hoomd`, or create the "

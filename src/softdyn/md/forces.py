@@ -2,27 +2,27 @@
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.kernels import clusters, thread_pool
 from softdyn.kernels.clusters import BLOCK, EMPTY
 from softdyn.kernels.jit import WIDTH
 from softdyn.kernels.wide import aligned
 from softdyn.md import lbfgs, lists, loops
 from softdyn.md.interface import part_count
-from softdyn.md.lists import KINDS, TEAM, Lists, System
+from softdyn.md.lists import J_SIZE, KINDS, Lists, PackedSystem
 from softdyn.md.loops import Orders, Work
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.md.verlet import Motion
-from softdyn.space import Box
 
 _STRAYED2 = 0.1  # the mean squared displacement at which clusters have lost their shape
 _SAMPLED = 200  # particles that measure it
 _FIRST_COMPLIANCE = 1 / 500  # displacement per force in a quench, until curvature has been seen
 _GROUP_DIAMETER = 2.0  # roughly; it only sizes the first try at a list
-_MOST_PATTERNS = 2**TEAM + 2  # of types in a team; only the last two teams can have empty slots
+_MOST_PATTERNS = 2**J_SIZE + 2  # of types in a j-cluster; only the last two j-clusters can have empty slots
 
 
 def _coefficients(liquid: Liquid, unit: float) -> np.ndarray:
-    """The rows of `System.table` by (type, row, partner's type). An empty slot is within no cutoff."""
+    """The rows of `PackedSystem.table` by (type, row, partner's type). An empty slot is within no cutoff."""
     c = (48 * liquid.energies * liquid.sizes**12) ** (1 / 7)
     a = (48 * liquid.energies / liquid.sizes**2) ** (3 / 7) / 2
     rows = c / unit**2, a, (liquid.cutoffs / unit) ** 2, liquid.cutoffs / unit, liquid.shifts / 2
@@ -32,18 +32,20 @@ def _coefficients(liquid: Liquid, unit: float) -> np.ndarray:
     return table
 
 
-def _fill_table(system: System, liquid: Liquid) -> None:
-    """Teams with the same pattern of types share their coefficients, so the table stays in the cache."""
-    teams = system.types.reshape(-1, TEAM) - EMPTY
-    _, examples, pattern = np.unique(teams @ KINDS ** np.arange(TEAM), return_index=True, return_inverse=True)
+def _fill_table(system: PackedSystem, liquid: Liquid) -> None:
+    """The j-clusters with one pattern of types share their coefficients, which keeps the table in cache."""
+    j_clusters = system.types.reshape(-1, J_SIZE) - EMPTY
+    _, examples, pattern = np.unique(
+        j_clusters @ KINDS ** np.arange(J_SIZE), return_index=True, return_inverse=True
+    )
     system.patterns[:, :2] = system.table[0].size * pattern.reshape(-1, 2)
-    by_member = _coefficients(liquid, system.geometry.unit)[:, :, teams[examples]].transpose(2, 0, 1, 3)
+    by_member = _coefficients(liquid, system.geometry.unit)[:, :, j_clusters[examples]].transpose(2, 0, 1, 3)
     system.table[: len(examples), ..., 0, :] = by_member[:, :, None]
     system.table[: len(examples), ..., 1, :] = by_member[:, None, :]
 
 
 def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
-    """The same clusters, each halved again and again across its longest axis, into compact teams and duos."""
+    """The same clusters, each halved repeatedly across its longest axis, into compact j- and i-clusters."""
     whole = len(order) // WIDTH * WIDTH
     places = box.fractions(positions) % 1.0 * box.widths
     groups = order[:whole].reshape(-1, WIDTH)
@@ -55,7 +57,7 @@ def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
 
 
 def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int, reach: float) -> Work:
-    """``entries`` is the room for each duo's list."""
+    """``entries`` is the room for each i-cluster's list."""
     count = clusters.cluster_count(particles)
     parts = part_count(particles)
     geometry = clusters.geometry_of(box)
@@ -71,11 +73,11 @@ def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int, reach
         )
 
     centres, halves = clusters.empty_bounds(count)
-    system = System(
+    system = PackedSystem(
         geometry=geometry,
         edges=np.arange(parts + 1) * count // parts,
         types=np.full(slots, EMPTY, np.int32),
-        table=aligned((_MOST_PATTERNS, KINDS, KINDS, lists.TABLE // WIDTH, 2, TEAM), np.float32),
+        table=aligned((_MOST_PATTERNS, KINDS, KINDS, lists.TABLE // WIDTH, 2, J_SIZE), np.float32),
         positions=aligned(blocked, np.float64),
         cells=aligned(blocked, np.int32),
         pruned_at=aligned(blocked, np.int32),
@@ -92,7 +94,7 @@ def _empty_work(particles: int, box: Box, skins: np.ndarray, entries: int, reach
         skins=skins / geometry.unit,
         notes=notes(),
         longest_cutoff=reach / geometry.unit,
-        patterns=np.zeros((count, BLOCK // TEAM), np.int32),
+        patterns=np.zeros((count, BLOCK // J_SIZE), np.int32),
     )
     descent = lbfgs.Descent(
         vectors=aligned((count, lbfgs.VECTORS, BLOCK), np.float32),
@@ -127,7 +129,7 @@ class ForceField:
         self._liquid = liquid
         reach = liquid.reach + outer_skin + _GROUP_DIAMETER
         neighbours = min(1.0, 4 / 3 * np.pi * reach**3 / np.prod(box[:3])) * len(types)
-        self._entries = 1 + int(neighbours / 2 / TEAM)
+        self._entries = 1 + int(neighbours / 2 / J_SIZE)
         self.work = _empty_work(len(types), box, self._skins, self._entries, liquid.reach)
         self._sorted_at: np.ndarray | None = None
 

@@ -3,8 +3,8 @@
 import freud
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import Box
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 
 # Neighbour-averaged q6 (Lechner and Dellago, J. Chem. Phys. 129, 114707) is near 0.15 in this
 # liquid, and above 0.35 in warm fcc, hcp and bcc crystals.

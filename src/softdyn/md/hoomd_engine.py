@@ -10,10 +10,10 @@ from typing import Any
 import hoomd
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat, stretches
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.space import Box
 
 _FIRE_TIMESTEP = 0.01
 _FIRE_STRETCH = 25  # steps between looks at convergence

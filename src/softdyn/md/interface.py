@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, require_solid
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.md.temperature import whole_step_temperature
-from softdyn.space import Box, require_solid
 
 BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is too long"
 # Compiled code cannot be interrupted, sort the particles anew, or follow the forces with its thermostat.

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template, ascii_uppercase
 from typing import NamedTuple
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.storage.files import text_of
 
 # LAMMPS takes these before there is a box, which softdyn makes just ahead of the first other command.

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.extras import extra
+from softdyn.core.errors import SoftdynError
+from softdyn.core.extras import extra
+from softdyn.core.space import Box
 from softdyn.md import lammps_worker
 from softdyn.md.interface import Minimiser, Minimum
 from softdyn.md.lammps_input import Topology, before_and_after_the_box, named_types, read_lines, type_numbers
-from softdyn.space import Box
 
 _IDLE_SECONDS = 60  # after which a worker ends, as it must if softdyn was killed
 
@@ -48,7 +48,7 @@ def lammps_minimiser(
     texts = (*before_and_after_the_box(file), topology.text if topology else "")
     for name, text in zip(("before", "after", "data"), texts, strict=True):
         Path(scripts.name, name).write_text(text + "\n", encoding="utf-8")
-    job = lammps_worker.Job(
+    job = lammps_worker.LammpsSetup(
         str(file), folder, lines, Path(scripts.name).absolute(), topology.style if topology else None,
         numbers, kinds, charges, length_unit, tolerance, max_steps,
     )  # fmt: skip

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, is_polydisperse
 from softdyn.md.interface import Minimum, require_converged
 from softdyn.md.lammps_input import Line
-from softdyn.space import Box, is_polydisperse
 
 _NUDGE = 0.01  # of a diameter, to feel how stiff the potential is
 _LEAST_STIFFNESS = 10  # the force for a move of one diameter is more in `lj`, `metal` and `real` units
@@ -23,7 +23,7 @@ _SKIN = 0.3
 _FIRE_STEP = 0.1  # of the time of a vibration
 
 
-class Job(NamedTuple):
+class LammpsSetup(NamedTuple):
     file: str
     folder: Path  # its tables of potentials lie there
     lines: list[Line]
@@ -61,7 +61,7 @@ def _own_lammps() -> Any:
     return start_lammps()
 
 
-def _run(lammps: Any, job: Job, script: str) -> None:
+def _run(lammps: Any, job: LammpsSetup, script: str) -> None:
     try:
         lammps.file(str(job.scripts / script))
     except Exception as error:
@@ -84,7 +84,7 @@ def _values(lammps: Any, name: str) -> np.ndarray:
     return np.array(lammps.numpy.extract_atom(name)[_rows(lammps)])
 
 
-def _read_molecules(lammps: Any, job: Job, low: list[float], high: list[float], box: Box) -> None:
+def _read_molecules(lammps: Any, job: LammpsSetup, low: list[float], high: list[float], box: Box) -> None:
     """In the frame's box. Coefficients in the data file count if the potential has named its styles."""
     coefficients = "nocoeff" if lammps.extract_global("pair_style") in (None, "none") else ""
     _do(lammps, f'read_data """{job.scripts / "data"}""" {coefficients}', f"{job.file}, reading the topology")
@@ -98,7 +98,7 @@ def _read_molecules(lammps: Any, job: Job, low: list[float], high: list[float], 
     _do(lammps, f"change_box all {sides} remap units box", "making the box")
 
 
-def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.ndarray:
+def _add_atoms(lammps: Any, job: LammpsSetup, positions: np.ndarray, box: Box) -> np.ndarray:
     """Make the box and fill it. Returns where the atoms were put."""
     fractions = box.fractions(positions)
     inside = np.where(box.periodic, fractions % 1.0 % 1.0, fractions) @ box.matrix.T
@@ -121,7 +121,7 @@ def _add_atoms(lammps: Any, job: Job, positions: np.ndarray, box: Box) -> np.nda
     return inside
 
 
-def _require_every_term(lammps: Any, job: Job) -> None:
+def _require_every_term(lammps: Any, job: LammpsSetup) -> None:
     """LAMMPS only warns of bonds that have no style."""
     if lammps.extract_global("pair_style") in (None, "none"):
         raise SoftdynError(f"{job.file}: it sets no pair_style")
@@ -140,7 +140,7 @@ def _require_every_term(lammps: Any, job: Job) -> None:
 
 
 def _set_up(
-    lammps: Any, job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | None
+    lammps: Any, job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None
 ) -> np.ndarray:
     """Each frame starts afresh, so no result depends on the frames before. Returns where the atoms are."""
     os.chdir(job.folder)
@@ -167,7 +167,7 @@ def _set_up(
     return start
 
 
-def _stiffness(lammps: Any, job: Job, start: np.ndarray, box: Box) -> float:
+def _stiffness(lammps: Any, job: LammpsSetup, start: np.ndarray, box: Box) -> float:
     """The RMS force for a move of one diameter. It tells what a small force is, in any units."""
     nudges = _NUDGE * job.diameter * np.random.default_rng(0).normal(size=start.shape) / np.sqrt(3)
     nudges[:, box.dimensions :] = 0
@@ -179,7 +179,7 @@ def _stiffness(lammps: Any, job: Job, start: np.ndarray, box: Box) -> float:
     return float(np.linalg.norm(forces[0] - forces[1]) / np.sqrt(len(start)) / _NUDGE)
 
 
-def minimum(job: Job, positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
+def minimum(job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
     lammps = _own_lammps()
     start = _set_up(lammps, job, positions, box, diameters)
     stiffness = _stiffness(lammps, job, start, box)

@@ -12,7 +12,7 @@ from softdyn.kernels import clusters, simd, wide
 from softdyn.kernels.clusters import BLOCK
 from softdyn.kernels.jit import WIDTH, routine
 from softdyn.md import lists, pairs
-from softdyn.md.lists import System
+from softdyn.md.lists import PackedSystem
 
 HISTORY = 4
 # Rows of `Descent.vectors`.
@@ -34,7 +34,7 @@ class Descent(NamedTuple):
 
 
 @routine
-def compare(system: System, descent: Descent, part: int) -> None:
+def compare(system: PackedSystem, descent: Descent, part: int) -> None:
     """Store the new force and its change, and take their dot products with every vector."""
     vectors = descent.vectors
     sums = descent.lane_sums[part]
@@ -104,7 +104,7 @@ def choose_step(descent: Descent) -> None:
 
 
 @routine
-def form_step(system: System, descent: Descent, part: int) -> None:
+def form_step(system: PackedSystem, descent: Descent, part: int) -> None:
     """The new step takes the place of the oldest."""
     longest2 = wide.zeros()
     newest = STEPS + int(descent.state[NEWEST])
@@ -120,7 +120,7 @@ def form_step(system: System, descent: Descent, part: int) -> None:
 
 
 @routine
-def take_step(system: System, descent: Descent, part: int) -> None:
+def take_step(system: PackedSystem, descent: Descent, part: int) -> None:
     newest = STEPS + int(descent.state[NEWEST])
     shrink = descent.state[SHRINK]
     for cluster in range(system.edges[part], system.edges[part + 1]):

@@ -3,8 +3,9 @@
 A wide list is searched for rarely, and a narrow one pruned from it often. Each is renewed before
 a pair can cross its skin, so no pair is ever missed. A pair stands in the list of one of its two.
 
-Two slots in a row, a duo, share their lists. An entry is half a cluster, a team, named by where its x
-begins in `System.cells`. A vector holds the pairs of the duo's first member with a team, then its second's.
+As in GROMACS (Páll and Hess, Comput. Phys. Commun. 184, 2641), a list joins i-clusters to j-clusters. An
+i-cluster is two slots in a row, and a j-cluster is half a cluster, named by where its x begins in
+`PackedSystem.cells`. One vector holds all the pairs between the two.
 Such compact groups waste the fewest lanes on pairs beyond the cutoff.
 """
 
@@ -17,14 +18,14 @@ from softdyn.kernels.clusters import BLOCK, EMPTY, Geometry, Triple
 from softdyn.kernels.jit import WIDTH, inline, routine
 from softdyn.kernels.simd import Lanes
 
-# Rows of `System.table`, for each pattern of types in a team and each in a duo.
+# Rows of `PackedSystem.table`, for each pattern of types in a j-cluster and each in an i-cluster.
 REPULSION, ATTRACTION, CUTOFF2, CUTOFF, SHIFT, TABLE = (WIDTH * row for row in range(6))
 KINDS = 3  # of slot in that table: empty, A and B
-DUOS = WIDTH // 2  # in a cluster
-TEAM = WIDTH // 2  # slots
-# Columns of `System.notes`, a row for each part: the longest squared moves, and whether its wide list is cut.
+I_CLUSTERS = WIDTH // 2  # in a cluster
+J_SIZE = WIDTH // 2  # slots
+# Columns of `notes`, a row for each part: the longest squared moves, and whether its wide list is cut.
 SINCE_PRUNING, SINCE_SEARCH, INCOMPLETE = range(3)
-# Entries of `System.skins`. The narrow list has the first, and its next pruning gives it the second.
+# Entries of `PackedSystem.skins`. The narrow list has the first, and its next pruning gives it the second.
 SKIN, NEXT_SKIN, THICKEST, OUTER_SKIN = range(4)
 EXPIRED = -1.0  # a skin that calls for pruning
 _SKIN_IN_STEPS = 30  # a pruning costs about a force call, so a list should last
@@ -32,19 +33,19 @@ _THINNEST = 0.15  # of the thickest skin; a thinner one saves no more pairs
 _LOOK_AHEAD = 0.03  # a time in which few particles turn
 _FURTHEST_AHEAD = 0.48  # of the skin; under a half, so that the list holds from the start
 
-Duo = tuple[Triple, int]  # its places, and where its rows of a pattern's table begin
-_load_duo = simd.loader([0] * TEAM + [1] * TEAM)
-_load_team = simd.loader([*range(TEAM)] * 2)
+ICluster = tuple[Triple, int]  # its places, and where its rows of a pattern's table begin
+_load_i = simd.loader([0] * J_SIZE + [1] * J_SIZE)
+_load_j = simd.loader([*range(J_SIZE)] * 2)
 
 
 class Lists(NamedTuple):
-    """Duo d has the teams ``entries[spans[d, 0]:spans[d, 1]]``. Each part fills a stretch of its own."""
+    """Cluster i has the j-clusters ``entries[spans[i, 0]:spans[i, 1]]``. Each part fills its own stretch."""
 
     spans: np.ndarray
     entries: np.ndarray
 
 
-class System(NamedTuple):
+class PackedSystem(NamedTuple):
     """Blocked arrays, with lengths in the geometry's unit except for ``positions``."""
 
     geometry: Geometry
@@ -61,13 +62,15 @@ class System(NamedTuple):
     outer: Lists
     inner: Lists
     touched: np.ndarray  # (parts, clusters): which clusters a part's narrow lists reach
-    own: np.ndarray  # (slots, 4): the force and energy that a slot gets from its duo's list
-    reactions: np.ndarray  # (parts, clusters, 3, 2, WIDTH): minus the force of each lane's pairs on a team
+    own: np.ndarray  # (slots, 4): the force and energy that a slot gets from its i-cluster's list
+    reactions: (
+        np.ndarray
+    )  # (parts, clusters, 3, 2, WIDTH): minus the force of each lane's pairs on a j-cluster
     shares: np.ndarray  # (parts, clusters, 2, WIDTH): and its share of their energy
     skins: np.ndarray
     notes: np.ndarray
     longest_cutoff: float
-    patterns: np.ndarray = np.empty((0, 0), np.int32)  # where the table of team t begins, at t // TEAM
+    patterns: np.ndarray = np.empty((0, 0), np.int32)  # where the table of j-cluster t begins, at t // J_SIZE
 
 
 @inline
@@ -79,7 +82,7 @@ def _longest_move(
 
 
 @routine
-def locate(system: System, part: int) -> None:
+def locate(system: PackedSystem, part: int) -> None:
     """Bring the fixed-point positions up to date, and note how far they are from the lists'."""
     since_pruning = since_search = wide.zeros()
     for cluster in range(system.edges[part], system.edges[part + 1]):
@@ -99,7 +102,7 @@ def _ahead(place: Triple, velocity: Triple, furthest: float) -> Triple:
 
 
 @routine
-def aim(system: System, velocities: np.ndarray, part: int) -> None:
+def aim(system: PackedSystem, velocities: np.ndarray, part: int) -> None:
     """`locate` the particles a little ahead of where they are. A list made there lasts a third longer."""
     furthest = _FURTHEST_AHEAD * system.skins[NEXT_SKIN] * system.geometry.unit
     since_search = wide.zeros()
@@ -150,29 +153,29 @@ def needs_search(notes: np.ndarray, skins: np.ndarray) -> bool:
 
 
 @inline
-def member_of(system: System, slot: int) -> Duo:
-    """The duo that begins at this slot."""
+def i_cluster_at(system: PackedSystem, slot: int) -> ICluster:
+    """The i-cluster that begins at this slot."""
     cells = system.cells
     at = BLOCK * (np.uint32(slot) // WIDTH) + np.uint32(slot) % WIDTH
     kinds = KINDS * (simd.item(system.types, slot) - EMPTY) + simd.item(system.types, slot + 1) - EMPTY
-    places = _load_duo(cells, at), _load_duo(cells, at + WIDTH), _load_duo(cells, at + 2 * WIDTH)
+    places = _load_i(cells, at), _load_i(cells, at + WIDTH), _load_i(cells, at + 2 * WIDTH)
     return places, TABLE * kinds
 
 
 @inline
-def facing(system: System, duo: Duo, team: int, cubic: bool) -> tuple[Triple, int]:
-    """The separations of a duo from a team, and where their rows of the table begin."""
-    places, rows = duo
+def separations(system: PackedSystem, i_cluster: ICluster, j_cluster: int, cubic: bool) -> tuple[Triple, int]:
+    """The separations of an i-cluster from a j-cluster, and where their rows of the table begin."""
+    places, rows = i_cluster
     cells = system.cells
-    ends = _load_team(cells, team), _load_team(cells, team + WIDTH), _load_team(cells, team + 2 * WIDTH)
-    pattern = simd.item(system.patterns, np.uint32(team) // np.uint32(TEAM))
+    ends = _load_j(cells, j_cluster), _load_j(cells, j_cluster + WIDTH), _load_j(cells, j_cluster + 2 * WIDTH)
+    pattern = simd.item(system.patterns, np.uint32(j_cluster) // np.uint32(J_SIZE))
     return clusters.difference(places, ends, system.geometry.metric, cubic), rows + pattern
 
 
 @inline
 def _keep_near(
-    system: System,
-    duo: int,
+    system: PackedSystem,
+    i_cluster: int,
     given: np.ndarray,
     first: int,
     last: int,
@@ -181,28 +184,28 @@ def _keep_near(
     count: int,
 ) -> int:
     """Append to ``kept`` those of ``given[first:last]`` with a pair within its cutoff and ``skin``."""
-    members = member_of(system, 2 * duo)
+    members = i_cluster_at(system, 2 * i_cluster)
     for n in range(first, last):
-        team = np.int64(simd.item(given, n))
-        apart, at = facing(system, members, team, system.geometry.cubic)
+        j_cluster = np.int64(simd.item(given, n))
+        apart, at = separations(system, members, j_cluster, system.geometry.cubic)
         reach = wide.load(system.table, at + CUTOFF) + skin
-        kept[np.uint64(count)] = team
+        kept[np.uint64(count)] = j_cluster
         count += simd.bits(clusters.squared(apart) < reach * reach) != 0
     return count
 
 
 @inline
 def _as_teams(candidates: np.ndarray, found: int, cluster: int) -> int:
-    """Turn clusters into their teams, after the second team of ``cluster`` itself, and count those."""
+    """Turn clusters into their j-clusters, after the second one of ``cluster`` itself, and count those."""
     for n in range(found - 1, -1, -1):
-        candidates[2 * n + 2] = BLOCK * candidates[n] + TEAM
+        candidates[2 * n + 2] = BLOCK * candidates[n] + J_SIZE
         candidates[2 * n + 1] = BLOCK * candidates[n]
-    candidates[0] = BLOCK * cluster + TEAM
+    candidates[0] = BLOCK * cluster + J_SIZE
     return 2 * found + 1
 
 
 @routine
-def search(system: System, part: int) -> None:
+def search(system: PackedSystem, part: int) -> None:
     """A cluster is paired with the half of the ring of clusters that follows it, which evens the work."""
     ring = len(system.cells)
     spans, entries = system.outer
@@ -217,20 +220,20 @@ def search(system: System, part: int) -> None:
             system.centres, system.halves, system.geometry, cluster, following, reach, candidates
         )
         found = _as_teams(candidates, found, cluster)
-        for duo in range(DUOS * cluster, DUOS * (cluster + 1)):
+        for i_cluster in range(I_CLUSTERS * cluster, I_CLUSTERS * (cluster + 1)):
             if count + found > (part + 1) * room:
                 system.notes[part, INCOMPLETE] = 1
                 return
-            spans[duo, 0] = count
-            first = 2 * duo % WIDTH // TEAM  # no duo lists its own team
-            count = _keep_near(system, duo, candidates, first, found, skin, entries, count)
-            spans[duo, 1] = count
+            spans[i_cluster, 0] = count
+            first = 2 * i_cluster % WIDTH // J_SIZE  # no i-cluster lists its own j-cluster
+            count = _keep_near(system, i_cluster, candidates, first, found, skin, entries, count)
+            spans[i_cluster, 1] = count
         clusters.store3(system.searched_at, cluster, *clusters.load3(system.cells, cluster))
     system.notes[part, INCOMPLETE] = 0
 
 
 @routine
-def prune(system: System, part: int) -> None:
+def prune(system: PackedSystem, part: int) -> None:
     """Rebuild one thread's inner neighbour list from its outer one."""
     outer_spans, outer = system.outer
     spans, entries = system.inner
@@ -239,12 +242,19 @@ def prune(system: System, part: int) -> None:
     skin = np.float32(system.skins[SKIN])
     touched[:] = False
     for cluster in range(system.edges[part], system.edges[part + 1]):
-        for duo in range(DUOS * cluster, DUOS * (cluster + 1)):
-            spans[duo, 0] = count
+        for i_cluster in range(I_CLUSTERS * cluster, I_CLUSTERS * (cluster + 1)):
+            spans[i_cluster, 0] = count
             count = _keep_near(
-                system, duo, outer, outer_spans[duo, 0], outer_spans[duo, 1], skin, entries, count
+                system,
+                i_cluster,
+                outer,
+                outer_spans[i_cluster, 0],
+                outer_spans[i_cluster, 1],
+                skin,
+                entries,
+                count,
             )
-            spans[duo, 1] = count
+            spans[i_cluster, 1] = count
         clusters.store3(system.pruned_at, cluster, *clusters.load3(system.cells, cluster))
         touched[cluster] = True
     for n in range(start, count):

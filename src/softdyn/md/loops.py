@@ -17,7 +17,7 @@ from softdyn.kernels import clusters, thread_pool
 from softdyn.kernels.jit import inline, threaded
 from softdyn.md import lbfgs, lists, pairs, verlet
 from softdyn.md.lbfgs import CALLS, RESIDUAL, SHRINK, USUAL_STEP, Descent
-from softdyn.md.lists import INCOMPLETE, NEXT_SKIN, SKIN, System
+from softdyn.md.lists import INCOMPLETE, NEXT_SKIN, SKIN, PackedSystem
 from softdyn.md.verlet import DRIFT, FASTEST2, KICK, SCALE, SQUARES, STEP, Motion
 
 MEASURE, INTEGRATE, DESCEND = range(3)  # the loops
@@ -49,7 +49,7 @@ class Orders(NamedTuple):
 
 
 class Work(NamedTuple):
-    system: System
+    system: PackedSystem
     motion: Motion
     descent: Descent
     forces: np.ndarray

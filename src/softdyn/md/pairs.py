@@ -1,4 +1,4 @@
-"""Lennard-Jones pair terms in float32: a duo against a team at a time.
+"""Lennard-Jones pair terms in float32: an i-cluster against a j-cluster at a time.
 
 Each part keeps its own sums, and they are gathered in the order of the parts. So no two threads
 write to one place, and the rounding does not depend on which thread did what.
@@ -15,13 +15,25 @@ from softdyn.kernels import clusters, simd, wide
 from softdyn.kernels.clusters import BLOCK, Triple
 from softdyn.kernels.jit import WIDTH, inline, routine
 from softdyn.kernels.simd import Lanes
-from softdyn.md.lists import ATTRACTION, CUTOFF2, DUOS, REPULSION, SHIFT, TEAM, Duo, System, facing, member_of
+from softdyn.md.lists import (
+    ATTRACTION,
+    CUTOFF2,
+    I_CLUSTERS,
+    J_SIZE,
+    REPULSION,
+    SHIFT,
+    ICluster,
+    PackedSystem,
+    i_cluster_at,
+    separations,
+)
 
 Sums = tuple[Triple, Lanes]  # a force and an energy, lane by lane
 Distances = tuple[Triple, Lanes, Lanes, int]  # separations, r², u, and where their rows of the table begin
-_ROW = 2 * WIDTH  # of a cluster's reactions: a vector for each of its teams
-# In each lane, the team's slot less the duo's. Within one team, a pair counts for its earlier slot.
-_LEADS = (np.arange(WIDTH) % TEAM - np.arange(WIDTH) // TEAM).astype(np.int32)
+_ROW = 2 * WIDTH  # of a cluster's reactions: a vector for each of its j-clusters
+# In each lane, the j-cluster's slot less the i-cluster's.
+# Within one j-cluster, a pair counts for its earlier slot.
+_LEADS = (np.arange(WIDTH) % J_SIZE - np.arange(WIDTH) // J_SIZE).astype(np.int32)
 _EVERY_LANE = -2
 
 
@@ -52,53 +64,55 @@ def _plus(sums: Triple, factor: Lanes, vector: Triple) -> Triple:
 
 
 @inline
-def _distances(system: System, duo: Duo, team: int, above: int, mode: Mode) -> Distances:
+def _distances(
+    system: PackedSystem, i_cluster: ICluster, j_cluster: int, above: int, mode: Mode
+) -> Distances:
     """u is zero beyond the cutoff, and in the lanes whose lead is not ``above`` this."""
-    apart, at = facing(system, duo, team, mode.cubic)
+    apart, at = separations(system, i_cluster, j_cluster, mode.cubic)
     r2 = simd.where(above < wide.load(_LEADS, 0), clusters.squared(apart), np.inf)
     inside = r2 < wide.load(system.table, at + CUTOFF2)
     return apart, r2, simd.where(inside, wide.load(system.table, at + REPULSION) / r2, 0.0), at
 
 
 @inline
-def _load_reaction(reactions: np.ndarray, team: int) -> Triple:
-    at = 2 * team
+def _load_reaction(reactions: np.ndarray, j_cluster: int) -> Triple:
+    at = 2 * j_cluster
     return wide.load(reactions, at), wide.load(reactions, at + _ROW), wide.load(reactions, at + 2 * _ROW)
 
 
 @inline
-def _store_reaction(reactions: np.ndarray, team: int, reaction: Triple) -> None:
+def _store_reaction(reactions: np.ndarray, j_cluster: int, reaction: Triple) -> None:
     x, y, z = reaction
-    simd.store(reactions, 2 * team, x)
-    simd.store(reactions, 2 * team + _ROW, y)
-    simd.store(reactions, 2 * team + 2 * _ROW, z)
+    simd.store(reactions, 2 * j_cluster, x)
+    simd.store(reactions, 2 * j_cluster + _ROW, y)
+    simd.store(reactions, 2 * j_cluster + 2 * _ROW, z)
 
 
 @inline
-def _meet(
+def _add_pairs(
     table: np.ndarray,
     theirs: tuple[np.ndarray, np.ndarray],
-    team: int,
+    j_cluster: int,
     distances: Distances,
     own: Sums,
     mode: Mode,
 ) -> Sums:
-    """Add these pairs to the team's sums, and return the duo's with them."""
+    """Add these pairs to the j-cluster's sums, and return the i-cluster's with them."""
     apart, r2, u, at = distances
     reactions, shares = theirs
     force, energy = own
     strength = _force_over_distance(u, table, at)
-    _store_reaction(reactions, team, _plus(_load_reaction(reactions, team), strength, apart))
+    _store_reaction(reactions, j_cluster, _plus(_load_reaction(reactions, j_cluster), strength, apart))
     if mode.with_energy:
         half = simd.where(u != 0, _half_energy(u, r2 / mode.per_unit2, table, at), 0.0)
-        place = _ROW * (team // BLOCK) + 2 * (team % BLOCK)
+        place = _ROW * (j_cluster // BLOCK) + 2 * (j_cluster % BLOCK)
         simd.store(shares, place, wide.load(shares, place) + half)
         energy = energy + half
     return _plus(force, strength, apart), energy
 
 
 @routine
-def interact(system: System, part: int, cubic: bool, with_energy: bool) -> None:
+def interact(system: PackedSystem, part: int, cubic: bool, with_energy: bool) -> None:
     """The forces of all pairs in one thread's neighbour list."""
     spans, entries = system.inner
     reactions = system.reactions[part]
@@ -108,24 +122,26 @@ def interact(system: System, part: int, cubic: bool, with_energy: bool) -> None:
     for cluster in range(len(system.cells)):
         if system.touched[part, cluster]:
             for half in range(2):
-                _store_reaction(reactions, BLOCK * cluster + TEAM * half, no_force)
+                _store_reaction(reactions, BLOCK * cluster + J_SIZE * half, no_force)
                 if with_energy:
                     simd.store(shares, _ROW * cluster + WIDTH * half, wide.zeros())
 
-    for index in range(DUOS * system.edges[part], DUOS * system.edges[part + 1]):
-        duo = member_of(system, 2 * index)
-        lane = 2 * np.int64(np.uint32(index) % DUOS)
-        team = BLOCK * np.int64(np.uint32(index) // DUOS) + lane - lane % TEAM  # the duo's own
-        distances = _distances(system, duo, team, lane % TEAM, mode)
+    for index in range(I_CLUSTERS * system.edges[part], I_CLUSTERS * system.edges[part + 1]):
+        i_cluster = i_cluster_at(system, 2 * index)
+        lane = 2 * np.int64(np.uint32(index) % I_CLUSTERS)
+        j_cluster = (
+            BLOCK * np.int64(np.uint32(index) // I_CLUSTERS) + lane - lane % J_SIZE
+        )  # the i-cluster's own
+        distances = _distances(system, i_cluster, j_cluster, lane % J_SIZE, mode)
         sums = no_force, wide.zeros()
-        # The next team's division begins before this one's result is used, which hides its latency.
+        # The next j-cluster's division begins before this one's result is used, which hides its latency.
         for n in range(simd.item(spans, 2 * index), simd.item(spans, 2 * index + 1)):
             following = np.int64(simd.item(entries, n))
-            next_distances = _distances(system, duo, following, _EVERY_LANE, mode)
-            sums = _meet(system.table, (reactions, shares), team, distances, sums, mode)
-            team = following
+            next_distances = _distances(system, i_cluster, following, _EVERY_LANE, mode)
+            sums = _add_pairs(system.table, (reactions, shares), j_cluster, distances, sums, mode)
+            j_cluster = following
             distances = next_distances
-        (fx, fy, fz), energy = _meet(system.table, (reactions, shares), team, distances, sums, mode)
+        (fx, fy, fz), energy = _add_pairs(system.table, (reactions, shares), j_cluster, distances, sums, mode)
         simd.store_half_totals(system.own, 8 * index, fx, fy, fz, energy)
 
 
@@ -136,12 +152,12 @@ def _own(own: np.ndarray, cluster: int, column: int) -> Lanes:
 
 @inline
 def _by_slot(sums: np.ndarray, row: int) -> Lanes:
-    """What a cluster's slots got from both members of the duos."""
+    """What a cluster's slots got from both members of the i-clusters."""
     return simd.add_halves(wide.load(sums, _ROW * row), wide.load(sums, _ROW * row + WIDTH))
 
 
 @inline
-def force_on(system: System, cluster: int) -> Triple:
+def force_on(system: PackedSystem, cluster: int) -> Triple:
     fx, fy, fz = _own(system.own, cluster, 0), _own(system.own, cluster, 1), _own(system.own, cluster, 2)
     for part in range(len(system.touched)):
         if system.touched[part, cluster]:
@@ -154,7 +170,7 @@ def force_on(system: System, cluster: int) -> Triple:
 
 
 @routine
-def collect(system: System, part: int, forces: np.ndarray, energies: np.ndarray) -> None:
+def collect(system: PackedSystem, part: int, forces: np.ndarray, energies: np.ndarray) -> None:
     """Each particle's force, and its half of its pair energies."""
     for cluster in range(system.edges[part], system.edges[part + 1]):
         energy = _own(system.own, cluster, 3)

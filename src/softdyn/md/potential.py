@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 
 Pairs = tuple[float, float, float]  # for AA, AB and BB
 MINIMUM = 2 ** (1 / 6)  # of the potential, in σ

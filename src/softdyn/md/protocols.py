@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, box_length
 from softdyn.md.interface import BLEW_UP, Engine, Thermostat
 from softdyn.md.potential import FRACTION_B, KOB_ANDERSEN
 from softdyn.md.temperature import half_step_excess, temperature_of
-from softdyn.space import Box, box_length
 
 _ENERGY_JUMP = 0.05  # per particle; a sound NVE run strays a hundred times less
 

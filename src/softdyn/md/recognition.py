@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, System, analysed, in_unit
 from softdyn.md.balance import Balance, Fitted
 from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, NAMED, Liquid
-from softdyn.space import Box, System, analysed, in_unit
 
 DENSITY = 1.2
 _LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too

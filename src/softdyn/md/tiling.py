@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, analysed, box_length
 from softdyn.md.potential import FRACTION_B
 from softdyn.md.protocols import State
-from softdyn.space import Box, analysed, box_length
 
 MOST_LIKENESS = 0.03  # about three times the noise of a thousand particles
 _SAME_PLACE = 0.3  # under half of any pair's distance, so that a place holds one particle at most

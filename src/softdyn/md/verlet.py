@@ -7,7 +7,7 @@ import numpy as np
 from softdyn.kernels import clusters, simd, wide
 from softdyn.kernels.jit import routine
 from softdyn.md import pairs
-from softdyn.md.lists import System
+from softdyn.md.lists import PackedSystem
 
 SCALE, KICK, DRIFT, STEP = range(4)  # entries of `Motion.state`
 SQUARES, FASTEST2 = range(2)  # columns of `Motion.notes`: the sum and the largest of the squared speeds
@@ -20,7 +20,7 @@ class Motion(NamedTuple):
 
 
 @routine
-def kick_and_drift(system: System, motion: Motion, part: int) -> None:
+def kick_and_drift(system: PackedSystem, motion: Motion, part: int) -> None:
     """v = scale v + kick F, and then x += drift v."""
     scale = motion.state[SCALE]
     kick = motion.state[KICK]

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from softdyn import defaults
+from softdyn.core import defaults
 
 LABELS = {"p_hop": "p_hop", "d2min": "D²min"}
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present
+from softdyn.core.space import Box, any_box, as_system, unflipped
 from softdyn.kernels import bonds
-from softdyn.neighbours import present
 from softdyn.rearrangements.affine_fit import by_axis, misfits
-from softdyn.space import Box, any_box, as_system, unflipped
 
 REACH = 2.5  # in σ_AA: two shells of neighbours
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.checks import Count, checked
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.checks import Count, checked
+from softdyn.core.errors import SoftdynError
 from softdyn.trajectory.timing import require_even
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
 from softdyn.trajectory.store import FrameSeries
 
 BACK = 0.2  # from where it began: under half the least jump that p_hop = 0.2 can see

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from softdyn.core.space import analysed
 from softdyn.kernels.pair_list import pair_list
 from softdyn.rearrangements.outcomes import BACK, positions_at
-from softdyn.space import analysed
 from softdyn.trajectory.store import FrameSeries
 
 SHELLS = np.array([1.4, 2.4, 3.4, 4.5])  # their outer edges, near the minima of g_AA

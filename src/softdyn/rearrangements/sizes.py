@@ -13,9 +13,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from softdyn.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, no_rows, widened
-from softdyn.neighbours import pairs_between
-from softdyn.space import Box
+from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, no_rows, widened
+from softdyn.core.neighbours import pairs_between
+from softdyn.core.space import Box
 from softdyn.trajectory.store import FrameSeries
 
 # The linking distances, in σ_AA, and linking times, in frames on either side of an onset.

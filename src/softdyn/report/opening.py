@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from softdyn.findings.summary import is_of_kob_andersen, long_waves_in_words, over_md, verdict_counts
-from softdyn.sources import DISPLACED
+from softdyn.trsp.sources import DISPLACED
 
 
 def _span(values: pd.Series, form: str) -> str:

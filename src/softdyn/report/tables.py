@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.findings import summary as results
-from softdyn.sources import MAIN
+from softdyn.trsp.sources import MAIN
 
 _CHANGES = {
     "duration": "the duration",

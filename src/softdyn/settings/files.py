@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.settings.derived import derived_defaults
 from softdyn.settings.keys import MD, SPARSE, Section, Settings, TrajectoryFile
 from softdyn.storage.files import bundled

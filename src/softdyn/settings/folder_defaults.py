@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.settings.derived import DERIVED
 from softdyn.settings.files import completed, flat
 from softdyn.settings.keys import Settings

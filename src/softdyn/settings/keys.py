@@ -16,7 +16,7 @@ from pydantic import (
     field_validator,
 )
 
-from softdyn import defaults, limits
+from softdyn.core import defaults, limits
 from softdyn.softness.descriptors import DESCRIPTORS
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from softdyn.core.space import Box
 from softdyn.kernels.pair_list import pair_list
-from softdyn.space import Box
 
 REACH = 2.3  # and the decay length of the weights
 

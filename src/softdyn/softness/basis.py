@@ -6,9 +6,9 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.errors import SoftdynError
-from softdyn.space import Box
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 
 CENTRES = 0.05 * np.arange(1, 101)
 WIDTH = 0.05

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, System, analysed, as_configuration
 from softdyn.md.cage_state import cage_state
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.features import FIELD_DEPTHS, Basis, at_each_depth
-from softdyn.space import Box, System, analysed, as_configuration
 from softdyn.survey.survey import Survey
 
 _MOVES = ("thermal_to_cage", "thermal_to_inherent", "cage_to_inherent", "log_variance")

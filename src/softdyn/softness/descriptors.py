@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.space import System, analysed
+from softdyn.core.workers import ALONE, Workers
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.space import System, analysed
 from softdyn.storage.artifacts import read_batches
 from softdyn.trajectory.store import FrameSeries
-from softdyn.workers import ALONE, Workers
 
 if TYPE_CHECKING:  # it is slow to import, and planning a run reads these records
     from softdyn.softness.model import SoftnessModel

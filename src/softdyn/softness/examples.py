@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn.errors import TooLittleData, located
+from softdyn.core.errors import TooLittleData, located
+from softdyn.core.space import System
+from softdyn.core.workers import ALONE, Workers
 from softdyn.rearrangements.events import find_events, quiet_middles
 from softdyn.softness.features import Basis
-from softdyn.space import System
 from softdyn.trajectory.store import FrameSeries
-from softdyn.workers import ALONE, Workers
 
 Rows = Callable[[], Iterator[np.ndarray]]  # reads a run's indicator from the start
 _ADVICE = {

@@ -11,16 +11,16 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present
+from softdyn.core.space import Box, System, analysed, effective_sizes
+from softdyn.core.surfaces import interior
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
-from softdyn.neighbours import present
 from softdyn.softness import folded, sized
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import Cutoffs, names_for
 from softdyn.softness.structure import functions_of
-from softdyn.space import Box, System, analysed, effective_sizes
-from softdyn.surfaces import interior
 
 BASES = ("paper", "averaged")
 _FUNCTION_DEPTHS = 3  # the functions themselves, their average, and its average

@@ -5,6 +5,7 @@ Several sets of weights share the neighbours and the angular functions, so each 
 
 import numpy as np
 
+from softdyn.core.space import Box, analysed
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
@@ -12,7 +13,6 @@ from softdyn.softness.angular import angular_functions
 from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.softness.weighted_pairs import polynomials, weighted_pairs
-from softdyn.space import Box, analysed
 
 _KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight
 _SETS_A_LOAD = 4

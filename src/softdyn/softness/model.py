@@ -11,14 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn import defaults
-from softdyn.errors import SoftdynError, TooLittleData, located
-from softdyn.md.potential import KOB_ANDERSEN, as_liquid
-from softdyn.rearrangements.criterion import Criterion, stored_criterion
-from softdyn.softness.basis import Cutoffs
-from softdyn.softness.cage import CageBasis, basis_for
-from softdyn.softness.features import Basis, Folded
-from softdyn.space import (
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError, TooLittleData, located
+from softdyn.core.space import (
     MOST_SPECIES,
     Box,
     System,
@@ -28,6 +23,11 @@ from softdyn.space import (
     in_unit,
     is_polydisperse,
 )
+from softdyn.md.potential import KOB_ANDERSEN, as_liquid
+from softdyn.rearrangements.criterion import Criterion, stored_criterion
+from softdyn.softness.basis import Cutoffs
+from softdyn.softness.cage import CageBasis, basis_for
+from softdyn.softness.features import Basis, Folded
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
 from softdyn.survey.diameter import measured_diameter
@@ -35,7 +35,7 @@ from softdyn.survey.matching import diameter_in, require_same_liquid, require_sa
 from softdyn.survey.survey import Survey, survey_of_frames
 
 if TYPE_CHECKING:
-    from softdyn.softness.training import Training
+    from softdyn.softness.training import Hyperplane
 
 # Terms after the cutoffs. Each is stored only if it differs from this, which is the paper's model.
 _FURTHER = {
@@ -105,7 +105,7 @@ class SoftnessModel:
         self.weights.flags.writeable = False
 
     @classmethod
-    def of(cls, basis: Basis, fit: Training, survey: Survey | None = None) -> SoftnessModel:
+    def of(cls, basis: Basis, fit: Hyperplane, survey: Survey | None = None) -> SoftnessModel:
         shape = basis.species, basis.scale, basis.dimensions, basis.averaged, basis.energies, basis.sized
         rest = survey, getattr(basis, "temperature", 0.0), fit.accuracy
         return cls(fit.weights, fit.intercept, basis.cutoffs.radial, basis.cutoffs.angular, *shape, *rest)

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 from scipy import linalg
 
-from softdyn.defaults import FOLDS, LEAST_SPREAD
-from softdyn.softness.training import Training, standardised
+from softdyn.core.defaults import FOLDS, LEAST_SPREAD
+from softdyn.softness.training import Hyperplane, standardised
 
 LEAST_CONFIGURATIONS = 3  # one to score, one to choose the penalty, and one to fit
 _PENALTIES = np.array([1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10])
@@ -86,10 +86,10 @@ class Ridge:
 
 def regress(
     features: np.ndarray, targets: np.ndarray, frames: np.ndarray, emphasis: np.ndarray | float = 1.0
-) -> Training:
+) -> Hyperplane:
     """Its accuracy is Pearson's correlation, held out."""
     ridge = Ridge(features, targets[:, None], frames, emphasis)
     weights, (intercept,) = ridge.fitted()
-    return Training(
+    return Hyperplane(
         weights[:, 0], float(intercept), float(np.corrcoef(ridge.held_out()[:, 0], targets)[0, 1]), np.nan
     )

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.softness.basis import WIDTH
-from softdyn.space import Box
 
 CENTRES = WIDTH * np.arange(14, 61)  # from 0.7, which is nearer than any pair, to the third shell
 _TAILS = 4  # shells on each side, beyond which a Gaussian is below 1e-8

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, as_diameters, as_system, as_vectors, effective_sizes, is_polydisperse
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
@@ -18,7 +19,6 @@ from softdyn.softness.angular import angular_functions
 from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.softness.sized import sized_functions
-from softdyn.space import Box, as_diameters, as_system, as_vectors, effective_sizes, is_polydisperse
 
 _angular = angular_functions(simd.precise_exp2, np.float64)
 _SHELLS = 16  # about a neighbour; in those further off its Gaussian is below 1e-21

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from softdyn.errors import TooLittleData
+from softdyn.core.errors import TooLittleData
 from softdyn.rearrangements.events import find_events
 from softdyn.softness.examples import Indicator, Recipe, Rows
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from sklearn.svm import LinearSVC
 
-from softdyn.bootstrap import coverage_factor
-from softdyn.defaults import LEAST_SPREAD, PENALTY
-from softdyn.errors import TooLittleData
-from softdyn.workers import ALONE, Workers
+from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.defaults import LEAST_SPREAD, PENALTY
+from softdyn.core.errors import TooLittleData
+from softdyn.core.workers import ALONE, Workers
 
 
 @dataclass(frozen=True)
-class Training:
+class Hyperplane:
     weights: np.ndarray
     intercept: float
     accuracy: float
@@ -75,7 +75,7 @@ def train(
     groupings: Sequence[np.ndarray] = (),
     emphasis: np.ndarray | float = 1.0,
     workers: Workers = ALONE,
-) -> Training:
+) -> Hyperplane:
     """Fit to all examples, and cross-validate the balanced accuracy.
 
     ``particles`` labels each row. Whole labels are held out, since a quiet particle gives many
@@ -101,7 +101,7 @@ def train(
     each_alone = np.arange(len(soft))  # a few groups can agree by luck, and give less than this floor
     other_errors = [_accuracy(right, soft, groups)[1] for groups in (*groupings, each_alone)]
     without = {int(label): partial_fits[fold] for label, fold in zip(labels, fold_of_label, strict=True)}
-    return Training(*whole_fit, accuracy, float(np.nanmax([error, *other_errors])), without)
+    return Hyperplane(*whole_fit, accuracy, float(np.nanmax([error, *other_errors])), without)
 
 
 def classify(
@@ -110,6 +110,6 @@ def classify(
     penalty: float = PENALTY,
     least_spread: float = LEAST_SPREAD,
     emphasis: np.ndarray | float = 1.0,
-) -> Training:
+) -> Hyperplane:
     """The fit alone, with no accuracy."""
-    return Training(*_fit(features, soft, penalty, least_spread, emphasis), np.nan, np.nan)
+    return Hyperplane(*_fit(features, soft, penalty, least_spread, emphasis), np.nan, np.nan)

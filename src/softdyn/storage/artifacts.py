@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from softdyn import __version__
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.storage.files import replacing
 
 if TYPE_CHECKING:

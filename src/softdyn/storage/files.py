@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from filelock import SoftFileLock, Timeout
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 
 PARTIAL = ".partial"
 LOCK = ".softdyn.lock"

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.storage import artifacts
 from softdyn.storage.reference import REFERENCE
 

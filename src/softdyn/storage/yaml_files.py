@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from softdyn import limits
-from softdyn.errors import SoftdynError, located
+from softdyn.core import limits
+from softdyn.core.errors import SoftdynError, located
 from softdyn.storage.files import text_of
 
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn import defaults
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import KOB_ANDERSEN_SPACING, present, rough_spacing, some_of, spacing
+from softdyn.core.space import squares_of
 from softdyn.kernels.pair_list import pair_list
 from softdyn.liquid.bonds import Cage
-from softdyn.neighbours import KOB_ANDERSEN_SPACING, present, rough_spacing, some_of, spacing
-from softdyn.space import squares_of
 from softdyn.trajectory.store import FrameSeries
 
 FLOW = (

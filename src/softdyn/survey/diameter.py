@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from softdyn.core.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
+from softdyn.core.space import ANALYSED, System
 from softdyn.md.potential import Liquid
 from softdyn.md.recognition import size_in
-from softdyn.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
-from softdyn.space import ANALYSED, System
 from softdyn.survey.makeup import contacts_of, spacing_of
 
 _TOUCHING = 1.25  # nearest neighbours within this factor of 1 apart have a diameter of 1

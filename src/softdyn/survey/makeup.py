@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from softdyn.neighbours import FEWEST, nearest, present, some_of, spacing
-from softdyn.space import System, analysed
+from softdyn.core.neighbours import FEWEST, nearest, present, some_of, spacing
+from softdyn.core.space import System, analysed
 
 _COMMON = 0.1  # the share from which a species touches most A particles
 _SAMPLE = 500  # of those

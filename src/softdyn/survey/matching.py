@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
+from softdyn.core.space import System
 from softdyn.md.potential import as_liquid
 from softdyn.md.recognition import DENSITY, size_in
-from softdyn.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
-from softdyn.space import System
 from softdyn.survey.diameter import rounded
 from softdyn.survey.makeup import Makeup, contacts_of, density_of, polydispersity_of, shares_of, spacing_of
 from softdyn.survey.preparation import by_forces

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from softdyn.core.space import System
 from softdyn.md.potential import Liquid
 from softdyn.md.recognition import is_at_rest
-from softdyn.space import System
 from softdyn.trajectory.store import FrameSeries
 
 Preparation = Literal["thermal", "inherent", "averaged", "unknown"]

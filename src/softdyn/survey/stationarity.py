@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from softdyn import defaults
+from softdyn.core import defaults
+from softdyn.core.space import analysed, squares_of
 from softdyn.liquid.bonds import Cages
-from softdyn.space import analysed, squares_of
 from softdyn.trajectory.store import FrameSeries
 
 CHANGES = "its dynamics change along the run"

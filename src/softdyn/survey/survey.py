@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present
+from softdyn.core.space import System
 from softdyn.liquid.bonds import Cages
 from softdyn.md.potential import NAMED, Liquid
 from softdyn.md.recognition import liquids_that_fit
-from softdyn.neighbours import present
-from softdyn.space import System
 from softdyn.survey.collective import flows, growth_of, require_one_history
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle

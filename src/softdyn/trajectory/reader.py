@@ -10,12 +10,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.repairs.run import repaired
 from softdyn.trajectory.store import frame_writer
 from softdyn.trajectory.store.frames import Labels
-from softdyn.workers import ALONE, Workers
 
 
 def on_disk(rows: Iterator[Any], shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 
 NOT_TIMES = (
     "If the steps are not times, as after LAMMPS's minimize, use --ignore-steps (or ignore_steps). "

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.bootstrap import (
+from softdyn.core.bootstrap import (
     Data,
     Estimate,
     bootstrap,

@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, TooLittleData
+from softdyn.core.errors import SoftdynError, TooLittleData
 from softdyn.liquid.dynamics import crossing_time
-from softdyn.trsp.model import Run, TRSPModel
+from softdyn.trsp.model import LatticeRun, TRSPModel
 from softdyn.trsp.pushes import Pushes
 
 WINDOW = 8  # origins are one half-life of Q apart, and each is followed for this many
@@ -19,7 +19,7 @@ _MAX_PILOTS = 16
 _MAX_PILOT_EVENTS = 1000  # a site
 
 
-def _stretches(run: Run, sites: int) -> Iterator[np.ndarray]:
+def _stretches(run: LatticeRun, sites: int) -> Iterator[np.ndarray]:
     """When each site first rearranges, in each further stretch of a trial run."""
     while run.events <= _MAX_PILOT_EVENTS * sites:
         yield run.advance(np.inf, max(1, sites // 10)).ravel()
@@ -29,13 +29,13 @@ def _stretches(run: Run, sites: int) -> Iterator[np.ndarray]:
     )
 
 
-def _by_first_hops(run: Run, sites: int) -> float:
+def _by_first_hops(run: LatticeRun, sites: int) -> float:
     so_far = accumulate(_stretches(run, sites), np.minimum)
     first = next(times for times in so_far if np.isfinite(times).mean() > 0.5)
     return float(np.sort(first)[sites // 2])
 
 
-def _by_displacements(run: Run, sites: int, pushes: Pushes) -> float:
+def _by_displacements(run: LatticeRun, sites: int, pushes: Pushes) -> float:
     if pushes.undone_share >= 1:
         raise TooLittleData("no hop lasts, so the model never relaxes; raise md.dense_frames")
     stretches = _stretches(run, sites)
@@ -53,7 +53,7 @@ def _by_displacements(run: Run, sites: int, pushes: Pushes) -> float:
 def half_life(model: TRSPModel, rng: np.random.Generator) -> float:
     """When Q = 1/2 in a few trial runs, which sets the time scale of the real ones."""
     sites = model.lattice_size**3
-    runs = (Run(model, rng) for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites))))
+    runs = (LatticeRun(model, rng) for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites))))
     pushes = model.pushes
     times = [_by_displacements(run, sites, pushes) if pushes else _by_first_hops(run, sites) for run in runs]
     return float(np.exp(np.log(times).mean()))
@@ -65,7 +65,7 @@ def lags_for(spacing: float) -> np.ndarray:
     return 10 ** (np.arange(last - _DECADES * _LAGS_A_DECADE, last + 1) / _LAGS_A_DECADE)
 
 
-def waits(run: Run, spacing: float, origins: int) -> Iterator[np.ndarray | None]:
+def waits(run: LatticeRun, spacing: float, origins: int) -> Iterator[np.ndarray | None]:
     """After each stretch, how long each site waited from the origin a window ago; None if there is none."""
     window: deque[np.ndarray] = deque(maxlen=WINDOW)
     for stretch in range(1, origins + WINDOW):

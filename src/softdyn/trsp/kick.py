@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.fitting.laws import Decay
 
 # Mirror image g flips the axes whose bits are set in g. Block b has the sign PARITY[b, g] there.

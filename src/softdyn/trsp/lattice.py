@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.fitting.laws import Decay
 
 _NEGLIGIBLE = 16  # decay lengths at which a correlation is 1e-7

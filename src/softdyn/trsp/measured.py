@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from softdyn.errors import TooLittleData
+from softdyn.core.errors import TooLittleData
 from softdyn.fitting.correlations import LENGTH_RANGE, largest_amplitude
 from softdyn.fitting.laws import Arrhenius
 from softdyn.trsp.parameters import TRSPParameters

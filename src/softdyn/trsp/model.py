@@ -12,9 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, InstanceOf
 
-from softdyn import defaults
-from softdyn.checks import NotNegative, Positive, checked
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.checks import NotNegative, Positive, checked
+from softdyn.core.errors import SoftdynError
 from softdyn.trsp import gillespie
 from softdyn.trsp.kick import kick_operator, whole_lattice
 from softdyn.trsp.lattice import gaussian_field, periodic_table
@@ -160,7 +160,7 @@ class TRSPModel:
             raise SoftdynError("times must be finite, not negative, and in rising order")
         if start_temperature is not None and not start_temperature > 0:
             raise SoftdynError(f"start_temperature must be positive, not {start_temperature!r}")
-        run = Run(self, np.random.default_rng(seed), start_temperature, history)
+        run = LatticeRun(self, np.random.default_rng(seed), start_temperature, history)
         moved = np.zeros((self.lattice_size,) * 3, bool)
         overlap = []
         means = []
@@ -177,7 +177,7 @@ class TRSPModel:
         return TRSPResult(when, np.array(overlap), np.array(means), run.softness, run.events, events, msd)
 
 
-class Run:
+class LatticeRun:
     """A model's state as it evolves."""
 
     def __init__(

@@ -9,7 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from softdyn.errors import SoftdynError, located
+from softdyn.core.errors import SoftdynError, located
 from softdyn.fitting.laws import Arrhenius, Decay, Rate, bare_rate, plaquette_correlation
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from softdyn.errors import SoftdynError, TooLittleData
+from softdyn.core.errors import SoftdynError, TooLittleData
 from softdyn.rearrangements.pushes import SHELLS, WINDOW_FACTORS
 from softdyn.storage.artifacts import read_table
 from softdyn.storage.reference import resolved

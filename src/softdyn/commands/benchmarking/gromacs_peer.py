@@ -12,7 +12,7 @@ from pathlib import Path
 import freud
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.md.potential import CUTOFF, EPSILON, SIGMA
 from softdyn.md.protocols import State
 

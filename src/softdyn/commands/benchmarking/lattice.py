@@ -9,7 +9,7 @@ from scipy import linalg
 
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of
 from softdyn.trsp.lattice import periodic_table
-from softdyn.trsp.model import Run, TRSPModel
+from softdyn.trsp.model import LatticeRun, TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 
 _EVENTS = 10_000
@@ -58,13 +58,13 @@ def _dense_restoring(model: TRSPModel, cluster: np.ndarray) -> tuple[np.ndarray,
 
 def event(repeats: int) -> Iterator[Comparison]:
     model = _model(20)
-    quiet = Run(model, np.random.default_rng(0))
+    quiet = LatticeRun(model, np.random.default_rng(0))
     quiet.kick.noise[:] = 0
     before = quiet.softness.ravel()
     restoring, target = _dense_restoring(model, np.flatnonzero(np.isfinite(quiet.advance(np.inf, 1))))
     pull = (model.mean_softness + target - before).astype(np.float32)
     agreement = agreed("mean ΔS", np.abs(quiet.softness.ravel() - before - restoring @ pull).max(), 1e-3)
-    run = Run(model, np.random.default_rng(1))
+    run = LatticeRun(model, np.random.default_rng(1))
     times = best_of(
         4 * repeats, partial(run.advance, np.inf, _EVENTS // 4), lambda: [restoring @ pull for _ in range(5)]
     )
@@ -79,7 +79,7 @@ def event(repeats: int) -> Iterator[Comparison]:
 
 def scaling(repeats: int) -> Iterator[Comparison]:
     tracemalloc.start()
-    runs = [Run(_model(size), np.random.default_rng(0)) for size in (20, 64)]
+    runs = [LatticeRun(_model(size), np.random.default_rng(0)) for size in (20, 64)]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     small, large = (

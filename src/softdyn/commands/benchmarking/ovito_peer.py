@@ -11,8 +11,8 @@ import numpy as np
 
 from softdyn.commands.benchmarking.particles import later_states
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of
+from softdyn.core.neighbours import pairs_within
 from softdyn.md.protocols import State
-from softdyn.neighbours import pairs_within
 from softdyn.rearrangements.d2min import REACH, d2min
 from softdyn.trajectory.reader import read_trajectory
 

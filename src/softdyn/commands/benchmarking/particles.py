@@ -11,6 +11,7 @@ import numpy as np
 from softdyn.commands.benchmarking.gromacs_peer import Gromacs, single_cutoff_energy
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of, seconds, unit_seconds
+from softdyn.core.space import analysed, box_of_edges
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine, hoomd_problem
 from softdyn.md.interface import Thermostat
@@ -18,7 +19,6 @@ from softdyn.md.protocols import State
 from softdyn.softness.basis import LENGTHS, NAMES, ROWS, Cutoffs
 from softdyn.softness.model import SoftnessModel
 from softdyn.softness.structure import structure_functions
-from softdyn.space import analysed, box_of_edges
 
 TEMPERATURE = 0.45
 _TIMESTEP = 0.005

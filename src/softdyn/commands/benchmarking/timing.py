@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from softdyn import defaults
 from softdyn.commands.benchmarking.timing import Comparison, agreed
-from softdyn.errors import SoftdynError
+from softdyn.core import defaults
+from softdyn.core.errors import SoftdynError
 from softdyn.md.engine import create_engine
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.store import frame_writer

@@ -12,8 +12,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from softdyn.errors import SoftdynError
-from softdyn.space import Box, any_box
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, any_box
 from softdyn.trajectory.formats.raw import (
     SIZE_COLUMNS,
     CutOff,

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.extras import extra
-from softdyn.space import opened, upright
+from softdyn.core.errors import SoftdynError
+from softdyn.core.extras import extra
+from softdyn.core.space import opened, upright
 from softdyn.trajectory.formats.raw import RawFrame, diameters_from, species_names
 from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.formats.text import head_of, lines_of

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.trajectory.formats.raw import CutOff, UnknownFormat
 
 _RUMD_BLOCK = re.compile(r"(trajectory|block)\d+\.xyz")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import flattened, opened, upright
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import flattened, opened, upright
 from softdyn.trajectory.formats.raw import (
     SIZE_COLUMNS,
     RawFrame,

@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from softdyn.errors import SoftdynError
-from softdyn.extras import extra
+from softdyn.core.errors import SoftdynError
+from softdyn.core.extras import extra
 from softdyn.trajectory.formats import h5md, netcdf, tables, tracks
 from softdyn.trajectory.formats.raw import RawFrame, UnknownFormat
 from softdyn.trajectory.formats.registry import Columns, reads

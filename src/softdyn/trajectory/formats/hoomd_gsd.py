@@ -10,8 +10,8 @@ from typing import Any
 import gsd.fl
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import any_box, flattened
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import any_box, flattened
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, joined_by, particle_count
 from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.store import read_chunk, type_names

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import Box, box_of_edges, flattened, opened, upright
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, box_of_edges, flattened, opened, upright
 from softdyn.trajectory.formats.raw import (
     CutOff,
     RawFrame,

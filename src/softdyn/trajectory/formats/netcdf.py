@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from softdyn.errors import SoftdynError
-from softdyn.extras import extra
-from softdyn.space import Box, box_of_angles, opened
+from softdyn.core.errors import SoftdynError
+from softdyn.core.extras import extra
+from softdyn.core.space import Box, box_of_angles, opened
 from softdyn.trajectory.formats.raw import (
     CutOff,
     RawFrame,

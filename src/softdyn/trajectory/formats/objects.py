@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from softdyn.errors import SoftdynError
-from softdyn.space import Box, any_box
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, any_box
 from softdyn.trajectory.formats import arrays, ase_atoms, hoomd_gsd, md_analysis, tables, tracks
 from softdyn.trajectory.formats.raw import RawFrame, joined_by
 from softdyn.trajectory.molecules import Molecules

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from softdyn import limits
-from softdyn.errors import SoftdynError
-from softdyn.space import Box
+from softdyn.core import limits
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.trajectory.molecules import Molecules
 
 NEEDS_BOX = "the file gives no box; give its sides, or `open`, as --box (or box)"

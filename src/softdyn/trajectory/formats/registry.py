@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.trajectory.formats.raw import RawFrame
 
 Columns = Sequence[str] | None  # the user's names for those of a table

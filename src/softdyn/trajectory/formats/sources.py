@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 from natsort import natsorted, ns
 
-from softdyn.errors import SoftdynError, located
+from softdyn.core.errors import SoftdynError, located
 from softdyn.trajectory.formats import folders
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, joined
 from softdyn.trajectory.formats.registry import Columns

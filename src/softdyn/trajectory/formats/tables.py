@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow.parquet as pq
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
 from softdyn.trajectory.formats.raw import CutOff
 from softdyn.trajectory.formats.text import ends_in_a_cut_number, lines_of
 

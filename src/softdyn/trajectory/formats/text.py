@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from xopen import xopen
 
-from softdyn import limits
-from softdyn.errors import SoftdynError
+from softdyn.core import limits
+from softdyn.core.errors import SoftdynError
 from softdyn.trajectory.formats.raw import CutOff
 from softdyn.trajectory.formats.words import words_of
 

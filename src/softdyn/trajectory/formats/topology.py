@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
-from softdyn.extras import extra
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.extras import extra
 from softdyn.trajectory.formats import md_analysis
 from softdyn.trajectory.formats.raw import RawFrame, UnknownFormat
 

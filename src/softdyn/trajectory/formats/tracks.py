@@ -11,9 +11,9 @@ from typing import IO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from softdyn import limits
-from softdyn.errors import SoftdynError
-from softdyn.space import Box
+from softdyn.core import limits
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, diameters_from, particle_count
 from softdyn.trajectory.formats.registry import Columns, reads
 from softdyn.trajectory.formats.tables import ASK_FOR_COLUMNS, parquet_batches, places_of, text_batches

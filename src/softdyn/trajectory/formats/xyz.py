@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import any_box, box_of_edges, opened, upright
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import any_box, box_of_edges, opened, upright
 from softdyn.trajectory.formats.raw import (
     CutOff,
     RawFrame,

@@ -6,13 +6,13 @@ from bisect import bisect_left
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import Box
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box
 from softdyn.trajectory.formats.raw import RawFrame
 from softdyn.trajectory.timing import NOT_TIMES
 
 _SAME_FRAME = 1e-3  # of the box: covers rounding in a restart file
-_WITNESSES = 3  # particles of each frame that are remembered, to tell a repeat from another run
+_REMEMBERED = 3  # particles of each frame that are remembered, to tell a repeat from another run
 
 
 class Clock:
@@ -20,7 +20,7 @@ class Clock:
 
     def __init__(self, ignore_steps: bool) -> None:
         self.steps = array("q")
-        self._witnesses = array("f")
+        self._remembered = array("f")
         self._ignore = ignore_steps
         self._block = -1
         self._offset = 0
@@ -28,8 +28,8 @@ class Clock:
         self._warned = False
 
     def _repeats(self, index: int, frame: RawFrame, box: Box) -> bool:
-        now = frame.positions[:_WITNESSES]
-        then = np.reshape(self._witnesses[index * now.size : (index + 1) * now.size], now.shape)
+        now = frame.positions[:_REMEMBERED]
+        then = np.reshape(self._remembered[index * now.size : (index + 1) * now.size], now.shape)
         return not (np.abs(box.fractions(box.wrap(now - then)[0])) > _SAME_FRAME).any()
 
     def _begin_block(self, frame: RawFrame, box: Box) -> None:
@@ -67,7 +67,7 @@ class Clock:
         index = bisect_left(self.steps, step)
         if index == len(self.steps):
             self.steps.append(step)
-            self._witnesses.extend(frame.positions[:_WITNESSES].ravel())
+            self._remembered.extend(frame.positions[:_REMEMBERED].ravel())
             return step, True
         if self.steps[index] != step:
             raise SoftdynError(f"time runs backwards, from step {self.steps[-1]} to {step}. {NOT_TIMES}")

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import FEWEST, present, rough_spacing, some_of
-from softdyn.space import Box, unflipped
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import FEWEST, present, rough_spacing, some_of
+from softdyn.core.space import Box, unflipped
 from softdyn.trajectory.formats.raw import RawFrame
 
 _SAMPLE = 500  # particles
 _BEYOND_CHANCE = 6  # errors
-_HINT = 4  # likewise
+_SIGNIFICANCE = 4  # errors; a trend below that is noise
 SPILL = 1.1  # boxes; coordinates that span more were not wrapped
 _LEAST_SLIP = 0.5  # in spacings, by which images slide
 _FEWEST_SLIPS = 4  # frames
@@ -56,7 +56,7 @@ def _slips(places: np.ndarray, moves: np.ndarray, used: np.ndarray) -> tuple[np.
     return np.delete(solution, 1, axis=1), inverse[:, 0, 0] * scatter
 
 
-class Witness:
+class ConventionChecks:
     """Watches successive frames, as they were written, for what `Findings` lists."""
 
     def __init__(self, found: Findings, looks_for_sliding: bool) -> None:
@@ -117,7 +117,7 @@ class Witness:
         moves = moves - np.ones(len(moves)) @ moves / len(moves)
         self._trends += across @ moves
         self._trend_variances += np.square(across) @ np.square(moves)
-        is_clear = self._trends**2 > _HINT**2 * self._trend_variances
+        is_clear = self._trends**2 > _SIGNIFICANCE**2 * self._trend_variances
         self._sheared |= bool(is_clear[~np.eye(3, dtype=bool)].any())
         return self._sheared
 

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
-from softdyn.space import Box, System
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.space import Box, System
 from softdyn.trajectory.formats.objects import frames_of
 from softdyn.trajectory.formats.raw import RawFrame, species_names
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files, raw_frames
@@ -18,7 +18,7 @@ from softdyn.trajectory.formats.topology import atoms_in
 from softdyn.trajectory.molecules import Molecules
 from softdyn.trajectory.repairs import geometry
 from softdyn.trajectory.repairs.clock import Clock
-from softdyn.trajectory.repairs.conventions import Findings, Reread, Rewrapper, Witness
+from softdyn.trajectory.repairs.conventions import ConventionChecks, Findings, Reread, Rewrapper
 from softdyn.trajectory.repairs.identities import Sites, in_its_places, roster_of, sorted_by_id
 from softdyn.trajectory.repairs.sizes import given_sizes, with_sizes
 from softdyn.trajectory.repairs.species import types_of
@@ -176,7 +176,7 @@ def configurations_in(source: Any, types: Any, box: Any) -> Iterator[tuple[Syste
 def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Iterator[Frame]:
     """The frames of ``source``, drift and all; memory holds two at a time."""
     clock = Clock(reading.ignore_steps)
-    witness = Witness(found, looks_for_sliding=reading.sliding is None)
+    checks = ConventionChecks(found, looks_for_sliding=reading.sliding is None)
     sliding = {"x": 0, "y": 1, "z": 2}.get(reading.sliding or "none")
     rewrapper = Rewrapper()
     sites = Sites(reading.follow)
@@ -195,7 +195,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
             step, is_new = clock.step_of(raw, box, where)
             if is_new:
                 raw = sites.followed(raw, box)
-                witness.look(raw, box)
+                checks.look(raw, box)
             if first is None:
                 first = raw
                 follower = Follower(raw, box, sliding, trusts_the_order=reading.follow == "particles")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from softdyn import limits
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import present
-from softdyn.space import Box, any_box, flattened
+from softdyn.core import limits
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present
+from softdyn.core.space import Box, any_box, flattened
 from softdyn.trajectory.formats.raw import NEEDS_BOX, RawFrame
 
 _LEVEL = 1e-5  # of the sample's width: a spread of z below this is rounding

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import rough_spacing
-from softdyn.space import Box, folded, squares_of
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import rough_spacing
+from softdyn.core.space import Box, folded, squares_of
 from softdyn.trajectory.formats.raw import OF_EACH_PARTICLE, RawFrame, joined, particle_count
 
 _MOVED = 0.5  # in spacings

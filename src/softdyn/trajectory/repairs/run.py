@@ -11,16 +11,16 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
-from softdyn.space import Box, analysed
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.space import Box, analysed
+from softdyn.core.vacuum import Vacuum
+from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.repairs.drift import Drift
 from softdyn.trajectory.repairs.frames import Frame, Reading, read_through
 from softdyn.trajectory.repairs.walls import Walls
 from softdyn.trajectory.timing import is_even, steps_follow_times, ticks_of, without_jitter
-from softdyn.vacuum import Vacuum
-from softdyn.workers import ALONE, Workers
 
 _EVEN_STRAIN = 0.02  # covers the rounding of a box
 _HEADER = np.dtype([("box", float, 6), ("strained", bool)])

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import present
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present
 from softdyn.storage.files import text_of
 from softdyn.trajectory.formats.raw import RawFrame
 from softdyn.trajectory.repairs.species import in_order

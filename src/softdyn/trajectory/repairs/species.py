@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from softdyn.errors import SoftdynError
-from softdyn.space import MOST_SPECIES
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import MOST_SPECIES
 from softdyn.trajectory.formats.raw import RawFrame
 
 _MINOR = re.compile(

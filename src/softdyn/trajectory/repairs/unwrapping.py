@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 from scipy.spatial import cKDTree
 
-from softdyn.errors import SoftdynError
-from softdyn.neighbours import present, some_of
-from softdyn.space import Box, folded, opened, unflipped
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import present, some_of
+from softdyn.core.space import Box, folded, opened, unflipped
 from softdyn.trajectory.formats.raw import RawFrame
 from softdyn.trajectory.repairs.conventions import SPILL
 

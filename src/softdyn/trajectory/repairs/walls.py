@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from softdyn.neighbours import present, rough_spacing
-from softdyn.space import Box, squares_of
+from softdyn.core.neighbours import present, rough_spacing
+from softdyn.core.space import Box, squares_of
 
 _SAMPLED = 15  # frames, which show how a particle usually moves
 _SIX_DIGITS = 2e-5  # the rounding of a move, over the largest coordinate

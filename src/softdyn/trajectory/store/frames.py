@@ -12,8 +12,8 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
+from softdyn.core.space import Box, is_polydisperse
 from softdyn.md.protocols import State
-from softdyn.space import Box, is_polydisperse
 from softdyn.storage.files import replacing
 from softdyn.trajectory.molecules import Molecules
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.errors import SoftdynError, located
+from softdyn.core.errors import SoftdynError, located
+from softdyn.core.space import Box
+from softdyn.core.workers import ALONE, Workers
 from softdyn.md.interface import Engine, Minimiser, Minimum
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.md.recognition import require_liquid
-from softdyn.space import Box
 from softdyn.trajectory.store.frames import FrameSeries, frame_writer
-from softdyn.workers import ALONE, Workers
 
 QUENCH_OF = "softdyn/quench_of"  # the fingerprint of the frames and the potential
 COLUMNS = ("step", "inherent_energy", "rms_force", "force_calls")

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import gsd.hoomd
 import numpy as np
 
-from softdyn.errors import SoftdynError
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, box_length
 from softdyn.md.protocols import State, thermalised
-from softdyn.space import Box, box_length
 from softdyn.trajectory.store import frame_writer
 
 FOLDER = Path(__file__).parents[2] / "states"

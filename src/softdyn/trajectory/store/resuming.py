@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from softdyn.core.space import Box
 from softdyn.md.interface import Minimiser, Minimum
-from softdyn.space import Box
 from softdyn.storage.files import kept_array
 
 

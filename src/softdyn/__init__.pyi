@@ -1,0 +1,34 @@
+from .api.dynamics import dynamics as dynamics
+from .api.dynamics import find_events as find_events
+from .api.dynamics import four_point_structure_factor as four_point_structure_factor
+from .api.dynamics import overlap as overlap
+from .api.equilibration import equilibrate as equilibrate
+from .api.lattice import measure_history as measure_history
+from .api.learning import Training as Training
+from .api.learning import train as train
+from .api.one_run import Analysis as Analysis
+from .api.one_run import analyze as analyze
+from .api.parameters import fit_parameters as fit_parameters
+from .api.propensity import propensity as propensity
+from .api.scored import Propensity as Propensity
+from .api.workflow_results import Results as Results
+from .api.workflow_results import load_results as load_results
+from .core.errors import SoftdynError as SoftdynError
+from .md.api import energy_and_forces as energy_and_forces
+from .md.api import particle_energies as particle_energies
+from .md.api import quench as quench
+from .md.api import run_nve as run_nve
+from .md.api import run_nvt as run_nvt
+from .md.potential import Liquid as Liquid
+from .rearrangements.d2min import d2min as d2min
+from .rearrangements.hop import p_hop as p_hop
+from .softness.model import SoftnessModel as SoftnessModel
+from .softness.structure import structure_functions as structure_functions
+from .survey.survey import Survey as Survey
+from .trajectory.formats.objects import Trajectory as Trajectory
+from .trajectory.reader import read_trajectory as read_trajectory
+from .trajectory.store.reference_states import reference_state as reference_state
+from .trsp.model import TRSPModel as TRSPModel
+from .trsp.parameters import TRSPParameters as TRSPParameters
+
+__version__: str

@@ -1,0 +1,1 @@
+"""What every part shares: boxes, neighbours, errors, random streams and threads."""

@@ -1,0 +1,39 @@
+"""The kinds of value that options take, and the check of a public function's arguments."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Annotated, ParamSpec, TypeVar
+
+from pydantic import ConfigDict, Field, ValidationError, validate_call
+
+from softdyn.core.errors import SoftdynError
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Count = Annotated[int, Field(ge=1)]
+Whole = Annotated[int, Field(ge=0)]
+
+
+def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Hold the arguments to their annotations."""
+    signature = inspect.signature(function)
+    validated = cache(lambda: validate_call(config=ConfigDict(arbitrary_types_allowed=True))(function))
+
+    @wraps(function)
+    def call(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+        by_place = list(signature.bind(*arguments, **options).arguments)
+        try:
+            return validated()(*arguments, **options)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place, *_ = first["loc"]
+            name = by_place[place] if isinstance(place, int) else place
+            if first["type"] == "extra_forbidden":
+                raise TypeError(f"there is no option {name}") from None
+            rule = first["msg"].replace("Input should", "must")
+            raise SoftdynError(f"{name} {rule}, not {first['input']!r:.80}") from None
+
+    return call

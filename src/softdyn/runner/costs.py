@@ -1,0 +1,237 @@
+"""Planning estimates of time, memory and disk. They size cluster requests, and enter no result.
+
+The unit costs are from runs on one core of a 2.0 GHz Xeon. `machine` scales them to the one at hand.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from softdyn.core.workers import duration
+from softdyn.liquid import PAIR_FRAMES
+from softdyn.md.interface import part_count
+from softdyn.runner.plan import SIMULATING, Plan, Run, Wildcards
+from softdyn.runner.schedule import MOST_THREADS
+from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
+
+_STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
+_FORCE_CALL = {"builtin": 2.0e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
+_CACHED = 1300  # beyond so many particles, the caches overflow
+_SPILL = 0.08  # and both costs then grow as this power of N
+# No GPU has been timed. This is a cautious guess: a step's fixed cost, and then that of a particle.
+_GPU_STEP = 1.5e-4
+_GPU_PARTICLE = 5e-9
+_CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
+# For a particle in a frame.
+_SOFTNESS = 1.5e-5
+_TALLY = 8e-6
+_READ = 1.2e-6
+_TEXT = 5e-6
+_PAIRS = 2.3e-5  # g(r), for a particle in a frame
+_AVERAGED = 2.7  # the cost of that basis over the paper's
+_EXAMPLE = 1.5e-3  # a training example
+_RESAMPLE = 0.02  # a resample of the fits at one temperature
+_FUNCTIONS = 1e-4  # those of one particle
+_NEIGHBOURHOOD = 550  # the particles behind an averaged example
+_START = 0.8  # of a job
+_DRAWING = 12.0  # a rule's figures
+_EVENT = 6e-5  # seconds at a kick range of 5
+_USUAL_RANGE = 7.2  # about what the automatic range comes to
+_RANGE_POWER = 3  # of an event's cost
+_FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
+_EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
+_PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
+_FRAME_BYTES = 24  # for one particle in GSD
+_MARGIN = 4  # between an estimate and the time that a job asks for
+
+
+@dataclass(frozen=True)
+class Costs:
+    plan: Plan
+    md_engine: str
+    quench_engine: str
+
+    @property
+    def _spill(self) -> float:
+        return max(1.0, self.plan.particles / _CACHED) ** _SPILL
+
+    def particle_frames(self, run: Run, index: int = 0) -> float:
+        if self.plan.settings.trajectories:  # sized by the bytes of the files
+            return sum(path.stat().st_size for path in self.plan.source_files(run)) / 12
+        return len(self.plan.segment(run, index).frame_steps()) * self.plan.particles
+
+    def simulation(self, run: Run, index: int = 0) -> float:
+        if self.plan.settings.trajectories:
+            return _TEXT * self.particle_frames(run)
+        segment = self.plan.segment(run, index)
+        particles = self.plan.particles
+        steps = segment.stop - segment.start
+        if run.kind.startswith("fork") and not index:
+            steps += self.plan.steps(
+                self.plan.settings.md.fork_time * self.plan.expected_relaxation(run.temperature)
+            )
+        on_gpu = self.plan.on_gpu("produce")
+        return steps * (
+            _GPU_STEP + particles * _GPU_PARTICLE
+            if on_gpu
+            else particles * _STEP[self.md_engine] * self._spill
+        )
+
+    def quench(self, run: Run, index: int = 0) -> float:
+        particles = self.plan.particles
+        # A user's temperature is in their own units, and an aging liquid stays like a warm one.
+        temperature = (
+            0.55 if self.plan.settings.trajectories or run.kind == "aging" else min(run.temperature, 0.8)
+        )
+        calls = _CALLS * (particles / 10_000) ** 0.3 * (temperature / 0.55) ** 2
+        each = _FORCE_CALL["hoomd" if self.plan.lammps_file(run) else self.quench_engine]  # as dear as that
+        if self.plan.on_gpu("quench_frames"):
+            each *= (_GPU_STEP / particles + _GPU_PARTICLE) / _STEP["hoomd"]
+        else:
+            each *= self._spill
+        return self.particle_frames(run, index) * calls * each
+
+    def softness(self, run: Run, index: int = 0) -> float:
+        return self.particle_frames(run, index) * _SOFTNESS * self._dearer_basis
+
+    @property
+    def _dearer_basis(self) -> float:
+        s = self.plan.settings
+        return max(1.0, (s.structure.angular_cutoff / 2.5) ** 6) * (
+            _AVERAGED if self.plan.descriptor.basis == "averaged" else 1
+        )
+
+    def _size(self, runs: Iterable[Run]) -> float:
+        return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
+
+    def examples(self) -> float:
+        s = self.plan.settings
+        size = self._size(self.plan.training_runs)
+        neighbours = min(size, 2 * s.softness.examples * _NEIGHBOURHOOD) * (
+            self.plan.descriptor.basis == "averaged"
+        )
+        return _READ * size + _EXAMPLE * s.softness.examples + _FUNCTIONS * neighbours
+
+    def _pair_structure(self, run: Run) -> float:
+        s = self.plan.settings
+        most = self.plan.particles * PAIR_FRAMES * s.heterogeneity.blocks
+        if s.trajectories:
+            return _PAIRS * min(self.particle_frames(run), most)
+        segment = self.plan.segment(run, 0)
+        origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
+        return _PAIRS * min(origins * self.plan.particles, most)
+
+    def dynamics(self) -> float:
+        runs = self.plan.runs("long")
+        return _READ * self._size(runs) + sum(map(self._pair_structure, runs))
+
+    def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
+        """An event's cost grows steeply with the kick's range, until that covers the lattice."""
+        given = {**self.plan.settings.trsp.model_dump(), "cluster": "plaquette", **options}
+        size = given["lattice_size"]
+        reach = given["kick_range"]
+        reach = min(_USUAL_RANGE if reach is None else reach, 0.7 * size)
+        return (
+            size**3
+            * half_lives
+            * _EVENTS_A_HALF_LIFE[given["cluster"]]
+            * _EVENT
+            * max(1, reach / 5) ** _RANGE_POWER
+        )
+
+    def model(self, source: str) -> float:
+        model = self.plan.models[source]
+        half_lives = self.plan.seeds_of(source) * (self.plan.settings.trsp.origins + 8)
+        return self._lattice(half_lives * (1 if model.pushes is None else _PUSHED), model.options)
+
+    def model_aging(self) -> float:
+        return self._lattice(50 * self.plan.settings.aging.seeds, {})
+
+    def study(self, case: str) -> float:
+        half_lives = self.plan.settings.finite_size.seeds * (self.plan.finite_size_origins(case) + 8)
+        return self._lattice(half_lives, self.plan.finite_size_cases[case])
+
+    def seconds(self, rule: str, at: Wildcards) -> float:
+        """How long a job is expected to take on one thread."""
+        plan = self.plan
+        examples = self.plan.settings.softness.examples
+        refits = plan.settings.fits.refits
+        particles = plan.particles
+        dearer = {"larger_lattice": LARGER_LATTICE**3 / 2, "longer_range": LONGER_RANGE**_RANGE_POWER}
+        describing = _SOFTNESS * self._dearer_basis
+        under_all = describing * (1 + _FURTHER_MODEL * refits) + _TALLY * (refits + 1)
+
+        estimates: dict[str, Callable[[], float]] = {
+            "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
+            "produce": lambda: self.simulation(at.run(), at.segment),
+            "fork": lambda: self.simulation(at.run(), at.segment),
+            "age": lambda: self.simulation(at.run("aging"), at.segment),
+            "import_trajectory": lambda: self.simulation(at.run()),
+            "quench_frames": lambda: self.quench(at.run(), at.segment),
+            "find_rearrangements": lambda: _READ * self._size([at.run("dense")]),
+            "structure_functions": self.examples,
+            "train_svm": lambda: _EXAMPLE * examples,
+            "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
+            "vary_onset": lambda: estimates["fit_model"](),
+            "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
+            "tally": lambda: _TALLY * self._size([at.run("dense")]),
+            "run_model": lambda: self.model(at.source),
+            "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
+            "switch_on": lambda: STEP_SHARE * self.model("trsp") * dearer.get(at.source, 1),
+            "tally_retrained": lambda: min(self._size([at.run("dense")]) / 5, 200 * particles) * under_all,
+            "tally_statics": lambda: (
+                (64 * (describing + _TALLY) + 20 * under_all)
+                * len(plan.runs("long", at.temperature))
+                * particles
+            ),
+            "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
+            "tally_pushes": lambda: _READ * self._size(plan.runs("dense", at.temperature)),
+            "run_lattice": lambda: self.study(at.source),
+            "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
+            "measure_dynamics": self.dynamics,
+            "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
+            "age_models": self.model_aging,
+            "fit_measured": lambda: estimates["fit_model"]() / 3,
+        }
+        return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
+
+    def of_simulating(self) -> str:
+        """For a run that starts from measurements, and asks for more than they hold."""
+        runs = [run for kind in ("equilibration", "dense", "long", "aging") for run in self.plan.runs(kind)]
+        seconds = sum(
+            self.plan.segment_count(run)
+            * (self.simulation(run) + self.quench(run) * (run.kind != "equilibration"))
+            for run in runs
+        )
+        return (
+            f"That needs the simulation, whose MD and quenches take about {duration(seconds)} of a "
+            "slow core. "
+            "Run it without `measurements`, as --preset paper does; -n there gives its cost on this machine"
+        )
+
+    def bytes(self, rule: str, at: Wildcards) -> float:
+        """The frames that a job writes, which are nearly all of a run's disk."""
+        kind = {"equilibrate": "equilibration", "age": "aging"}.get(rule, at.kind)
+        writes = rule in (*SIMULATING, "import_trajectory", "quench_frames")
+        return _FRAME_BYTES * self.particle_frames(at.run(kind), at.segment) if writes else 0
+
+    def most_threads(self, rule: str) -> int:
+        if self.plan.engine_of(rule) != "builtin":
+            return 1
+        # A user's frames go to the threads whole.
+        return MOST_THREADS if self.plan.settings.trajectories else part_count(self.plan.particles)
+
+    @staticmethod
+    def minutes(seconds: float) -> int:
+        return 10 + round(_MARGIN * seconds / 60)
+
+    def megabytes(self, sites: int | None = None) -> int:
+        return 1500 + round(0.003 * (sites or self.plan.particles))
+
+    def memory(self, rule: str) -> int:
+        """The megabytes that a job asks for."""
+        s = self.plan.settings
+        sides = {"run_model": s.trsp.lattice_size, "age_models": s.trsp.lattice_size}
+        sides |= {"run_refits": s.trsp.lattice_size, "switch_on": round(LARGER_LATTICE * s.trsp.lattice_size)}
+        sides["run_lattice"] = max(s.finite_size.lattice_sizes)
+        return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40

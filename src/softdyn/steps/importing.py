@@ -1,0 +1,48 @@
+"""A user's trajectory, as softdyn's own frames."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import require_solid
+from softdyn.core.workers import ALONE, Workers
+from softdyn.survey.stationarity import CHANGES
+from softdyn.survey.survey import Survey
+from softdyn.trajectory.reader import convert
+from softdyn.trajectory.repairs.frames import Reading
+from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import is_sheared
+
+_LARGEST_STRAIN = 0.05  # a box at constant pressure breathes less, and the fits take it as fixed
+
+
+def imported(
+    source: Any,
+    target: str | Path,
+    species_a: str | None,
+    reading: Reading,
+    length_unit: float = 1.0,
+    workers: Workers = ALONE,
+) -> tuple[FrameSeries, float]:
+    """The frames, and the drift that was removed."""
+    drift = convert(source, target, species_a, length_unit, reading, workers)
+    return FrameSeries([target]), drift
+
+
+def require_equilibrium(frames: FrameSeries, survey: Survey) -> None:
+    """What the fits of the lattice model need."""
+    if survey.changes:
+        raise SoftdynError(
+            f"{CHANGES}, and the fits need equilibrium. `softdyn analyze` gives them by waiting time. If "
+            "this is only chance, give stationary"
+        )
+    require_solid(frames.box)
+    if any(np.isnan(frame).any() for frame in frames):
+        raise SoftdynError(
+            "some particles come and go or never move, and the fits need them all. Use `softdyn train`"
+        )
+    volumes = np.array([frames.configuration(k)[1].volume for k in range(len(frames) * frames.box_changes)])
+    if is_sheared(frames) or (np.abs(np.cbrt(volumes / frames.box.volume) - 1) > _LARGEST_STRAIN).any():
+        raise SoftdynError("the box is sheared or squeezed; the fits need equilibrium. Use `softdyn train`")
