@@ -97,9 +97,10 @@ def test_the_command_saves_what_the_function_saves_with_any_threads(analysis, du
     assert main(["analyze", str(dump), *options, "-o", str(tmp_path / "command")]) == 0
     analysis.save(tmp_path / "function")
     names = sorted(path.name for path in (tmp_path / "command").iterdir())
+    of_quenches_and_aging = {"inherent.gsd", "aging.png", "aging.pdf", "mean_softness.parquet"}
     assert (
         names
-        == sorted({".softdyn.json", *softdyn.Analysis.OUTPUTS} - {"inherent.gsd"})  # nothing was quenched
+        == sorted({".softdyn.json", *softdyn.Analysis.OUTPUTS} - of_quenches_and_aging)
         == sorted(path.name for path in (tmp_path / "function").iterdir())
     )
     for name in (name for name in names if name.endswith(".parquet")):

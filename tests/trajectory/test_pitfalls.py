@@ -66,10 +66,9 @@ def test_jumps_by_whole_boxes_are_removed(tmp_path):
 def test_steps_of_a_minimiser_need_the_option(tmp_path, capsys):
     steps = np.random.default_rng(0).integers(300, 1000, 14).cumsum().tolist()
     path = saved(tmp_path, dump(CUBE, UNWRAPPED, still(14), steps))
-    assert main(["analyze", str(path), "-o", str(tmp_path / "out")]) == 1
-    assert "--ignore-steps" in capsys.readouterr().err
-    with pytest.warns(UserWarning, match="ignore_steps"):
-        read_trajectory(path)
+    assert main(["analyze", str(path), "-o", str(tmp_path / "out")]) == 0
+    assert "--ignore-steps" in capsys.readouterr().out
+    assert not (tmp_path / "out/p_hop.parquet").exists()
     assert read_trajectory(path, ignore_steps=True).steps.tolist() == list(range(14))
     stray = saved(tmp_path, dump(CUBE, UNWRAPPED, still(5), [0, 31, 200, 400, 600]))
     assert read_trajectory(stray, skip_frames=[1]).steps.tolist() == [0, 200, 400, 600]

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from softdyn.figures.style import BLUE, Style, band, hottest_first, note, panels, rows_of
+from softdyn.figures.style import BLUE, Style, band, empty, hottest_first, note, panels, rows_of
 
 DYNAMICS = {
     "msd": "MSD",
@@ -20,6 +20,9 @@ def overlap_on(axes: Axes, heterogeneity: pd.DataFrame, style: Style, quantity: 
     """Q(t) or χ4(t), for each temperature or each way to take the motion."""
     plain = rows_of(heterogeneity, quantity)
     relative = rows_of(heterogeneity, f"cage_{quantity}")
+    if plain["value"].isna().all():
+        empty(axes, "too few time origins")
+        return
     if plain["temperature"].notna().any():
         curves = [(rows, style.of(temperature)) for temperature, rows in hottest_first(plain)]
     else:  # a lone curve takes the axis's next colour
