@@ -45,4 +45,4 @@ rule all:
 
 
 onstart:
-    DIRECTIVES.begin()
+    BEFORE_THE_FIRST_JOB.claim_the_folder()

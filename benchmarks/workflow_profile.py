@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from softdyn.runner.heartbeat import costs_by_rule
+from softdyn.runner.job_record import costs_by_rule
 
 table = costs_by_rule(Path(sys.argv[1], "logs")).set_index("rule")
 table.loc["all"] = table.sum().mask(table.columns == "peak_mb", table["peak_mb"].max())

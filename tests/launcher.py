@@ -10,25 +10,20 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
-from unittest.mock import patch
-
-from softdyn.runner import warm_start
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.report", "softdyn.commands.run", "softdyn.runner.directives"]
+    [
+        "snakemake.cli",
+        "snakemake.report",
+        "softdyn.commands.run",
+        "softdyn.runner.first_job",
+        "softdyn.jobs.trsp",
+        "softdyn.jobs.fits",
+        "softdyn.jobs.md",
+    ]
 )
-
-
-@cache
-def warm_jobs():
-    """The environment in which jobs are copies of one process that many runs share."""
-    before = dict(os.environ)
-    with patch.dict(os.environ):
-        warm_start.offer()
-        return dict(os.environ.items() - before.items())
 
 
 def _as_main(module, arguments, folder, output, environment, largest_file):

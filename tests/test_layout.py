@@ -24,6 +24,7 @@ ROOMS = [
     "report",
     "api",
     "runner",
+    "jobs",
     "commands",
     "__main__",
 ]
@@ -77,19 +78,17 @@ def test_private_names_stay_at_home(module):
 
 def test_mypy_refuses_a_misspelt_or_undeclared_setting(tmp_path):
     lines = [
-        "from softdyn.runner.job import running",
-        "from softdyn.runner.stage import S",
-        "from softdyn.runner.stages import Tally",
-        "S.md.time_step",
-        "with running({}, Tally) as job:",
-        "    job.reads.blocks + 1",
-        "    job.reads.timestep",
-        "    job.rng()",
+        "from softdyn.jobs.fits import Tally",
+        "from softdyn.runner.step import S",
+        "def run(step: Tally) -> None:",
+        "    S.md.time_step",
+        "    step.blocks + 1",
+        "    step.timestep",
     ]
     (tmp_path / "script.py").write_text("\n".join(lines))
     command = [sys.executable, "-m", "mypy", "src", str(tmp_path / "script.py")]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
-    assert [line.split(":")[1] for line in printed.splitlines() if ": error" in line] == ["4", "7", "8"]
+    assert [line.split(":")[1] for line in printed.splitlines() if ": error" in line] == ["4", "6"]
 
 
 @pytest.mark.parametrize("module", sorted(TREES))

@@ -24,8 +24,7 @@ LAW = Arrhenius(7.0, -1.3, 0.09, 7.5, 0.8)
 def counts(law, trials, shift=0.0):
     temperature, s = np.meshgrid([0.45, 0.5, 0.6], np.linspace(-4, 4, 33), indexing="ij")
     n = trials * np.exp(-(s**2) / 3)
-    entropy = law.entropy_0 + (law.barrier(s) - law.epsilon_0) / law.onset_temperature
-    hits = np.random.default_rng(0).poisson(n * np.exp(entropy - law.barrier(s) / temperature))
+    hits = np.random.default_rng(0).poisson(n * np.exp(law.entropy(s) - law.barrier(s) / temperature))
     return Counts(temperature, s + shift, n, hits.astype(float))
 
 

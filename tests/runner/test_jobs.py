@@ -1,8 +1,10 @@
 import os
+import runpy
 import subprocess
 import sys
 
 import pytest
+from support import ROOT
 
 from softdyn import SoftdynError
 from softdyn.core.seeds import generator
@@ -82,7 +84,7 @@ def test_each_local_job_gets_a_gpu_of_its_own(tmp_path, monkeypatch):
 def test_a_gpu_job_asks_for_a_gpus_time():
     def minutes(device):
         plan = Plan(load_settings([], {"md": {"engine": "hoomd", "device": device, "segment_time": 20_000}}))
-        return Costs.minutes(Costs(plan, "hoomd", "builtin").seconds("produce", Wildcards("", "long", 0.42)))
+        return Costs(plan, "hoomd", "builtin").minutes("produce", Wildcards("", "long", 0.42))
 
     assert minutes("gpu") < 120 < 24 * 60 < minutes("cpu")
 
@@ -93,3 +95,18 @@ def test_an_empty_list_of_devices_means_no_gpu(tmp_path, monkeypatch, listed):
     with pytest.raises(SoftdynError, match="no GPU 0, since CUDA_VISIBLE_DEVICES shows none"):
         take_gpu.__wrapped__((0,), tmp_path)
     assert os.environ["CUDA_VISIBLE_DEVICES"] == listed
+
+
+def test_threads_go_to_the_long_chains_when_cores_are_to_spare():
+    costs = Costs(Plan(load_settings([], {"md": {"engine": "builtin"}})), "builtin", "builtin")
+    cold, hot = (Wildcards("", "long", temperature) for temperature in (0.42, 0.7))
+    assert [costs.threads("produce", at, 2) for at in (cold, hot)] == [1, 1]
+    assert [costs.threads("produce", at, 64) for at in (cold, hot)] == [16, 1]
+    assert costs.threads("quench_frames", cold, 64) == 1  # its segments run side by side
+
+
+def test_the_process_that_jobs_are_copied_from_has_one_thread():
+    one_thread = runpy.run_path(str(ROOT / "workflow/scripts/launch.py"))["ONE_THREAD"]
+    code = "import softdyn.jobs.preloaded, psutil; print(psutil.Process().num_threads())"
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | one_thread, capture_output=True)
+    assert done.stdout == b"1\n"

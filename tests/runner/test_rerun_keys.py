@@ -7,7 +7,9 @@ import pytest
 from support import ROOT
 
 from softdyn import SoftdynError
-from softdyn.runner import stages
+from softdyn.jobs.importing import ImportTrajectory
+from softdyn.jobs.md import Age, CheckEquilibrium, Equilibrate, Fork, Produce
+from softdyn.jobs.quench import QuenchFrames
 from softdyn.runner.plan import Plan
 from softdyn.settings.files import load_settings
 from softdyn.storage.artifacts import write_table
@@ -27,21 +29,21 @@ def keys(stage, files=(TINY,), kind="dense", **edits):
 
 
 def test_the_keys_of_md():
-    assert keys(stages.Equilibrate) == {
+    assert keys(Equilibrate) == {
         "{'seed': 1, 'md.engine': 'builtin', 'md.particles': 405, 'md.density': 1.2, "
         f"{STEP}, 'md.melt_temperature': 2.0, 'md.melt_time': 20.0, 'md.thermostat_time': 0.5}}",
         HALF_STEP,
         "{'segment': (0, 26816, 419, (0,))}",
     }
-    assert "{'half_step': True, 'reference': 0.7}" in keys(stages.Equilibrate, [ROOT / "config/quick.yaml"])
-    assert keys(stages.CheckEquilibrium) == {f"{{{STEP}}}"}
-    assert keys(stages.Produce) == {f"{{{MD}, 'md.energy_interval': 200.0}}", HALF_STEP, FIRST_DENSE}
-    assert keys(stages.Fork, kind="fork1") == {
+    assert "{'half_step': True, 'reference': 0.7}" in keys(Equilibrate, [ROOT / "config/quick.yaml"])
+    assert keys(CheckEquilibrium) == {f"{{{STEP}}}"}
+    assert keys(Produce) == {f"{{{MD}, 'md.energy_interval': 200.0}}", HALF_STEP, FIRST_DENSE}
+    assert keys(Fork, kind="fork1") == {
         f"{{{MD}, 'md.energy_interval': 200.0, 'md.fork_time': 3.0}}",
         HALF_STEP,
         "{'segment': (0, 34304, 536, (0, 134, 268))}",
     }
-    assert keys(stages.Age) == {
+    assert keys(Age) == {
         f"{{{MD}, 'md.thermostat_time': 0.5, 'aging.start_temperature': 0.7}}",
         HALF_STEP,
         "{'segment': (0, 2680, 4611686018427387904, (0, 134, 212, 337, 533, 845, 1340, 2124, 2679))}",
@@ -50,8 +52,8 @@ def test_the_keys_of_md():
 
 def test_the_keys_of_a_quench():
     usual = "{'quench.engine': 'builtin', 'quench.force_tolerance': 0.02}"
-    assert keys(stages.QuenchFrames) == {usual}
-    assert keys(stages.QuenchFrames, md={"liquid": "wca"}) == {
+    assert keys(QuenchFrames) == {usual}
+    assert keys(QuenchFrames, md={"liquid": "wca"}) == {
         usual,
         "{'liquid': {'epsilon': (1.0, 1.5, 0.5), 'sigma': (1.0, 0.8, 0.88), "
         "'cutoff': (1.122462048309373, 1.122462048309373, 1.122462048309373), 'fraction_b': 0.2}}",
@@ -67,12 +69,12 @@ def test_the_keys_of_an_import_and_of_its_quench_by_lammps(tmp_path, unit):
     entry = {"path": str(path), "temperature": 0.7, "frame_interval": 1, "quench_with": str(tmp_path / "in")}
     files = [entry | {"keep_drift": True} | ({"length_unit": unit} if unit else {})]
     stamp = (str(path), path.stat().st_size, 5)
-    assert keys(stages.ImportTrajectory, kind="imported", trajectories=files) == {
+    assert keys(ImportTrajectory, kind="imported", trajectories=files) == {
         f"{{'files': [{stamp}], 'species_a': None, 'length_unit': {unit or 1.0}}}",
         "{'reading': {'keep_drift': True}}",
     }
     assert f"{{'lammps_input': (['pair_style lj/cut 2.5'], {unit or 1.0})}}" in keys(
-        stages.QuenchFrames, kind="imported", trajectories=files
+        QuenchFrames, kind="imported", trajectories=files
     )
 
 

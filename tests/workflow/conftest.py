@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from launcher import launch, warm_jobs
+from launcher import launch
 from support import ROOT
 
 TINY = Path(__file__).with_name("tiny.yaml")
@@ -40,7 +40,7 @@ class Work:
         return [sys.executable, "-m", "softdyn", *self.arguments(*options, **edits)]
 
     def _launch(self, module, arguments, fails):
-        status, printed = launch(module, arguments, self.path, warm_jobs())
+        status, printed = launch(module, arguments, self.path)
         assert bool(status) == fails, printed[-5000:]
         return printed
 

@@ -1,11 +1,12 @@
 """A user's own profiles and flags, and jobs that outlive their submitter."""
 
-import os
 import re
+import shutil
 
 import numpy as np
 import pytest
 from launcher import launch
+from support import ROOT
 
 from softdyn.core.errors import SoftdynError
 from softdyn.runner.costs import Costs
@@ -20,10 +21,17 @@ def test_a_users_profile_does_not_reschedule_finished_md_after_an_upgrade(work):
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
     edits = {"md": {"min_equilibration_time": 1, "equilibration": 1}}
     work.make(target, **edits)
-    for path in work.results.rglob("0000.*"):  # older than the scripts, as an upgrade leaves them
-        os.utime(path, (1e9, 1e9))
+    upgraded = work.path / "upgraded"
+    shutil.copytree(ROOT / "workflow", upgraded / "workflow")
+    shutil.copy(ROOT / "Snakefile", upgraded)
+    rules = upgraded / "workflow/rules/md.smk"
+    rules.write_text(rules.read_text().replace("threads, log)", "threads, log=log)"))
+    arguments = ["--snakefile", upgraded / "Snakefile", *work.snakemake_arguments(target, "-c1", **edits)[2:]]
+    status, printed = launch("snakemake", arguments, work.path)
+    assert (status, "would redo finished simulations" in printed) == (1, True)
+    advised = ["--rerun-triggers", "mtime", "params", "input"]
+    assert "Nothing to be done" in launch("snakemake", [*arguments, *advised], work.path)[1]
     assert "Nothing to be done" in work.run(target, "-n", **edits)
-    assert "Nothing to be done" in work.dry_run(target, **edits)
 
 
 def test_a_users_resources_add_to_ours_and_to_each_other(work):

@@ -18,7 +18,11 @@ def test_killed_and_resumed_with_other_threads_gives_the_same_bits(work):
     edits = {"md": md | {"dense_frames": 900, "long_length": {"default": 0, 0.7: 50}}}
     folder = "md/equilibration/T0.7/r0"
     target = f"results/tiny/{folder}/0002.gsd"
-    with started("snakemake", work.snakemake_arguments(target, "-c2", **edits), work.path) as process:
+    with started(
+        "snakemake",
+        work.snakemake_arguments(target, "--set-threads", "equilibrate=2", "-c2", **edits),
+        work.path,
+    ) as process:
         process.run_until(lambda: list((work.results / folder).glob(".0001.gsd.*.partial")))
     assert "2 threads" in (work.results / "logs/equilibrate/T0.7_r0_0000.log").read_text()
     work.make(target, cores=1, **edits)
@@ -66,8 +70,8 @@ def test_a_tiled_start_is_checked_and_the_next_temperature_starts_from_it(work, 
 def test_the_estimate_follows_the_users_threads(work):
     md = {"particles": 5000, "equilibration": 0.1, "min_equilibration_time": 1}
     target = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"
-    assert "up to 8 threads a job" in work.dry_run(target, cores=8, md=md)
-    assert "up to 2 threads a job" in work.dry_run(target, "--set-threads", "equilibrate=2", cores=8, md=md)
+    assert "up to 8 threads a job" in work.dry_run(target, cores=64, md=md)
+    assert "up to 2 threads a job" in work.dry_run(target, "--set-threads", "equilibrate=2", cores=64, md=md)
 
 
 def test_the_estimate_covers_the_target_and_only_what_is_left(work, finished):

@@ -55,9 +55,8 @@ def test_one_definition_has_a_descriptor_fitted_and_drawn(copied, tmp_path_facto
 def test_the_manuals_stage_runs(finished, tmp_path):
     environment = copy_of_the_project(tmp_path)
     paths = (
-        "src/softdyn/runner/stages.py",
+        "src/softdyn/jobs/rearrangements.py",
         "workflow/rules/rearrangements.smk",
-        "workflow/scripts/count_events.py",
     )
     for path, block in zip(paths, STAGE, strict=True):
         with (tmp_path / path).open("a") as file:

@@ -1,5 +1,7 @@
 # <S>(t) after a quench. Imported trajectories and descriptor tables have no MD part.
 
+from softdyn.jobs import aging
+
 AGING = [f"{OUT}/aging/{name}.parquet" for name in (["md", "models"] if PLAN.runs("aging") else ["models"])]
 
 
@@ -16,20 +18,29 @@ rule measure_aging:
         model=descriptor_source(),
     output:
         OUT + "/aging/md.parquet",
+    log:
+        LOGS + "/measure_aging.log",
+    threads: 1
+    resources:
+        **request("measure_aging"),
     params:
-        *reads(stages.MeasureAging),
-    script:
-        "../scripts/measure_aging.py"
+        *reads(aging.MeasureAging),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule age_models:
     """Start each model in the hot equilibrium, and run it with the cold parameters."""
     input:
         lambda w: PARAMETERS,
-        keep_finished_work,
     output:
         OUT + "/aging/models.parquet",
+    log:
+        LOGS + "/age_models.log",
+    threads: 1
+    resources:
+        **request("age_models"),
     params:
-        *reads(stages.AgeModels),
-    script:
-        "../scripts/age_models.py"
+        *reads(aging.AgeModels),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # How the liquid relaxes. This needs no fit, and so only one temperature.
 
+from softdyn.jobs import dynamics
+
 
 rule dynamics:
     """The MSD, F_s and τ_α of MD."""
@@ -13,7 +15,12 @@ rule measure_dynamics:
         frames=of_each(thermal_frames, PLAN.dynamics_runs),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
+    log:
+        LOGS + "/measure_dynamics.log",
+    threads: 1
+    resources:
+        **request("measure_dynamics"),
     params:
-        *reads(stages.MeasureDynamics),
-    script:
-        "../scripts/measure_dynamics.py"
+        *reads(dynamics.MeasureDynamics),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

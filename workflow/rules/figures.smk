@@ -1,5 +1,7 @@
 # Figures, each drawn from tables alone.
 
+from softdyn.jobs import figures
+
 
 def figure_files(names):
     return {
@@ -17,10 +19,15 @@ rule draw_fits:
         snapshot=OUT + "/export/snapshot.parquet",
     output:
         **figure_files("01_rates 02_mean_and_correlation 03_kicks arrhenius liquid"),
+    log:
+        LOGS + "/draw_fits.log",
+    threads: 1
+    resources:
+        **request("draw_fits"),
     params:
-        *reads(stages.Draw),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule draw_comparison:
@@ -37,10 +44,15 @@ rule draw_comparison:
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
             "overview displaced whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
         ),
+    log:
+        LOGS + "/draw_comparison.log",
+    threads: 1
+    resources:
+        **request("draw_comparison"),
     params:
-        *reads(stages.Draw),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule draw_aging:
@@ -50,10 +62,15 @@ rule draw_aging:
         aging=AGING,
     output:
         **figure_files("08_aging steadiness" if SIMULATED else "08_aging"),
+    log:
+        LOGS + "/draw_aging.log",
+    threads: 1
+    resources:
+        **request("draw_aging"),
     params:
-        *reads(stages.Draw),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule draw_checks:
@@ -62,10 +79,15 @@ rule draw_checks:
         checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
+    log:
+        LOGS + "/draw_checks.log",
+    threads: 1
+    resources:
+        **request("draw_checks"),
     params:
-        *reads(stages.Draw),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule draw_collapses:
@@ -74,10 +96,15 @@ rule draw_collapses:
         heterogeneity=HETEROGENEITY,
     output:
         **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
+    log:
+        LOGS + "/draw_collapses.log",
+    threads: 1
+    resources:
+        **request("draw_collapses"),
     params:
-        *reads(stages.Draw),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule figures:

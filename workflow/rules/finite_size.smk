@@ -1,5 +1,8 @@
 # Larger lattices than the paper could reach. This is not part of the default target.
 
+from softdyn.jobs import figures
+from softdyn.jobs import trsp
+
 
 rule finite_size:
     """τ_χ, χ4* and ξ4 against L, for full and weakened facilitation."""
@@ -10,14 +13,18 @@ rule finite_size:
 rule run_lattice:
     """One case of the study at one temperature."""
     input:
-        keep_finished_work,
         fits=lambda w: [PARAMETERS],
     output:
         **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+    log:
+        LOGS + "/run_lattice/{source}_T{temperature}.log",
+    threads: 1
+    resources:
+        **request("run_lattice"),
     params:
-        *reads(stages.RunLattice),
-    script:
-        "../scripts/run_model.py"
+        *reads(trsp.RunLattice),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule estimate_finite_size:
@@ -31,10 +38,15 @@ rule estimate_finite_size:
     output:
         summary=OUT + "/finite_size/summary.parquet",
         effects=OUT + "/finite_size/effects.parquet",
+    log:
+        LOGS + "/estimate_finite_size.log",
+    threads: 1
+    resources:
+        **request("estimate_finite_size"),
     params:
-        *reads(stages.EstimateFiniteSize),
-    script:
-        "../scripts/estimate_finite_size.py"
+        *reads(trsp.EstimateFiniteSize),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule draw_finite_size:
@@ -44,7 +56,12 @@ rule draw_finite_size:
         effects=OUT + "/finite_size/effects.parquet",
     output:
         **figure_files("finite_size"),
+    log:
+        LOGS + "/draw_finite_size.log",
+    threads: 1
+    resources:
+        **request("draw_finite_size"),
     params:
-        *reads(stages.DrawFiniteSize),
-    script:
-        "../scripts/draw_figures.py"
+        *reads(figures.DrawFiniteSize),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

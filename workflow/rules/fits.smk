@@ -1,5 +1,7 @@
 # The model's parameters.
 
+from softdyn.jobs import fits
+
 STATICS, DYNAMICS = ("moments", "correlation"), ("rates", "events")
 TALLIES = (*STATICS, *DYNAMICS, "rdf", "kicks", "kick_pairs")
 PUSH_TALLIES = ("pushes", "hops", "moves")
@@ -37,10 +39,15 @@ rule tally:
         events=rules.find_rearrangements.output.events,
     output:
         **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
+    log:
+        LOGS + "/tally/T{temperature}_r{replica}.log",
+    threads: 1
+    resources:
+        **request("tally"),
     params:
-        *reads(stages.Tally),
-    script:
-        "../scripts/tally.py"
+        *reads(fits.Tally),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule tally_retrained:
@@ -54,10 +61,15 @@ rule tally_retrained:
         retrained=rules.train_svm.output.retrained,
     output:
         **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
+    log:
+        LOGS + "/tally_retrained/T{temperature}_r{replica}.log",
+    threads: 1
+    resources:
+        **request("tally_retrained"),
     params:
-        *reads(stages.Tally),
-    script:
-        "../scripts/tally_retrained.py"
+        *reads(fits.TallyRetrained),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule fit_model:
@@ -69,10 +81,15 @@ rule fit_model:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
         refits=OUT + "/fits/refits.parquet",
+    log:
+        LOGS + "/fit_model.log",
+    threads: 1
+    resources:
+        **request("fit_model"),
     params:
-        *reads(stages.FitModel),
-    script:
-        "../scripts/fit_model.py"
+        *reads(fits.FitModel),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule vary_onset:
@@ -82,10 +99,15 @@ rule vary_onset:
         **tally_files(["rates"], "retrained_"),
     output:
         OUT + "/fits/onset.parquet",
+    log:
+        LOGS + "/vary_onset.log",
+    threads: 1
+    resources:
+        **request("vary_onset"),
     params:
-        *reads(stages.VaryOnset),
-    script:
-        "../scripts/vary_onset.py"
+        *reads(fits.VaryOnset),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule tally_statics:
@@ -100,10 +122,15 @@ rule tally_statics:
             for prefix in ("", "retrained_")[: 1 + PLAN.trains]
             for name in STATICS
         },
+    log:
+        LOGS + "/tally_statics/T{temperature}.log",
+    threads: 1
+    resources:
+        **request("tally_statics"),
     params:
-        *reads(stages.TallyStatics),
-    script:
-        "../scripts/tally_statics.py"
+        *reads(fits.TallyStatics),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule fit_measured:
@@ -116,10 +143,15 @@ rule fit_measured:
         paper=rules.fit_model.output.parameters,
     output:
         **{name: f"{OUT}/fits/measured/{name}.parquet" for name in ("parameters", "curves", "refits")},
+    log:
+        LOGS + "/fit_measured.log",
+    threads: 1
+    resources:
+        **request("fit_measured"),
     params:
-        *reads(stages.FitMeasured),
-    script:
-        "../scripts/fit_measured.py"
+        *reads(fits.FitMeasured),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule tally_pushes:
@@ -131,10 +163,15 @@ rule tally_pushes:
         ),
     output:
         **{name: f"{OUT}/fits/T{{temperature}}/pushes/{name}.parquet" for name in PUSH_TALLIES},
+    log:
+        LOGS + "/tally_pushes/T{temperature}.log",
+    threads: 1
+    resources:
+        **request("tally_pushes"),
     params:
-        *reads(stages.TallyPushes),
-    script:
-        "../scripts/tally_pushes.py"
+        *reads(fits.TallyPushes),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule fit_pushes:
@@ -147,7 +184,12 @@ rule fit_pushes:
     output:
         pushes=OUT + "/fits/pushes.parquet",
         moves=OUT + "/fits/moves.parquet",
+    log:
+        LOGS + "/fit_pushes.log",
+    threads: 1
+    resources:
+        **request("fit_pushes"),
     params:
-        *reads(stages.FitPushes),
-    script:
-        "../scripts/fit_pushes.py"
+        *reads(fits.FitPushes),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

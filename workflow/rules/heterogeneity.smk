@@ -1,5 +1,7 @@
 # Dynamical heterogeneity.
 
+from softdyn.jobs import heterogeneity
+
 
 def heterogeneity_files(sources):
     return [f"{OUT}/heterogeneity/{source}.parquet" for source in sources]
@@ -43,10 +45,15 @@ rule measure_overlap:
         overlap=OUT + "/heterogeneity/md/T{temperature}.parquet",
         thermal=OUT + "/heterogeneity/md/T{temperature}_thermal.parquet",
         blocks=OUT + "/heterogeneity/md/T{temperature}_blocks.parquet",
+    log:
+        LOGS + "/measure_overlap/T{temperature}.log",
+    threads: 1
+    resources:
+        **request("measure_overlap"),
     params:
-        *reads(stages.MeasureOverlap),
-    script:
-        "../scripts/measure_overlap.py"
+        *reads(heterogeneity.MeasureOverlap),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule measure_hops:
@@ -63,10 +70,15 @@ rule measure_hops:
         sizes=OUT + "/heterogeneity/md_first_hop/T{temperature}_sizes.parquet",
         clusters=OUT + "/heterogeneity/md_first_hop/T{temperature}_clusters.parquet",
         blocks=OUT + "/heterogeneity/md_first_hop/T{temperature}_blocks.parquet",
+    log:
+        LOGS + "/measure_hops/T{temperature}.log",
+    threads: 1
+    resources:
+        **request("measure_hops"),
     params:
-        *reads(stages.MeasureHops),
-    script:
-        "../scripts/measure_hops.py"
+        *reads(heterogeneity.MeasureHops),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule describe_hops:
@@ -79,10 +91,15 @@ rule describe_hops:
         thermal=md_files("md", "_thermal"),
     output:
         OUT + "/heterogeneity/hops.parquet",
+    log:
+        LOGS + "/describe_hops.log",
+    threads: 1
+    resources:
+        **request("describe_hops"),
     params:
-        *reads(stages.Compare),
-    script:
-        "../scripts/describe_hops.py"
+        *reads(heterogeneity.DescribeHops),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule estimate_fit_errors:
@@ -92,10 +109,15 @@ rule estimate_fit_errors:
         refits=lambda w: model_files(w.source, "refits"),
     output:
         OUT + "/trsp/{source}/fit_errors.parquet",
+    log:
+        LOGS + "/estimate_fit_errors/{source}.log",
+    threads: 1
+    resources:
+        **request("estimate_fit_errors"),
     params:
-        *reads(stages.Compare),
-    script:
-        "../scripts/estimate_fit_errors.py"
+        *reads(heterogeneity.EstimateFitErrors),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule estimate_heterogeneity:
@@ -107,12 +129,17 @@ rule estimate_heterogeneity:
         imported=imported_frames() if SETTINGS.trajectories else [],
     output:
         OUT + "/heterogeneity/{source}.parquet",
+    log:
+        LOGS + "/estimate_heterogeneity/{source}.log",
     wildcard_constraints:
         source="|".join(PLAN.sources),
+    threads: 1
+    resources:
+        **request("estimate_heterogeneity"),
     params:
-        *reads(stages.EstimateHeterogeneity),
-    script:
-        "../scripts/estimate_heterogeneity.py"
+        *reads(heterogeneity.EstimateHeterogeneity),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule compare_fairly:
@@ -123,10 +150,15 @@ rule compare_fairly:
     output:
         equal_q=OUT + "/heterogeneity/equal_q.parquet",
         gaps=OUT + "/heterogeneity/gaps.parquet",
+    log:
+        LOGS + "/compare_fairly.log",
+    threads: 1
+    resources:
+        **request("compare_fairly"),
     params:
-        *reads(stages.CompareFairly),
-    script:
-        "../scripts/compare_fairly.py"
+        *reads(heterogeneity.CompareFairly),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule weigh_changes:
@@ -138,7 +170,12 @@ rule weigh_changes:
         measured=rules.fit_measured.output.parameters,
     output:
         OUT + "/heterogeneity/changes.parquet",
+    log:
+        LOGS + "/weigh_changes.log",
+    threads: 1
+    resources:
+        **request("weigh_changes"),
     params:
-        *reads(stages.Compare),
-    script:
-        "../scripts/weigh_changes.py"
+        *reads(heterogeneity.WeighChanges),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # Molecular dynamics, in segments that each start from the last one's restart file.
 
+from softdyn.jobs import importing, md
+
 
 def segment_outputs(kind):
     stem = f"{OUT}/md/{kind}/{RUN}/{{segment}}"
@@ -42,14 +44,19 @@ rule md:
 rule equilibrate:
     """Hold the liquid at temperature. It starts as a melted lattice, or as md.start says."""
     input:
-        keep_finished_work,
         start=starting_state("equilibration"),
     output:
         **segment_outputs("equilibration"),
+    log:
+        LOGS + "/equilibrate/T{temperature}_r{replica}_{segment}.log",
+    priority: priority_of("equilibrate")
+    threads: threads_of("equilibrate")
+    resources:
+        **request("equilibrate"),
     params:
-        *reads(stages.Equilibrate),
-    script:
-        "../scripts/equilibrate.py"
+        *reads(md.Equilibrate),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule check_equilibrium:
@@ -59,13 +66,18 @@ rule check_equilibrium:
         energies=lambda w: segment_files("md", [run_of(w, "equilibration")], ".parquet"),
     output:
         f"{OUT}/md/equilibration/{RUN}/check.parquet",
+    log:
+        LOGS + "/check_equilibrium/T{temperature}_r{replica}.log",
+    threads: 1
+    resources:
+        **request("check_equilibrium"),
     params:
-        *reads(stages.CheckEquilibrium),
-    script:
-        "../scripts/check_equilibrium.py"
+        *reads(md.CheckEquilibrium),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
-for name, kinds, stage in (("produce", "dense|long", stages.Produce), ("fork", r"fork\d+", stages.Fork)):
+for name, kinds, step in (("produce", "dense|long", md.Produce), ("fork", r"fork\d+", md.Fork)):
 
     rule:
         """NVE at replica 0's mean thermostatted energy, so that all replicas share one temperature."""
@@ -77,12 +89,18 @@ for name, kinds, stage in (("produce", "dense|long", stages.Produce), ("fork", r
             target=lambda w: check_of(run_of(w)._replace(replica=0)),
         output:
             **segment_outputs("{kind}"),
+        log:
+            f"{LOGS}/{name}/{{kind}}_T{{temperature}}_r{{replica}}_{{segment}}.log",
         wildcard_constraints:
             kind=kinds,
+        priority: priority_of(name)
+        threads: threads_of(name)
+        resources:
+            **request(name),
         params:
-            *reads(stage),
-        script:
-            "../scripts/produce.py"
+            *reads(step),
+        run:
+            run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule age:
@@ -92,20 +110,29 @@ rule age:
         equilibrated=lambda w: check_of(run_of(w, "aging")),
     output:
         **segment_outputs("aging"),
+    log:
+        LOGS + "/age/T{temperature}_r{replica}_{segment}.log",
+    priority: priority_of("age")
+    threads: threads_of("age")
+    resources:
+        **request("age"),
     params:
-        *reads(stages.Age),
-    script:
-        "../scripts/age.py"
+        *reads(md.Age),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule import_trajectory:
     """Check a user's trajectory and copy it, unwrapped and in id order."""
-    input:
-        keep_finished_work,
     output:
         frames=f"{OUT}/md/imported/{RUN}/{{segment}}.gsd",
         steps=f"{OUT}/md/imported/{RUN}/{{segment}}.parquet",
+    log:
+        LOGS + "/import_trajectory/T{temperature}_r{replica}_{segment}.log",
+    threads: 1
+    resources:
+        **request("import_trajectory"),
     params:
-        *reads(stages.ImportTrajectory),
-    script:
-        "../scripts/import_trajectory.py"
+        *reads(importing.ImportTrajectory),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,6 +1,7 @@
 # With the setting `measurements`, another run's tables stand in for the rules that would make them.
 # Other rules must ask for these by path: `rules.x.output` would tie them to the rule that simulates.
 
+from softdyn.jobs import summary
 from softdyn.runner.start import OF_THE_LIQUID
 
 MAKING = [rule.name for rule in workflow.rules]
@@ -13,10 +14,15 @@ for what, tables in TAKEN.items():
             f"take_{what}"
         output:
             **{name: [f"{OUT}/{file}" for file in PLAN.start.files([name])] for name in tables},
+        log:
+            f"{LOGS}/take_{what}.log",
+        threads: 1
+        resources:
+            **request(f"take_{what}"),
         params:
-            *reads(stages.Take),
-        script:
-            "../scripts/take_measurements.py"
+            *reads(summary.Take),
+        run:
+            run_job(rule, input, output, params, wildcards, threads, log)
 
     for other in MAKING:
         workflow.ruleorder(f"take_{what}", other)

@@ -1,5 +1,7 @@
 # The liquid beside published data.
 
+from softdyn.jobs import dynamics
+
 
 rule published:
     """U/N, the MSD, F_s and g(r) at every temperature; at T = 0.45, with the published values."""
@@ -17,7 +19,12 @@ rule compare_published:
         ),
     output:
         OUT + "/published/comparison.parquet",
+    log:
+        LOGS + "/compare_published.log",
+    threads: 1
+    resources:
+        **request("compare_published"),
     params:
-        *reads(stages.ComparePublished),
-    script:
-        "../scripts/compare_published.py"
+        *reads(dynamics.ComparePublished),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # Inherent states.
 
+from softdyn.jobs import quench
+
 
 rule quench:
     """The inherent state of every stored frame."""
@@ -14,7 +16,12 @@ rule quench_frames:
     output:
         frames=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.gsd",
         energies=f"{OUT}/quench/{{kind}}/{RUN}/{{segment}}.parquet",
+    log:
+        LOGS + "/quench_frames/{kind}_T{temperature}_r{replica}_{segment}.log",
+    threads: threads_of("quench_frames")
+    resources:
+        **request("quench_frames"),
     params:
-        *reads(stages.QuenchFrames),
-    script:
-        "../scripts/quench_frames.py"
+        *reads(quench.QuenchFrames),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

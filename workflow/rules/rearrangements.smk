@@ -1,5 +1,7 @@
 # p_hop and rearrangement events.
 
+from softdyn.jobs import rearrangements
+
 
 rule rearrangements:
     """p_hop and events of every dense run."""
@@ -15,7 +17,12 @@ rule find_rearrangements:
         p_hop=f"{OUT}/rearrangements/{RUN}/p_hop.parquet",
         events=f"{OUT}/rearrangements/{RUN}/events.parquet",
         duration=f"{OUT}/rearrangements/{RUN}/duration.parquet",
+    log:
+        LOGS + "/find_rearrangements/T{temperature}_r{replica}.log",
+    threads: 1
+    resources:
+        **request("find_rearrangements"),
     params:
-        *reads(stages.FindRearrangements),
-    script:
-        "../scripts/find_rearrangements.py"
+        *reads(rearrangements.FindRearrangements),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

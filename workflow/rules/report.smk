@@ -1,5 +1,7 @@
 # The report.
 
+from softdyn.jobs import figures
+
 
 rule write_report:
     """The report's page."""
@@ -15,7 +17,12 @@ rule write_report:
         figures=[path for path in rules.figures.input if path.endswith(".png")],
     output:
         OUT + "/report.html",
+    log:
+        LOGS + "/write_report.log",
+    threads: 1
+    resources:
+        **request("write_report"),
     params:
-        *reads(stages.Report),
-    script:
-        "../scripts/write_report.py"
+        *reads(figures.Report),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

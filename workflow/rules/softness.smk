@@ -1,5 +1,7 @@
 # Softness, or the descriptor that stands in for it.
 
+from softdyn.jobs import softness
+
 
 rule softness:
     """The descriptor of every dense frame."""
@@ -15,10 +17,15 @@ rule train_svm:
         model=OUT + "/softness/model.parquet",
         accuracy=OUT + "/softness/accuracy.parquet",
         retrained=OUT + "/softness/retrained.parquet",
+    log:
+        LOGS + "/train_svm.log",
+    threads: 1
+    resources:
+        **request("train_svm"),
     params:
-        *reads(stages.TrainSvm),
-    script:
-        "../scripts/train_svm.py"
+        *reads(softness.TrainSvm),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule evaluate_descriptor:
@@ -29,7 +36,12 @@ rule evaluate_descriptor:
         table=lambda w: SETTINGS.descriptor.table or [],
     output:
         f"{OUT}/{DESCRIPTOR}/dense/{RUN}/{{segment}}.parquet",
+    log:
+        LOGS + "/evaluate_descriptor/T{temperature}_r{replica}_{segment}.log",
+    threads: 1
+    resources:
+        **request("evaluate_descriptor"),
     params:
-        *reads(stages.EvaluateDescriptor),
-    script:
-        "../scripts/evaluate_descriptor.py"
+        *reads(softness.EvaluateDescriptor),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # Training examples and their structure functions.
 
+from softdyn.jobs import softness
+
 
 rule structure:
     """The structure functions of the training examples."""
@@ -16,7 +18,12 @@ rule structure_functions:
     output:
         examples=OUT + "/structure/examples.parquet",
         basis=OUT + "/structure/basis.parquet",
+    log:
+        LOGS + "/structure_functions.log",
+    threads: 1
+    resources:
+        **request("structure_functions"),
     params:
-        *reads(stages.StructureFunctions),
-    script:
-        "../scripts/structure_functions.py"
+        *reads(softness.StructureFunctions),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # What the run found, and whether to trust it.
 
+from softdyn.jobs import summary
+
 SIMULATED = [] if SETTINGS.trajectories else [run for kind in ("dense", "long") for run in PLAN.runs(kind)]
 
 
@@ -46,10 +48,15 @@ rule summarise:
         aging=AGING,
     output:
         OUT + "/summary.parquet",
+    log:
+        LOGS + "/summarise.log",
+    threads: 1
+    resources:
+        **request("summarise"),
     params:
-        *reads(stages.Summarise),
-    script:
-        "../scripts/summarise.py"
+        *reads(summary.Summarise),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule check_health:
@@ -68,10 +75,15 @@ rule check_health:
         quenches=segment_files("quench", SIMULATED, ".parquet"),
     output:
         OUT + "/health.parquet",
+    log:
+        LOGS + "/check_health.log",
+    threads: 1
+    resources:
+        **request("check_health"),
     params:
-        *reads(stages.CheckHealth),
-    script:
-        "../scripts/check_health.py"
+        *reads(summary.CheckHealth),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule follow_energy:
@@ -81,10 +93,15 @@ rule follow_energy:
         quenches=rules.check_health.input.quenches,
     output:
         OUT + "/steadiness.parquet",
+    log:
+        LOGS + "/follow_energy.log",
+    threads: 1
+    resources:
+        **request("follow_energy"),
     params:
-        *reads(stages.FollowEnergy),
-    script:
-        "../scripts/follow_energy.py"
+        *reads(summary.FollowEnergy),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule score_claims:
@@ -94,10 +111,15 @@ rule score_claims:
         shifts=all_fit_errors(),
     output:
         OUT + "/scorecard.parquet",
+    log:
+        LOGS + "/score_claims.log",
+    threads: 1
+    resources:
+        **request("score_claims"),
     params:
-        *reads(stages.ScoreClaims),
-    script:
-        "../scripts/score_claims.py"
+        *reads(summary.ScoreClaims),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule export_liquid:
@@ -109,7 +131,12 @@ rule export_liquid:
     output:
         frames=OUT + "/export/liquid.gsd",
         snapshot=OUT + "/export/snapshot.parquet",
+    log:
+        LOGS + "/export_liquid.log",
+    threads: 1
+    resources:
+        **request("export_liquid"),
     params:
-        *reads(stages.ExportLiquid),
-    script:
-        "../scripts/export_liquid.py"
+        *reads(summary.ExportLiquid),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -1,5 +1,7 @@
 # The lattice models in equilibrium.
 
+from softdyn.jobs import trsp
+
 MODEL_TABLES = ("overlap", "transitions", "field", "diagnostics")
 
 
@@ -24,15 +26,19 @@ rule trsp:
 rule run_model:
     """Independent Gillespie runs of one model at one temperature."""
     input:
-        keep_finished_work,
         fits=lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else [PARAMETERS],
         pushes=lambda w: pushes_of(w.source),
     output:
         **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+    log:
+        LOGS + "/run_model/{source}_T{temperature}.log",
+    threads: 1
+    resources:
+        **request("run_model"),
     params:
-        *reads(stages.RunModel),
-    script:
-        "../scripts/run_model.py"
+        *reads(trsp.RunModel),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule run_refits:
@@ -43,10 +49,15 @@ rule run_refits:
         pushes=lambda w: pushes_of(w.source),
     output:
         OUT + "/trsp/{source}/T{temperature}/refits.parquet",
+    log:
+        LOGS + "/run_refits/{source}_T{temperature}.log",
+    threads: 1
+    resources:
+        **request("run_refits"),
     params:
-        *reads(stages.RunRefits),
-    script:
-        "../scripts/run_refits.py"
+        *reads(trsp.RunRefits),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule switch_on:
@@ -55,10 +66,15 @@ rule switch_on:
         lambda w: fits_of(MEASURED, "parameters"),
     output:
         OUT + "/trsp/steps/T{temperature}_{source}.parquet",
+    log:
+        LOGS + "/switch_on/{source}_T{temperature}.log",
+    threads: 1
+    resources:
+        **request("switch_on"),
     params:
-        *reads(stages.SwitchOn),
-    script:
-        "../scripts/switch_on.py"
+        *reads(trsp.SwitchOn),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
 
 
 rule check_model:
@@ -69,7 +85,12 @@ rule check_model:
         field=model_files("trsp", "field"),
     output:
         OUT + "/trsp/checks.parquet",
+    log:
+        LOGS + "/check_model.log",
+    threads: 1
+    resources:
+        **request("check_model"),
     params:
-        *reads(stages.CheckModel),
-    script:
-        "../scripts/check_model.py"
+        *reads(trsp.CheckModel),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

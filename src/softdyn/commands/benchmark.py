@@ -1,5 +1,7 @@
 """``softdyn benchmark``."""
 
+import platform
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -14,12 +16,17 @@ from softdyn.commands.benchmarking.timing import Comparison
 from softdyn.core.errors import SoftdynError
 from softdyn.kernels.jit import WIDTH
 from softdyn.md import protocols
-from softdyn.runner import machine
 from softdyn.runner.job import limit_threads
 from softdyn.storage.artifacts import write_table
 from softdyn.trajectory.reader import read_trajectory
 
 _PEERS = {"md": "lammps", "quench": "lammps", "softness": "dscribe", "ovito": "ovito"}
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else []
+    return names[0] if names else platform.machine()
 
 
 def _start(arguments: Namespace) -> protocols.State:
@@ -67,7 +74,7 @@ def main(arguments: Namespace) -> int:
         raise SoftdynError("whole commands are timed beside another release; give its checkout as --against")
     if "gromacs" in chosen and not gromacs_peer.program():
         raise SoftdynError("there is no gmx on the PATH")
-    print(f"{machine.processor()}, with vectors of {WIDTH} floats; one core unless stated")
+    print(f"{_processor()}, with vectors of {WIDTH} floats; one core unless stated")
     absent = [name for name in chosen if name in _PEERS and not find_spec(_PEERS[name])]
     for name in absent:
         print(f"{name} is left out: it needs {_PEERS[name]}. Install it with `pip install {_PEERS[name]}`.")
@@ -75,7 +82,7 @@ def main(arguments: Namespace) -> int:
     limit_threads(1)
     rows = []
     for row in _comparisons(arguments, chosen):
-        rows.append(asdict(row) | {"ratio": row.ratio, "processor": machine.processor()})
+        rows.append(asdict(row) | {"ratio": row.ratio, "processor": _processor()})
         times = f"{row.path}: {_duration(row.seconds)}; {row.peer}: {_duration(row.peer_seconds)}"
         print(
             f"{row.ratio:8.2f} times  {times}" + (f" ({row.agreement})" if row.agreement else ""), flush=True

@@ -1,7 +1,6 @@
 """A run's state in words: live in a terminal, as plain lines elsewhere, and when it fails."""
 
 import time
-from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from subprocess import Popen, TimeoutExpired
@@ -36,20 +35,15 @@ def counts_of(stage: StageState) -> str:
     return f"{stage.counts[DONE]}/{stage.total} done{''.join(others)}"
 
 
-def time_left(stages: Sequence[StageState]) -> str:
-    return duration(max((stage.seconds_left for stage in stages), default=0))
-
-
 def _table(status: Status, width: int) -> Table:
     table = Table.grid(padding=(0, 1))
-    for _ in range(5):
+    for _ in range(4):
         table.add_column(no_wrap=True)
     for stage in status.stages():
-        ended = stage.counts[DONE] == stage.total
         bar = ProgressBar(1.0, stage.fraction, width=max(5, min(30, width - 66)))
-        left = "" if ended else f"ends in {duration(stage.seconds_left)}"
         counts = Text(counts_of(stage), "red" if stage.counts[FAILED] else "")
-        table.add_row(Text(stage.name), bar, f"{int(100 * stage.fraction):3}%", counts, left)
+        table.add_row(Text(stage.name), bar, f"{int(100 * stage.fraction):3}%", counts)
+    table.add_row("", "", "", f"about {duration(status.seconds_left())} left")
     return table
 
 
@@ -97,7 +91,9 @@ class Watcher:
                 for each in stages
                 if each.counts[RUNNING]
             ]
-            self.say(f"{clock} {'; '.join(busy) or 'between jobs'}; about {time_left(stages)} left")
+            self.say(
+                f"{clock} {'; '.join(busy) or 'between jobs'}; about {duration(status.seconds_left())} left"
+            )
 
     def _look(self, live: Live) -> None:
         self._pass_on()

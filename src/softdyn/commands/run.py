@@ -34,10 +34,7 @@ _ADDING = ("--set-resources", "--default-resources", "--set-threads", "--resourc
 
 
 def _start(arguments: list[str], messages: Path | None = None, **streams: Any) -> "subprocess.Popen[bytes]":
-    # Jobs call `python`, which has to be this one even if its environment was never activated.
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    }
+    environment = dict(os.environ)
     if messages:
         environment[RECORDS] = str(messages.absolute())
     return subprocess.Popen([sys.executable, "-m", "snakemake", *arguments], env=environment, **streams)
@@ -117,11 +114,11 @@ def _own_profile(options: list[str]) -> list[str]:
     if not any(option.startswith("--workflow-profile") for option in options):
         # Left to itself, Snakemake takes any folder named `default` for the profile.
         flags += ["--workflow-profile", "profiles/default" if Path("profiles/default").is_dir() else "none"]
+    given = {option.split("=")[0] for option in options}
+    if "--ignore-incomplete" in given:
+        given.add("--rerun-incomplete")
     for key, value in read_yaml(bundled() / "profiles" / "default" / "config.yaml").items():
-        if not any(
-            option.split("=")[0] in (f"--{key}", "--ignore-incomplete" * (key == "rerun-incomplete"))
-            for option in options
-        ):
+        if f"--{key}" not in given:
             flags += [f"--{key}", *([] if value is True else value if isinstance(value, list) else [value])]
     return flags
 
@@ -167,6 +164,9 @@ def main(arguments: Namespace) -> int:
     else:
         defaults = [] if asked.cores or asked.jobs or asked.profile else ["--cores", "all"]
     your_options, targets = _options_and_targets(arguments.rest)
+    md = project.settings.md
+    if md.device == "gpu" and not (arguments.slurm or asked.executor or asked.profile):
+        your_options = ["--resources", f"gpu={len(md.gpus)}", *your_options]
     options = [
         *_joined(your_options),
         *(["--verbose"] if arguments.verbose > 1 else []),

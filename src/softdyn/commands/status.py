@@ -3,8 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from softdyn.commands.progress import counts_of, time_left
+from softdyn.commands.progress import counts_of
 from softdyn.core.errors import SoftdynError
+from softdyn.core.workers import duration
 from softdyn.runner.job_list import JobList
 from softdyn.runner.status import DONE, FAILED, RUNNING, STOPPED, WAITING, Status
 
@@ -26,17 +27,17 @@ def _show(folder: Path) -> None:
         state = "has its summary" if (folder / "summary.parquet").exists() else "is unfinished"
         return print(f"{folder} {state}. An earlier softdyn wrote it; `softdyn run -n` lists what is left.")
     status = Status(folder)
-    stages = status.stages()
+    time = duration(status.seconds_left())
     left = len(status.jobs) - len(status.in_state(DONE))
     if not left:
         print(f"{folder}: all that its last run was asked for is done.")
     elif status.in_state(RUNNING):
-        print(f"{folder}: running; {left} jobs and about {time_left(stages)} are left.")
+        print(f"{folder}: running; {left} jobs and about {time} are left.")
     else:
         state = "failed" if status.in_state(FAILED) else "no job is running"
-        print(f"{folder}: {state}; {left} jobs and about {time_left(stages)} are left.")
+        print(f"{folder}: {state}; {left} jobs and about {time} are left.")
         print("Unless its jobs wait in a cluster's queue, the same command carries it on.")
-    for stage in stages:
+    for stage in status.stages():
         print(
             f"  {stage.name:<15}{counts_of(stage)}"
             + (f", {stage.counts[WAITING]} left" if stage.counts[WAITING] else "")

@@ -54,6 +54,9 @@ class Arrhenius:
     def barrier(self, softness: np.ndarray) -> np.ndarray:
         return self.epsilon_0 + self.epsilon_1 * softness + self.epsilon_2 * softness**2
 
+    def entropy(self, softness: np.ndarray) -> np.ndarray:
+        return self.entropy_0 + (self.barrier(softness) - self.epsilon_0) / self.onset_temperature
+
     def at(self, temperature: float) -> Rate:
         cooling = 1 / temperature - 1 / self.onset_temperature
         return Rate(

@@ -1,17 +1,17 @@
 """Planning estimates of time, memory and disk. They size cluster requests, and enter no result.
 
-The unit costs are from runs on one core of a 2.0 GHz Xeon. `machine` scales them to the one at hand.
+The unit costs are from runs on one core of a 2.0 GHz Xeon.
 """
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from softdyn.core.workers import duration
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
 from softdyn.runner.plan import SIMULATING, Plan, Run, Wildcards
-from softdyn.runner.schedule import MOST_THREADS
 from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
 
 _STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
@@ -43,6 +43,12 @@ _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
 _FRAME_BYTES = 24  # for one particle in GSD
 _MARGIN = 4  # between an estimate and the time that a job asks for
+_MOST_THREADS = 16
+_SERIAL_SHARE = 0.08  # of a threaded job. `softdyn benchmark` measures it on two threads
+
+
+def on_the_clock(seconds: float, threads: int) -> float:
+    return seconds * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
 
 
 @dataclass(frozen=True)
@@ -195,19 +201,40 @@ class Costs:
         }
         return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
 
-    def of_simulating(self) -> str:
-        """For a run that starts from measurements, and asks for more than they hold."""
+    @cached_property
+    def _of_runs(self) -> dict[Run, float]:
+        """The seconds of each run's MD and quenches."""
         runs = [run for kind in ("equilibration", "dense", "long", "aging") for run in self.plan.runs(kind)]
-        seconds = sum(
-            self.plan.segment_count(run)
+        return {
+            run: self.plan.segment_count(run)
             * (self.simulation(run) + self.quench(run) * (run.kind != "equilibration"))
             for run in runs
-        )
+        }
+
+    def of_simulating(self) -> str:
+        """For a run that starts from measurements, and asks for more than they hold."""
+        time = duration(sum(self._of_runs.values()))
         return (
-            f"That needs the simulation, whose MD and quenches take about {duration(seconds)} of a "
-            "slow core. "
-            "Run it without `measurements`, as --preset paper does; -n there gives its cost on this machine"
+            f"That needs the simulation, whose MD and quenches take about {time} of a slow core. "
+            "Run it without `measurements`, as --preset paper does"
         )
+
+    def chain(self, rule: str, at: Wildcards) -> float:
+        """The seconds of work that cannot be shared with other jobs, or that wait for this one."""
+        if rule == "equilibrate":
+            return sum(cost for run, cost in self._of_runs.items() if run[1:] == (at.temperature, at.replica))
+        if rule == "quench_frames":
+            return self.seconds(rule, at)
+        run = at.run("aging" if rule == "age" else "")
+        return self.plan.segment_count(run) * self.simulation(run)
+
+    def threads(self, rule: str, at: Wildcards, cores: int) -> int:
+        """Its chain's share of the cores. With work enough for every core, that is one."""
+        if self.plan.engine_of(rule) != "builtin":
+            return 1
+        # A user's frames go to the threads whole.
+        most = _MOST_THREADS if self.plan.settings.trajectories else part_count(self.plan.particles)
+        return max(1, min(most, round(cores * self.chain(rule, at) / sum(self._of_runs.values()))))
 
     def bytes(self, rule: str, at: Wildcards) -> float:
         """The frames that a job writes, which are nearly all of a run's disk."""
@@ -215,15 +242,9 @@ class Costs:
         writes = rule in (*SIMULATING, "import_trajectory", "quench_frames")
         return _FRAME_BYTES * self.particle_frames(at.run(kind), at.segment) if writes else 0
 
-    def most_threads(self, rule: str) -> int:
-        if self.plan.engine_of(rule) != "builtin":
-            return 1
-        # A user's frames go to the threads whole.
-        return MOST_THREADS if self.plan.settings.trajectories else part_count(self.plan.particles)
-
-    @staticmethod
-    def minutes(seconds: float) -> int:
-        return 10 + round(_MARGIN * seconds / 60)
+    def minutes(self, rule: str, at: Wildcards, threads: int = 1) -> int:
+        """The time that a job asks for."""
+        return 10 + round(_MARGIN * on_the_clock(self.seconds(rule, at), threads) / 60)
 
     def megabytes(self, sites: int | None = None) -> int:
         return 1500 + round(0.003 * (sites or self.plan.particles))

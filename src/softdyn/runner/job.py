@@ -1,15 +1,15 @@
-"""A rule's script as it runs: its settings, seed, threads, log and outputs."""
+"""One job of the workflow as it runs: its files, seed, threads and log."""
 
 import os
-import resource
 import sys
 import time
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -18,44 +18,47 @@ from threadpoolctl import threadpool_limits
 from softdyn.core.errors import SoftdynError
 from softdyn.core.seeds import generator
 from softdyn.core.workers import Workers, duration
-from softdyn.runner.heartbeat import Outcome, beating
-from softdyn.runner.job_list import log_of
+from softdyn.runner.job_record import JobRecord
 from softdyn.runner.messages import say, stop
 from softdyn.runner.plan import Wildcards
-from softdyn.runner.stage import Seeded, Stage
 from softdyn.storage import artifacts
 from softdyn.storage.files import GUARD_CACHE
 
 _PROGRESS_SECONDS = 20
 _CAUSE_LINES = 4  # of a traceback
-_RSS_A_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
+_IN_WORDS = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
 Item = TypeVar("Item")
-Reads = TypeVar("Reads", bound=Stage, covariant=True)
 
 
-class Job(Generic[Reads]):
-    """``reads`` is all that a script knows of the settings, so reruns follow real use."""
+@dataclass
+class Job:
+    rule: str
+    input: Any
+    output: Any
+    step: Any
+    wildcards: dict[str, str]
+    threads: int
+    log_path: Path
+    _settings: dict[str, Any]  # for provenance alone, since a step has to declare what it reads
+    is_local: bool
+    _record: JobRecord = field(default_factory=JobRecord)
+    _unresolved: dict[str, str] = field(default_factory=dict)
 
-    def __init__(self, snakemake: Any) -> None:
-        self.input = snakemake.input
-        self.output = snakemake.output
-        self.at = Wildcards.of(snakemake.wildcards)
-        self.reads: Reads = snakemake.params[-1]
-        self._settings = snakemake.config
-        self.fraction = 0.0
-        self.threads: int = snakemake.threads
-        self.folder = Path("results") / self._settings["name"]
-        self.local = "local_gpus" in dict(snakemake.resources.items())
-        self._wildcards = dict(snakemake.wildcards.items())
-        self.log_path = self.folder / log_of(snakemake.rule, self._wildcards)
-        self._unresolved: dict[str, str] = {}
-        words = {"temperature": "T = {}", "replica": "replica {}", "segment": "segment {}"}
-        labels = (words.get(key, "{}").format(value) for key, value in self._wildcards.items())
-        self.name = ", ".join([snakemake.rule, *labels])
-        self._identity = (snakemake.rule, *self._wildcards.values())
+    @property
+    def at(self) -> Wildcards:
+        return Wildcards.of(self.wildcards)
 
-    def rng(self: "Job[Seeded]", *purpose: str | float) -> np.random.Generator:
-        return generator(self.reads.seed, *self._identity, *purpose)
+    @property
+    def name(self) -> str:
+        labels = (_IN_WORDS.get(key, "{}").format(value) for key, value in self.wildcards.items())
+        return ", ".join([self.rule, *labels])
+
+    @property
+    def folder(self) -> Path:
+        return Path("results") / self._settings["name"]
+
+    def rng(self, *purpose: str | float) -> np.random.Generator:
+        return generator(self.step.seed, self.rule, *self.wildcards.values(), *purpose)
 
     def log(self, message: str, show: bool = False) -> None:
         if show:
@@ -84,7 +87,7 @@ class Job(Generic[Reads]):
         start = shown = time.monotonic()
         for count, item in enumerate(items, 1):
             yield item
-            self.fraction = count / max(1, total)
+            self._record.fraction = count / max(1, total)
             if time.monotonic() > shown + _PROGRESS_SECONDS:
                 shown = time.monotonic()
                 left = duration((shown - start) * (total - count) / count)
@@ -106,7 +109,7 @@ class Job(Generic[Reads]):
     def labelled(self, table: Any) -> dict[str, Any]:
         """A table with this job's wildcards in its first columns, so that tables can be stacked."""
         count = len(table[next(iter(table))])
-        labels = {key: np.full(count, getattr(self.at, key)) for key in self._wildcards if key != "segment"}
+        labels = {key: np.full(count, getattr(self.at, key)) for key in self.wildcards if key != "segment"}
         return labels | {name: table[name] for name in table}
 
     def write(self, path: str, table: Any, note: Mapping[str, Any] | None = None) -> None:
@@ -128,6 +131,27 @@ class Job(Generic[Reads]):
     def write_batches(self, path: str, batches: Iterable[artifacts.Columns]) -> None:
         artifacts.write_batches(path, batches, self.provenance)
 
+    def run(self) -> None:
+        """In a process of its own, which it ends on an error."""
+        limit_threads(1)  # only the built-in engine takes more, since its result does not depend on them
+        os.environ[GUARD_CACHE] = "1"
+        warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
+        self._record.name = self.name
+        with self._record.kept_beside(self.log_path):
+            self.log(f"{self.name}: started" + (f" with {self.threads} threads" if self.threads > 1 else ""))
+            try:
+                self.step.run(self)
+            except (SoftdynError, OSError) as error:
+                self.log(f"error: {self.name}: {error}")
+                self._record.cause = str(error)
+                stop(f"error in {self.name}: {error}")
+            except Exception:
+                self.log(trace := traceback.format_exc())
+                self._record.cause = "\n".join(trace.splitlines()[-_CAUSE_LINES:])
+                raise
+            self._record.finished = True
+        self.log(self._record.cost_in_words())
+
 
 def limit_threads(count: int) -> None:
     """For the libraries imported so far."""
@@ -136,39 +160,3 @@ def limit_threads(count: int) -> None:
     pa.set_io_thread_count(count)
     if "freud" in sys.modules:
         sys.modules["freud"].parallel.set_num_threads(count)
-
-
-@contextmanager
-def running(script_globals: dict[str, Any], stage: type[Reads] | None = None) -> Iterator[Job[Reads]]:
-    """The job of the calling script, into whose globals Snakemake has put ``snakemake``."""
-    snakemake = script_globals["snakemake"]
-    job = Job[Reads](snakemake)
-    start = time.monotonic()
-    imports = time.process_time()
-    if stage and not isinstance(job.reads, stage):
-        raise TypeError(f"the params of rule {snakemake.rule} must be reads(stages.{stage.__name__})")
-    limit_threads(1)  # only the built-in engine takes more, since its result does not depend on them
-    os.environ[GUARD_CACHE] = "1"
-    warnings.showwarning = lambda message, *_, **__: job.warn(message)
-    job.log_path.parent.mkdir(parents=True, exist_ok=True)
-    with beating(job.log_path, lambda: job.fraction):
-        Outcome(job.name).save(job.log_path)
-        job.log(f"{job.name}: started" + (f" with {job.threads} threads" if job.threads > 1 else ""))
-        try:
-            yield job
-        except (SoftdynError, OSError) as error:
-            job.log(f"error: {job.name}: {error}")
-            Outcome(job.name, cause=str(error)).save(job.log_path)
-            stop(f"error in {job.name}: {error}")
-        except Exception:
-            job.log(trace := traceback.format_exc())
-            Outcome(job.name, cause="\n".join(trace.splitlines()[-_CAUSE_LINES:])).save(job.log_path)
-            raise
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _RSS_A_MEGABYTE
-        seconds = time.monotonic() - start
-        processor = time.process_time()
-        job.log(
-            f"finished in {seconds:.1f} s, after {imports:.1f} s of start-up; peak {peak:.0f} MB; "
-            f"{processor:.1f} s of processor time"
-        )
-        Outcome(job.name, True, "", seconds + imports, imports, processor, peak).save(job.log_path)

@@ -1,12 +1,12 @@
 """How a run stands, from its plan and its jobs' records. Reading it changes nothing."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from softdyn.runner.heartbeat import Outcome, fraction_done
+from softdyn.runner.costs import on_the_clock
 from softdyn.runner.job_list import JobList, ListedJob
-from softdyn.runner.schedule import finish_times
+from softdyn.runner.job_record import JobRecord
 
 DONE = "done"
 RUNNING = "running"
@@ -33,7 +33,6 @@ class StageState:
     name: str
     counts: Counter[str]
     fraction: float  # of its work in this run
-    seconds_left: float
 
     @property
     def total(self) -> int:
@@ -41,18 +40,16 @@ class StageState:
 
 
 def _read(entry: ListedJob, folder: Path, since: float) -> JobState:
-    log = folder / entry.log
-    fraction = fraction_done(log)  # first, since a job saves its outcome before its heartbeat ends
-    outcome = Outcome.load(log, since)
-    if outcome is None:
+    record = JobRecord.load(folder / entry.log, since)
+    if record is None:
         return JobState(entry)
-    if outcome.finished:
-        return JobState(entry, DONE, outcome.name, 1.0, outcome.seconds)
-    if outcome.cause:
-        return JobState(entry, FAILED, outcome.name, cause=outcome.cause)
-    if fraction is None:
-        return JobState(entry, STOPPED, outcome.name)
-    return JobState(entry, RUNNING, outcome.name, fraction)
+    if record.finished:
+        return JobState(entry, DONE, record.name, 1.0, record.seconds)
+    if record.cause:
+        return JobState(entry, FAILED, record.name, cause=record.cause)
+    if record.is_running():
+        return JobState(entry, RUNNING, record.name, record.fraction)
+    return JobState(entry, STOPPED, record.name)
 
 
 class Status:
@@ -64,34 +61,28 @@ class Status:
         self.refresh()
 
     def refresh(self) -> None:
-        jobs: list[JobState] = []
-        for job in self.jobs:  # one whose inputs are not done cannot have begun
-            settled = job.state == DONE or any(jobs[earlier].state != DONE for earlier in job.entry.needs)
-            jobs.append(job if settled else _read(job.entry, self.folder, self._since))
-        self.jobs = jobs
+        self.jobs = [
+            job if job.state == DONE else _read(job.entry, self.folder, self._since) for job in self.jobs
+        ]
 
     def in_state(self, *states: str) -> list[JobState]:
         return [job for job in self.jobs if job.state in states]
 
-    def stages(self) -> list[StageState]:
+    def seconds_left(self) -> float:
+        """The planned time of the work that is left, at the pace so far."""
         done = self.in_state(DONE)
-        pace = (sum(job.seconds for job in done) + _PRIOR_SECONDS) / (
-            sum(job.entry.wall for job in done) + _PRIOR_SECONDS
-        )
-        left = [
-            replace(job.entry, seconds=pace * job.entry.seconds * (1 - job.fraction)) for job in self.jobs
-        ]
-        ends = finish_times(left, self._job_list.cores)
+        planned = sum(on_the_clock(job.entry.seconds, job.entry.threads) for job in done)
+        pace = (sum(job.seconds for job in done) + _PRIOR_SECONDS) / (planned + _PRIOR_SECONDS)
+        left = sum(job.entry.seconds * (1 - job.fraction) for job in self.jobs)
+        return left and pace * self._job_list.wall_seconds * left / self._job_list.core_seconds
+
+    def stages(self) -> list[StageState]:
         stages = []
         for name, before in self._job_list.finished.items():
-            own = [(job, end) for job, end in zip(self.jobs, ends, strict=True) if job.entry.stage == name]
-            counts = Counter(job.state for job, _ in own) + Counter({DONE: before})
-            work = sum(job.entry.seconds for job, _ in own)
-            fraction = sum(job.entry.seconds * job.fraction for job, _ in own) / work if own else 1.0
+            own = [job for job in self.jobs if job.entry.stage == name]
+            counts = Counter(job.state for job in own) + Counter({DONE: before})
+            work = sum(job.entry.seconds for job in own)
+            fraction = sum(job.entry.seconds * job.fraction for job in own) / work if own else 1.0
             if counts:
-                stages.append(
-                    StageState(
-                        name, counts, fraction, max((end for job, end in own if job.state != DONE), default=0)
-                    )
-                )
+                stages.append(StageState(name, counts, fraction))
         return stages

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from sklearn.svm import LinearSVC
 
 from softdyn.core.bootstrap import coverage_factor
 from softdyn.core.defaults import LEAST_SPREAD, PENALTY
@@ -38,6 +37,8 @@ def _fit(
     features: np.ndarray, soft: np.ndarray, penalty: float, least_spread: float, emphasis: np.ndarray | float
 ) -> tuple[np.ndarray, float]:
     """Weights for the raw features, from a fit to the standardised ones that vary enough."""
+    from sklearn.svm import LinearSVC  # slow to import
+
     if soft.all() or not soft.any():
         raise TooLittleData("the examples are all of one class; raise md.dense_frames")
     mean, factors = standardised(features, least_spread, emphasis)

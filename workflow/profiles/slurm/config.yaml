@@ -3,5 +3,6 @@
 #   --default-resources slurm_account=NAME slurm_partition=NAME
 executor: slurm
 jobs: 200
+cores: 200
 latency-wait: 60
 keep-going: true

@@ -1,0 +1,14 @@
+"""What a job would otherwise spend seconds on. The process that jobs are copied from imports this."""
+
+import gc
+
+import numba
+import snakemake.cli  # noqa: F401
+
+import softdyn.figures.catalog
+import softdyn.jobs.trsp
+import softdyn.md.builtin_engine  # noqa: F401
+
+numba.njit(lambda: 0)()  # it sets up its compiler on first use
+gc.freeze()  # or a collection in a job would copy all of this memory
+gc.set_threshold(50_000)  # Python's 700 is slow for compiling and drawing, which make millions of objects

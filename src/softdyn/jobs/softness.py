@@ -1,0 +1,131 @@
+"""Training examples, the SVM, and the descriptor of every frame."""
+
+from functools import partial
+
+from softdyn.md.potential import as_liquid
+from softdyn.runner.job import Job
+from softdyn.runner.step import (
+    OfLiquid,
+    S,
+    Seeded,
+    Step,
+    planned,
+    revised,
+    unrecorded,
+)
+from softdyn.softness.basis import Cutoffs
+from softdyn.softness.descriptors import DESCRIPTORS, Descriptor, tabulated
+from softdyn.softness.examples import Indicator, Recipe
+from softdyn.softness.features import Basis
+from softdyn.softness.model import SoftnessModel
+from softdyn.steps.applying import for_inherent_states
+from softdyn.steps.fields import Fields
+from softdyn.steps.training import Examples, Machine, draw_examples, train_again, train_softness
+from softdyn.storage.artifacts import read_columns
+from softdyn.survey.survey import surveyed
+from softdyn.trajectory.store import FrameSeries, series_by_run
+
+
+class StructureFunctions(Seeded, OfLiquid):
+    """The training examples and their structure functions."""
+
+    structure = S.structure
+    soft_threshold = S.softness.soft_threshold
+    hard_threshold = S.softness.hard_threshold
+    quiet_time = S.softness.quiet_time
+    examples = S.softness.examples
+    min_examples = unrecorded(S.softness.min_examples)
+    threshold = unrecorded(S.rearrangements.threshold)  # its events are an input already
+    runs = planned(lambda plan, _: plan.timed(plan.training_runs))
+    basis = planned(lambda plan, _: plan.descriptor.basis)
+    by_lammps = planned(lambda plan, _: any(map(plan.lammps_file, plan.training_runs)))
+    revision = revised(3)
+
+    def run(self, job: Job) -> None:
+        runs = series_by_run(job.input.frames)
+        fields = [
+            Fields(frames, {"p_hop": [path]}) for frames, path in zip(runs, job.input.p_hop, strict=True)
+        ]
+        indicators = [Indicator(partial(run.read, "p_hop"), run.particles, len(run.frames)) for run in fields]
+        recipe = Recipe(
+            threshold=self.threshold,
+            soft_threshold=self.soft_threshold,
+            hard_threshold=self.hard_threshold,
+            quiet_frames=max(1, round(self.quiet_time / self.runs[0].frame_interval)),
+            most=self.examples,
+            least=self.min_examples,
+        )
+        survey = surveyed(runs[0], as_liquid(self.liquid), self.runs[0].frame_interval).taken_as_inherent(
+            self.by_lammps
+        )
+        cutoffs = Cutoffs(self.structure.radial_cutoff, self.structure.angular_cutoff)
+        basis = Basis.suited_to(
+            runs[0].system(0), self.basis or "paper", 1.0, survey.liquid, runs[0].is_polydisperse, cutoffs
+        )
+
+        replicas = [run.replica for run in self.runs]
+        drawn = draw_examples(runs, indicators, recipe, basis, survey, job.rng(), job.workers(), replicas)
+        job.log(f"{drawn.labels['soft'].sum()} examples of each class")
+        job.write(job.output.examples, drawn.table())
+        job.write(job.output.basis, drawn.untrained.table(), drawn.untrained.note)
+
+
+class TrainSvm(Seeded):
+    """The softness model and its held-out accuracy."""
+
+    temperature = S.softness.training_temperature
+    penalty = S.softness.penalty
+    min_spread = S.softness.min_spread
+    folds = S.softness.folds
+    refits = S.fits.refits
+
+    def run(self, job: Job) -> None:
+        drawn = Examples.from_table(read_columns(job.input.examples), SoftnessModel.load(job.input.basis))
+        machine = Machine(self.penalty, self.min_spread, self.folds)
+        model, scores, *_ = train_softness(drawn, machine, "particles", job.rng())
+        _, accuracy, error = scores.iloc[0]
+        job.log(
+            f"held-out accuracy {accuracy:.3f} ± {error:.3f} on {len(drawn.features)} examples", show=True
+        )
+        job.write(job.output.model, model.table(), model.note)
+        job.write(job.output.accuracy, scores.assign(temperature=self.temperature))
+        job.write_batches(job.output.retrained, train_again(drawn, machine, self.refits, job.rng))
+
+
+class Describe(Step):
+    descriptor = S.descriptor.kind
+
+
+class Evaluate(Describe, OfLiquid):
+    """A model from elsewhere has to suit the frames."""
+
+    checks_the_model = planned(
+        lambda plan, _: bool(plan.settings.softness.model) and not plan.settings.softness.as_is
+    )
+
+    def descriptor_for(self, job: Job, frames: FrameSeries) -> Descriptor:
+        model = SoftnessModel.load(job.input.model) if job.input.model else None
+        if model and self.checks_the_model:
+            model = for_inherent_states(model, frames)
+        return DESCRIPTORS[self.descriptor].given(model, as_liquid(self.liquid))
+
+
+class EvaluateDescriptor(Evaluate):
+    """Softness, or another descriptor, for one segment of a dense run."""
+
+    first_frame = planned(lambda plan, at: at.segment * plan.settings.md.segment_frames)
+
+    def run(self, job: Job) -> None:
+        frames = FrameSeries([job.input.frames])
+        first = self.first_frame
+        if job.input.table:
+            rows = tabulated(
+                job.input.table,
+                job.at.temperature,
+                job.at.replica,
+                range(first, first + len(frames)),
+                frames.types,
+            )
+        else:
+            rows = self.descriptor_for(job, frames).values(frames, workers=job.workers())
+        job.write_batches(job.output[0], Fields(frames).table("softness", rows, first))

@@ -1,0 +1,121 @@
+"""What the run found, and whether to trust it."""
+
+import pandas as pd
+
+from softdyn.aging.curves import aging_gaps
+from softdyn.findings import health
+from softdyn.findings.onset import onset_of_any_fit
+from softdyn.findings.scorecard import scorecard
+from softdyn.findings.steadiness import steadiness
+from softdyn.findings.summary import is_of_kob_andersen, summary
+from softdyn.runner.job import Job
+from softdyn.runner.step import S, Seeded, Step, added, planned, revised, unrecorded
+from softdyn.steps.fields import Fields
+from softdyn.steps.pictures import export_frames, snapshot
+from softdyn.storage.artifacts import read_provenance, read_table
+from softdyn.storage.measurements import lay_out, measurements_of
+from softdyn.trajectory.store import FrameSeries
+from softdyn.trsp.checks import with_error_of_the_mean
+from softdyn.trsp.sources import MEASURED
+
+EXPORTED_FRAMES = 200
+
+
+class Summarise(Seeded):
+    """Every scalar result in one table."""
+
+    collapse_window = S.aging.collapse_window
+
+    def run(self, job: Job) -> None:
+        blocks = read_table(job.input.blocks).fillna({"source": "md", "value": 0.0})
+        checks = read_table(job.input.checks)
+        if job.input.refits:
+            checks = with_error_of_the_mean(checks, read_table(job.input.refits))
+        tables = [
+            read_table(job.input.md).assign(source="md"),
+            onset_of_any_fit(read_table(job.input.onsets)).assign(source="md"),
+            read_table(job.input.measured).assign(source=MEASURED),
+            blocks.groupby(["quantity", "source", "temperature"], as_index=False)["value"]
+            .min()
+            .assign(error=0.0),
+            read_table(job.input.heterogeneity),
+            checks.assign(source="trsp"),
+            read_table(job.input.diagnostics).assign(error=0.0),
+            aging_gaps(read_table(job.input.aging), self.collapse_window, job.rng()),
+        ]
+        job.write(job.output[0], summary(tables))
+
+
+class CheckHealth(Step):
+    """The run's health checks."""
+
+    particles = S.md.particles
+
+    def run(self, job: Job) -> None:
+        summary = read_table(job.input.summary)
+        rows = [*health.of_fits(summary), *health.of_temperatures(summary)]
+        rows += health.of_published(read_table(job.input.comparison))
+        if job.input.energies:
+            equilibria = read_table(job.input.equilibria)
+            energies = read_table(job.input.energies)
+            memories = health.energy_memories(energies, equilibria)
+            rows += health.of_equilibration(equilibria)
+            rows += health.of_production(energies, memories, self.particles)
+            rows += health.of_quenches(read_table(job.input.quenches), memories)
+        for row in rows:
+            if row.status != "ok":
+                job.warn(str(row))
+        notes = map(read_provenance, job.input.side_results)  # their own jobs have warned of these
+        rows += health.of_unresolved(cause for note in notes for cause in note.get("unresolved", {}).items())
+        job.write(job.output[0], pd.DataFrame(rows))
+
+
+class FollowEnergy(Step):
+    """The inherent energy of every run against time."""
+
+    timestep = S.md.timestep
+
+    def run(self, job: Job) -> None:
+        quenches = read_table(job.input.quenches)
+        energies = read_table(job.input.energies)
+        job.write(job.output[0], steadiness(quenches, energies, self.timestep))
+
+
+class ScoreClaims(Seeded):
+    """The scorecard."""
+
+    for_any_liquid = added(S.published.claims)
+    weakening = S.trsp.weakening
+
+    def run(self, job: Job) -> None:
+        tables = job.tables("summary", "shifts")
+        card = scorecard(tables["summary"], job.rng(), self.weakening, tables.get("shifts"))
+        applies = is_of_kob_andersen(tables["summary"]) or self.for_any_liquid
+        job.write(job.output[0], card if applies else card[:0])
+
+
+class ExportLiquid(Step):
+    """A GSD for OVITO, and the frame that the picture of the liquid shows."""
+
+    threshold = S.rearrangements.threshold
+    runs = planned(lambda plan, _: plan.timed([plan.shown_run]))
+    revision = revised(2)
+
+    def run(self, job: Job) -> None:
+        run = Fields(FrameSeries(job.input.frames), {name: job.input[name] for name in ("softness", "p_hop")})
+        export_frames(job.output.frames, run, EXPORTED_FRAMES)
+        job.write(
+            job.output.snapshot,
+            snapshot(run, "p_hop", self.threshold).assign(temperature=self.runs[0].temperature),
+        )
+
+
+class Take(Step):
+    """Another run's tables, laid out as if this run had made them."""
+
+    start = unrecorded(planned(lambda plan, _: plan.settings.measurements or ""))
+    stamp = planned(lambda plan, _: plan.start and plan.start.measurements.stamp)
+
+    def run(self, job: Job) -> None:
+        tables = [name for name, _ in job.output.items()]
+        lay_out(measurements_of(self.start), tables, job.folder, {"taken_from": self.start})
