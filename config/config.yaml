@@ -88,6 +88,8 @@ structure:
   radial_cutoff: 5.0
   # Reach of the angular functions. Their cost grows as its sixth power.
   angular_cutoff: 2.5
+  # Who finds the neighbours of the training examples. The results agree to rounding.
+  neighbours: freud
 
 # Training examples and the support vector machine.
 softness:

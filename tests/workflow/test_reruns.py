@@ -1,6 +1,9 @@
 """A settings edit reruns what depends on it and nothing else, as Snakemake's plan shows."""
 
+import pandas as pd
 import pytest
+
+from softdyn.findings.health import of_softness
 
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
 RESULTS = {"summarise", "check_health", "score_claims", "write_report", "all"}
@@ -20,7 +23,7 @@ MODELS = {
     "draw_collapses",
 }
 FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
-SOFTNESS = {"train_svm", "evaluate_descriptor", "measure_aging", "export_liquid"}
+SOFTNESS = {"train_svm", "check_softness", "evaluate_descriptor", "measure_aging", "export_liquid"}
 
 
 def test_a_second_identical_call_does_nothing(finished):
@@ -73,3 +76,20 @@ def test_more_simulation_adds_only_the_new_jobs(finished, md, new):
     plan = finished.plan(md=md)
     assert {rule: count for rule, count in plan.items() if rule in {*SIMULATION, "quench_frames"}} == new
     assert "summarise" in plan
+
+
+def test_either_source_of_neighbours_gives_the_same_examples(copied):
+    path = copied.results / "structure/examples.parquet"
+    by_freud = pd.read_parquet(path)
+    assert copied.plan("structure", structure={"neighbours": "builtin"})["structure_functions"] == 1
+    copied.make("structure", structure={"neighbours": "builtin"})
+    pd.testing.assert_frame_equal(pd.read_parquet(path), by_freud, rtol=1e-6, atol=1e-12)
+
+
+def test_the_fast_kernel_is_held_to_freud(finished):
+    (row,) = (
+        pd.read_parquet(finished.results / "health.parquet").query("check.str.contains('freud')").itertuples()
+    )
+    assert (row.status, row.value > 0) == ("ok", True)
+    sample = pd.read_parquet(finished.results / "softness/check.parquet")
+    assert of_softness(sample.assign(softness=1.02 * sample["softness"])).status == "warning"

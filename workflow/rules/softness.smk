@@ -45,3 +45,22 @@ rule evaluate_descriptor:
         *reads(softness.EvaluateDescriptor),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
+
+
+rule check_softness:
+    """Hold the fast kernel to the structure functions from freud's neighbours, on a sample."""
+    input:
+        frames=inherent_frames(PLAN.shown_run)[0],
+        softness=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
+        model=descriptor_source(),
+    output:
+        OUT + "/softness/check.parquet",
+    log:
+        LOGS + "/check_softness.log",
+    threads: 1
+    resources:
+        **request("check_softness"),
+    params:
+        *reads(softness.CheckSoftness),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)

@@ -70,6 +70,7 @@ rule check_health:
             OUT + "/aging/models.parquet",
             *all_fit_errors(),
         ],
+        softness=[OUT + "/softness/check.parquet"] if PLAN.checks_softness else [],
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),
         quenches=segment_files("quench", SIMULATED, ".parquet"),

@@ -81,6 +81,16 @@ NO_CRYSTAL = _Rule(
     f"below 0.01, or under {_PASSING_CLUSTER} particles",
     "A crystal may be growing, which slows the liquid. Shorten this run, or choose another seed.",
 )
+_AS_BY_FREUD = _Rule(
+    "largest gap between softness and that from freud's neighbours, in its spread",
+    "below 0.01",
+    "The fast kernel is wrong for these frames, and so is all that rests on softness. Please report it.",
+)
+
+
+def of_softness(sample: pd.DataFrame) -> Check:
+    gap = (sample["softness"] - sample["by_freud"]).abs().max() / sample["by_freud"].std()
+    return _AS_BY_FREUD.check(("dense", np.nan, np.nan), gap, gap < 0.01)
 
 
 def of_equilibration(checks: pd.DataFrame) -> Iterator[Check]:

@@ -1,7 +1,12 @@
 """Training examples, the SVM, and the descriptor of every frame."""
 
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from softdyn.core.neighbours import some_of
+from softdyn.core.space import analysed
 from softdyn.md.potential import as_liquid
 from softdyn.runner.job import Job
 from softdyn.runner.step import (
@@ -9,9 +14,11 @@ from softdyn.runner.step import (
     S,
     Seeded,
     Step,
+    added,
     planned,
     revised,
     unrecorded,
+    without,
 )
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.descriptors import DESCRIPTORS, Descriptor, tabulated
@@ -21,15 +28,18 @@ from softdyn.softness.model import SoftnessModel
 from softdyn.steps.applying import for_inherent_states
 from softdyn.steps.fields import Fields
 from softdyn.steps.training import Examples, Machine, draw_examples, train_again, train_softness
-from softdyn.storage.artifacts import read_columns
+from softdyn.storage.artifacts import read_columns, stored_rows
 from softdyn.survey.survey import surveyed
 from softdyn.trajectory.store import FrameSeries, series_by_run
+
+_CHECKED = 200  # particles
 
 
 class StructureFunctions(Seeded, OfLiquid):
     """The training examples and their structure functions."""
 
-    structure = S.structure
+    structure = without("neighbours", S.structure)
+    by_builtin = added(planned(lambda plan, _: plan.settings.structure.neighbours == "builtin"))
     soft_threshold = S.softness.soft_threshold
     hard_threshold = S.softness.hard_threshold
     quiet_time = S.softness.quiet_time
@@ -62,6 +72,7 @@ class StructureFunctions(Seeded, OfLiquid):
         basis = Basis.suited_to(
             runs[0].system(0), self.basis or "paper", 1.0, survey.liquid, runs[0].is_polydisperse, cutoffs
         )
+        basis = replace(basis, neighbours=self.structure.neighbours)
 
         replicas = [run.replica for run in self.runs]
         drawn = draw_examples(runs, indicators, recipe, basis, survey, job.rng(), job.workers(), replicas)
@@ -129,3 +140,19 @@ class EvaluateDescriptor(Evaluate):
         else:
             rows = self.descriptor_for(job, frames).values(frames, workers=job.workers())
         job.write_batches(job.output[0], Fields(frames).table("softness", rows, first))
+
+
+class CheckSoftness(Evaluate):
+    """The stored softness of a sample, from the fast kernel, beside that from freud's neighbours."""
+
+    def run(self, job: Job) -> None:
+        frames = FrameSeries([job.input.frames])
+        model = self.descriptor_for(job, frames).model
+        assert model
+        particles = np.flatnonzero(analysed(frames.types))
+        sample = some_of(np.arange(len(particles)), _CHECKED)
+        basis = replace(model.basis, neighbours="freud")
+        functions = basis.functions(*frames.system(0), particles[sample], frames.diameters(0))
+        stored = next(iter(stored_rows(job.input.softness, "softness")))[sample]
+        table = {"particle": particles[sample], "softness": stored}
+        job.write(job.output[0], table | {"by_freud": functions @ model.weights + model.intercept})

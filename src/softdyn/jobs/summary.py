@@ -55,6 +55,8 @@ class CheckHealth(Step):
         summary = read_table(job.input.summary)
         rows = [*health.of_fits(summary), *health.of_temperatures(summary)]
         rows += health.of_published(read_table(job.input.comparison))
+        if job.input.softness:
+            rows.append(health.of_softness(read_table(job.input.softness)))
         if job.input.energies:
             equilibria = read_table(job.input.equilibria)
             energies = read_table(job.input.energies)

@@ -94,7 +94,7 @@ def _simulation_for_the_fits(plan: Plan) -> Iterator[str]:
     md = plan.settings.md
     cutoffs = {"fits.correlation_range": s.fits.correlation_range[1]}
     if plan.trains:
-        cutoffs |= {f"structure.{name}": value for name, value in s.structure}
+        cutoffs |= {f"structure.{name}": value for name, value in s.structure if name.endswith("cutoff")}
     yield from _too_small(plan, cutoffs)
     if s.fits.background_distance > _FURTHEST * (side := plan.box_side):
         yield f"fits.background_distance: too far for a box of {side:.3g}; use about {_ADVISED * side:.1f}"

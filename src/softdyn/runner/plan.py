@@ -359,6 +359,12 @@ class Plan:
         return self.descriptor.basis is not None and self.settings.softness.model is None
 
     @property
+    def checks_softness(self) -> bool:
+        """That needs frames, so a run from measurements has only what they hold."""
+        is_held = not self.start or "softness/check.parquet" in self.start.files(["liquid"])
+        return self.descriptor.basis is not None and is_held
+
+    @property
     def kick_temperature(self) -> float:
         return self.settings.fits.kick_temperature or min(self.temperatures("dense"))
 

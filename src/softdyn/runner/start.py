@@ -46,6 +46,7 @@ _HARMLESS = (
     "health.",
     "md.device",
     "md.gpus",
+    "structure.neighbours",
 )
 
 

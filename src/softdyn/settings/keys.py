@@ -251,6 +251,9 @@ class Structure(Section):
     angular_cutoff: Positive = setting(
         defaults.ANGULAR_CUTOFF, "Reach of the angular functions. Their cost grows as its sixth power."
     )
+    neighbours: Literal["freud", "builtin"] = setting(
+        "freud", "Who finds the neighbours of the training examples. The results agree to rounding."
+    )
 
 
 class Softness(Section):

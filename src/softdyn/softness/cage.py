@@ -34,11 +34,12 @@ class CageBasis(Basis):
 
     @classmethod
     def over(cls, basis: Basis, temperature: float, liquid: Liquid) -> "CageBasis":
-        return cls(*(getattr(basis, field.name) for field in fields(Basis)), temperature, liquid)  # type: ignore[call-arg]
+        shared = {field.name: getattr(basis, field.name) for field in fields(Basis)}
+        return cls(**shared, temperature=temperature, liquid=liquid)
 
     @cached_property
     def _of_a_state(self) -> Basis:
-        return _OfAState(*(getattr(self, field.name) for field in fields(Basis)))
+        return _OfAState(**{field.name: getattr(self, field.name) for field in fields(Basis)})
 
     @cached_property
     def names(self) -> tuple[str, ...]:

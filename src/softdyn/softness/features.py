@@ -3,7 +3,7 @@
 The averages follow Boattini, Smallenburg and Filion, Phys. Rev. Lett. 127, 088007.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from string import ascii_uppercase
 from typing import ClassVar, NamedTuple
@@ -20,7 +20,7 @@ from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.softness import folded, sized
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import Cutoffs, names_for
-from softdyn.softness.structure import functions_of
+from softdyn.softness.structure import Neighbours, functions_of
 
 BASES = ("paper", "averaged")
 _FUNCTION_DEPTHS = 3  # the functions themselves, their average, and its average
@@ -74,6 +74,7 @@ class Basis:
     averaged: bool = False
     energies: tuple[float, float] | None = None
     sized: bool = False
+    neighbours: Neighbours = field(default="builtin", kw_only=True, compare=False)  # of `functions`
     most_excess_energy: ClassVar[float] = np.inf
 
     @classmethod
@@ -190,7 +191,7 @@ class Basis:
         of_sizes = self._of_sizes(frame)[rows]
         if not self.averaged:
             result[usable] = np.hstack(
-                [functions_of(*configuration, rows, self.cutoffs, self.species), of_sizes]
+                [functions_of(*configuration, rows, self.cutoffs, self.species, self.neighbours), of_sizes]
             )
             return result
         averaging = averaging_matrix(frame.positions, frame.box, frame.inside)
@@ -199,7 +200,9 @@ class Basis:
         near = np.unique(once.indices)
         needed[averaging[near].indices] = True
         own, means = np.zeros((2, len(needed), len(names_for(self.species))))
-        own[needed] = functions_of(*configuration, np.flatnonzero(needed), self.cutoffs, self.species)
+        own[needed] = functions_of(
+            *configuration, np.flatnonzero(needed), self.cutoffs, self.species, self.neighbours
+        )
         means[near] = averaging[near] @ own
         result[usable] = np.hstack(
             [own[rows], means[rows], once @ means, self._fields(frame, averaging)[rows], of_sizes]

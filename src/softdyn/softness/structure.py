@@ -1,16 +1,17 @@
 """Every structure function of chosen particles, in double precision.
 
-The neighbours come from softdyn's own clusters: listing those within 5 takes freud longer than all the sums.
+The sums are written once. Their neighbours come from freud, or from softdyn's own clusters, which are faster.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import pairs_between
 from softdyn.core.space import Box, as_diameters, as_system, as_vectors, effective_sizes, is_polydisperse
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
@@ -20,6 +21,8 @@ from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.softness.sized import sized_functions
 
+Neighbours = Literal["freud", "builtin"]
+_LISTED_AT_ONCE = 1000  # particles, whose neighbours in freud take about 50 MB
 _angular = angular_functions(simd.precise_exp2, np.float64)
 _SHELLS = 16  # about a neighbour; in those further off its Gaussian is below 1e-21
 _PADDED = SHELL_WIDTH * np.arange(1 - _SHELLS, len(CENTRES) + 2 * _SHELLS)  # the centres, and beyond
@@ -33,41 +36,57 @@ def _add_radial(r: float, shells: np.ndarray) -> None:
         simd.store(shells, at, wide.load(shells, at) + simd.precise_exp2(gap * gap * -np.log2(np.e)))
 
 
+@inline
+def _gather(frame: Clustered, slot: int, clusters: np.ndarray, reach: float, found: np.ndarray) -> int:
+    """List the slots of those ``clusters`` that lie within ``reach``, and count them."""
+    count = 0
+    for other in clusters:
+        members = simd.bits(bonds.bonds_to(frame, slot, other)[3] < reach**2)
+        while members:
+            found[count] = WIDTH * other + simd.lowest_bit(members)
+            members = members & (members - 1)
+            count += 1
+    return count
+
+
 @kernel
 def _fill(
     frame: Clustered,
     fractions: np.ndarray,
     matrix: np.ndarray,
     slots: np.ndarray,
+    listed: tuple[np.ndarray, np.ndarray],
     cutoffs: tuple[float, float],
     species: int,
     rows: np.ndarray,
 ) -> None:
-    """``fractions`` and ``slots`` count in slots, and ``rows`` has one for each of ``slots``."""
+    """All but ``rows`` count in slots. ``listed`` is from `_listed_by_freud`, or empty."""
+    starts, neighbours = listed
     reach = max(cutoffs[0], cutoffs[1]) + bonds.MARGIN
     near = np.empty(len(frame.cells) + WIDTH, np.int32)
+    gathered = np.empty(len(frame.types), np.int32)
     short = np.zeros((species, bonds.FIELDS, 0))
     pairs = np.zeros((2, 0))
     shells = np.zeros((species, len(_PADDED)))
     sums = np.zeros(WIDTH * len(ROWS))
     counts = np.zeros(species, np.int64)
     for index, slot in enumerate(slots):
-        found = bonds.clusters_about(frame, slot // WIDTH, reach, near)
-        if WIDTH * (found + 1) > short.shape[2]:
-            short = np.zeros((species, bonds.FIELDS, 2 * WIDTH * (found + 1) + 1))
+        if len(starts):
+            around = neighbours[starts[index] : starts[index + 1]]
+        else:
+            clusters = near[: bonds.clusters_about(frame, slot // WIDTH, reach, near)]
+            around = gathered[: _gather(frame, slot, clusters, reach, gathered)]
+        if len(around) + 2 * WIDTH > short.shape[2]:
+            short = np.zeros((species, bonds.FIELDS, 2 * (len(around) + WIDTH) + 1))
         shells[:] = 0
         counts[:] = 0
-        for other in near[:found]:
-            members = simd.bits(bonds.bonds_to(frame, slot, other)[3] < reach**2)
-            while members:
-                j = WIDTH * other + simd.lowest_bit(members)
-                members = members & (members - 1)
-                x, y, z = bonds.exact_bond(fractions, matrix, slot, j)
-                r = np.sqrt(x * x + y * y + z * z)
-                if r < cutoffs[0]:
-                    _add_radial(r, shells[frame.types[j]])
-                if r < cutoffs[1]:
-                    bonds.add_bond(short, counts, frame.types[j], x, y, z)
+        for j in around:
+            x, y, z = bonds.exact_bond(fractions, matrix, slot, j)
+            r = np.sqrt(x * x + y * y + z * z)
+            if r < cutoffs[0]:
+                _add_radial(r, shells[frame.types[j]])
+            if r < cutoffs[1]:
+                bonds.add_bond(short, counts, frame.types[j], x, y, z)
         if bonds.room_for_pairs(counts) > pairs.shape[1]:
             pairs = np.zeros((2, 2 * bonds.room_for_pairs(counts)))
         for one in range(species):
@@ -76,16 +95,52 @@ def _fill(
         _angular(short, counts, pairs, sums, rows[index, species * len(CENTRES) :])
 
 
+def _listed_by_freud(
+    positions: np.ndarray, box: Box, chosen: np.ndarray, reach: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where the neighbours of each of ``chosen`` begin, and those neighbours."""
+    # freud stops short of half the box, so a box that is only just wide enough is doubled.
+    counts = np.where(box.widths < 2.01 * reach, 2, 1)
+    shifts = np.array(list(np.ndindex(*counts))) @ box.matrix.T
+    wider = box._replace(Lx=counts[0] * box.Lx, Ly=counts[1] * box.Ly, Lz=counts[2] * box.Lz)
+    i, j, _ = pairs_between(positions[chosen], (positions + shifts[:, None]).reshape(-1, 3), wider, reach)
+    if len(shifts) > 1:  # a neighbour at half the box is found twice
+        i, j = np.unique([i, j % len(positions)], axis=1)
+    is_other = chosen[i] != j
+    return np.searchsorted(i[is_other], np.arange(len(chosen) + 1)), j[is_other]
+
+
 def functions_of(
-    positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray, cutoffs: Cutoffs, species: int
+    positions: np.ndarray,
+    types: np.ndarray,
+    box: Box,
+    chosen: np.ndarray,
+    cutoffs: Cutoffs,
+    species: int,
+    neighbours: Neighbours = "builtin",
 ) -> np.ndarray:
     """`structure_functions` of checked arrays."""
     frame = bonds.clustered(positions, types, box)
     pair_kinds = species * (species + 1) // 2
     rows = np.zeros((len(chosen), species * len(CENTRES) + pair_kinds * len(ROWS)))
     fractions = box.fractions(positions)[frame.order]
-    slots = np.argsort(frame.order)[chosen]
-    _fill(frame, fractions, box.matrix, slots, (float(cutoffs.radial), float(cutoffs.angular)), species, rows)
+    slot_of = np.argsort(frame.order).astype(np.int32)
+    reaches = float(cutoffs.radial), float(cutoffs.angular)
+    for first in range(0, len(chosen), _LISTED_AT_ONCE):
+        part = slice(first, first + _LISTED_AT_ONCE)
+        starts = others = np.empty(0, np.int64)
+        if neighbours == "freud":
+            starts, others = _listed_by_freud(positions, box, chosen[part], cutoffs.reach + bonds.MARGIN)
+        _fill(
+            frame,
+            fractions,
+            box.matrix,
+            slot_of[chosen[part]],
+            (starts, slot_of[others]),
+            reaches,
+            species,
+            rows[part],
+        )
     if not np.isfinite(rows).all():
         raise SoftdynError("positions has two particles at the same place")
     return rows
@@ -100,6 +155,7 @@ def structure_functions(
     radial_cutoff: float = Cutoffs.radial,
     angular_cutoff: float = Cutoffs.angular,
     diameters: ArrayLike | None = None,
+    neighbours: Neighbours = "builtin",
 ) -> np.ndarray:
     """The 266 numbers that describe a particle's surroundings, of which softness is a weighted sum.
 
@@ -124,6 +180,7 @@ def structure_functions(
         radial_cutoff: The reach of G.
         angular_cutoff: The reach of Ψ. The cost grows as its sixth power.
         diameters: (N,), for particles of many sizes.
+        neighbours: Who finds them: "freud", or "builtin", which is faster. The results agree to rounding.
 
     Returns:
         An array (len(particles), 266).
@@ -136,6 +193,8 @@ def structure_functions(
     References:
         Cubuk et al., Phys. Rev. Lett. 114, 108001 (2015), after Behler and Parrinello, 98, 146401 (2007).
     """
+    if neighbours not in ("freud", "builtin"):
+        raise SoftdynError(f"neighbours must be freud or builtin, not {neighbours!r}")
     points, species, cell = as_system(positions, types, box)
     cutoffs = Cutoffs(float(radial_cutoff), float(angular_cutoff))
     chosen = np.asarray(particles)
@@ -147,7 +206,9 @@ def structure_functions(
     as_vectors(points, "positions")
     kinds = max(2, species.max() + 1)
     chosen = chosen.astype(int)
-    functions = functions_of(points, species, cell.closed(points, cutoffs.reach), chosen, cutoffs, kinds)
+    functions = functions_of(
+        points, species, cell.closed(points, cutoffs.reach), chosen, cutoffs, kinds, neighbours
+    )
     sizes = as_diameters(diameters, points)
     if sizes is None or not is_polydisperse(species, sizes):
         return functions

@@ -23,6 +23,7 @@ TABLES = {
     "liquid": (
         "softness/model",
         "softness/accuracy",
+        "softness/check",
         "heterogeneity/dynamics",
         "aging/md",
         "export/snapshot",
