@@ -29,7 +29,7 @@ KEPT := $(KEPT_OF_BOTH) summary scorecard health softness/model fits/onset fits/
 	trsp_displaced_own trsp_single_site trsp_weak_0.6 trsp_weak_0.2 gaps changes equal_q)
 FIGURES := [0-9]* overview displaced whole_box relaxation fair_comparison finite_size
 
-.PHONY: run docs check test pytest test-hoomd test-gpu test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
+.PHONY: run docs check test pytest test-hoomd test-slurm test-gpu test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
 
 # The quick preset, its report and its headline results.
 run: .venv/.installed
@@ -50,13 +50,17 @@ test-hoomd: .hoomd/.installed
 	$(HOOMD)/python -c "import hoomd.md"
 	PATH="$(CURDIR)/$(HOOMD):$$PATH" $(HOOMD)/python -m pytest $(IN_PARALLEL) -m hoomd
 
+# It starts and stops a Slurm with two nodes. On Debian: apt-get install slurmctld slurmd slurm-client munge
+test-slurm: setup
+	$(BIN)/pytest -q -m slurm tests/workflow/test_slurm.py
+
 # HOOMD on a GPU beside the built-in engine, in whichever Python has HOOMD. DEVICE=cpu needs no GPU.
 test-gpu:
 	PYTHONPATH="src:$$PYTHONPATH" $(PYTHON) benchmarks/gpu.py $(DEVICE) $(PARTICLES)
 
 # What takes long: earlier releases' folders, the other vector widths, and further whole runs.
 test-slow: .venv/.installed-referees
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not slurm"
 
 # Whether the stated errors cover the scatter between whole runs.
 calibrate: .venv/.installed

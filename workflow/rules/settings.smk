@@ -9,6 +9,7 @@ from softdyn.core.errors import SoftdynError
 from softdyn.runner.feasibility import problems_of
 from softdyn.runner.first_job import BeforeTheFirstJob
 from softdyn.runner.job import Job
+from softdyn.runner.job_list import JobList
 from softdyn.runner.messages import say, stop
 from softdyn.runner.plan import Wildcards
 from softdyn.runner.startup import open_project
@@ -45,6 +46,8 @@ BEFORE_THE_FIRST_JOB = BeforeTheFirstJob(workflow, PROJECT, CORES)
 if workflow.is_main_process:
     say(PROJECT.announcement())
     logger.addHandler(BEFORE_THE_FIRST_JOB)
+elif JobList.written(PROJECT.folder):  # a node has to give its job the threads that were asked for
+    CORES = JobList.load(PROJECT.folder).cores
 
 
 def threads_of(rule):
