@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 import zipfile
@@ -9,14 +10,13 @@ from support import DATA, ROOT, needs_data, parameters
 
 import softdyn
 from softdyn.commands.cli import main
+from softdyn.core import options
 from softdyn.settings.files import load_settings, preset_path
 from softdyn.storage.reference import SHIPPED, resolved
 
 
 def test_help_and_version_import_nothing_heavy():
-    code = (
-        "import sys, softdyn.commands.cli as c; c._parser(); print({'numpy', 'pydantic'} & set(sys.modules))"
-    )
+    code = "import sys, softdyn.commands.cli as c; c._parser(); print({'numpy', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
     version = subprocess.run([sys.executable, "-m", "softdyn", "--version"], capture_output=True, text=True)
     assert version.stdout == f"softdyn {softdyn.__version__}\n"
@@ -89,3 +89,25 @@ def test_an_empty_settings_file_does_not_start_the_paper(tmp_path, capsys):
     (tmp_path / "s.yaml").write_text("# to do\n")
     assert main(["run", "--config", str(tmp_path / "s.yaml"), "-n"]) == 1
     assert "the file is empty" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "record"),
+    [
+        ("read_trajectory", options.Reading),
+        ("analyze", options.AnalyzeOptions),
+        ("train", options.TrainOptions),
+        ("propensity", options.PropensityOptions),
+    ],
+)
+def test_a_functions_keywords_are_those_of_its_record(name, record):
+    function = getattr(softdyn, name)
+    _, *own = inspect.signature(function).parameters.values()
+    defaults = {
+        each.name: each.default
+        for each in own
+        if each.name not in ("threads", "progress", "reading", "species_a")
+    }
+    assert defaults.items() <= dict(record()).items()
+    assert set(record.model_fields) - set(defaults) <= set(options.LoadingOptions.model_fields)
+    assert all(f"{keyword}: " in function.__doc__ for keyword in defaults)

@@ -17,9 +17,9 @@ from trajectory.motion import SIDE, Dump, hopping, plain_overlap, tracks, types_
 import softdyn
 from softdyn import SoftdynError
 from softdyn.commands.cli import main
+from softdyn.core.options import Reading
 from softdyn.core.workers import Workers
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.repairs.frames import Reading
 
 RUN = hopping(30)
 TYPES = types_of(RUN)

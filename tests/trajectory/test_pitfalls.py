@@ -13,12 +13,12 @@ from trajectory.writers import CUBE, TYPES, dump, saved, walk
 import softdyn
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.cli import main
+from softdyn.core.options import Reading
 from softdyn.core.space import Box
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.recognition import require_liquid
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
 
 UNWRAPPED = "id type xu yu zu"

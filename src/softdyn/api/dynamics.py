@@ -39,7 +39,7 @@ from softdyn.trajectory.timing import pairs_at
 def _loaded(
     source: Any, threads: int | None, progress: bool, **options: Any
 ) -> Iterator[tuple[SurveyedRun, Workers]]:
-    loading = Loading.of(**options)
+    loading = Loading.of(Loading(**options))
     with tempfile.TemporaryDirectory(prefix="softdyn") as scratch, working(threads, progress) as workers:
         run = loading.read(source, Path(scratch, "frames.gsd"), workers)
         if run.survey.flows and loading.cage_relative is None:

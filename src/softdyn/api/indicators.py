@@ -6,6 +6,7 @@ from softdyn.api import data_warnings
 from softdyn.api.loading import SurveyedRun
 from softdyn.api.result import Result
 from softdyn.core.errors import SoftdynError
+from softdyn.core.options import AnalyzeOptions, TrainOptions
 from softdyn.core.workers import Workers
 from softdyn.rearrangements.criterion import Criterion
 from softdyn.steps.fields import Fields
@@ -15,9 +16,16 @@ from softdyn.trajectory.store.frames import is_sheared
 
 
 def criterion_for(
-    runs: Sequence[SurveyedRun], asked: Criterion, trained: Criterion | None = None
+    runs: Sequence[SurveyedRun], options: AnalyzeOptions | TrainOptions, trained: Criterion | None = None
 ) -> Criterion:
     """The user's choices, then those of the model, and then what suits the runs."""
+    asked = Criterion(
+        indicator=options.indicator,
+        threshold=runs[0].in_diameters(options.threshold, 2),
+        half_window=options.half_window,
+        lag=options.lag,
+        cage_relative=options.cage_relative,
+    )
     stated = asked.completed_by(trained or Criterion())
     criterion = stated.for_a_run(any(is_sheared(run.frames) for run in runs), runs[0].frames.box.is_flat)
     is_plain_unasked = asked.cage_relative is None and not criterion.cage_relative

@@ -23,6 +23,7 @@ from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, Whole, checked
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.neighbours import is_same_unit
+from softdyn.core.options import TrainOptions
 from softdyn.core.seeds import generator
 from softdyn.core.space import System
 from softdyn.core.surfaces import interior
@@ -170,6 +171,9 @@ def _prepared(
     for index, (run, name) in enumerate(zip(runs, names, strict=True)):
         with located(name):
             prepared.append(loading.prepared(run, result.scratch / f"{index}.prepared.gsd", workers))
+    result.take_survey(prepared[0])
+    if result.survey.preparation == "thermal":
+        warnings.warn(_THERMAL, stacklevel=1)
     return prepared
 
 
@@ -199,6 +203,35 @@ def _candidates(run: Fields, indicator: str, basis: Basis, scratch: Path) -> Ind
     return Indicator(partial(run.read, indicator), run.particles, len(run.frames))
 
 
+def _add_indicators(
+    result: Training, runs: list[SurveyedRun], criterion: Criterion, basis: Basis, workers: Workers
+) -> list[Indicator]:
+    """Returns each run's indicator where a particle can be an example."""
+    candidates = []
+    for index, run in enumerate(runs):
+        result.runs.append(fields := Fields(run.frames, diameter=result.survey.diameter))
+        store_indicator(result, fields, run, criterion, criterion.name, workers)
+        candidates.append(_candidates(fields, criterion.name, basis, result.scratch / f"{index}.parquet"))
+    return candidates
+
+
+def _recipe(
+    candidates: list[Indicator], criterion: Criterion, first: SurveyedRun, options: TrainOptions
+) -> Recipe:
+    """The user's thresholds, and the others from the data."""
+    level = criterion.threshold or thresholds.choose_threshold(
+        [run.rows for run in candidates], criterion.name
+    )
+    recipe = thresholds.automatic_recipe(candidates, level, options.examples, first.survey.diameter)
+    return replace(
+        recipe,
+        soft_threshold=first.in_diameters(options.soft_threshold, 2) or recipe.soft_threshold,
+        hard_threshold=first.in_diameters(options.hard_threshold, 2) or recipe.hard_threshold,
+        quiet_frames=options.quiet_frames or recipe.quiet_frames,
+        lead=first.lead,
+    )
+
+
 def _fit(
     result: Training, drawn: Examples, criterion: Criterion, rng: np.random.Generator, workers: Workers
 ) -> Trained:
@@ -206,6 +239,7 @@ def _fit(
     trained = train_softness(drawn, Machine(), widest_hold_out(drawn), rng, workers)
     model, scores, held_out, _ = trained
     result.model = replace(model, length_scale=result.survey.file_diameter, criterion=criterion)
+    result.descriptor = DESCRIPTORS["averaged" if model.averaged else "softness"]
     result.store("model", result.model.table(), result.model.note)
     result.store("accuracy", scores)
 
@@ -270,8 +304,8 @@ def train(
     hard_threshold: Positive | None = None,
     quiet_frames: Count | None = None,
     examples: Count = defaults.EXAMPLES,
-    half_window: Count = defaults.HALF_WINDOW,
-    lag: Count = defaults.D2MIN_LAG,
+    half_window: Count | None = None,
+    lag: Count | None = None,
     seed: Whole = defaults.SEED,
     threads: Count | None = None,
     progress: bool = True,
@@ -308,8 +342,8 @@ def train(
         hard_threshold: The value below which a particle is quiet. The paper's is 0.02.
         quiet_frames: How long a hard example stays quiet.
         examples: The most of each class.
-        half_window: The frames on each side in p_hop.
-        lag: The frames over which D²min is taken.
+        half_window: The frames on each side in p_hop; by default 5.
+        lag: The frames over which D²min is taken; by default 1.
         seed: For the draw of examples.
         threads: By default, one for each core. The results do not depend on it.
         progress: Show a bar in a terminal or a notebook.
@@ -334,68 +368,49 @@ def train(
     References:
         Cubuk et al., Phys. Rev. Lett. 114, 108001 (2015); Schoenholz et al., Nat. Phys. 12, 469 (2016).
     """
-    options = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("sources", "reading", "threads", "progress")
-    }
-    loading = Loading.of(
-        **{key: value for key, value in options.items() if key in Loading.model_fields}, **reading
+    options = TrainOptions(
+        quench=quench,
+        liquid=liquid,
+        quench_with=quench_with,
+        resume_in=resume_in,
+        average=average,
+        length_unit=length_unit,
+        cage_relative=cage_relative,
+        basis=basis,
+        indicator=indicator,
+        threshold=threshold,
+        soft_threshold=soft_threshold,
+        hard_threshold=hard_threshold,
+        quiet_frames=quiet_frames,
+        examples=examples,
+        half_window=half_window,
+        lag=lag,
+        seed=seed,
+        **reading,
     )
-    each = runs_in(sources, loading.reading.columns)
+    loading = Loading.of(options)
+    each = runs_in(sources, loading.columns)
     names = list(map(name_of, each))
-    result = Training(
-        f"Softness of {names[0]}",
-        provenance_of({"file": names, **options, **reading}, seed),
-        Owner(command="train"),
-    )
+    provenance = provenance_of({"file": names, **dict(options)}, seed)
+    result = Training(f"Softness of {names[0]}", provenance, Owner(command="train"))
 
     with working(threads, progress) as workers:
         with result.keeping_warnings():  # these come before the long work
             runs = _read_runs(result, each, loading, workers)
             for run in runs:
-                data_warnings.warn_of_frames(run.frames, half_window)
+                data_warnings.warn_of_frames(run.frames, half_window or defaults.HALF_WINDOW)
 
         with result.keeping_warnings():
-            asked = Criterion(
-                indicator=indicator,
-                threshold=runs[0].in_diameters(threshold, 2),
-                half_window=half_window,
-                lag=lag,
-                cage_relative=cage_relative,
-            )
             with located(next((name for name, run in zip(names, runs, strict=True) if run.survey.flows), "")):
-                criterion = criterion_for(runs, asked)
+                criterion = criterion_for(runs, options)
             runs = _prepared(result, runs, names, loading, criterion, workers)
-            first = runs[0]
-            survey = first.survey
-            result.take_survey(first)
-            if survey.preparation == "thermal":
-                warnings.warn(_THERMAL, stacklevel=1)
+            survey = runs[0].survey
             functions = Basis.suited_to(
-                _tightest(runs), basis, 1.0, survey.liquid, first.frames.is_polydisperse
+                _tightest(runs), basis, 1.0, survey.liquid, runs[0].frames.is_polydisperse
             )
-
-            candidates = []
-            for index, run in enumerate(runs):
-                result.runs.append(fields := Fields(run.frames, diameter=survey.diameter))
-                store_indicator(result, fields, run, criterion, criterion.name, workers)
-                candidates.append(
-                    _candidates(fields, criterion.name, functions, result.scratch / f"{index}.parquet")
-                )
-
-            level = criterion.threshold or thresholds.choose_threshold(
-                [run.rows for run in candidates], criterion.name
-            )
-            criterion = criterion.model_copy(update={"threshold": level})
-            recipe = thresholds.automatic_recipe(candidates, level, examples, survey.diameter)
-            recipe = replace(
-                recipe,
-                soft_threshold=first.in_diameters(soft_threshold, 2) or recipe.soft_threshold,
-                hard_threshold=first.in_diameters(hard_threshold, 2) or recipe.hard_threshold,
-                quiet_frames=quiet_frames or recipe.quiet_frames,
-                lead=first.lead,
-            )
+            candidates = _add_indicators(result, runs, criterion, functions, workers)
+            recipe = _recipe(candidates, criterion, runs[0], options)
+            criterion = criterion.model_copy(update={"threshold": recipe.threshold})
             result.notes.append(criterion.in_words(survey.diameter))
             result.note_details(*_notes_on(functions, recipe, criterion, survey.diameter))
 
@@ -404,7 +419,6 @@ def train(
                 [run.frames for run in runs], candidates, recipe, functions, survey, rng, workers
             )
             trained = _fit(result, drawn, criterion, rng, workers)
-            result.descriptor = DESCRIPTORS["averaged" if functions.averaged else "softness"]
             held_out = _store_softness(result, drawn, trained, workers)
-            add_predictions(result, criterion.name, level, first.lead, held_out)
+            add_predictions(result, criterion.name, recipe.threshold, recipe.lead, held_out)
     return result

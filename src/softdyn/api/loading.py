@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import freud
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 from threadpoolctl import threadpool_limits
 
 from softdyn.api.quenched import quench_once
-from softdyn.core.checks import Count, Positive
 from softdyn.core.errors import SoftdynError, located
+from softdyn.core.options import LoadingOptions
 from softdyn.core.space import System, analysed
 from softdyn.core.workers import Workers
 from softdyn.liquid.bonds import Cages
@@ -25,7 +24,6 @@ from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import makeup_of
 from softdyn.survey.survey import Survey, sample_of, surveyed
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files
-from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.inherent import write_averages
 from softdyn.trajectory.timing import times_of
@@ -83,26 +81,12 @@ class SurveyedRun(NamedTuple):
         return ", ".join(parts)
 
 
-class Loading(BaseModel):
-    """The options that all analyses share. `read_trajectory` and `analyze` explain them."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-    reading: Any
-    species_a: Any = None
-    length_unit: Positive | None = None
-    frame_interval: Positive | None = None
-    cage_relative: bool | None = None
-    stationary: bool = False
-    quench: bool = False
-    average: Count = 1
-    liquid: Any = None
-    quench_with: Path | None = None
-    resume_in: Path | None = None
+class Loading(LoadingOptions):
+    """What those options do."""
 
     @classmethod
-    def of(cls, **options: Any) -> "Loading":
-        reading = {name: options.pop(name) for name in Reading.__dataclass_fields__ if name in options}
-        loading = cls(reading=Reading(**reading), **options)
+    def of(cls, options: LoadingOptions) -> "Loading":
+        loading = cls(**{name: getattr(options, name) for name in LoadingOptions.model_fields})
         if loading.quenches and loading.average > 1:
             raise SoftdynError("an average stands in for a quench, so give only one of them")
         if loading.quench_with and loading.named_liquid not in (None, KOB_ANDERSEN):
@@ -118,7 +102,7 @@ class Loading(BaseModel):
         return self.quench or bool(self.quench_with)
 
     def files(self, source: Any) -> list[Path]:
-        return files_of(source, self.reading.columns) if names_files(source) else []
+        return files_of(source, self.columns) if names_files(source) else []
 
     def diameter_of(self, sample: Sequence[System]) -> float:
         """In the source's unit."""
@@ -132,7 +116,7 @@ class Loading(BaseModel):
         diameter_of: Callable[[Sequence[System]], float] | None = None,
     ) -> SurveyedRun:
         """``diameter_of`` replaces the usual measure, where a model or another run has set the diameter."""
-        as_written, _ = imported(source, target, self.species_a, self.reading, workers=workers)
+        as_written, _ = imported(source, target, self.species_a, self, workers=workers)
         with located(name_of(source)):
             diameter = (diameter_of or self.diameter_of)(sample := sample_of(as_written))
             frames = FrameSeries([target], diameter)
@@ -146,7 +130,7 @@ class Loading(BaseModel):
             # At the right guess of the diameter, any density would pass for that of the liquid.
             survey = survey.model_copy(update={"liquid": None, "candidates": ()})
         asked = {"length_unit": unit, "diameter": diameter / unit, "cage_relative": bool(self.cage_relative)}
-        topology = next(iter(self.files(self.reading.topology or source)), None)
+        topology = next(iter(self.files(self.topology or source)), None)
         return SurveyedRun(frames, survey.model_copy(update=asked), topology=topology)
 
     def _quencher(self, run: SurveyedRun) -> Quencher:

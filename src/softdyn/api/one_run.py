@@ -22,6 +22,7 @@ from softdyn.api.result import Result, provenance_of
 from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, checked
 from softdyn.core.errors import SoftdynError, located
+from softdyn.core.options import AnalyzeOptions
 from softdyn.core.space import analysed
 from softdyn.core.workers import Workers
 from softdyn.rearrangements.criterion import Criterion
@@ -146,6 +147,47 @@ class Analysis(Result):
         return self.panel(what, ax)
 
 
+def _read(
+    analysis: Analysis, source: Any, loading: Loading, applied: ModelAndOptions | None, workers: Workers
+) -> SurveyedRun:
+    target = analysis.scratch / "frames.gsd"
+    if applied:
+        run = applied.loading.read(source, target, workers, applied.diameter_of)
+    else:
+        run = loading.read(source, target, workers)
+    analysis.take_input(source, loading, run)
+    return run
+
+
+def _choose_criterion(
+    analysis: Analysis, run: SurveyedRun, options: AnalyzeOptions, applied: ModelAndOptions | None
+) -> None:
+    criterion = criterion_for([run], options, applied.model.criterion if applied else None)
+    analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
+
+
+def _prepare(
+    analysis: Analysis,
+    as_read: SurveyedRun,
+    options: AnalyzeOptions,
+    applied: ModelAndOptions | None,
+    workers: Workers,
+) -> SurveyedRun:
+    """Quench or average the frames, as the user asks or as the model's were."""
+    to_match = applied.in_the_unit_of(as_read) if applied and not options.as_is else None
+    if to_match:
+        applying.require_same_liquid(to_match, as_read.frames)
+    loading = applied.preparing(as_read) if applied else Loading.of(options)
+    of_the_model = [Path(options.model).parent] if isinstance(options.model, str | Path) else []
+    run = loading.prepared(as_read, analysis.scratch / "prepared.gsd", workers, of_the_model)
+    if to_match:
+        applying.require_same_structure(to_match, run.frames)
+    analysis.runs.append(Fields(run.frames, diameter=run.survey.diameter))
+    analysis.notes.append(f"The run has {run.description}")
+    analysis.take_survey(run)
+    return run
+
+
 def _add_indicators(analysis: Analysis, run: SurveyedRun, wants_d2min: bool, workers: Workers) -> None:
     """p_hop and D²min, as far as the frames allow them and they are wanted."""
     criterion = analysis.criterion
@@ -168,10 +210,11 @@ def _add_indicators(analysis: Analysis, run: SurveyedRun, wants_d2min: bool, wor
         store_indicator(analysis, analysis.fields, run, criterion, "d2min", workers)
 
 
-def _add_events(analysis: Analysis) -> float:
-    """Returns their threshold, in squared diameters."""
+def _add_events(analysis: Analysis) -> None:
     fields = analysis.fields
     name = analysis.criterion.name
+    if name not in fields.names:
+        return
     threshold = analysis.criterion.threshold or choose_threshold([partial(fields.read, name)], name)
     analysis.criterion = analysis.criterion.model_copy(update={"threshold": threshold})
     analysis.provenance["criterion"] = analysis.criterion.model_dump()
@@ -180,15 +223,38 @@ def _add_events(analysis: Analysis) -> float:
     lasting = f", lasting {length * analysis.survey.frame_interval:.3g} on average" if count else ""
     analysis.notes.append(analysis.criterion.in_words(analysis.survey.diameter))
     analysis.notes.append(f"The run holds {count} complete rearrangements{lasting}")
-    return threshold
 
 
-def _add_softness(analysis: Analysis, model: SoftnessModel, given: Any, workers: Workers) -> None:
+def _add_softness(
+    analysis: Analysis, applied: ModelAndOptions, as_read: SurveyedRun, given: Any, workers: Workers
+) -> None:
+    analysis.model = applied.model
+    model = applied.in_the_unit_of(as_read)
     analysis.descriptor = DESCRIPTORS["averaged" if model.averaged else "softness"].given(model)
     values = analysis.descriptor.values(analysis.fields.frames, workers=workers)
     analysis.store_field(analysis.fields, "softness", values)
     whose = origin(resolved(given, "model")) if isinstance(given, str) and given in SHIPPED else "your model"
     analysis.note_details(f"The descriptor is the softness of {whose}")
+
+
+def _add_own_descriptor(analysis: Analysis, rows: Iterator[np.ndarray] | None) -> None:
+    if rows is None:
+        analysis.notes.append(
+            "No softness was computed. For that, give --model the result of softdyn train "
+            "or, for Kob-Andersen, reference"
+        )
+        return
+    analysis.descriptor = DESCRIPTORS["table"]
+    analysis.store_field(analysis.fields, "softness", rows)
+    analysis.notes.append("The descriptor is your own, which stands in for softness")
+
+
+def _add_predictions(analysis: Analysis, lead: int) -> None:
+    fields = analysis.fields
+    name = analysis.criterion.name
+    if "softness" in fields.names:
+        is_known = name in fields.names and any(np.isfinite(row).any() for row in fields.read(name))
+        add_predictions(analysis, name if is_known else None, analysis.criterion.threshold or np.inf, lead)
 
 
 def _own_rows(descriptor: Any, run: SurveyedRun, lost: int) -> Iterator[np.ndarray]:
@@ -289,79 +355,56 @@ def analyze(
     References:
         Schoenholz, Cubuk, Sussman, Kaxiras and Liu, Nat. Phys. 12, 469 (2016).
     """
-    options = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("source", "reading", "threads", "progress")
-    }
-    name = name_of(source)
-    loading = Loading.of(
-        **{key: value for key, value in options.items() if key in Loading.model_fields}, **reading
+    options = AnalyzeOptions(
+        model=model,
+        quench=quench,
+        descriptor=descriptor,
+        as_is=as_is,
+        liquid=liquid,
+        quench_with=quench_with,
+        resume_in=resume_in,
+        average=average,
+        frame_interval=frame_interval,
+        length_unit=length_unit,
+        cage_relative=cage_relative,
+        indicator=indicator,
+        half_window=half_window,
+        threshold=threshold,
+        overlap_threshold=overlap_threshold,
+        wave_number=wave_number,
+        waiting_times=waiting_times,
+        stationary=stationary,
+        d2min=d2min,
+        lag=lag,
+        heterogeneity=heterogeneity,
+        **reading,
     )
+    loading = Loading.of(options)
     if model is not None and descriptor is not None:
         raise SoftdynError("a descriptor stands in for a model, so give only one of them")
     applied = None if model is None else ModelAndOptions(model_from(model), loading, as_is)
-    of_the_model = [Path(model).parent] if isinstance(model, str | Path) else []
-    analysis = Analysis(
-        f"Analysis of {name}", provenance_of({"file": name, **options, **reading}), Owner(command="analyze")
-    )
+    name = name_of(source)
+    provenance = provenance_of({"file": name, **dict(options)})
+    analysis = Analysis(f"Analysis of {name}", provenance, Owner(command="analyze"))
 
     with working(threads, progress) as workers:
         with analysis.keeping_warnings():  # these come before the long work
-            target = analysis.scratch / "frames.gsd"
-            as_read = (
-                applied.loading.read(source, target, workers, applied.diameter_of)
-                if applied
-                else loading.read(source, target, workers)
-            )
-            analysis.take_input(source, loading, as_read)
-            asked = Criterion(
-                indicator=indicator,
-                threshold=as_read.in_diameters(threshold, 2),
-                half_window=half_window,
-                lag=lag,
-                cage_relative=cage_relative,
-            )
+            as_read = _read(analysis, source, loading, applied, workers)
             with located(name):
-                criterion = criterion_for([as_read], asked, applied.model.criterion if applied else None)
-            analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
-            with located(name):
+                _choose_criterion(analysis, as_read, options, applied)
                 origins = origins_for(as_read, waiting_times) if heterogeneity else []
-            data_warnings.warn_of_frames(as_read.frames, criterion.frames_in("p_hop"))
+            data_warnings.warn_of_frames(as_read.frames, analysis.criterion.frames_in("p_hop"))
 
         with analysis.keeping_warnings(), located(name):
-            softness = applied and applied.in_the_unit_of(as_read)
-            if softness and not as_is:
-                applying.require_same_liquid(softness, as_read.frames)
-            loading = applied.preparing(as_read) if applied else loading
-            own_rows = None if descriptor is None else _own_rows(descriptor, as_read, loading.average - 1)
-            run = loading.prepared(as_read, analysis.scratch / "prepared.gsd", workers, of_the_model)
-            if softness and not as_is:
-                applying.require_same_structure(softness, run.frames)
-
-            analysis.runs.append(fields := Fields(run.frames, diameter=run.survey.diameter))
-            analysis.notes.append(f"The run has {run.description}")
-            analysis.take_survey(run)
+            own_rows = None if descriptor is None else _own_rows(descriptor, as_read, average - 1)
+            run = _prepare(analysis, as_read, options, applied, workers)
             _add_indicators(analysis, run, d2min or indicator == "d2min", workers)
-            level = _add_events(analysis) if criterion.name in fields.names else np.inf
-
-            if applied and softness:
-                analysis.model = applied.model
-                _add_softness(analysis, softness, model, workers)
-            elif own_rows is not None:
-                analysis.descriptor = DESCRIPTORS["table"]
-                analysis.store_field(fields, "softness", own_rows)
-                analysis.notes.append("The descriptor is your own, which stands in for softness")
+            _add_events(analysis)
+            if applied:
+                _add_softness(analysis, applied, as_read, model, workers)
             else:
-                analysis.notes.append(
-                    "No softness was computed. For that, give --model the result of softdyn train "
-                    "or, for Kob-Andersen, reference"
-                )
-            if "softness" in fields.names:
-                is_known = level < np.inf and any(
-                    np.isfinite(row).any() for row in fields.read(criterion.name)
-                )
-                add_predictions(analysis, criterion.name if is_known else None, level, run.lead)
+                _add_own_descriptor(analysis, own_rows)
+            _add_predictions(analysis, run.lead)
 
             if origins:
                 add_motion_by_age(analysis, as_read, run, origins, overlap_threshold, wave_number, workers)

@@ -16,6 +16,7 @@ from softdyn.api.scored import Propensity
 from softdyn.core import defaults, limits
 from softdyn.core.checks import Count, Positive, Whole, checked
 from softdyn.core.errors import SoftdynError
+from softdyn.core.options import PropensityOptions
 from softdyn.core.space import System, as_configuration, in_unit, is_polydisperse
 from softdyn.core.workers import Workers, duration
 from softdyn.isoconfigurational import own_runs
@@ -144,7 +145,7 @@ def propensity(
     *,
     from_runs: bool = False,
     liquid: Any = None,
-    engine: str = "builtin",
+    engine: Literal["builtin", "hoomd", "auto"] = "builtin",
     device: Literal["cpu", "gpu"] = "cpu",
     seed: Whole = defaults.SEED,
     resume_in: Path | None = None,
@@ -193,9 +194,19 @@ def propensity(
         Widmer-Cooper, Harrowell and Fynewever, Phys. Rev. Lett. 93, 135701 (2004); Jung et al.,
         arXiv:2311.14752.
     """
-    options = {
-        name: value for name, value in locals().items() if name not in ("positions", "threads", "progress")
-    }
+    options = PropensityOptions(
+        types=types,
+        box=box,
+        temperature=temperature,
+        times=times,
+        runs=runs,
+        from_runs=from_runs,
+        liquid=liquid,
+        engine=engine,
+        device=device,
+        seed=seed,
+        resume_in=resume_in,
+    )
     named = None if liquid is None else as_liquid(liquid)
     when = None if times is None else np.atleast_1d(np.asarray(times, float))
     if when is not None and not (
@@ -246,7 +257,7 @@ def propensity(
         else Owner.of_arrays("propensity", [start[0] for start in starts])
     )
     result = Propensity(
-        starts, ids, means, when, survey, temperature, is_single, provenance_of(options, seed), owner
+        starts, ids, means, when, survey, temperature, is_single, provenance_of(dict(options), seed), owner
     )
     result.inputs = files
     result.minima = [minimum for minimum in minima if minimum]

@@ -1,20 +1,32 @@
 """The kinds of value that options take, and the check of a public function's arguments."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, wraps
 from typing import Annotated, ParamSpec, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, validate_call
 
+from softdyn.core import limits
 from softdyn.core.errors import SoftdynError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
-Count = Annotated[int, Field(ge=1)]
+Count = Annotated[int, Field(ge=1, le=limits.COUNT)]
 Whole = Annotated[int, Field(ge=0)]
+
+
+def in_plain_words(error: ValidationError, by_place: Sequence[str] = ()) -> Exception:
+    """``by_place`` names the arguments that were given by position."""
+    first = error.errors()[0]
+    place, *_ = first["loc"]
+    name = by_place[place] if isinstance(place, int) else place
+    if first["type"] == "extra_forbidden":
+        return TypeError(f"there is no option {name}")
+    rule = first["msg"].replace("Input should", "must")
+    return SoftdynError(f"{name} {rule}, not {first['input']!r:.80}")
 
 
 def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -28,12 +40,6 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         try:
             return validated()(*arguments, **options)
         except ValidationError as error:
-            first = error.errors()[0]
-            place, *_ = first["loc"]
-            name = by_place[place] if isinstance(place, int) else place
-            if first["type"] == "extra_forbidden":
-                raise TypeError(f"there is no option {name}") from None
-            rule = first["msg"].replace("Input should", "must")
-            raise SoftdynError(f"{name} {rule}, not {first['input']!r:.80}") from None
+            raise in_plain_words(error, by_place) from None
 
     return call

@@ -4,6 +4,7 @@ from math import isclose
 from pathlib import Path
 
 from softdyn.core.errors import SoftdynError, located
+from softdyn.core.options import Reading
 from softdyn.md.potential import as_liquid
 from softdyn.rearrangements.hop import require_windows
 from softdyn.runner.job import Job
@@ -15,7 +16,6 @@ from softdyn.steps.importing import imported, require_equilibrium
 from softdyn.survey.survey import surveyed
 from softdyn.trajectory.formats.folders import warn_of_what_is_left_out
 from softdyn.trajectory.formats.sources import stamps
-from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store.inherent import require_quenchable
 
 

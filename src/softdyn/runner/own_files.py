@@ -39,8 +39,8 @@ class OwnFile:
 
     @cached_property
     def look(self) -> "FirstLook":
+        from softdyn.core.options import Reading
         from softdyn.survey.first_look import first_look  # a run with no files needs no reader
-        from softdyn.trajectory.repairs.frames import Reading
 
         entry = self.entry
         reading = Reading(**entry.model_dump(include=READING))

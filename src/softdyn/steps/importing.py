@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
+from softdyn.core.options import Reading
 from softdyn.core.space import require_solid
 from softdyn.core.workers import ALONE, Workers
 from softdyn.survey.stationarity import CHANGES
 from softdyn.survey.survey import Survey
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.store import FrameSeries
 from softdyn.trajectory.store.frames import is_sheared
 

@@ -1,15 +1,15 @@
 """What planning a run needs to know of a user's file, from its first frames."""
 
 import warnings
-from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from softdyn.core.options import Reading
 from softdyn.md.potential import Liquid
 from softdyn.survey.diameter import measured_diameter
-from softdyn.trajectory.repairs.frames import Reading, read_through
+from softdyn.trajectory.repairs.frames import read_through
 
 _FRAMES = 3
 _DIGITS = 4  # of an interval, since files round their times
@@ -22,7 +22,9 @@ class FirstLook(NamedTuple):
 
 
 def first_look(source: Any, species_a: str | None, reading: Reading, liquid: Liquid) -> FirstLook:
-    trusting = replace(reading, follow="particles")  # the import asks about swaps, and gives the warnings
+    trusting = reading.model_copy(
+        update={"follow": "particles"}
+    )  # the import asks about swaps, and gives the warnings
     with warnings.catch_warnings(action="ignore"):
         frames = read_through(source, species_a, trusting, lambda every: list(islice(every, _FRAMES)))
     first = frames[0]

@@ -10,9 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from softdyn.core.options import Reading
 from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
-from softdyn.trajectory.repairs.frames import Reading
 from softdyn.trajectory.repairs.run import repaired
 from softdyn.trajectory.store import frame_writer
 from softdyn.trajectory.store.frames import Labels
@@ -81,17 +81,17 @@ def read_trajectory(
         (4, 100, 3)
     """
     reading = Reading(
-        box,
-        topology,
-        ignore_steps,
-        skip_frames,
-        keep_drift,
-        columns,
-        scale,
-        types,
-        diameters,
-        follow,
-        sliding,
+        box=box,
+        types=types,
+        diameters=diameters,
+        topology=topology,
+        columns=columns,
+        scale=scale,
+        ignore_steps=ignore_steps,
+        skip_frames=skip_frames,
+        keep_drift=keep_drift,
+        follow=follow,
+        sliding=sliding,
     )
     with repaired(path, species_a, reading, workers=Workers.of(1, progress)) as run:
         shape = (len(run.steps), *run.first.positions.shape)

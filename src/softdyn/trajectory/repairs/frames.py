@@ -1,7 +1,7 @@
 """Users' trajectories, checked, put in id order and unwrapped, one frame at a time."""
 
 import warnings
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from softdyn.core.errors import SoftdynError, located
+from softdyn.core.options import Reading
 from softdyn.core.space import Box, System
 from softdyn.trajectory.formats.objects import frames_of
 from softdyn.trajectory.formats.raw import RawFrame, species_names
@@ -25,29 +26,6 @@ from softdyn.trajectory.repairs.species import types_of
 from softdyn.trajectory.repairs.unwrapping import Follower
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a file may leave open. `read_trajectory` explains each."""
-
-    box: Any = None
-    topology: str | Path | None = None
-    ignore_steps: bool = False
-    skip_frames: Container[int] = ()
-    keep_drift: bool = False
-    columns: Sequence[str] | None = None
-    scale: Sequence[float] | None = None
-    types: Any = None
-    diameters: Any = None
-    follow: str | None = None
-    sliding: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.follow not in (None, "particles", "places"):
-            raise SoftdynError(f"follow must be particles or places, not {self.follow!r}")
-        if self.sliding not in (None, "x", "y", "z", "none"):
-            raise SoftdynError(f"sliding must be x, y, z or none, not {self.sliding!r}")
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from softdyn.core.errors import SoftdynError, located
+from softdyn.core.options import Reading
 from softdyn.core.space import Box, analysed
 from softdyn.core.vacuum import Vacuum
 from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
 from softdyn.trajectory.repairs.drift import Drift
-from softdyn.trajectory.repairs.frames import Frame, Reading, read_through
+from softdyn.trajectory.repairs.frames import Frame, read_through
 from softdyn.trajectory.repairs.walls import Walls
 from softdyn.trajectory.timing import is_even, steps_follow_times, ticks_of, without_jitter
 
