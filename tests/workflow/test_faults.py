@@ -2,9 +2,11 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from launcher import launch, started
 
 from softdyn.trajectory.store import FrameSeries, read_restart
@@ -23,7 +25,10 @@ def test_killed_then_out_of_disk_then_resumed_equals_uninterrupted(copied, finis
         path.unlink()
     with started("snakemake", work.snakemake_arguments(TARGET, "-c1"), work.path) as process:
         process.run_until(lambda: list(folder.glob(".0001.gsd.*.partial")))
-        process.signal_all(signal.SIGSTOP)
+        with FileLock(
+            Path.home() / ".cache/softdyn/numba.lock"
+        ):  # or it might keep that from all other tests
+            process.signal_all(signal.SIGSTOP)
         assert "running: produce, dense, T = 0.55, replica 0, segment 0001" in status_of(work)
         assert "another run is writing" in work.run(TARGET, fails=True)
     assert "stopped: produce" in status_of(work)

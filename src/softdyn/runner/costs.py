@@ -1,6 +1,6 @@
 """Planning estimates of time, memory and disk. They size cluster requests, and enter no result.
 
-The unit costs are from runs on one core of a 2.0 GHz Xeon.
+The built-in engine's unit costs are from one core of an AMD EPYC 7003, and the rest from a 2.0 GHz Xeon.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -14,8 +14,8 @@ from softdyn.md.interface import part_count
 from softdyn.runner.plan import SIMULATING, Plan, Run, Wildcards
 from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
 
-_STEP = {"builtin": 2.0e-7, "hoomd": 2.2e-6}  # seconds for one particle
-_FORCE_CALL = {"builtin": 2.0e-7, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
+_STEP = {"builtin": 8e-8, "hoomd": 2.2e-6}  # seconds for one particle
+_FORCE_CALL = {"builtin": 8e-8, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
 _CACHED = 1300  # beyond so many particles, the caches overflow
 _SPILL = 0.08  # and both costs then grow as this power of N
 # No GPU has been timed. This is a cautious guess: a step's fixed cost, and then that of a particle.
@@ -42,7 +42,7 @@ _FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of so
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
 _FRAME_BYTES = 24  # for one particle in GSD
-_MARGIN = 4  # between an estimate and the time that a job asks for
+_MARGIN = 8  # between an estimate and the time that a job asks for
 _MOST_THREADS = 16
 _SERIAL_SHARE = 0.08  # of a threaded job. `softdyn benchmark` measures it on two threads
 
@@ -215,7 +215,7 @@ class Costs:
         """For a run that starts from measurements, and asks for more than they hold."""
         time = duration(sum(self._of_runs.values()))
         return (
-            f"That needs the simulation, whose MD and quenches take about {time} of a slow core. "
+            f"That needs the simulation, whose MD and quenches take about {time} of one core. "
             "Run it without `measurements`, as --preset paper does"
         )
 

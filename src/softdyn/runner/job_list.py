@@ -89,7 +89,7 @@ class JobList(BaseModel):
         threaded = f", with up to {threads} threads a job" if threads > 1 else ""
         return (
             f"softdyn: {len(self.entries)} jobs are left: about {hours:,.{2 if hours < 10 else 0}f} "
-            f"core-hours of a 2 GHz processor, and {gigabytes:,.1f} GB of disk.\n"
+            f"core-hours, and {gigabytes:,.1f} GB of disk.\n"
             f"On {self.cores} core{'s' if self.cores > 1 else ''} that takes about "
             f"{duration(self.wall_seconds)}{threaded}. "
             f"The longest chain takes {duration(self.longest_chain)}."
