@@ -203,6 +203,14 @@ aging:
   seeds: 40
   # The intermediate times at which curves are compared.
   collapse_window: [10.0, 300.0]
+  # Time to which the first replica goes on. auto is 10,000, unless you change aging.time.
+  long_time: auto
+  # The coldest quench goes on at this temperature after aging.time, as in Kovacs's experiment; null for none. Take the one whose equilibrium ⟨S⟩ it has reached.
+  two_step: 0.497
+  # Jumps [from, to] in temperature, which give κ. Only those from md.temperatures are run.
+  jumps: [[0.55, 0.42], [0.6, 0.5], [0.5, 0.4], [0.45, 0.55]]
+  # Evenly spaced frames after each jump.
+  jump_frames: 200
 
 # The study of larger lattices; it runs only as the target finite_size.
 finite_size:

@@ -46,6 +46,9 @@ aging:
   replicas: 2
   seeds: 20
   collapse_window: [10, 160]
+  two_step: null
+  jumps: [[0.60, 0.50], [0.52, 0.60]]
+  jump_frames: 60
 
 finite_size:
   lattice_sizes: [8, 12, 16]

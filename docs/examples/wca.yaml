@@ -39,3 +39,6 @@ aging:
   replicas: 2
   seeds: 10
   collapse_window: [10, 160]
+  two_step: null
+  jumps: [[0.40, 0.33], [0.45, 0.36], [0.33, 0.40]]
+  jump_frames: 120

@@ -55,13 +55,18 @@ rule draw_comparison:
         run_job(rule, input, output, params, wildcards, threads, log)
 
 
+OF_THE_JUMPS = {"kappa": KAPPA, "excess": OUT + "/aging/excess.parquet", "two_step": TWO_STEP}
+
+
 rule draw_aging:
     """Aging of the mean softness after a quench, and its absence from the runs in equilibrium."""
     input:
         **({"steadiness": rules.follow_energy.output} if SIMULATED else {}),
-        aging=AGING,
+        **(OF_THE_JUMPS if PLAN.jumps else {}),
+        aging=AGING + FICTIVE,
     output:
         **figure_files("08_aging steadiness" if SIMULATED else "08_aging"),
+        **figure_files("aging_rates aging_models" if PLAN.jumps else ""),
     log:
         LOGS + "/draw_aging.log",
     threads: 1

@@ -19,6 +19,9 @@ def starting_state(kind=None):
         run, index = run_of(wildcards, kind), int(wildcards.segment)
         if index:
             return f"{OUT}/md/{run.folder}/{index - 1:04}.restart.gsd"
+        if run.kind == "second":
+            first = run._replace(kind="aging", temperature=min(SETTINGS.aging.temperatures))
+            return segment_files("md", [first], ".restart.gsd")[PLAN.segment_count(run) - 1]
         parent = PLAN.warmer(run) if run.kind == "equilibration" else parent_of(run)
         return last_restart(parent) if parent else []
 
@@ -28,6 +31,8 @@ def starting_state(kind=None):
 def parent_of(run):
     if run.kind == "aging":  # all from replica 0, so that md.replicas does not matter; each is remixed first
         return Run("equilibration", SETTINGS.aging.start_temperature, 0)
+    if run.kind == "jump":
+        return Run("equilibration", PLAN.jumps[run], 0)
     return run._replace(kind="equilibration")
 
 
@@ -38,7 +43,7 @@ def check_of(run):
 rule md:
     """Every simulation, or the import of every trajectory."""
     input:
-        [thermal_frames(run) for kind in ("dense", "long", "aging") for run in PLAN.runs(kind)],
+        [thermal_frames(run) for kind in KINDS[1:] for run in PLAN.runs(kind)],
 
 
 rule equilibrate:
@@ -118,6 +123,27 @@ rule age:
         **request("age"),
     params:
         *reads(md.Age),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
+
+
+rule jump:
+    """Change the thermostat's temperature, from an equilibrium or from the end of a quench."""
+    input:
+        start=starting_state(),
+        equilibrated=lambda w: check_of(run_of(w)) if w.kind == "jump" else [],
+    output:
+        **segment_outputs("{kind}"),
+    log:
+        LOGS + "/jump/{kind}_T{temperature}_r{replica}_{segment}.log",
+    wildcard_constraints:
+        kind="jump|second",
+    priority: priority_of("jump")
+    threads: threads_of("jump")
+    resources:
+        **request("jump"),
+    params:
+        *reads(md.Jump),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 

@@ -1,6 +1,6 @@
 # Where each stage keeps its files.
 
-from softdyn.runner.plan import Wildcards, Run
+from softdyn.runner.plan import KINDS, Wildcards, Run
 from softdyn.trsp.sources import DISPLACED, MEASURED
 from softdyn.storage.reference import resolved
 

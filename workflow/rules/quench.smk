@@ -6,7 +6,7 @@ from softdyn.jobs import quench
 rule quench:
     """The inherent state of every stored frame."""
     input:
-        [inherent_frames(run) for kind in ("dense", "long", "aging") for run in PLAN.runs(kind)],
+        [inherent_frames(run) for kind in KINDS[1:] for run in PLAN.runs(kind)],
 
 
 rule quench_frames:

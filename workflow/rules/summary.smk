@@ -30,6 +30,7 @@ rule summarise:
         md=[
             *[OUT + "/softness/accuracy.parquet"] * PLAN.trains,
             rules.fit_model.output.parameters,
+            *KAPPA,
             *rules.published.input,
             *rules.describe_hops.output,
             *[rules.fit_pushes.output.pushes] * (DISPLACED in PLAN.models),
@@ -46,6 +47,7 @@ rule summarise:
         refits=rules.fit_model.output.refits if PLAN.has_own_fits else [],
         heterogeneity=HETEROGENEITY,
         aging=AGING,
+        fictive=FICTIVE,
     output:
         OUT + "/summary.parquet",
     log:
@@ -68,6 +70,8 @@ rule check_health:
             rules.fit_measured.output.parameters,
             *(path for source in PLAN.models for path in model_files(source, "diagnostics")),
             OUT + "/aging/models.parquet",
+            *KAPPA,
+            *FICTIVE,
             *all_fit_errors(),
         ],
         softness=[OUT + "/softness/check.parquet"] if PLAN.checks_softness else [],

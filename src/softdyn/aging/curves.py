@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
 
+FICTIVE = ("trsp_fictive", "trap_fictive")  # the models whose rates follow their own <S>
 _RESAMPLES = 400
 _ROUNDING = 1e-3  # of a time, to whole steps
 

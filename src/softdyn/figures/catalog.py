@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from softdyn.figures import (
+    aging,
     by_age,
     checks,
     comparison,
@@ -43,7 +44,9 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "05_heterogeneity": comparison.peaks,
     "06_length_against_onset": comparison.length_against_onset,
     "07_weak_facilitation": comparison.weak_facilitation,
-    "08_aging": comparison.aging,
+    "08_aging": aging.aging,
+    "aging_rates": aging.aging_rates,
+    "aging_models": aging.aging_models,
     "09_detailed_balance": checks.detailed_balance,
     "10_mean_check": checks.mean_check,
     "11_correlation_check": checks.correlation_check,

@@ -1,7 +1,6 @@
-"""Figures 4 to 8 and 12 to 16: MD beside the models."""
+"""Figures 4 to 7 and 12 to 16: MD beside the models."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from softdyn.figures.style import (
-    BLUE,
     COLDNESS,
     FIT,
-    GREEN,
-    ORANGE,
-    PURPLE,
-    RED,
     TIME,
     Style,
     band,
@@ -26,7 +20,6 @@ from softdyn.figures.style import (
     keep_to_the_data,
     log_scale,
     lower_bounds,
-    no_figure,
     note,
     panels,
     points,
@@ -209,40 +202,4 @@ def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
             log_scale(axes)
         else:
             empty(axes, "unresolved:\nthis run is too small")
-    return figure
-
-
-def aging(aging: pd.DataFrame, style: Style) -> Figure:
-    figure, axes = panels(3)
-    means = (
-        aging.query("time > 0")
-        .groupby(["source", "temperature", "time"])["mean_softness"]
-        .agg(value="mean", error="sem")
-        .reset_index()
-    )
-    missing = means[means["time"] == means.groupby("source")["time"].transform("min")]
-    means = means.dropna(subset="value")
-    if means.empty:
-        return no_figure("unresolved:\nthe models could not be run")
-    margin = 0.08 * np.ptp(means["value"]) + means["error"].fillna(0).max()
-    for panel, (source, title) in zip(
-        axes, {"md": "MD", "trap": "trap model", "trsp": "TRSP"}.items(), strict=True
-    ):
-        panel.set(xlabel=f"age {TIME}", ylabel=r"$\langle S \rangle$")
-        panel.set_title(title, fontsize=9)
-        note(panel, unresolved(missing[missing["source"] == source]).replace(" at", "\nat"))
-        quenches = hottest_first(means[means["source"] == source])
-        # Quenches lie close together in T, so the run's shared scale would give them one colour.
-        for (temperature, rows), colour, marker in zip(
-            quenches, cycle((ORANGE, GREEN, BLUE, RED, PURPLE)), cycle("os^Dv")
-        ):
-            look = {"color": colour, "marker": marker, "label": f"$T = {temperature:g}$"}
-            points(panel, rows["time"], rows, linestyle="-", markersize=2.5, **look)
-        if quenches:
-            panel.set(xscale="log", xlim=(means["time"].min() / 2, 2 * means["time"].max()))
-            panel.set_ylim(means["value"].min() - margin, means["value"].max() + margin)
-            if 2 * (end := rows["time"].max()) < means["time"].max():
-                panel.axvspan(1.3 * end, 2 * means["time"].max(), color="0.93", label="not simulated")
-        else:
-            empty(panel, "unresolved: your own data\nhas no aging runs" if source == "md" else "unresolved")
     return figure

@@ -1,17 +1,27 @@
 """<S>(t) after a quench, in MD and in the models."""
 
-import numpy as np
+from functools import partial
 
-from softdyn.aging.curves import aging_rows
+import numpy as np
+import pandas as pd
+
+from softdyn.aging import excess
+from softdyn.aging.curves import FICTIVE, aging_rows
+from softdyn.core.errors import TooLittleData
 from softdyn.jobs.softness import Evaluate
 from softdyn.jobs.trsp import lattice_options
+from softdyn.liquid.two_time import regions_of
 from softdyn.runner.job import Job
 from softdyn.runner.step import (
     S,
     Seeded,
+    Step,
     planned,
 )
-from softdyn.steps.lattice import age_models, aging_times
+from softdyn.steps.lattice import Built, age_fictive, age_models, aging_times, two_steps
+from softdyn.steps.rearrangements import p_hop_rows
+from softdyn.steps.tallies import bins_of
+from softdyn.storage.artifacts import read_table
 from softdyn.trajectory.store import series_by_run
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
@@ -31,6 +41,44 @@ class MeasureAging(Evaluate):
             means = [values.mean() for values in rows]
             tables.append(aging_rows("md", temperature, replica, frames.steps * self.timestep, means))
         job.write_batches(job.output[0], tables)
+
+
+class MeasureTwoStep(MeasureAging):
+    runs = planned(lambda plan, _: plan.timed(plan.runs("second")))
+
+
+class TallyJumps(Evaluate):
+    """Count the hops after each jump in temperature, by age and by softness."""
+
+    rearrangements = S.rearrangements
+    runs = planned(lambda plan, _: plan.timed(list(plan.jumps)))
+    starts = planned(lambda plan, _: list(plan.jumps.values()))
+
+    def run(self, job: Job) -> None:
+        runs = series_by_run(job.input.frames)
+        descriptor = self.descriptor_for(job, runs[0])
+        bins = bins_of(descriptor.values(runs[0], [0]))
+        tables = []
+        for start, (temperature, replica, interval), frames in zip(self.starts, self.runs, runs, strict=True):
+            p_hop = p_hop_rows(frames, self.rearrangements.half_window, job.workers())
+            rearranging = (
+                np.where(np.isnan(row), np.nan, row > self.rearrangements.threshold) for row in p_hop
+            )
+            rows = zip(descriptor.values(frames), rearranging, strict=True)
+            sums = excess.tally_hops(rows, regions_of(frames, 0), bins, interval)
+            tables.append(sums.assign(start=start, temperature=temperature, replica=replica))
+        job.write(job.output[0], pd.concat(tables))
+
+
+class FitKappa(Step):
+    """The excess of hops over the equilibrium law, and κ."""
+
+    def run(self, job: Job) -> None:
+        rows = excess.beside_the_law(read_table(job.input.jumps), TRSPParameters.load(job.input.parameters))
+        kappa = pd.DataFrame({"quantity": ["kappa"], "temperature": np.nan, "value": np.nan, "error": np.nan})
+        with job.or_unresolved("κ"):
+            kappa = excess.kappa(rows)
+        job.write_all({"kappa": kappa, "excess": excess.excess(rows)})
 
 
 class AgeModels(Seeded):
@@ -57,3 +105,34 @@ class AgeModels(Seeded):
                 )
             tables += curves
         job.write_batches(job.output[0], tables)
+
+
+class AgeFictive(AgeModels):
+    """The same with κ, and both forms of TRSP in two steps."""
+
+    two_step = S.aging.two_step
+    time = planned(
+        lambda plan, _: max(map(plan.duration, plan.runs("second")), default=plan.settings.aging.time)
+    )
+
+    def run(self, job: Job) -> None:
+        built: Built = partial(TRSPModel, TRSPParameters.load(job.input.parameters), **self.options)
+        kappa = read_table(job.input.kappa).set_index("quantity")["value"]["kappa"]
+        quenches = [aging_rows(name, self.temperatures[0], 0, np.zeros(1), [np.nan]) for name in FICTIVE]
+        in_two_steps = quenches[:1]
+        with job.or_unresolved("The aging of trsp_fictive"):
+            if np.isnan(kappa):
+                raise TooLittleData("it needs κ; raise aging.jump_frames")
+            sample = self.start_temperature, aging_times(self.model_time), self.seeds, job.rng
+            quenches = [
+                rows for t in self.temperatures for rows in age_fictive(built(t, kappa=kappa), *sample)
+            ]
+            if self.two_step:
+                in_two_steps = []
+                for name, own in (("trsp", 0.0), ("trsp_fictive", kappa)):
+                    models = built(min(self.temperatures), kappa=own), built(self.two_step, kappa=own)
+                    in_two_steps += two_steps(
+                        name, *models, self.start_temperature, aging_times(self.time), self.seeds, job.rng
+                    )
+        job.write_batches(job.output.quenches, quenches)
+        job.write_batches(job.output.two_step, in_two_steps)

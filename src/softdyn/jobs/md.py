@@ -172,3 +172,15 @@ class Age(Simulate):
             time = min(check["duration"][0], REMIXING * check["relaxation_time"][0])
             state = self.remixed(job, state, time, self.bath(job, self.start_temperature, "remix"))
         self.simulate(job, state, self.bath(job, job.at.temperature, "thermostat"))
+
+
+class Jump(Simulate):
+    """One segment after a sudden change of the thermostat's temperature."""
+
+    thermostat_time = S.md.thermostat_time
+
+    def run(self, job: Job) -> None:
+        state = read_restart(job.input.start)
+        if job.at.segment == 0:
+            state = protocols.thermalised(state, job.at.temperature, job.rng("velocities"))
+        self.simulate(job, state, self.bath(job, job.at.temperature, "thermostat"))

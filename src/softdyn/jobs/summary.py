@@ -43,6 +43,8 @@ class Summarise(Seeded):
             read_table(job.input.diagnostics).assign(error=0.0),
             aging_gaps(read_table(job.input.aging), self.collapse_window, job.rng()),
         ]
+        if job.input.fictive:
+            tables.append(aging_gaps(read_table(job.input.fictive), self.collapse_window, job.rng("fictive")))
         job.write(job.output[0], summary(tables))
 
 

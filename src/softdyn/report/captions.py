@@ -160,6 +160,17 @@ OF_A_RUN = {
         "Mean softness after a quench to each temperature, on the same axes. Look at where the curves part: "
         "in the paper they stay together in MD, and part in both models.",
     ),
+    "aging_rates": (
+        "Rates out of equilibrium",
+        "Hops after jumps in temperature, over those that each particle's S and T would give in equilibrium. "
+        "(a) Against the distance from equilibrium, at doubling ages. The slope is κ, which is 0 if S fixes "
+        "the rate. (b) Against a particle's own S. The model with κ takes these curves as level.",
+    ),
+    "aging_models": (
+        "Aging with those rates",
+        "The models beside MD. κ comes from the jumps above, and nothing is fitted to these curves. The trap "
+        "model shows what the kicks add. The last panel may follow a second step, back up.",
+    ),
     "09_detailed_balance": (
         "Figure 9",
         "Forward over backward flux between two bins of a rearranging site's softness. Detailed balance "

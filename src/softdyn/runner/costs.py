@@ -4,14 +4,14 @@ The built-in engine's unit costs are from one core of an AMD EPYC 7003, and the 
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from softdyn.core.workers import duration
 from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
-from softdyn.runner.plan import SIMULATING, Plan, Run, Wildcards
+from softdyn.runner.plan import KINDS, SIMULATING, Plan, Run, Wildcards
 from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
 
 _STEP = {"builtin": 8e-8, "hoomd": 2.2e-6}  # seconds for one particle
@@ -172,6 +172,7 @@ class Costs:
             "produce": lambda: self.simulation(at.run(), at.segment),
             "fork": lambda: self.simulation(at.run(), at.segment),
             "age": lambda: self.simulation(at.run("aging"), at.segment),
+            "jump": lambda: self.simulation(at.run(), at.segment),
             "import_trajectory": lambda: self.simulation(at.run()),
             "quench_frames": lambda: self.quench(at.run(), at.segment),
             "find_rearrangements": lambda: _READ * self._size([at.run("dense")]),
@@ -197,6 +198,8 @@ class Costs:
             "measure_dynamics": self.dynamics,
             "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
             "age_models": self.model_aging,
+            "age_fictive": self.model_aging,
+            "tally_jumps": lambda: sum(map(self.softness, plan.runs("jump"))),
             "fit_measured": lambda: estimates["fit_model"]() / 3,
         }
         return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
@@ -204,7 +207,7 @@ class Costs:
     @cached_property
     def _of_runs(self) -> dict[Run, float]:
         """The seconds of each run's MD and quenches."""
-        runs = [run for kind in ("equilibration", "dense", "long", "aging") for run in self.plan.runs(kind)]
+        runs = [run for kind in KINDS for run in self.plan.runs(kind)]
         return {
             run: self.plan.segment_count(run)
             * (self.simulation(run) + self.quench(run) * (run.kind != "equilibration"))
@@ -217,6 +220,19 @@ class Costs:
         return (
             f"That needs the simulation, whose MD and quenches take about {time} of one core. "
             "Run it without `measurements`, as --preset paper does"
+        )
+
+    def of_jumps(self) -> str:
+        """For a run that starts from measurements that have no jumps."""
+        with_frames = replace(self, plan=Plan(self.plan.settings.model_copy(update={"measurements": None})))
+        seconds = sum(with_frames.simulation(run) + with_frames.quench(run) for run in with_frames.plan.jumps)
+        return (
+            (
+                "They hold no jumps in temperature, so there is no κ and no trsp_fictive. To gain them, "
+                f"run their own folder again. The jumps take about {duration(seconds)} of one core."
+            )
+            if seconds and not self.plan.jumps
+            else ""
         )
 
     def chain(self, rule: str, at: Wildcards) -> float:

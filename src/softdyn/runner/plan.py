@@ -18,7 +18,7 @@ from softdyn.core.space import box_length
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.runner.own_files import OwnFile
 from softdyn.runner.start import Start
-from softdyn.settings.keys import ABOVE, AUTO, MD, SPARSE, Settings, TrajectoryFile
+from softdyn.settings.keys import ABOVE, AUTO, MD, SPARSE, Aging, Settings, TrajectoryFile
 from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
 from softdyn.storage.reference import PUBLISHED_CURVES, REFERENCE, published_path
 from softdyn.trajectory.formats.sources import files_of
@@ -34,15 +34,17 @@ _FORK_RELAXATIONS = 25
 _FORK_STEPS = 50_000_000
 _AGING_FRAMES_A_DECADE = 5
 _AGING_DECADES = 12
-SIMULATING = ("equilibrate", "produce", "fork", "age")  # the rules that run MD
+_LONG_AGING = 10_000
+KINDS = ("equilibration", "dense", "long", "aging", "second", "jump")  # second: the second of two steps
+SIMULATING = ("equilibrate", "produce", "fork", "age", "jump")  # the rules that run MD
 _DEFAULTS = MD()
 NEVER = 2**62  # a period in steps that no run reaches
 
 
 class Run(NamedTuple):
-    kind: (
-        str  # equilibration, dense, long, aging or imported; a long run's further forks are fork1, fork2 ...
-    )
+    """``kind`` is one of `KINDS`, or imported. A long run's further forks are fork1, fork2 ..."""
+
+    kind: str
     temperature: float
     replica: int
 
@@ -185,6 +187,12 @@ class Plan:
                 else []
             )
             runs = [Run(kind, t, k) for t in followed for k in range(aging.replicas)]
+        elif kind == "second":
+            first = self.runs("aging", min(aging.temperatures))
+            runs = [Run(kind, aging.two_step, run.replica) for run in first] if aging.two_step else []
+            runs = runs if self.holds("aging/md_two_step.parquet") else []
+        elif kind == "jump":
+            runs = list(self.jumps)
         else:
             length = {"equilibration": "equilibration", "dense": "dense_frames", "long": "long_length"}[kind]
             runs = [
@@ -195,6 +203,28 @@ class Plan:
                 runs += [run._replace(kind=f"fork{k}") for run, k in list(forks)]
         chosen = (run for run in runs if temperature in (None, run.temperature))
         return sorted(chosen, key=lambda run: (-run.temperature, run.replica))
+
+    def holds(self, file: str) -> bool:
+        """Whether a table that needs frames can be had. An earlier release's measurements may lack it."""
+        return not self.start or file in self.start.files(["liquid"])
+
+    @property
+    def jumps(self) -> dict[Run, float]:
+        """Each jump, and the temperature that it starts from."""
+        found: dict[Run, float] = {}
+        can_jump = (
+            self.descriptor.of_frame and not self.settings.trajectories and self.holds("aging/jumps.parquet")
+        )
+        for start, end in self.settings.aging.jumps if can_jump else []:
+            if start in self.settings.md.temperatures:
+                found[Run("jump", end, sum(run.temperature == end for run in found))] = start
+        return found
+
+    def aging_time(self, run: Run) -> float:
+        aging = self.settings.aging
+        usual = _LONG_AGING if aging.time == Aging().time else 0
+        longest = usual if isinstance(aging.long_time, str) else aging.long_time
+        return max(aging.time, longest) if (run.kind, run.replica) == ("aging", 0) else aging.time
 
     def temperatures(self, kind: str) -> list[float]:
         return list(dict.fromkeys(run.temperature for run in self.runs(kind)))
@@ -272,10 +302,14 @@ class Plan:
         tau = self.expected_relaxation(temperature)
         if kind == "dense":
             return Segment(0, md.segment_frames * frame, frame), self.at("dense_frames", temperature) * frame
-        if kind == "aging":
+        if kind == "jump":
+            return Segment(0, aging.jump_frames * frame, frame), aging.jump_frames * frame
+        if kind in ("aging", "second"):
             powers = 10 ** (np.arange(_AGING_DECADES * _AGING_FRAMES_A_DECADE) / _AGING_FRAMES_A_DECADE)
             offsets = tuple(sorted({0, *(self.steps(time) for time in powers)}))
-            return Segment(0, self.steps(aging.segment_time), NEVER, offsets), self.steps(aging.time)
+            return Segment(0, self.steps(aging.segment_time), NEVER, offsets), self.steps(
+                self.aging_time(run)
+            )
         if kind == "long":
             # Each origin is followed by frames 1, 2, 4 ... intervals later, up to the next origin.
             apart = self.at("origin_interval", temperature) * tau
@@ -304,7 +338,7 @@ class Plan:
         first, _ = self._layout(run)
         start = index * first.stop
         stop = (index + 1) * first.stop
-        if run.kind == "aging":  # a frame at each segment's last step shows the end of the run
+        if run.kind in ("aging", "second"):  # a frame at each segment's last step shows the end of the run
             offsets = {step for step in first.offsets if start <= step < stop} | {stop - 1}
             return Segment(start, stop, first.period, tuple(sorted(offsets)))
         return first._replace(start=start, stop=stop)
@@ -360,9 +394,7 @@ class Plan:
 
     @property
     def checks_softness(self) -> bool:
-        """That needs frames, so a run from measurements has only what they hold."""
-        is_held = not self.start or "softness/check.parquet" in self.start.files(["liquid"])
-        return self.descriptor.basis is not None and is_held
+        return self.descriptor.basis is not None and self.holds("softness/check.parquet")
 
     @property
     def kick_temperature(self) -> float:

@@ -42,7 +42,7 @@ class Project:
             )
             return (
                 f"softdyn: {self.folder}. Nothing is simulated: it takes the measurements of "
-                f"{s.measurements}, {taken}."
+                f"{s.measurements}, {taken}. {self.costs.of_jumps()}".rstrip()
             )
         md = (
             f"MD is replaced by {len(s.trajectories)} trajectories"

@@ -376,6 +376,19 @@ class Aging(Section):
     collapse_window: tuple[Positive, Positive] = setting(
         [10, 300], "The intermediate times at which curves are compared."
     )
+    long_time: NotNegative | Literal["auto"] = setting(
+        AUTO, "Time to which the first replica goes on. auto is 10,000, unless you change aging.time."
+    )
+    two_step: Positive | None = setting(
+        0.497,
+        "The coldest quench goes on at this temperature after aging.time, as in Kovacs's experiment; "
+        "null for none. Take the one whose equilibrium ⟨S⟩ it has reached.",
+    )
+    jumps: list[tuple[Positive, Positive]] = setting(
+        [[0.55, 0.42], [0.60, 0.50], [0.50, 0.40], [0.45, 0.55]],
+        "Jumps [from, to] in temperature, which give κ. Only those from md.temperatures are run.",
+    )
+    jump_frames: Count = setting(200, "Evenly spaced frames after each jump.", ge=40)
 
 
 class FiniteSize(Section):

@@ -138,6 +138,33 @@ def age_models(
     for seed in workers.shown(range(seeds), seeds, "seeds"):
         rng = streams(seed)
         lattice = model.simulate(times, int(rng.integers(2**63)), start_temperature).mean_softness
-        trap = trap_aging(model.parameters, start_temperature, temperature, times, model.lattice_size**3, rng)
+        trap = trap_aging(
+            model.parameters, start_temperature, temperature, times, model.lattice_size**3, rng, model.kappa
+        )
         yield aging_rows("trsp", temperature, seed, times, lattice)
         yield aging_rows("trap", temperature, seed, times, trap)
+
+
+def age_fictive(
+    model: TRSPModel, start_temperature: float, times: np.ndarray, seeds: int, streams: Streams
+) -> Iterator[dict[str, np.ndarray]]:
+    """The same, for a model with κ."""
+    for rows in age_models(model, start_temperature, times, seeds, streams):
+        yield rows | {"source": np.char.add(rows["source"], "_fictive")}
+
+
+def two_steps(
+    source: str,
+    first: TRSPModel,
+    second: TRSPModel,
+    start_temperature: float,
+    times: np.ndarray,
+    seeds: int,
+    streams: Streams,
+) -> Iterator[dict[str, np.ndarray]]:
+    """⟨S⟩(t) at the second temperature, after the last of ``times`` at the first."""
+    for seed in range(seeds):
+        one, other = streams(seed).integers(2**63, size=2).tolist()
+        aged = first.simulate(times[-1], one, start_temperature).softness
+        means = second.simulate(times, other, softness=aged).mean_softness
+        yield aging_rows(source, second.temperature, seed, times, means)

@@ -26,10 +26,12 @@ TABLES = {
         "softness/check",
         "heterogeneity/dynamics",
         "aging/md",
+        "aging/md_two_step",
+        "aging/jumps",
         "export/snapshot",
     ),
     "models": ("trsp/*/T*/diagnostics", "trsp/*/fit_errors", "trsp/checks", "heterogeneity/changes"),
-    "aging_models": ("aging/models",),
+    "aging_models": ("aging/models", "aging/fictive", "aging/models_two_step"),
     "finite_size": ("finite_size/summary", "finite_size/effects"),
 }
 _OWN_NOTES = ("survey", "unresolved")  # the rest of a file's metadata is the run's

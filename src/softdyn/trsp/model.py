@@ -27,6 +27,7 @@ _DEFAULT_KEPT = 0.9
 _STEEPEST = 12  # of ln(rate) over one σ: rates are float32, relative to that at the mean
 _LARGEST_LOG_RATE = 300  # keeps times well inside float64
 _EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns this often
+_SITES_AN_EVENT = 1000  # with κ, <S> is taken anew before it can have changed the rates by a percent
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ class TRSPModel:
         pushes: A run's `fits/pushes.parquet`, or "reference". Each site then has a displacement, to which
             its own hops and those around it add, and Q counts it as in MD. By default a site leaves Q when
             it first rearranges. Softness evolves alike either way.
+        kappa: Every rate is multiplied by exp(κ (<S> - <S>_eq)), with the lattice's own <S>. That is the
+            model `trsp_fictive`, and a run's summary has the measured κ. Its equilibrium is the same for any
+            κ.
 
     Examples:
         >>> parameters = softdyn.TRSPParameters.load("reference")
@@ -86,8 +90,10 @@ class TRSPModel:
         covariance_tolerance: Annotated[float, Field(ge=0, lt=1)] = defaults.COVARIANCE_TOLERANCE,
         max_variance_loss: float = defaults.MAX_VARIANCE_LOSS,
         pushes: InstanceOf[Pushes] | str | Path | None = None,
+        kappa: Annotated[float, Field(allow_inf_nan=False)] = 0.0,
     ) -> None:
         self.parameters = parameters
+        self.kappa = kappa
         self.pushes = Pushes.load(pushes, temperature) if isinstance(pushes, str | Path) else pushes
         self.temperature = temperature
         self.lattice_size = lattice_size
@@ -96,6 +102,8 @@ class TRSPModel:
         variance = parameters.softness_variance
         covariance = variance * periodic_table(parameters.correlation, lattice_size, spacing)
         self.field = gaussian_field(covariance, covariance_tolerance)
+        # A clock that follows <S> lowers its mean by κ Var(<S>), so the kicks are centred that much higher.
+        self.centre = self.mean_softness + kappa * float(self.field.covariance.mean())
 
         lattice = whole_lattice(lattice_size, _SPANS[cluster], spacing)
         kept = lattice.kept_variance(parameters.kick_size)
@@ -146,13 +154,15 @@ class TRSPModel:
         start_temperature: float | None = None,
         *,
         history: bool = False,
+        softness: ArrayLike | None = None,
     ) -> TRSPResult:
         """One run from equilibrium (at ``start_temperature``, if given), sampled at the rising ``times``.
 
         The result has `times`, `overlap`, `mean_softness`, the last `softness` (L, L, L), and the count of
         `events`. If you ask for it, `history` has a row for each site of each event, with the columns
         `event`, `time` and `site`. A site's number is its place in the flattened lattice. `measure_history`
-        takes that table. A model with `pushes` gives the `msd` too.
+        takes that table. A model with `pushes` gives the `msd` too. To go on from an earlier result, as
+        after a second jump in temperature, give its `softness`.
         """
         when = np.atleast_1d(np.array(times, dtype=float))
         listed = when.ndim == 1 and when.size and np.isfinite(when).all()
@@ -160,7 +170,10 @@ class TRSPModel:
             raise SoftdynError("times must be finite, not negative, and in rising order")
         if start_temperature is not None and not start_temperature > 0:
             raise SoftdynError(f"start_temperature must be positive, not {start_temperature!r}")
-        run = LatticeRun(self, np.random.default_rng(seed), start_temperature, history)
+        field = None if softness is None else np.asarray(softness, float)
+        if field is not None and not (field.shape == (self.lattice_size,) * 3 and np.isfinite(field).all()):
+            raise SoftdynError(f"softness must be finite, and of shape {(self.lattice_size,) * 3}")
+        run = LatticeRun(self, np.random.default_rng(seed), start_temperature, history, field)
         moved = np.zeros((self.lattice_size,) * 3, bool)
         overlap = []
         means = []
@@ -186,11 +199,14 @@ class LatticeRun:
         rng: np.random.Generator,
         start_temperature: float | None = None,
         records: bool = False,
+        softness: np.ndarray | None = None,
     ) -> None:
-        shift = model.parameters.mean(start_temperature or model.temperature) - model.mean_softness
+        shift = model.parameters.mean(start_temperature or model.temperature) - model.centre
         self._model = model
         self._rng = rng
-        self._state, self._totals = gillespie.padded(model.field.draw(rng) + shift)
+        self._state, self._totals = gillespie.padded(
+            model.field.draw(rng) + shift if softness is None else softness - model.centre
+        )
         self.kick = pack(model._operator, model.field.precision)
         self._records = records or model.pushes is not None
         self._history = [np.empty((0, 5 if model._rule.plaquettes else 2))]
@@ -200,7 +216,7 @@ class LatticeRun:
 
     @property
     def softness(self) -> np.ndarray:
-        return self._state[:, :, : len(self._state)].astype(np.float64) + self._model.mean_softness
+        return self._state[:, :, : len(self._state)].astype(np.float64) + self._model.centre
 
     @property
     def history(self) -> pd.DataFrame:
@@ -219,12 +235,22 @@ class LatticeRun:
             events[:, 0], events[:, 1:].astype(int), *lattice, model.pushes, *self._rng.spawn(1)
         )
 
+    def _rule(self) -> tuple[gillespie.Rule, int]:
+        """The rates as they stand, and the events for which they may be kept."""
+        model = self._model
+        if not model.kappa:
+            return model._rule, _EVENTS_A_CALL
+        speed = np.exp(model.kappa * (self.softness.mean() - model.mean_softness))
+        rule = model._rule._replace(unit=float(model._rule.unit * speed))
+        return rule, max(1, model.lattice_size**3 // _SITES_AN_EVENT)
+
     def advance(self, end: float, max_events: int = sys.maxsize) -> np.ndarray:
         """Run on; returns when each site (L, L, L) first rearranged on the way, or infinity."""
         first = np.full((len(self._state),) * 3, np.inf)
         while self.time < end and max_events > 0:
-            state = (self._state, self._totals, self.kick, self._model._rule, self._rng)
-            batch = min(max_events, _EVENTS_A_CALL)
+            rule, most = self._rule()
+            state = (self._state, self._totals, self.kick, rule, self._rng)
+            batch = min(max_events, most)
             rows = np.empty((batch if self._records else 0, self._history[0].shape[1]))
             self.time, events = gillespie.advance(
                 *state, self.time, float(end), batch, first, self.transitions, rows

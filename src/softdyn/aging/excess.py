@@ -1,0 +1,117 @@
+"""How much more often particles hop after a jump in temperature than their S and T would have it.
+
+    hops seen / hops by the equilibrium P(R|S, T) = exp(κ (<S> - <S>_eq(T)))
+
+That is the fictive temperature of Tool, J. Am. Ceram. Soc. 29, 240 (1946), with <S> as its measure.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.errors import TooLittleData
+from softdyn.fitting.rates import LEAST_COUNTS, poisson_fit
+from softdyn.fitting.tallies import Scale
+from softdyn.trsp.parameters import TRSPParameters
+
+JUMP = ["start", "temperature", "replica"]
+_FRAMES_AN_AGE = 10  # that are summed together. The first such stretch is left out: its p_hop spans the jump
+_BINS = 24  # of S
+_SOFTNESS_GROUPS = 6  # equal shares of the particles, in the excess against S
+_LEAST_REACH = 3  # errors of <S>, by which the jumps have to leave equilibrium
+
+
+def tally_hops(
+    frames: Iterable[tuple[np.ndarray, np.ndarray]], regions: np.ndarray, bins: Scale, frame_interval: float
+) -> pd.DataFrame:
+    """Sums by age, region and bin of S. A frame is S, and 1 or 0 for rearranging; NaN if unknown."""
+    parts = []
+    for index, (softness, rearranging) in enumerate(frames):
+        if index >= _FRAMES_AN_AGE and np.isfinite(rearranging).all():
+            keys = {"stretch": index // _FRAMES_AN_AGE, "region": regions, "bin": bins.bins(softness, _BINS)}
+            terms = {
+                "count": 1,
+                "rearranging": rearranging,
+                "s": softness.astype(float),
+                "age": index * frame_interval,
+            }
+            parts.append(pd.DataFrame(keys | terms).groupby(list(keys), as_index=False).sum())
+    return pd.concat(parts).groupby(["stretch", "region", "bin"], as_index=False).sum()
+
+
+def beside_the_law(sums: pd.DataFrame, parameters: TRSPParameters) -> pd.DataFrame:
+    """With the hops that the law gives, and the sample's <S> - <S>_eq at that age."""
+    softness = sums["s"] / sums["count"]
+    law = parameters.law()
+    log_rate = law.entropy(softness) - law.barrier(softness) / sums["temperature"]
+    totals = sums.groupby([*JUMP, "stretch"])[["s", "count"]].transform("sum")
+    departure = totals["s"] / totals["count"] - parameters.mean(sums["temperature"])
+    return sums.assign(softness=softness, expected=sums["count"] * np.exp(log_rate), departure=departure)
+
+
+def _likeliest_kappa(rows: pd.DataFrame) -> float:
+    if rows["rearranging"].sum() < LEAST_COUNTS:
+        return np.nan
+    ages = rows.groupby("departure", as_index=False)[["expected", "rearranging"]].sum()
+    columns = ages[["departure"]], ages["expected"], ages["rearranging"]
+    return float(poisson_fit(*(column.to_numpy() for column in columns))[0][0])
+
+
+def _jackknife(without_each: Iterable[float]) -> float:
+    values = np.array(list(without_each))
+    return float(np.sqrt((len(values) - 1) * values.var()) * coverage_factor(len(values)))
+
+
+def _kappa_with_error(rows: pd.DataFrame) -> tuple[float, float]:
+    """The error is over the regions of each jump, or over whole jumps if they scatter more."""
+    errors = []
+    for keys in ([*JUMP, "region"], JUMP):
+        groups = rows.groupby(keys).ngroup()
+        if groups.nunique() > 2:
+            errors.append(_jackknife(_likeliest_kappa(rows[groups != group]) for group in groups.unique()))
+    return _likeliest_kappa(rows), max(errors, default=np.nan)
+
+
+def _softness_groups(rows: pd.DataFrame) -> pd.Series:
+    shares = rows.groupby("bin")["count"].sum() / rows["count"].sum()
+    return rows["bin"].map((_SOFTNESS_GROUPS * (shares.cumsum() - shares / 2)).astype(int))
+
+
+def kappa(rows: pd.DataFrame) -> pd.DataFrame:
+    """From all the jumps; from each alone, under its final temperature; and of the hard and the soft half."""
+    regions = rows.groupby([*JUMP, "region"])[["s", "count"]].sum()
+    noise = (regions["s"] / regions["count"]).groupby(JUMP).sem().max()
+    furthest = rows.groupby(JUMP)["departure"].mean().abs().max()
+    if rows["rearranging"].sum() < LEAST_COUNTS or not furthest > _LEAST_REACH * noise:
+        raise TooLittleData("the jumps hardly leave equilibrium, or hold too few hops. Widen aging.jumps")
+    is_soft = _softness_groups(rows) >= _SOFTNESS_GROUPS / 2
+    parts = [
+        ("kappa", np.nan, rows),
+        ("kappa_hard", np.nan, rows[~is_soft]),
+        ("kappa_soft", np.nan, rows[is_soft]),
+    ]
+    parts += [("kappa_of_jump", temperature, own) for temperature, own in rows.groupby("temperature")]
+    found = [(name, temperature, *_kappa_with_error(own)) for name, temperature, own in parts]
+    return pd.DataFrame(found, columns=["quantity", "temperature", "value", "error"])
+
+
+def _excess(rows: pd.DataFrame) -> pd.Series:
+    seen, expected = rows.groupby("region")[["rearranging", "expected"]].sum().to_numpy().T
+    with np.errstate(invalid="ignore"):
+        error = _jackknife((seen.sum() - seen) / (expected.sum() - expected))
+    count = rows["count"].sum()
+    means = {"age": rows["age"].sum() / count, "softness": rows["s"].sum() / count}
+    departure = np.average(rows["departure"], weights=rows["count"])
+    return pd.Series(means | {"departure": departure, "value": seen.sum() / expected.sum(), "error": error})
+
+
+def excess(rows: pd.DataFrame) -> pd.DataFrame:
+    """Hops seen over the law's in each jump: `against` the age, which doubles, and the particle's own S."""
+    cuts = {"age": np.log2(rows["stretch"]).astype(int), "softness": _softness_groups(rows)}
+    tables = [
+        rows.groupby([*JUMP, cut.rename("cut")]).apply(_excess).reset_index().assign(against=name)
+        for name, cut in cuts.items()
+    ]
+    return pd.concat(tables, ignore_index=True).drop(columns="cut")
