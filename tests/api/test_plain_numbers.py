@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from analysis.clean_liquids import LIQUIDS, Point, simulated
+from api.clean_liquids import LIQUIDS, Point, simulated
 from scipy import special
 from trajectory.motion import SIDE, Dump, hopping, sheared, tracks
 from trajectory.test_invariance import few_resamples  # noqa: F401
