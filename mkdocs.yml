@@ -39,7 +39,7 @@ plugins:
             separate_signature: true
             docstring_section_style: list
             docstring_options: {warnings: false}
-            inherited_members: [save]
+            inherited_members: [save, score, plastic_events]
             filters: ["!^_"]
 
 nav:

@@ -118,7 +118,7 @@ softness:
 
 # The scalar that the fits and the model use.
 descriptor:
-  # averaged adds neighbour averages; energy is the inherent-state energy; table is your own.
+  # averaged adds neighbour averages; energy and soft_modes need no training; table is your own.
   kind: softness
   # Parquet with temperature, replica, frame, particle and value.
   table: null

@@ -11,6 +11,7 @@ from .api.one_run import analyze as analyze
 from .api.parameters import fit_parameters as fit_parameters
 from .api.propensity import propensity as propensity
 from .api.scored import Propensity as Propensity
+from .api.soft_modes import soft_modes as soft_modes
 from .api.workflow_results import Results as Results
 from .api.workflow_results import load_results as load_results
 from .core.errors import SoftdynError as SoftdynError

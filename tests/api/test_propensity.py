@@ -227,3 +227,21 @@ def test_the_table_has_the_users_ids_and_the_limits_hold(tmp_path, liquid):
     for beyond, message in (({"times": [1e12]}, "steps"), ({"times": [1], "runs": 10**9}, "the most is")):
         with pytest.raises(SoftdynError, match=message):
             softdyn.propensity(**start, **beyond)
+
+
+def test_the_fits_of_a_score_use_sizes():
+    """Small discs go further, and nothing else tells."""
+    rng = np.random.default_rng(0)
+    sites = np.pad(np.indices((14, 14)).reshape(2, -1).T, ((0, 0), (0, 1)))
+    plane = np.array([1, 1, 0])
+    runs = []
+    for _ in range(4):
+        start = sites + rng.normal(scale=0.03, size=sites.shape) * plane
+        sizes = rng.uniform(0.7, 1.2, len(sites))
+        for _ in range(6):
+            later = start + 0.1 * rng.normal(size=sites.shape) * plane / sizes[:, None] ** 3
+            runs.append(
+                softdyn.read_trajectory([start, later], box=(14, 14), diameters=sizes, keep_drift=True)
+            )
+    scores = softdyn.propensity(runs, from_runs=True).score(["paper"]).set_index("predictor")["within"]
+    assert scores["paper"] > 0.8 * scores["ceiling"] > 0.5

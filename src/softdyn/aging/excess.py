@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.bootstrap import jackknife
 from softdyn.core.errors import TooLittleData
 from softdyn.fitting.rates import LEAST_COUNTS, poisson_fit
 from softdyn.fitting.tallies import Scale
@@ -59,18 +59,13 @@ def _likeliest_kappa(rows: pd.DataFrame) -> float:
     return float(poisson_fit(*(column.to_numpy() for column in columns))[0][0])
 
 
-def _jackknife(without_each: Iterable[float]) -> float:
-    values = np.array(list(without_each))
-    return float(np.sqrt((len(values) - 1) * values.var()) * coverage_factor(len(values)))
-
-
 def _kappa_with_error(rows: pd.DataFrame) -> tuple[float, float]:
     """The error is over the regions of each jump, or over whole jumps if they scatter more."""
     errors = []
     for keys in ([*JUMP, "region"], JUMP):
         groups = rows.groupby(keys).ngroup()
         if groups.nunique() > 2:
-            errors.append(_jackknife(_likeliest_kappa(rows[groups != group]) for group in groups.unique()))
+            errors.append(jackknife(_likeliest_kappa(rows[groups != group]) for group in groups.unique()))
     return _likeliest_kappa(rows), max(errors, default=np.nan)
 
 
@@ -100,7 +95,7 @@ def kappa(rows: pd.DataFrame) -> pd.DataFrame:
 def _excess(rows: pd.DataFrame) -> pd.Series:
     seen, expected = rows.groupby("region")[["rearranging", "expected"]].sum().to_numpy().T
     with np.errstate(invalid="ignore"):
-        error = _jackknife((seen.sum() - seen) / (expected.sum() - expected))
+        error = jackknife((seen.sum() - seen) / (expected.sum() - expected))
     count = rows["count"].sum()
     means = {"age": rows["age"].sum() / count, "softness": rows["s"].sum() / count}
     departure = np.average(rows["departure"], weights=rows["count"])

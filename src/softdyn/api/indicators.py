@@ -2,17 +2,23 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from softdyn.api import data_warnings
 from softdyn.api.loading import SurveyedRun
-from softdyn.api.result import Result
+from softdyn.api.result import Drawing, Result
 from softdyn.core.errors import SoftdynError
 from softdyn.core.options import AnalyzeOptions, TrainOptions
 from softdyn.core.workers import Workers
 from softdyn.rearrangements.criterion import Criterion
+from softdyn.rearrangements.plastic import plastic_events
 from softdyn.steps.fields import Fields
 from softdyn.steps.rearrangements import d2min_rows, p_hop_rows
 from softdyn.survey.collective import FLOW
-from softdyn.trajectory.store.frames import is_sheared
+from softdyn.trajectory.store.frames import is_sheared, strains_of
+
+_ELASTIC = 1e-3  # squared diameters. With a smaller D²min and no vibration, a step of strain is quasistatic
 
 
 def criterion_for(
@@ -46,3 +52,24 @@ def store_indicator(
         result.store_field(fields, name, d2min_rows(run.frames, frames, workers))
     threshold = criterion.threshold if name == criterion.name else None
     data_warnings.warn_of_indicator(fields, name, threshold, 2 * frames if name == "p_hop" else frames)
+
+
+def add_plastic_events(result: Result, threshold: float) -> None:
+    """Of each sheared run. ``threshold`` is in squared diameters."""
+    medians = [np.nanmedian(row) for row in result.runs[0].read("d2min") if np.isfinite(row).any()]
+    is_elastic = bool(medians) and np.median(medians) < _ELASTIC
+    result.is_quasistatic = is_elastic and result.survey.preparation in ("inherent", "unknown")
+    tables = []
+    for fields in result.runs:
+        events = plastic_events(fields.frames, fields.particles, fields.read("d2min"), threshold)
+        events.insert(1, "strain", strains_of(fields.frames)[events["frame"]])
+        events["peak"] *= fields.diameter**2
+        labelled = fields.frames.labelled({name: events[name].to_numpy() for name in events})
+        result.store_batches(fields, "plastic_events", [labelled])
+        tables.append(events)
+    every = pd.concat(tables)
+    result.notes.append(
+        f"There are {len(every)} plastic events, in {sum(own['frame'].nunique() for own in tables)} frames"
+    )
+    if len(every):
+        result.drawings.append(Drawing("plastic_events", "plastic_events", {"plastic_events": every}))

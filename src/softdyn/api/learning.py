@@ -15,10 +15,12 @@ import pandas as pd
 
 from softdyn.api import data_warnings
 from softdyn.api.folder import Owner
-from softdyn.api.indicators import criterion_for, store_indicator
+from softdyn.api.indicators import add_plastic_events, criterion_for, store_indicator
+from softdyn.api.insight import add_best_baseline, add_what_softness_sees
 from softdyn.api.loading import Loading, SurveyedRun, working
 from softdyn.api.predictions import add_predictions
-from softdyn.api.result import Result, provenance_of
+from softdyn.api.result import provenance_of
+from softdyn.api.scoring import Scored
 from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, Whole, checked
 from softdyn.core.errors import SoftdynError, located
@@ -31,6 +33,7 @@ from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
 from softdyn.rearrangements.criterion import LABELS, Criterion
 from softdyn.rearrangements.hop import require_windows
+from softdyn.rearrangements.plastic import cores_alone
 from softdyn.softness import thresholds
 from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.examples import Indicator, Recipe
@@ -56,14 +59,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POOR = 0.7  # an accuracy; chance is 0.5
-_PLOTS = [f"{name}.{suffix}" for name in ("field", "probability") for suffix in ("png", "pdf")]
+_PLOTS = [
+    f"{name}.{suffix}"
+    for name in ("field", "probability", "sees", "plastic_events", "scores")
+    for suffix in ("png", "pdf")
+]
 _THERMAL = (
     "these frames look thermal, and vibration blurs their structure. --quench minimises Kob-Andersen frames, "
     "--quench-with FILE those of any potential, and --average N needs none"
 )
 
 
-class Training(Result):
+class Training(Scored):
     """What `train` learned. Print it for the choices that it made.
 
     Attributes:
@@ -76,7 +83,20 @@ class Training(Result):
     """
 
     OUTPUTS = (
-        *(f"{name}.parquet" for name in (*NAMES, "model", "probability", "accuracy")),
+        *(
+            f"{name}.parquet"
+            for name in (
+                *NAMES,
+                "model",
+                "probability",
+                "accuracy",
+                "baselines",
+                "pair_correlation",
+                "groups",
+                "plastic_events",
+                "scores",
+            )
+        ),
         *_PLOTS,
         "ovito.gsd",
         "inherent.gsd",
@@ -93,7 +113,7 @@ class Training(Result):
         return self.stored("probability")
 
     def plot(self, what: str = "probability", ax: Axes | None = None) -> Axes:
-        """Draw "probability" or "softness", on `ax` or on a new figure."""
+        """Draw "probability" or "softness" on `ax`; after `score`, "rank", "above_median" or "tenths"."""
         return self.panel(what, ax)
 
 
@@ -172,6 +192,8 @@ def _prepared(
         with located(name):
             prepared.append(loading.prepared(run, result.scratch / f"{index}.prepared.gsd", workers))
     result.take_survey(prepared[0])
+    result.quencher = loading.potential_of(prepared[0])
+    result.lead = prepared[0].lead
     if result.survey.preparation == "thermal":
         warnings.warn(_THERMAL, stacklevel=1)
     return prepared
@@ -215,13 +237,12 @@ def _add_indicators(
     return candidates
 
 
-def _recipe(
-    candidates: list[Indicator], criterion: Criterion, first: SurveyedRun, options: TrainOptions
-) -> Recipe:
+def _cores(run: Fields, candidates: Indicator, level: float) -> Indicator:
+    return candidates._replace(rows=lambda: cores_alone(run.frames, run.particles, candidates.rows(), level))
+
+
+def _recipe(candidates: list[Indicator], level: float, first: SurveyedRun, options: TrainOptions) -> Recipe:
     """The user's thresholds, and the others from the data."""
-    level = criterion.threshold or thresholds.choose_threshold(
-        [run.rows for run in candidates], criterion.name
-    )
     recipe = thresholds.automatic_recipe(candidates, level, options.examples, first.survey.diameter)
     return replace(
         recipe,
@@ -273,11 +294,14 @@ def _store_softness(result: Training, drawn: Examples, trained: Trained, workers
     return held_out
 
 
-def _notes_on(basis: Basis, recipe: Recipe, criterion: Criterion, diameter: float) -> list[str]:
+def _notes_on(
+    basis: Basis, recipe: Recipe, criterion: Criterion, diameter: float, of_cores: bool
+) -> list[str]:
     """In the unit of the results."""
     peak, quiet = np.array([recipe.soft_threshold, recipe.hard_threshold]) * diameter**2
     when = f"{recipe.lead} frames before" if recipe.lead else "in"
     soft = f"Soft: a particle {when} the first frame of a rearrangement"
+    soft = f"Soft: the core of a plastic event, {when} its first frame" if of_cores else soft
     return [
         f"The descriptor is a softness of {len(basis.names)} structure functions, out to "
         f"{basis.cutoffs.radial * diameter:.3g}",
@@ -409,16 +433,29 @@ def train(
                 _tightest(runs), basis, 1.0, survey.liquid, runs[0].frames.is_polydisperse
             )
             candidates = _add_indicators(result, runs, criterion, functions, workers)
-            recipe = _recipe(candidates, criterion, runs[0], options)
-            criterion = criterion.model_copy(update={"threshold": recipe.threshold})
+            rows = [run.rows for run in candidates]
+            level = criterion.threshold or thresholds.choose_threshold(
+                rows, criterion.name, result.strain_a_frame > 0
+            )
+            result.criterion = criterion = criterion.model_copy(update={"threshold": level})
             result.notes.append(criterion.in_words(survey.diameter))
-            result.note_details(*_notes_on(functions, recipe, criterion, survey.diameter))
+            if criterion.name == "d2min" and result.strain_a_frame:
+                add_plastic_events(result, level)
+                candidates = [_cores(*run, level) for run in zip(result.runs, candidates, strict=True)]
+            recipe = _recipe(candidates, level, runs[0], options)
+            result.note_details(
+                *_notes_on(
+                    functions, recipe, criterion, survey.diameter, "plastic_events" in result.runs[0].files
+                )
+            )
 
             rng = generator(seed, "train")
             drawn = draw_examples(
                 [run.frames for run in runs], candidates, recipe, functions, survey, rng, workers
             )
             trained = _fit(result, drawn, criterion, rng, workers)
-            held_out = _store_softness(result, drawn, trained, workers)
-            add_predictions(result, criterion.name, recipe.threshold, recipe.lead, held_out)
+            add_best_baseline(result, drawn, workers)
+            result.held_out = _store_softness(result, drawn, trained, workers)
+            add_predictions(result, criterion.name, recipe.threshold, recipe.lead, result.held_out)
+            add_what_softness_sees(result, drawn, trained, rng, workers)
     return result

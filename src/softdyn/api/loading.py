@@ -140,6 +140,10 @@ class Loading(LoadingOptions):
         liquid = self.named_liquid or survey.liquid or KOB_ANDERSEN
         return Quencher(liquid, self.quench_with, survey.file_diameter, topology=run.topology)
 
+    def potential_of(self, run: SurveyedRun) -> Quencher | None:
+        """If it is known."""
+        return self._quencher(run) if self.quench_with or run.survey.liquid else None
+
     def require_preparable(self, run: SurveyedRun) -> None:
         if self.quenches:
             self._quencher(run).require_suited(run.frames)
@@ -173,7 +177,7 @@ class Loading(LoadingOptions):
         else:
             return run
         found["makeup"] = makeup_of(sample_of(frames), frames.species, frames.sizes(0))
-        return SurveyedRun(frames, run.survey.model_copy(update=found), earlier is not None)
+        return SurveyedRun(frames, run.survey.model_copy(update=found), earlier is not None, run.topology)
 
     def _lammps_in_words(self, frames: FrameSeries) -> str:
         """With each species' type, unless that is its name."""

@@ -50,14 +50,16 @@ def _warn_if_unresolved(rows: pd.DataFrame, half_lives_in_a_block: float) -> Non
         )
 
 
-def heterogeneity_of(run: SurveyedRun, threshold: float | None, workers: Workers) -> pd.DataFrame:
+def heterogeneity_of(
+    run: SurveyedRun, threshold: float | None, workers: Workers, warns: bool = True
+) -> pd.DataFrame:
     """The public table. ``threshold`` is the user's."""
     tables = []
     for prefix, cages in ways_of(run).items():
         sums = overlap_sums(_alone(run, cages), overlap_threshold(run, threshold), CHOICES.blocks, workers)
         choices = CHOICES.largest_wave_number, CHOICES.resamples, generator(0, "errors")
         rows = with_lengths_times(estimates(sums["overlap"], *choices, sums["blocks"]), run.survey.diameter)
-        if not prefix:
+        if warns and not prefix:
             _warn_if_unresolved(rows, sums["blocks"]["value"].item())
         tables.append(rows.assign(quantity=prefix + rows["quantity"]))
     return pd.concat(tables, ignore_index=True).drop(columns="sampling_error").assign(temperature=np.nan)
@@ -121,7 +123,7 @@ def add_motion(
     workers: Workers,
 ) -> None:
     """Q and χ4 of the prepared frames, and the dynamics of those that were read."""
-    rows = heterogeneity_of(prepared, threshold, workers)
+    rows = heterogeneity_of(prepared, threshold, workers, warns=not result.is_quasistatic)
     table = dynamics_of(as_read, wave_number, workers)
     result.store("heterogeneity", rows)
     result.store("dynamics", table, table.attrs)
@@ -131,7 +133,7 @@ def add_motion(
     if is_one_series(as_read.frames.steps):
         result.notes.append("The frames are one log-spaced series, so every curve is from the first")
     for prefix, cages in ways_of(prepared).items():
-        if prefix and prepared.cages:
+        if result.is_quasistatic or (prefix and prepared.cages):  # there, time has no meaning
             continue
         opening = "By cage-relative motion, the" if cages else "The"
         tau = with_error(table.attrs[f"{prefix}tau_alpha"], table.attrs[f"{prefix}tau_alpha_error"])
@@ -144,5 +146,9 @@ def add_motion(
     if prepared.cages:
         rows = rows[~rows["quantity"].str.startswith(CAGE)]
         curves = curves.drop(columns=curves.filter(like=CAGE).columns)
+    if result.is_quasistatic:
+        strain = result.strain_a_frame / prepared.survey.frame_interval
+        rows = rows.assign(time=strain * rows["time"])
+        curves = curves.assign(time=strain * curves["time"])
     result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": rows}))
     result.drawings.append(Drawing("dynamics", "dynamics", {"dynamics": curves}))

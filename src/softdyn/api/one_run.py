@@ -14,11 +14,12 @@ import pandas as pd
 from softdyn.api import data_warnings
 from softdyn.api.by_age import add_motion_by_age, origins_for
 from softdyn.api.folder import Owner
-from softdyn.api.indicators import criterion_for, store_indicator
+from softdyn.api.indicators import add_plastic_events, criterion_for, store_indicator
 from softdyn.api.loading import Loading, SurveyedRun, working
 from softdyn.api.motion import add_motion
 from softdyn.api.predictions import ModelAndOptions, add_predictions, model_from
-from softdyn.api.result import Result, provenance_of
+from softdyn.api.result import provenance_of
+from softdyn.api.scoring import Scored
 from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, checked
 from softdyn.core.errors import SoftdynError, located
@@ -45,17 +46,26 @@ if TYPE_CHECKING:
 
 _TABLES = [
     f"{name}.parquet"
-    for name in (*NAMES, "events", "probability", "heterogeneity", "dynamics", "mean_softness")
+    for name in (
+        *NAMES,
+        "events",
+        "probability",
+        "heterogeneity",
+        "dynamics",
+        "mean_softness",
+        "plastic_events",
+        "scores",
+    )
 ]
 _PAPERS_THRESHOLD = Criterion(indicator="p_hop", threshold=defaults.HOP_THRESHOLD)
 _PLOTS = [
     f"{name}.{suffix}"
-    for name in ("overlap", "dynamics", "aging", "field", "probability")
+    for name in ("overlap", "dynamics", "aging", "field", "probability", "plastic_events", "scores")
     for suffix in ("png", "pdf")
 ]
 
 
-class Analysis(Result):
+class Analysis(Scored):
     """What `analyze` found. Print it for a summary.
 
     The arrays are (frames, N), in the order of `ids`, and live in a temporary file. They are NaN for the
@@ -68,7 +78,6 @@ class Analysis(Result):
 
     OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "inherent.gsd", "report.html")
     model: SoftnessModel | None = None
-    criterion: Criterion
 
     @property
     def fields(self) -> Fields:
@@ -142,7 +151,8 @@ class Analysis(Result):
     def plot(self, what: str = "overlap", ax: Axes | None = None) -> Axes:
         """Draw "overlap", "chi4", "msd", "fs", "alpha2", "bonds", "softness" or "probability", on `ax`.
 
-        Results by waiting time have no "chi4", and have "tau_alpha" and "mean_softness" against age.
+        Results by waiting time have no "chi4", and have "tau_alpha" and "mean_softness" against age. After
+        `score`, there are "rank", "above_median" and "tenths".
         """
         return self.panel(what, ax)
 
@@ -185,6 +195,8 @@ def _prepare(
     analysis.runs.append(Fields(run.frames, diameter=run.survey.diameter))
     analysis.notes.append(f"The run has {run.description}")
     analysis.take_survey(run)
+    analysis.quencher = loading.potential_of(run)
+    analysis.lead = run.lead
     return run
 
 
@@ -215,7 +227,9 @@ def _add_events(analysis: Analysis) -> None:
     name = analysis.criterion.name
     if name not in fields.names:
         return
-    threshold = analysis.criterion.threshold or choose_threshold([partial(fields.read, name)], name)
+    threshold = analysis.criterion.threshold or choose_threshold(
+        [partial(fields.read, name)], name, analysis.strain_a_frame > 0
+    )
     analysis.criterion = analysis.criterion.model_copy(update={"threshold": threshold})
     analysis.provenance["criterion"] = analysis.criterion.model_dump()
     analysis.store_batches(fields, "events", event_table(fields, threshold, name))
@@ -223,6 +237,8 @@ def _add_events(analysis: Analysis) -> None:
     lasting = f", lasting {length * analysis.survey.frame_interval:.3g} on average" if count else ""
     analysis.notes.append(analysis.criterion.in_words(analysis.survey.diameter))
     analysis.notes.append(f"The run holds {count} complete rearrangements{lasting}")
+    if name == "d2min" and analysis.strain_a_frame:
+        add_plastic_events(analysis, threshold)
 
 
 def _add_softness(

@@ -88,10 +88,13 @@ def _simulated(
 
 def _of_own_runs(
     sources: Sequence[Any], types: Any, box: Any, named: Liquid | None
-) -> tuple[list[System], list[np.ndarray | None], list[Means], Survey, np.ndarray | None]:
+) -> tuple[
+    list[System], list[np.ndarray | None], list[Means], Survey, np.ndarray | None, list[np.ndarray | None]
+]:
     starts: list[System] = []
     ids = []
     means = []
+    diameters = []
     for runs in own_runs.by_start(sources, types, box):
         if not starts:
             first = runs
@@ -108,9 +111,10 @@ def _of_own_runs(
             if runs.diameters is not None and np.ptp(runs.diameters) and not survey.mixture
             else None
         )
+        diameters.append(None if runs.diameters is None else runs.diameters / unit)
         bonds = Bonds.of(start, sizes, survey.mixture)
         means.append(Means.of(outcome(start, bonds, later / unit) for later in runs.later))
-    return starts, ids, means, survey, first.times
+    return starts, ids, means, survey, first.times, diameters
 
 
 def _of_given_targets(
@@ -216,13 +220,14 @@ def propensity(
     files = files_of(positions) if names_files(positions) else []
 
     minima: Sequence[System | None] = ()
+    diameters: list[np.ndarray | None] = []
 
     if files and all(map(own_runs.holds_targets, files)):
         starts, minima, means, survey = _of_given_targets(files, types, box, named)
         ids: list[np.ndarray | None] = [None] * len(starts)
         when = _times_of(means, when)
     elif from_runs or any(map(own_runs.holds_ends, files)):
-        starts, ids, means, survey, own_times = _of_own_runs(files or positions, types, box, named)
+        starts, ids, means, survey, own_times, diameters = _of_own_runs(files or positions, types, box, named)
         when = _times_of(means, own_times if when is None else when)
     elif temperature is None or when is None:
         raise SoftdynError(
@@ -260,5 +265,6 @@ def propensity(
         starts, ids, means, when, survey, temperature, is_single, provenance_of(dict(options), seed), owner
     )
     result.inputs = files
+    result.diameters = diameters or result.diameters
     result.minima = [minimum for minimum in minima if minimum]
     return result

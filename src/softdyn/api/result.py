@@ -26,6 +26,7 @@ from softdyn.storage import artifacts
 from softdyn.storage.files import digest
 from softdyn.survey.survey import Survey
 from softdyn.trajectory.formats.sources import names_files
+from softdyn.trajectory.store.frames import is_sheared, strains_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +61,8 @@ class Result:
 
     OUTPUTS: Sequence[str] = ("report.html",)  # every file that one of this kind may save
     survey = Survey()
+    strain_a_frame = 0.0  # of a sheared run
+    is_quasistatic = False  # then its times are withheld, and plots run against strain
     descriptor = DESCRIPTORS["softness"]
 
     def __init__(self, title: str, provenance: dict[str, Any], owner: Owner) -> None:
@@ -112,6 +115,8 @@ class Result:
         self.survey = run.survey
         self.provenance["survey"] = run.survey.model_dump(mode="json")
         self.notes += run.survey.lines()
+        if is_sheared(run.frames):
+            self.strain_a_frame = strains_of(run.frames)[-1] / (len(run.frames) - 1)
         if run.quenched_before:
             self.note_details("They were quenched before, so their inherent states were used again")
 
@@ -138,6 +143,7 @@ class Result:
         from softdyn.figures.style import Style  # Matplotlib is slow to import
 
         time_unit = self.survey.time_unit if "survey" in self.provenance else ""
+        time_unit = "strain" if self.is_quasistatic else time_unit
         return Style(tuple(temperatures), self.descriptor.label, time_unit=time_unit)
 
     def panel(self, what: str, ax: "Axes | None") -> "Axes":

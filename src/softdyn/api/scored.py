@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,6 +14,7 @@ from softdyn.api.folder import Owner
 from softdyn.api.loading import working
 from softdyn.api.predictions import model_from
 from softdyn.api.result import Drawing, Result
+from softdyn.api.scoring import by_name, is_a_model
 from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.space import System, analysed
@@ -24,10 +25,8 @@ from softdyn.isoconfigurational.ensemble import TARGETS, Means
 from softdyn.md.engine import create_engine
 from softdyn.softness.cage import basis_for
 from softdyn.softness.features import BASES
-from softdyn.softness.model import SoftnessModel
 from softdyn.softness.ridge import LEAST_CONFIGURATIONS, Ridge
 from softdyn.storage import artifacts
-from softdyn.survey.makeup import Makeup
 from softdyn.survey.survey import Survey
 
 if TYPE_CHECKING:
@@ -65,6 +64,7 @@ class Propensity(Result):
         self.times = times
         self.survey = survey
         self.minima: list[System] = []
+        self.diameters: Sequence[np.ndarray | None] = [None] * len(starts)
         self._starts = starts
         self._ids = [np.arange(len(starts[0][1])) if own is None else own for own in ids]
         self._temperature = temperature
@@ -109,13 +109,13 @@ class Propensity(Result):
                 f"a fit needs {LEAST_CONFIGURATIONS} configurations, so that some are held out"
             )
         frames = self._starts if name == "cage" else self._structures
-        blind_to_sizes = self.survey.model_copy(update={"makeup": Makeup()})
-        basis = basis_for(frames[0], name, 1.0, blind_to_sizes, self._temperature)
+        basis = basis_for(frames[0], name, 1.0, self.survey, self._temperature)
 
-        def functions(frame: System) -> np.ndarray:
-            return basis.functions(*frame, np.flatnonzero(analysed(frame[1]))).astype(np.float32)
+        def functions(index: int) -> np.ndarray:
+            chosen = np.flatnonzero(self._analysed[index])
+            return basis.functions(*frames[index], chosen, self.diameters[index]).astype(np.float32)
 
-        features = np.concatenate(list(workers.map(functions, frames, len(frames), name)))
+        features = np.concatenate(list(workers.map(functions, range(len(frames)), len(frames), name)))
         configuration, particle = np.nonzero(self._analysed)
         wanted = target[configuration, :, particle]
         usable = np.isfinite(features[:, 0] + wanted.sum(axis=1))
@@ -133,11 +133,16 @@ class Propensity(Result):
         """(configurations, times or 1, N)."""
         if isinstance(given, str) and given in FITTED:
             return self._fitted(given, target, workers)
-        if isinstance(given, str | Path) or isinstance(getattr(given, "model", given), SoftnessModel):
+        if is_a_model(given):
             model = model_from(given)
             is_of_thermal = model.survey and model.survey.preparation == "thermal"
             frames = self._starts if is_of_thermal else self._structures
-            return np.array([model.evaluate(*frame) for frame in frames])[:, None]
+            return np.array(
+                [
+                    model.evaluate(*frame, diameters=sizes)
+                    for frame, sizes in zip(frames, self.diameters, strict=True)
+                ]
+            )[:, None]
         values = np.asarray(given, float)
         count, _, particles = target.shape
         if values.shape == self.displacement.shape:
@@ -172,10 +177,7 @@ class Propensity(Result):
             The columns `predictor`, `time`, `pooled` and `within`, with `pooled_error` and `within_error`.
             `pooled` is over all configurations together, and `within` is the mean of each one's own.
         """
-        words = [predictors] if isinstance(predictors, str) else predictors
-        if not isinstance(words, Mapping) and not all(isinstance(word, str | Path) for word in words):
-            raise SoftdynError('give each predictor a name, as in {"mine": values}')
-        named = words if isinstance(words, Mapping) else {str(word): word for word in words}
+        named = by_name(predictors)
         if target not in TARGETS:
             raise SoftdynError(f"target must be displacement or bonds, not {target!r}")
         which = TARGETS.index(target)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,12 @@ def coverage_factor(groups: int) -> float:
     Two groups would take 7, which says nothing; they get the factor of three.
     """
     return float(special.stdtrit(max(2, groups - 1), special.ndtr(2)) / 2)
+
+
+def jackknife(without_each: Any) -> Any:
+    """The error of an estimate, from its values with each group left out in turn."""
+    values = np.array(list(without_each), float)
+    return np.sqrt((len(values) - 1) * values.var(axis=0)) * coverage_factor(len(values))
 
 
 def block_count(independent: float, most: int, runs: int = 1) -> int:

@@ -7,6 +7,7 @@ QUENCH_STEPS = 100_000
 
 HALF_WINDOW = 5  # frames on each side in p_hop
 HOP_THRESHOLD = 0.2  # the p_hop of a rearrangement
+SOFT_MODES = 20
 D2MIN_LAG = 1  # frames
 
 RADIAL_CUTOFF = 5.0

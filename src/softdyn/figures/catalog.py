@@ -19,9 +19,10 @@ from softdyn.figures import (
     finite_size,
     fits,
     hops,
+    insight,
     liquid,
     one_run,
-    propensity,
+    scores,
 )
 from softdyn.figures.style import RC, Style, add_key
 from softdyn.storage.files import replacing
@@ -67,7 +68,10 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "steadiness": liquid.steady_energy,
     "finite_size": finite_size.finite_size,
     "arrhenius": fits.arrhenius,
-    "propensity": propensity.correlations,
+    "propensity": scores.correlations,
+    "scores": scores.on_a_trajectory,
+    "sees": insight.sees,
+    "plastic_events": insight.plastic_events,
     "one_run": one_run.overlap,
     "dynamics": one_run.dynamics,
     "by_age": by_age.by_age,

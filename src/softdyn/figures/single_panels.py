@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from softdyn.core.errors import SoftdynError
-from softdyn.figures import by_age, comparison, fields, one_run, propensity
+from softdyn.figures import by_age, comparison, fields, one_run, scores
 from softdyn.figures.style import Style
 
 # Each panel's table, and its function.
@@ -17,7 +17,9 @@ _PANELS: Panels = {
     "probability": ("probability", fields.chances),
     **{name: ("heterogeneity", partial(one_run.overlap_on, quantity=name)) for name in ("overlap", "chi4")},
     **{name: ("dynamics", partial(one_run.dynamics_on, quantity=name)) for name in one_run.DYNAMICS},
-    **{way: ("scores", partial(propensity.scores_on, way=way)) for way in propensity.WAYS},
+    **{way: ("scores", partial(scores.scores_on, way=way)) for way in scores.WAYS},
+    **{name: ("ranks", partial(scores.ranks_on, measure=name)) for name in scores.RANKS},
+    "tenths": ("ranks", scores.tenths_on),
     **{name: ("summary", partial(comparison.md_and_model, quantity=name)) for name in comparison.LABELS},
 }
 _BY_AGE: Panels = {

@@ -60,6 +60,8 @@ class Style:
 
     @property
     def time(self) -> str:
+        if self.time_unit == "strain":
+            return r"strain $\Delta\gamma$"
         return f"time $t$, in {self.time_unit}" if self.time_unit else "time $t$"
 
     def colour(self, temperature: float) -> Any:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.bootstrap import jackknife
 from softdyn.core.space import System
-from softdyn.kernels.pair_list import pair_list
 from softdyn.md.engine import create_engine
 from softdyn.md.potential import Liquid
-from softdyn.softness.averaging import REACH, averaging_matrix
+from softdyn.softness.averaging import averaging_matrix
+from softdyn.softness.baselines import local_density
 
 CEILING = "ceiling"
 _COARSE = 3  # averages over the neighbours
@@ -20,8 +20,7 @@ _LEAST_GROUPS = 3
 
 def baselines(frame: System, liquid: Liquid | None) -> dict[str, np.ndarray]:
     positions, types, box = frame
-    i, _, r = pair_list(positions, box, REACH)
-    found = {"density": np.bincount(i, np.exp(-r), len(types))}
+    found = {"density": local_density(frame)}
     if liquid:
         engine = create_engine("builtin", types, box, liquid=liquid)
         found["energy"], _ = engine.energies_and_forces(positions)
@@ -75,7 +74,7 @@ def scores(
         others = np.array(
             [_both_ways(measure, x, y, used & (groups != group)) for group in np.unique(groups)]
         )
-        errors = np.sqrt((len(others) - 1) * others.var(axis=0)) * coverage_factor(len(others))
+        errors = jackknife(others)
         rows.append((name, time, pooled, errors[0], within, errors[1]))
     return pd.DataFrame(
         rows, columns=["predictor", "time", "pooled", "pooled_error", "within", "within_error"]

@@ -1,10 +1,11 @@
-"""Inherent states under any potential that LAMMPS has."""
+"""Inherent states and their soft modes, under any potential that LAMMPS has."""
 
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from softdyn.core.errors import SoftdynError
 from softdyn.core.extras import extra
 from softdyn.core.space import Box
 from softdyn.md import lammps_worker
-from softdyn.md.interface import Minimiser, Minimum
 from softdyn.md.lammps_input import Topology, before_and_after_the_box, named_types, read_lines, type_numbers
 
 _IDLE_SECONDS = 60  # after which a worker ends, as it must if softdyn was killed
 
 
 @contextmanager
-def lammps_minimiser(
+def in_lammps(
     file: str | Path,
     types: np.ndarray,
     species: Sequence[str],
@@ -30,8 +30,8 @@ def lammps_minimiser(
     elements: Sequence[str] = (),
     threads: int = 1,
     topology: Topology | None = None,
-) -> Iterator[Minimiser]:
-    """Positions are in ``length_unit``, and the rest in LAMMPS's.
+) -> Iterator[Callable[..., Any]]:
+    """A function that runs one of `lammps_worker`'s on a frame, whose lengths are in ``length_unit``.
 
     It may crash, so it runs in other processes.
     """
@@ -54,7 +54,9 @@ def lammps_minimiser(
     )  # fmt: skip
     workers = loky.ProcessPoolExecutor(threads, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"})
 
-    def minimise(positions: np.ndarray, box: Box, diameters: np.ndarray | None = None) -> Minimum:
+    def run(
+        task: Callable[..., Any], positions: np.ndarray, box: Box, diameters: np.ndarray | None, *rest: Any
+    ) -> Any:
         if np.isnan(positions).any():
             raise SoftdynError("particles are absent, so it cannot be quenched; --average needs no potential")
         frame = (
@@ -63,14 +65,13 @@ def lammps_minimiser(
             None if diameters is None else diameters * length_unit,
         )
         try:
-            found = workers.submit(lammps_worker.minimum, job, *frame).result()
+            return workers.submit(task, job, *frame, *rest).result()
         except loky.BrokenProcessPool as error:
             status = ", ".join(re.findall(r"[A-Z]+\(-?\d+\)", str(error))) or "a crash"
             raise SoftdynError(f"LAMMPS ended with {status} as it ran {file}") from None
-        return Minimum(found.positions / length_unit, found.energy, found.rms_force, found.force_calls)
 
     try:
-        yield minimise
+        yield run
     finally:
         workers.shutdown(kill_workers=True)
         scripts.cleanup()

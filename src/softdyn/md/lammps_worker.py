@@ -12,6 +12,7 @@ import numpy as np
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box, is_polydisperse
+from softdyn.md.hessian import Vibrations, from_forces, mode_weights
 from softdyn.md.interface import Minimum, require_converged
 from softdyn.md.lammps_input import Line
 
@@ -207,3 +208,26 @@ def minimum(job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.nda
     )
     require_converged(found, tolerance)
     return found
+
+
+def vibrations(
+    job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None, modes: int
+) -> Vibrations:
+    lammps = _own_lammps()
+    _set_up(lammps, job, positions, box, diameters)
+    lammps.commands_list(
+        ["compute own all pe/atom", "compute whole all reduce sum c_own", "thermo_style custom c_whole"]
+    )
+    _do(lammps, "run 0 post no", f"{job.file}, after its last line")
+    energies = np.array(lammps.numpy.extract_compute("own", 1, 1)[_rows(lammps)])  # per atom, as a vector
+    lammps.commands_list(["thermo_style custom step", "run 0 post no"])
+    start = _values(lammps, "x")
+
+    def forces(moves: np.ndarray) -> np.ndarray:
+        _place(lammps, "x", start + moves)
+        lammps.command("run 1 pre no post no")  # nothing moves the atoms, and their lists stand
+        return _values(lammps, "f")
+
+    return Vibrations(
+        energies, mode_weights(from_forces(forces, positions, box, job.diameter), box.dimensions, modes)
+    )

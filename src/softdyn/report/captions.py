@@ -25,6 +25,22 @@ OF_COMMANDS = {
         "all of them together, which also rewards telling fast configurations from slow. The ceiling is what "
         "a perfect predictor would score with so few runs. Signs are chosen to be positive.",
     ),
+    "scores": (
+        "Predictors",
+        "(a) The mean rank of the particles at which events begin, and (b) the share of rearranging ones "
+        "in the softer half, against how long before one looks. Chance gives 0.5. (c) P(R) at the shortest "
+        "lead. A predictor that works in reverse is drawn reversed.",
+    ),
+    "sees": (
+        "What softness sees",
+        "g(r) about the soft and the hard examples, over the mean density within reach. Bars give the "
+        "accuracy from each group of functions alone, and what the others lose without it. A group that adds "
+        "nothing may only repeat the others. These fits take 2,000 examples at most.",
+    ),
+    "plastic_events": (
+        "Plastic events",
+        "Each point is a connected group of particles with a large D²min. The highest are avalanches.",
+    ),
     "field": (
         "Softness",
         "One frame, or a slab of it, chosen for its median activity. Rings mark the particles that rearrange "

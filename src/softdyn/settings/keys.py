@@ -281,7 +281,7 @@ class Descriptor(Section):
 
     kind: DescriptorName = setting(
         "softness",
-        "averaged adds neighbour averages; energy is the inherent-state energy; table is your own.",
+        "averaged adds neighbour averages; energy and soft_modes need no training; table is your own.",
     )
     table: str | None = setting(None, "Parquet with temperature, replica, frame, particle and value.")
 

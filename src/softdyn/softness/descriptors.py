@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.space import System, analysed
 from softdyn.core.workers import ALONE, Workers
 from softdyn.md.engine import create_engine
+from softdyn.md.hessian import vibrations
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.storage.artifacts import read_batches
 from softdyn.trajectory.store import FrameSeries
@@ -66,10 +68,16 @@ def _energy(descriptor: Descriptor, frame: System, diameters: np.ndarray | None)
     return create_engine("builtin", types, box, liquid=descriptor.liquid).energies_and_forces(positions)[0]
 
 
+def _soft_modes(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
+    """The logarithm, since the fits take a descriptor for Gaussian."""
+    return np.log(vibrations(*frame, descriptor.liquid, defaults.SOFT_MODES).weights)
+
+
 _LISTED = [
     Descriptor("softness", "softness $S$", _softness, basis="paper"),
     Descriptor("averaged", "averaged softness $S$", _softness, basis="averaged"),
     Descriptor("energy", r"inherent energy $S\ /\ \epsilon_{AA}$", _energy, needs_potential=True),
+    Descriptor("soft_modes", "ln of the weight in soft modes, $S$", _soft_modes, needs_potential=True),
     Descriptor("table", "your descriptor $S$", None),
 ]
 DESCRIPTORS = {descriptor.name: descriptor for descriptor in _LISTED}

@@ -23,14 +23,19 @@ _ADVICE = {
 }
 
 
-def choose_threshold(runs: Sequence[Rows], indicator: str) -> float:
-    """The top of the distribution, but never a value that vibration or noise could give."""
+def choose_threshold(runs: Sequence[Rows], indicator: str, is_sheared: bool = False) -> float:
+    """The top of the distribution, but never a value that vibration or noise could give.
+
+    In shear the top of D²min is a few avalanches, so it takes all that stands clear of the elastic
+    background.
+    """
     counts = np.zeros(len(_LEVELS) + 1)
     for row in (row for run in runs for row in run()):
         counts += np.bincount(np.searchsorted(_LEVELS, row[np.isfinite(row)]), minlength=len(counts))
     places = np.searchsorted(np.cumsum(counts), np.array([0.5, 1 - _TAIL]) * counts.sum())
     median, tail = _LEVELS.take(places, mode="clip")
-    return float(f"{max(tail, _CONTRAST * median, _FLOORS[indicator]):.2g}")
+    least = _CONTRAST * median if is_sheared and indicator == "d2min" else max(tail, _CONTRAST * median)
+    return float(f"{max(least, _FLOORS[indicator]):.2g}")
 
 
 def _highest_peaks(runs: Sequence[Indicator], threshold: float, count: int) -> np.ndarray:

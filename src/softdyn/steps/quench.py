@@ -1,11 +1,12 @@
 """Inherent states: with one of softdyn's liquids on either engine, or by LAMMPS."""
 
 import hashlib
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box
 from softdyn.core.workers import Workers
+from softdyn.md import hessian, lammps_worker
 from softdyn.md.engine import create_engine
 from softdyn.md.interface import Engine, Minimiser, Minimum
 from softdyn.md.lammps_input import Topology, named_files, read_lines, type_numbers, variables_of
-from softdyn.md.lammps_quench import lammps_minimiser
+from softdyn.md.lammps_quench import in_lammps
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.storage.files import digest
 from softdyn.survey.makeup import contacts_of
@@ -82,14 +84,37 @@ class Quencher:
         elif not self._bonded(frames):
             type_numbers(read_lines(self.lammps_file), _species_for_lammps(frames), frames.labels.elements)
 
-    def _minimiser(self, frames: FrameSeries, threads: int) -> AbstractContextManager[Minimiser]:
+    def _lammps(self, frames: FrameSeries, threads: int) -> AbstractContextManager[Callable[..., Any]]:
+        assert self.lammps_file
+        system = frames.types, _species_for_lammps(frames), self.length_unit
         limits = self.tolerance, self.max_steps
-        if self.lammps_file:
-            system = frames.types, _species_for_lammps(frames), self.length_unit
-            atoms = frames.labels.charges, frames.labels.elements
-            return lammps_minimiser(self.lammps_file, *system, *limits, *atoms, threads, self._bonded(frames))
-        built_in = partial(create_engine, "builtin", frames.types, liquid=self.liquid)
-        return nullcontext(minimiser_of(self.engine_for or built_in, *limits))
+        atoms = frames.labels.charges, frames.labels.elements
+        return in_lammps(self.lammps_file, *system, *limits, *atoms, threads, self._bonded(frames))
+
+    @contextmanager
+    def _minimiser(self, frames: FrameSeries, threads: int) -> Iterator[Minimiser]:
+        if not self.lammps_file:
+            built_in = partial(create_engine, "builtin", frames.types, liquid=self.liquid)
+            yield minimiser_of(self.engine_for or built_in, self.tolerance, self.max_steps)
+            return
+        with self._lammps(frames, threads) as run:
+
+            def minimise(positions: np.ndarray, box: Box, diameters: np.ndarray | None = None) -> Minimum:
+                found = run(lammps_worker.minimum, positions, box, diameters)
+                return Minimum(
+                    found.positions / self.length_unit, found.energy, found.rms_force, found.force_calls
+                )
+
+            yield minimise
+
+    @contextmanager
+    def vibrations(self, frames: FrameSeries, threads: int) -> Iterator[Callable[..., hessian.Vibrations]]:
+        """A function of a frame's positions, box and diameters."""
+        if not self.lammps_file:
+            yield lambda x, box, _: hessian.vibrations(x, frames.types, box, self.liquid, defaults.SOFT_MODES)
+            return
+        with self._lammps(frames, threads) as run:
+            yield lambda *frame: run(lammps_worker.vibrations, *frame, defaults.SOFT_MODES)
 
     def _method(self, frames: FrameSeries) -> object:
         """All but the positions that a minimum depends on."""

@@ -89,7 +89,7 @@ def _with_weights(drawn: Examples, fit: training.Hyperplane) -> SoftnessModel:
     return replace(drawn.untrained, weights=fit.weights, intercept=fit.intercept)
 
 
-def _groups(drawn: Examples, held_out: HeldOut, runs: np.ndarray, frames: np.ndarray) -> np.ndarray:
+def groups_of(drawn: Examples, held_out: HeldOut, runs: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """The run or stretch that each of these frames is held out with."""
     if held_out == "runs":
         return runs
@@ -101,7 +101,7 @@ def held_out_softness(
 ) -> Iterator[np.ndarray]:
     """For each frame (2, A particles): softness, and that of the fit which did not see the frame."""
     indices = np.arange(len(frames))
-    groups = _groups(drawn, trained.held_out, np.full(len(frames), run), indices)
+    groups = groups_of(drawn, trained.held_out, np.full(len(frames), run), indices)
     for group in np.unique(groups).tolist():
         blind = trained.model  # a group that gave no examples is unseen already
         if group in trained.without:
@@ -113,11 +113,11 @@ def train_softness(
     drawn: Examples, machine: Machine, held_out: HeldOut, rng: np.random.Generator, workers: Workers = ALONE
 ) -> Trained:
     labels = drawn.labels
-    stretches = _groups(drawn, "stretches of frames", labels["replica"], labels["frame"])
+    stretches = groups_of(drawn, "stretches of frames", labels["replica"], labels["frame"])
     if held_out == "particles":
         groups = labels["replica"] * 2**32 + labels["particle"]
     else:
-        groups = _groups(drawn, held_out, labels["replica"], labels["frame"])
+        groups = groups_of(drawn, held_out, labels["replica"], labels["frame"])
     basis = drawn.untrained.basis
 
     def trained_on(columns: np.ndarray | slice) -> training.Hyperplane:

@@ -144,6 +144,7 @@ def convert(
             run.first.elements,
             run.frozen,
             run.first.molecules,
+            run.first.file_types,
         )
         first_box = run.vacuum.opened(run.first.positions, run.first.box)[1].scaled(1 / length_unit)
         has_paths = run.box_changes or run.vacuum.axes

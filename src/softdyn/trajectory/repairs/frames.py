@@ -22,7 +22,7 @@ from softdyn.trajectory.repairs.clock import Clock
 from softdyn.trajectory.repairs.conventions import ConventionChecks, Findings, Reread, Rewrapper
 from softdyn.trajectory.repairs.identities import Sites, in_its_places, roster_of, sorted_by_id
 from softdyn.trajectory.repairs.sizes import given_sizes, with_sizes
-from softdyn.trajectory.repairs.species import types_of
+from softdyn.trajectory.repairs.species import merged_types, types_of
 from softdyn.trajectory.repairs.unwrapping import Follower
 
 Result = TypeVar("Result")
@@ -45,6 +45,7 @@ class Frame:
     elements: tuple[str, ...] = ()  # of each type, where the file names them beside its type numbers
     diameters: np.ndarray | None = None
     molecules: Molecules | None = None
+    file_types: np.ndarray | None = None  # where a few species are all analysed as one
 
 
 def _has_other_particles(frame: RawFrame, first: RawFrame) -> bool:
@@ -179,6 +180,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
                 follower = Follower(raw, box, sliding, trusts_the_order=reading.follow == "particles")
                 named = _with_species(raw, reading)
                 types, names = types_of(named, species_a)
+                file_types = merged_types(named, names)
                 molecules = Molecules.of(len(types), named.molecules, named.bonds)
                 firsts = np.unique(types, return_index=True)[1]
                 elements = () if named.elements is None else tuple(named.elements[firsts].tolist())
@@ -196,7 +198,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
             strained = None if paths is follower.positions else follower.positions
             file_step = raw.step if raw.step is None or reading.ignore_steps else step
             labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters, molecules
-            yield Frame(step, paths, types, follower.box, strained, *labels)
+            yield Frame(step, paths, types, follower.box, strained, *labels, file_types)
 
 
 def read_through(

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from softdyn.core import space
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import MOST_SPECIES
 from softdyn.trajectory.formats.raw import RawFrame
@@ -64,3 +65,14 @@ def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[
     for kind, name in enumerate(ordered[1:], 1):
         types[(frame.species == name) & ~chosen] = kind
     return types, tuple(ordered)
+
+
+def merged_types(frame: RawFrame, names: tuple[str, ...]) -> np.ndarray | None:
+    """The file's own species, if `all` has made one of a few. Sizes would tell as much."""
+    found, types = np.unique(frame.species, return_inverse=True)
+    is_merged = (
+        names == ("all",)
+        and 1 < len(found) <= MOST_SPECIES
+        and not space.is_polydisperse(0 * types, frame.diameters)
+    )
+    return types.astype(np.int32) if is_merged else None

@@ -4,7 +4,7 @@ import string
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ _FLOW = "softdyn/flow"  # always 0; a stored quench knows its frames by their ve
 _INTERVAL = "softdyn/interval"
 _CHARGES = "softdyn/charges"
 _ELEMENTS = "softdyn/elements"
+_FILE_TYPES = "softdyn/file_types"
 _FROZEN = "softdyn/frozen"
 _MOLECULES = "softdyn/molecules"
 _BONDS = "softdyn/bonds"
@@ -49,6 +50,7 @@ class Labels(NamedTuple):
     elements: tuple[str, ...] = ()  # of each type
     frozen: np.ndarray | None = None  # which particles never move
     molecules: Molecules | None = None
+    file_types: np.ndarray | None = None  # where a few species are all analysed as one
 
     def log(self, index: int, is_first: bool) -> dict[str, np.ndarray]:
         """The chunks that store them with one frame."""
@@ -59,6 +61,8 @@ class Labels(NamedTuple):
             chunks[_INTERVAL] = np.array([self.interval], float)
         if is_first and self.charges is not None:
             chunks[_CHARGES] = np.asarray(self.charges, float)
+        if is_first and self.file_types is not None:
+            chunks[_FILE_TYPES] = self.file_types
         if is_first and self.elements:
             chunks[_ELEMENTS] = _name_table(self.elements)
         if is_first and self.frozen is not None and self.frozen.any():
@@ -196,7 +200,14 @@ class FrameSeries:
         bonds = self._chunk(0, f"log/{_BONDS}", np.empty((0, 2), np.int64))
         molecules = None if labels is None else Molecules(labels, bonds)
         return Labels(
-            ids, steps, interval, self._chunk(0, f"log/{_CHARGES}"), elements, self.frozen, molecules
+            ids,
+            steps,
+            interval,
+            self._chunk(0, f"log/{_CHARGES}"),
+            elements,
+            self.frozen,
+            molecules,
+            self._chunk(0, f"log/{_FILE_TYPES}"),
         )
 
     def labelled(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -277,3 +288,16 @@ def is_sheared(frames: FrameSeries) -> bool:
         ):
             return True
     return False
+
+
+def strains_of(frames: FrameSeries) -> np.ndarray:
+    """The shear that has built up by each frame: γ in simple shear, and sqrt(2 e:e) of any deviatoric e."""
+    axes = np.ix_(frames.box.periodic, frames.box.periodic)
+    boxes = [frames.configuration(index)[1] for index in range(len(frames))]
+    steps = [0.0]
+    for box, later in pairwise(boxes):
+        deformation = later.matrix[axes] @ np.linalg.inv(box.matrix[axes])
+        strain = (deformation + deformation.T) / 2
+        strain -= np.eye(len(strain)) * np.trace(strain) / len(strain)
+        steps.append(np.sqrt(2 * np.sum(strain**2)))
+    return np.cumsum(steps)

@@ -1,0 +1,154 @@
+"""The Hessian of a configuration, as a sparse matrix, and each particle's weight in its lowest modes."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from softdyn.core.errors import SoftdynError
+from softdyn.core.neighbours import pairs_within, some_of
+from softdyn.core.space import Box
+from softdyn.md.potential import Liquid
+
+Forces = Callable[[np.ndarray], np.ndarray]  # of the moves (N, 3) away from a configuration
+_STEP = 1e-6  # of a finite difference, in diameters
+_PROBED = 24  # particles, which show how far a force reaches
+_MOST_UNSTABLE = 2  # modes. A minimum that is not quite converged, or about to yield, can have one
+_LEAST_MODES = 8  # that are found, so that a thermal frame shows
+_FACTORISED = 1500  # particles; in three dimensions, the factors of more would take too long
+
+
+class Vibrations(NamedTuple):
+    energies: np.ndarray
+    weights: np.ndarray
+
+
+def _assembled(i: np.ndarray, j: np.ndarray, blocks: np.ndarray, count: int) -> sparse.bsr_array:
+    """From the blocks of all pairs, sorted by i. A translation costs nothing, which gives the diagonal."""
+    size = (count * blocks.shape[1],) * 2
+    own = np.zeros((count, *blocks.shape[1:]))
+    np.add.at(own, i, -blocks)
+    own = (own + own.transpose(0, 2, 1)) / 2
+    between = sparse.bsr_array((blocks, j, np.searchsorted(i, np.arange(count + 1))), size)
+    return between + sparse.bsr_array((own, np.arange(count), np.arange(count + 1)), size)
+
+
+def of_liquid(
+    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid
+) -> tuple[sparse.bsr_array, np.ndarray]:
+    """H_ij = -(u'' - u'/r) n n - (u'/r) 1, and each particle's energy."""
+    i, j, bonds = pairs_within(positions, box, 1.001 * liquid.reach)
+    is_within = np.linalg.norm(bonds, axis=1) < liquid.cutoffs[types[i], types[j]]
+    i = i[is_within]
+    j = j[is_within]
+    bonds = bonds[is_within, : box.dimensions]
+    pair = types[i], types[j]
+    r2 = np.sum(bonds**2, axis=1)
+    six = (liquid.sizes[pair] ** 2 / r2) ** 3
+    strength = 4 * liquid.energies[pair]
+    across = strength * (6 * six - 12 * six**2) / r2
+    along = strength * (156 * six**2 - 42 * six) / r2
+    blocks = np.einsum("p,pa,pb->pab", (across - along) / r2, bonds, bonds)
+    blocks -= across[:, None, None] * np.eye(box.dimensions)
+    energies = np.bincount(i, strength * (six**2 - six) - liquid.shifts[pair], len(types)) / 2
+    return _assembled(i, j, blocks, len(types)), energies
+
+
+def _reach(forces: Forces, positions: np.ndarray, box: Box, step: float) -> float:
+    """The furthest that a particle's move is felt, with a margin for the pairs that were not tried."""
+    at_rest = forces(np.zeros_like(positions))
+    furthest = 0.0
+    for particle in some_of(np.arange(len(positions)), _PROBED):
+        moves = np.zeros_like(positions)
+        moves[particle, : box.dimensions] = step
+        change = np.abs(forces(moves) - at_rest).max(axis=1)
+        bonds, _ = box.wrap(positions[change > 1e-6 * change.max()] - positions[particle])
+        furthest = max(furthest, np.linalg.norm(bonds, axis=1).max(initial=0))
+    return 1.1 * furthest
+
+
+def _colours(i: np.ndarray, j: np.ndarray, count: int) -> np.ndarray:
+    """Particles of one colour share no neighbour, so they can be moved at once."""
+    near = sparse.csr_array((np.ones(len(i), bool), (i, j)), (count, count)) + sparse.eye_array(
+        count, dtype=bool
+    )
+    conflicts = near @ near
+    colours = np.full(count, -1)
+    for particle, others in enumerate(np.split(conflicts.indices, conflicts.indptr[1:-1])):
+        colours[particle] = np.bincount(colours[others] + 1, minlength=len(others) + 2)[1:].argmin()
+    return colours
+
+
+def _response(forces: Forces, at_rest: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """H times ``moves``. Where a pair crosses a cutoff the force jumps, so there the other side counts."""
+    forward = at_rest - forces(moves)
+    backward = forces(-moves) - at_rest
+    smooth = np.where(np.abs(forward) < np.abs(backward), forward, backward)
+    return np.where(
+        np.abs(forward - backward) > 1e-3 * np.abs(smooth).max(), smooth, (forward + backward) / 2
+    )
+
+
+def from_forces(forces: Forces, positions: np.ndarray, box: Box, diameter: float) -> sparse.bsr_array:
+    """By finite differences, for any potential of short range."""
+    step = _STEP * diameter
+    axes = box.dimensions
+    i, j, _ = pairs_within(positions, box, _reach(forces, positions, box, step))
+    colours = _colours(i, j, len(positions))
+    at_rest = forces(np.zeros_like(positions))
+    blocks = np.zeros((len(i), axes, axes))
+    for colour in range(colours.max() + 1):
+        pairs = np.flatnonzero(colours[j] == colour)
+        for axis in range(axes):
+            moves = step * np.outer(colours == colour, np.eye(3)[axis])
+            blocks[pairs, :, axis] = _response(forces, at_rest, moves)[i[pairs], :axes] / step
+    hessian = _assembled(i, j, blocks, len(positions))
+
+    trial = step * np.random.default_rng(0).normal(size=positions.shape) * (np.arange(3) < axes)
+    expected = _response(forces, at_rest, trial)[:, :axes].ravel()
+    if np.median(np.abs(hessian @ trial[:, :axes].ravel() - expected)) > 1e-3 * np.median(np.abs(expected)):
+        raise SoftdynError("soft modes need forces that end within half the box, and no outside field")
+    return (hessian + hessian.T) / 2
+
+
+def mode_weights(hessian: sparse.bsr_array, dimensions: int, modes: int) -> np.ndarray:
+    """Σ |e_i|² / ω² over the lowest ``modes``, but for translations. A free particle has 0."""
+    size = hessian.shape[0]
+    count = max(modes, _LEAST_MODES)
+    if count >= size - 2 * dimensions:
+        raise SoftdynError(f"{size // dimensions} particles are too few for {count} modes")
+    diagonal = hessian.diagonal()
+    stiffness = np.abs(diagonal).max()
+    is_held = np.repeat(diagonal.reshape(-1, dimensions).any(axis=1), dimensions)
+    if not is_held.any():
+        raise SoftdynError("no particle feels a force, so there are no modes")
+    matrix = hessian + sparse.diags_array(stiffness * ~is_held)
+
+    def translation(vector: np.ndarray) -> np.ndarray:
+        centre = vector[is_held].reshape(-1, dimensions).mean(axis=0)
+        return np.tile(centre, size // dimensions) * is_held
+
+    def lowest_of(apply: Callable[[np.ndarray], np.ndarray], which: str) -> np.ndarray:
+        operator = LinearOperator(matrix.shape, apply, dtype=float)
+        start = np.random.default_rng(0).normal(size=size)
+        return eigsh(operator, count, which=which, v0=start, ncv=min(size, 3 * count), tol=1e-6)[1]
+
+    if dimensions == 2 or size <= 3 * _FACTORISED:
+        shifted = sparse.csc_array(matrix + 1e-7 * stiffness * sparse.eye_array(size))
+        factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        vectors = lowest_of(lambda v: (w := factors.solve(v - translation(v))) - translation(w), "LM")
+    else:
+        vectors = lowest_of(lambda v: matrix @ v + stiffness * translation(v), "SA")
+    squares = np.sum(vectors * (matrix @ vectors), axis=0)  # ω²
+    if np.sum(squares < 0) > _MOST_UNSTABLE:
+        raise SoftdynError("it has unstable modes, so it is no minimum of this potential; quench it first")
+    lowest = np.argsort(np.abs(squares))[:modes]
+    return (vectors[:, lowest] ** 2 @ (1 / np.abs(squares[lowest]))).reshape(-1, dimensions).sum(axis=1)
+
+
+def vibrations(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid, modes: int) -> Vibrations:
+    box.reduced().require_cutoff(liquid.reach, "the potential's cutoff")
+    hessian, energies = of_liquid(positions, types, box, liquid)
+    return Vibrations(energies, mode_weights(hessian, box.dimensions, modes))
