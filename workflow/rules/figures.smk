@@ -112,6 +112,23 @@ rule draw_collapses:
         run_job(rule, input, output, params, wildcards, threads, log)
 
 
+rule first_look:
+    """The paper's model beside MD, and nothing else. It is not part of the default target."""
+    input:
+        heterogeneity=heterogeneity_files(["md", "trsp"]),
+    output:
+        **figure_files("first_look"),
+    log:
+        LOGS + "/first_look.log",
+    threads: 1
+    resources:
+        **request("first_look"),
+    params:
+        *reads(figures.Draw),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
+
+
 rule figures:
     """Every figure, as PDF and PNG."""
     input:

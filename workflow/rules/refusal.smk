@@ -8,6 +8,7 @@ def refuse(wildcards):
 
 
 STAGES = "structure softness fits trsp heterogeneity aging summary scorecard export figures finite_size"
+STAGES += " first_look"
 
 for target in STAGES.split():
 

@@ -57,6 +57,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "15_collapse_weak": _collapse_of(2),
     "16_collapse_weakest": _collapse_of(3),
     "overview": comparison.overview,
+    "first_look": comparison.first_look,
     "whole_box": comparison.whole_box,
     "fair_comparison": fair.fair_comparison,
     "displaced": displaced.displaced,

@@ -93,6 +93,14 @@ def overview(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+def first_look(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """The same, with the paper's model alone."""
+    figure, axes = panels(2)
+    for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
+        against_coldness(panel, heterogeneity, quantity, ["md", "trsp"], style)
+    return figure
+
+
 def _against_time(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, words: str, style: Style) -> None:
     shown = rows_of(heterogeneity[heterogeneity["source"].isin(_LINES)], quantity)
     for source, dashes in _LINES.items():

@@ -10,7 +10,7 @@ from softdyn.trsp.sources import MAIN
 COLUMNS = ["quantity", "source", "temperature", "value", "error"]
 _KEY_NUMBERS = {
     "svm_accuracy": "held-out accuracy",
-    "onset_temperature": "onset temperature T0",
+    "onset_temperature_any_fit": "onset temperature T0",
     "softness_length": "softness length",
     "rearrangement_duration": "rearrangement duration",
 }

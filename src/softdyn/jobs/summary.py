@@ -9,6 +9,7 @@ from softdyn.findings.scorecard import scorecard
 from softdyn.findings.steadiness import steadiness
 from softdyn.findings.summary import is_of_kob_andersen, summary
 from softdyn.runner.job import Job
+from softdyn.runner.messages import say
 from softdyn.runner.step import S, Seeded, Step, added, planned, revised, unrecorded
 from softdyn.steps.fields import Fields
 from softdyn.steps.pictures import export_frames, snapshot
@@ -52,6 +53,7 @@ class CheckHealth(Step):
     """The run's health checks."""
 
     particles = S.md.particles
+    is_taken = unrecorded(planned(lambda plan, _: bool(plan.start)))
 
     def run(self, job: Job) -> None:
         summary = read_table(job.input.summary)
@@ -66,12 +68,23 @@ class CheckHealth(Step):
             rows += health.of_equilibration(equilibria)
             rows += health.of_production(energies, memories, self.particles)
             rows += health.of_quenches(read_table(job.input.quenches), memories)
-        for row in rows:
-            if row.status != "ok":
-                job.warn(str(row))
+        self.report(job, [row for row in rows if row.status != "ok"])
         notes = map(read_provenance, job.input.side_results)  # their own jobs have warned of these
         rows += health.of_unresolved(cause for note in notes for cause in note.get("unresolved", {}).items())
         job.write(job.output[0], pd.DataFrame(rows))
+
+    def report(self, job: Job, failed: list[health.Check]) -> None:
+        """No edit can change a liquid whose measurements were taken over, so those checks are only noted."""
+        of_the_liquid = [row for row in failed if self.is_taken and not row.run.startswith("trsp")]
+        for row in failed:
+            if row not in of_the_liquid:
+                job.warn(str(row))
+        if of_the_liquid:
+            listed = ", ".join(dict.fromkeys(f"{row.temperature:g}" for row in of_the_liquid))
+            say(
+                f"softdyn: the runs behind these measurements miss {len(of_the_liquid)} health checks, at "
+                f"T = {listed}. The report lists them."
+            )
 
 
 class FollowEnergy(Step):

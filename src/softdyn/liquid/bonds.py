@@ -4,9 +4,9 @@ The two distances are those of GlassBench (Jung et al., arXiv:2311.14752).
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
 
 from softdyn.core.neighbours import is_same_unit
 from softdyn.core.space import Box, System
@@ -17,6 +17,8 @@ from softdyn.trajectory.store import FrameSeries
 
 MADE = 1.4  # in σ_ij
 BROKEN = 1.8
+_KEPT_PARTICLES = 2_000_000  # whose cages take about 120 MB
+_KEPT: "WeakKeyDictionary[FrameSeries, dict[tuple[Cages, int], Cage]]" = WeakKeyDictionary()
 
 
 @kernel
@@ -86,16 +88,34 @@ class Bonds(NamedTuple):
         return kept / np.where(seen, seen, np.nan)
 
 
+@kernel
+def _less_the_neighbours(moves: np.ndarray, starts: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    relative = np.empty(moves.shape)
+    for i in range(len(moves)):
+        x = y = z = 0.0
+        seen = 0
+        for n in range(starts[i], starts[i + 1]):
+            j = np.uint32(neighbours[n])  # unsigned, so Numba does not test for a negative index
+            if not np.isnan(moves[j, 0]):
+                x, y, z = x + moves[j, 0], y + moves[j, 1], z + moves[j, 2]
+                seen += 1
+        share = 1 / max(1, seen)
+        relative[i, 0] = moves[i, 0] - share * x
+        relative[i, 1] = moves[i, 1] - share * y
+        relative[i, 2] = moves[i, 2] - share * z
+    return relative
+
+
 class Cage:
     """The neighbours of every particle in one frame."""
 
     def __init__(self, i: np.ndarray, j: np.ndarray, count: int) -> None:
-        self._links = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(count, count))
+        self._starts = np.append(0, np.bincount(i, minlength=count).cumsum())
+        self._neighbours = j[np.argsort(i, kind="stable")].astype(np.int32)
 
     def relative(self, moves: np.ndarray) -> np.ndarray:
         """Moves (N, 3) less the mean of the neighbours'. A particle with none keeps its own."""
-        is_seen = np.isfinite(moves[:, :1])
-        return moves - self._links @ np.where(is_seen, moves, 0) / np.maximum(1, self._links @ is_seen)
+        return _less_the_neighbours(np.ascontiguousarray(moves, float), self._starts, self._neighbours)
 
 
 class Cages(NamedTuple):
@@ -113,5 +133,12 @@ class Cages(NamedTuple):
         return bonds
 
     def at(self, frames: FrameSeries, index: int) -> Cage:
+        """p_hop, Q and the dynamics all ask for the same ones, so a run's first cages are kept."""
+        kept = _KEPT.setdefault(frames, {})
+        if (self, index) in kept:
+            return kept[self, index]
         i, j, _ = self.bonds(frames, index)
-        return Cage(i, j, len(frames.types))
+        cage = Cage(i, j, len(frames.types))
+        if len(kept) * len(frames.types) < _KEPT_PARTICLES:
+            kept[self, index] = cage
+        return cage

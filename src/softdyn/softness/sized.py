@@ -19,10 +19,20 @@ def _shells(i: np.ndarray, j: np.ndarray, r: np.ndarray, sizes: np.ndarray) -> n
     for n in range(len(r)):
         scaled = 2 * r[n] / (sizes[i[n]] + sizes[j[n]])
         nearest = int(np.rint((scaled - CENTRES[0]) / WIDTH))
-        for shell in range(max(0, nearest - _TAILS), min(len(CENTRES), nearest + _TAILS + 1)):
-            weight = np.exp(-(((scaled - CENTRES[shell]) / WIDTH) ** 2))
-            sums[i[n], 0, shell] += weight
-            sums[i[n], 1, shell] += weight * (sizes[j[n]] - 1)
+        first = max(0, nearest - _TAILS)
+        if first >= len(CENTRES):
+            continue
+        gap = (scaled - CENTRES[0]) / WIDTH - first
+        # From one shell to the next a Gaussian changes by a ratio, and that ratio by exp(-2).
+        weight = np.exp(-gap * gap)
+        ratio = np.exp(2 * gap - 1)
+        own = sums[i[n]]
+        excess = sizes[j[n]] - 1
+        for shell in range(first, min(len(CENTRES), nearest + _TAILS + 1)):
+            own[0, np.uint32(shell)] += weight
+            own[1, np.uint32(shell)] += weight * excess
+            weight *= ratio
+            ratio *= np.exp(-2.0)
     return sums
 
 
