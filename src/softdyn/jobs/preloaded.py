@@ -1,5 +1,6 @@
 """What a job would otherwise spend seconds on. The process that jobs are copied from imports this."""
 
+import atexit
 import gc
 
 import numba
@@ -11,4 +12,5 @@ import softdyn.md.builtin_engine  # noqa: F401
 
 numba.njit(lambda: 0)()  # it sets up its compiler on first use
 gc.freeze()  # or a collection in a job would copy all of this memory
+atexit.register(gc.unfreeze)  # or freud would list its frozen objects as leaks
 gc.set_threshold(50_000)  # Python's 700 is slow for compiling and drawing, which make millions of objects
