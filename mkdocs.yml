@@ -45,6 +45,6 @@ plugins:
 nav:
   - Start here: index.md
   - Tutorials: [first-steps.md, reproduce.md, tutorial.md, propensity.md]
-  - How-to guides: [own-data.md, aging.md, other-liquids.md, own-model.md, running.md, contributing.md]
+  - How-to guides: [own-data.md, shear.md, aging.md, other-liquids.md, own-model.md, running.md, contributing.md]
   - Explanation: [physics.md, results.md, method.md, errors.md, architecture.md]
   - Reference: [glossary.md, api.md, settings.md, formats.md, artifacts.md, performance.md, changes.md]
