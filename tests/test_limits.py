@@ -98,7 +98,7 @@ def test_far_frames_odd_names_and_huge_counts(tmp_path, capsys):
     assert "2 frames of 216" in capsys.readouterr().out
     with pytest.raises(SystemExit):
         main(["trsp", "-T", "0.5", "--seeds", "1000000000"])
-    assert "from 2 to 100000" in capsys.readouterr().err
+    assert "equal to 100000" in capsys.readouterr().err
 
 
 def test_a_damaged_model_is_named(tmp_path):

@@ -98,9 +98,12 @@ def test_the_command_saves_what_the_function_saves_with_any_threads(analysis, du
     analysis.save(tmp_path / "function")
     names = sorted(path.name for path in (tmp_path / "command").iterdir())
     of_quenches_and_aging = {"inherent.gsd", "aging.png", "aging.pdf", "mean_softness.parquet"}
+    of_shear_and_scores = {
+        name for name in softdyn.Analysis.OUTPUTS if name.startswith(("plastic", "scores"))
+    }
     assert (
         names
-        == sorted({".softdyn.json", *softdyn.Analysis.OUTPUTS} - of_quenches_and_aging)
+        == sorted({".softdyn.json", *softdyn.Analysis.OUTPUTS} - of_quenches_and_aging - of_shear_and_scores)
         == sorted(path.name for path in (tmp_path / "function").iterdir())
     )
     for name in (name for name in names if name.endswith(".parquet")):

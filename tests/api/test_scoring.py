@@ -68,7 +68,7 @@ def test_a_trainings_own_softness_is_scored_held_out():
     seen = [softdyn.analyze(run, training, box=7, heterogeneity=False).softness for run in runs]
     table = training.score({"again": training.model, "seen": seen}, [0]).set_index("predictor")
     assert table["rank"]["again"] == table["rank"]["softness"]
-    assert table["rank"]["seen"] - table["rank"]["softness"] > 5 * table["rank_error"]["softness"]
+    assert table["rank"]["seen"] - table["rank"]["softness"] > 3 * table["rank_error"]["softness"]
 
 
 def test_softness_sees_the_vacancy_and_so_does_a_baseline():

@@ -14,7 +14,8 @@ from softdyn.commands.cli import main
 from softdyn.core.space import Box
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.lammps_input import type_numbers
-from softdyn.md.lammps_quench import lammps_minimiser
+from softdyn.md.lammps_quench import in_lammps
+from softdyn.md.lammps_worker import minimum
 from softdyn.md.potential import as_liquid
 from softdyn.trajectory.store import FrameSeries, frame_writer
 
@@ -90,9 +91,9 @@ def test_lammps_finds_the_minima_that_the_built_in_engine_does(liquid, potential
     box = liquid.box._replace(xy=tilt).reduced()
     inherent = softdyn.quench(liquid.box.fractions(liquid.positions) @ box.matrix.T, liquid.types, box)
     shaken = inherent + np.random.default_rng(0).normal(scale=0.01, size=inherent.shape)
-    with lammps_minimiser(potential, liquid.types, ["A", "B"], 2.0, 1e-3, 10_000) as minimise:
-        found = minimise(shaken / 2, box.scaled(1 / 2))
-    assert np.abs(2 * found.positions - inherent).max() < 0.01
+    with in_lammps(potential, liquid.types, ["A", "B"], 2.0, 1e-3, 10_000) as run:
+        found = run(minimum, shaken / 2, box.scaled(1 / 2), None)
+    assert np.abs(found.positions - inherent).max() < 0.01
     assert found.energy == pytest.approx(softdyn.energy_and_forces(inherent, liquid.types, box)[0], rel=1e-5)
 
 
@@ -105,8 +106,8 @@ def test_a_shaken_sheet_settles_into_its_lattice(tmp_path, box):
         1.11 * np.array([[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, 0]])
     )
     shaken = lattice + np.random.default_rng(0).normal(scale=0.02, size=lattice.shape) * (1, 1, 0)
-    with lammps_minimiser(tmp_path / "in", np.zeros(64, int), ["A"], 1.0, 1e-6, 10_000) as minimise:
-        found = minimise(shaken, box).positions
+    with in_lammps(tmp_path / "in", np.zeros(64, int), ["A"], 1.0, 1e-6, 10_000) as run:
+        found = run(minimum, shaken, box, None).positions
     bond = 2 ** (1 / 6) if box.is_open else 1.11
     assert np.linalg.norm(found[8:] - found[:-8], axis=1) == pytest.approx(bond, abs=1e-4)
     assert not found[:, 2].any()
@@ -139,8 +140,8 @@ def test_the_alloys_potential_is_found_in_the_wheel(tmp_path):
     shaken = crystal + np.random.default_rng(0).normal(scale=0.05, size=crystal.shape)
     file = tmp_path / "copper.lmp"
     file.write_text((ROOT / "docs/examples/cuzr_potential.lmp").read_text().replace("Cu Zr", "Cu"))
-    with lammps_minimiser(file, np.zeros(256, int), ["Cu"], 1.0, 1e-4, 10_000) as minimise:
-        found = minimise(shaken, Box(*[4 * 3.62] * 3))
+    with in_lammps(file, np.zeros(256, int), ["Cu"], 1.0, 1e-4, 10_000) as run:
+        found = run(minimum, shaken, Box(*[4 * 3.62] * 3), None)
     assert np.ptp(found.positions - crystal, axis=0).max() < 5e-3
     assert -3.6 < found.energy / 256 < -3.2
 

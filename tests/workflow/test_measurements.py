@@ -12,7 +12,7 @@ import softdyn
 from softdyn.storage.measurements import TABLES, Joined, RunFolder, join
 
 SIMULATION = {"equilibrate", "produce", "age", "quench_frames", "train_svm", "tally", "measure_overlap"}
-LATTICE = {"run_model", "run_refits", "switch_on", "age_models"}
+LATTICE = {"run_model", "run_refits", "switch_on", "age_models", "age_fictive"}
 
 
 def test_joined_tables_give_back_every_file(finished, tmp_path):
@@ -46,7 +46,7 @@ def test_a_finished_run_is_a_start_and_an_edit_reruns_only_what_rests_on_it(work
 def test_a_run_whose_models_are_ahead_of_its_summary_is_no_start(work, copied):
     copied.make("aging", aging={"seeds": 4})
     printed = work.run("-n", fails=True, name="other", measurements=str(copied.results))
-    assert "aging/models.parquet was made after an edit to aging.seeds" in printed
+    assert "aging/fictive.parquet was made after an edit to aging.seeds" in printed
 
 
 def test_a_run_with_frames_of_its_own_is_not_overwritten(finished, copied):

@@ -5,7 +5,7 @@ import pytest
 
 from softdyn.findings.health import of_softness
 
-SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age"}
+SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "jump"}
 RESULTS = {"summarise", "check_health", "score_claims", "write_report", "all"}
 MODELS = {
     "run_model",
@@ -16,6 +16,7 @@ MODELS = {
     "weigh_changes",
     "check_model",
     "age_models",
+    "age_fictive",
     "estimate_heterogeneity",
     "draw_comparison",
     "draw_aging",
@@ -24,6 +25,7 @@ MODELS = {
 }
 FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
 SOFTNESS = {"train_svm", "check_softness", "evaluate_descriptor", "measure_aging", "export_liquid"}
+JUMPS = {"tally_jumps", "fit_kappa", "measure_two_step"}
 
 
 def test_a_second_identical_call_does_nothing(finished):
@@ -34,7 +36,7 @@ def test_a_second_identical_call_does_nothing(finished):
     ("edits", "rules"),
     [
         ({"trsp": {"lattice_size": 10}}, MODELS),
-        ({"softness": {"penalty": 0.1}}, SOFTNESS | FITS | MODELS),
+        ({"softness": {"penalty": 0.1}}, SOFTNESS | JUMPS | FITS | MODELS),
         (
             {"heterogeneity": {"overlap_threshold": 0.4}},
             {
@@ -67,7 +69,7 @@ def test_a_quench_setting_reruns_no_md(finished):
         ({"long_length": {0.70: 50, 0.55: 58}}, {"produce": 1, "quench_frames": 1}),
         (
             {"temperatures": [0.70, 0.6, 0.55], "dense_frames": {"default": 300, 0.55: 900}},
-            {"equilibrate": 1, "check_equilibrium": 1, "produce": 2, "quench_frames": 2},
+            {"equilibrate": 1, "check_equilibrium": 1, "produce": 2, "jump": 1, "quench_frames": 3},
         ),
         ({"replicas": 2}, {"equilibrate": 2, "check_equilibrium": 2, "produce": 6, "quench_frames": 6}),
     ],

@@ -9,6 +9,8 @@ from matplotlib.image import imread
 from support import ROOT, needs_hoomd
 
 import softdyn
+from softdyn import TRSPParameters
+from softdyn.aging.excess import beside_the_law
 from softdyn.commands.cli import main
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
 from softdyn.trajectory.store import FrameSeries
@@ -245,4 +247,13 @@ def test_every_job_asks_for_memory_and_time_and_gpu_jobs_for_a_gpu(work, device)
         re.findall(r"^rule (\w+):\n(?:    .*\n)*?    log: results/tiny/logs/(\w+)", printed, re.MULTILINE)
     )
     assert logs == {rule: rule for rule in jobs}
-    assert on_gpu == ({"equilibrate", "produce", "age"} if device == "gpu" else set())
+    assert on_gpu == ({"equilibrate", "produce", "age", "jump"} if device == "gpu" else set())
+
+
+def test_kappa_and_its_model_are_in_the_summary_and_equilibrium_has_no_excess(finished):
+    assert np.isfinite(values(finished, "kappa").item())
+    assert np.isfinite(values(finished, "aging_gap", "trsp_fictive").item())
+    fits = TRSPParameters.load(finished.results / "fits/parameters.parquet")
+    rates = pd.read_parquet(finished.results / "fits/T0.55/r0/rates.parquet")
+    sums = rates.assign(start=0.55, replica=0, stretch=rates["group"])
+    assert rates["rearranging"].sum() == pytest.approx(beside_the_law(sums, fits)["expected"].sum(), rel=0.05)

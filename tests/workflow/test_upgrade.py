@@ -51,14 +51,16 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
     began = read_provenance(work.results / "md/dense/T0.7/r0/0000.parquet")["settings"]["md"]
     has_its_defaults = (work.results / "defaults.json").exists()
     assert main(["status", str(work.results)]) == 0
-    assert not SIMULATION & set(work.plan())
+    gained = work.plan()
+    assert gained["jump"] == gained["quench_frames"] == 2  # a jump, and the second of two steps
+    assert SIMULATION & set(gained) == {"quench_frames"}
     SoftnessModel.load(work.results / "softness/model.parquet")
     TRSPParameters.load(work.results / "fits/parameters.parquet")
 
     longer = {"dense_frames": {0.70: 600, 0.55: 900}}
     assert {k: n for k, n in work.plan(md=longer).items() if k in SIMULATION} == {
         "produce": 1,
-        "quench_frames": 1,
+        "quench_frames": 3,
     }
     # Where the defaults of 0.3 or 0.4 differ from today's, the tiny run states its own.
     assert work.run(md=longer).count("begun by an earlier release") == (not has_its_defaults)

@@ -26,3 +26,15 @@ for what, tables in TAKEN.items():
 
     for other in MAKING:
         workflow.ruleorder(f"take_{what}", other)
+
+
+def refuse_to_simulate(wildcards):
+    stop(f"this target needs the frames, which measurements do not hold. {COSTS.of_simulating()}")
+
+
+rule no_frames:
+    """Snakemake comes here for any frame that a target needs."""
+    input:
+        refuse_to_simulate,
+    output:
+        OUT + "/{stage,md|quench}/{run}.gsd",

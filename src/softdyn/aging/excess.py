@@ -33,7 +33,7 @@ def tally_hops(
             keys = {"stretch": index // _FRAMES_AN_AGE, "region": regions, "bin": bins.bins(softness, _BINS)}
             terms = {
                 "count": 1,
-                "rearranging": rearranging,
+                "hops": rearranging,
                 "s": softness.astype(float),
                 "age": index * frame_interval,
             }
@@ -48,14 +48,15 @@ def beside_the_law(sums: pd.DataFrame, parameters: TRSPParameters) -> pd.DataFra
     log_rate = law.entropy(softness) - law.barrier(softness) / sums["temperature"]
     totals = sums.groupby([*JUMP, "stretch"])[["s", "count"]].transform("sum")
     departure = totals["s"] / totals["count"] - parameters.mean(sums["temperature"])
-    return sums.assign(softness=softness, expected=sums["count"] * np.exp(log_rate), departure=departure)
+    with np.errstate(over="ignore"):
+        return sums.assign(softness=softness, expected=sums["count"] * np.exp(log_rate), departure=departure)
 
 
 def _likeliest_kappa(rows: pd.DataFrame) -> float:
-    if rows["rearranging"].sum() < LEAST_COUNTS:
+    if rows["hops"].sum() < LEAST_COUNTS:
         return np.nan
-    ages = rows.groupby("departure", as_index=False)[["expected", "rearranging"]].sum()
-    columns = ages[["departure"]], ages["expected"], ages["rearranging"]
+    ages = rows.groupby("departure", as_index=False)[["expected", "hops"]].sum()
+    columns = ages[["departure"]], ages["expected"], ages["hops"]
     return float(poisson_fit(*(column.to_numpy() for column in columns))[0][0])
 
 
@@ -76,10 +77,12 @@ def _softness_groups(rows: pd.DataFrame) -> pd.Series:
 
 def kappa(rows: pd.DataFrame) -> pd.DataFrame:
     """From all the jumps; from each alone, under its final temperature; and of the hard and the soft half."""
+    if not (np.isfinite(rows["expected"]) & (rows["expected"] > 0)).all():
+        raise TooLittleData("the fitted P(R|S, T) is out of range at the jumps; raise md.dense_frames")
     regions = rows.groupby([*JUMP, "region"])[["s", "count"]].sum()
     noise = (regions["s"] / regions["count"]).groupby(JUMP).sem().max()
     furthest = rows.groupby(JUMP)["departure"].mean().abs().max()
-    if rows["rearranging"].sum() < LEAST_COUNTS or not furthest > _LEAST_REACH * noise:
+    if rows["hops"].sum() < LEAST_COUNTS or not furthest > _LEAST_REACH * noise:
         raise TooLittleData("the jumps hardly leave equilibrium, or hold too few hops. Widen aging.jumps")
     is_soft = _softness_groups(rows) >= _SOFTNESS_GROUPS / 2
     parts = [
@@ -93,7 +96,7 @@ def kappa(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _excess(rows: pd.DataFrame) -> pd.Series:
-    seen, expected = rows.groupby("region")[["rearranging", "expected"]].sum().to_numpy().T
+    seen, expected = rows.groupby("region")[["hops", "expected"]].sum().to_numpy().T
     with np.errstate(invalid="ignore"):
         error = jackknife((seen.sum() - seen) / (expected.sum() - expected))
     count = rows["count"].sum()

@@ -122,7 +122,7 @@ class AgeFictive(AgeModels):
         in_two_steps = quenches[:1]
         with job.or_unresolved("The aging of trsp_fictive"):
             if np.isnan(kappa):
-                raise TooLittleData("it needs κ; raise aging.jump_frames")
+                raise TooLittleData("it needs κ; raise aging.jump_frames or md.dense_frames")
             sample = self.start_temperature, aging_times(self.model_time), self.seeds, job.rng
             quenches = [
                 rows for t in self.temperatures for rows in age_fictive(built(t, kappa=kappa), *sample)

@@ -27,9 +27,6 @@ class BeforeTheFirstJob(logging.Handler):
     def _refuse_needless_simulation(self) -> None:
         dag = self._workflow.dag
         simulations = [job for job in dag.needrun_jobs() if job.name in _WRITING_FRAMES]
-        if simulations and self._project.plan.start:
-            cost = self._project.costs.of_simulating()
-            stop(f"this target needs the frames, which measurements do not hold. {cost}")
         if any(dag.reason(job).code_changed for job in simulations):
             stop(
                 "Snakemake would redo finished simulations, only because softdyn's code has changed. Add "
