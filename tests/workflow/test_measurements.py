@@ -77,7 +77,7 @@ def test_every_table_of_the_reference_is_rebuilt_from_the_shipped_measurements(t
         places = (
             path for place in ("", "fits/", "trsp/trsp/", "*/") for path in results.glob(place + shipped.name)
         )
-        rebuilt = next(path for path in places if path.parent.name != "aging")
+        rebuilt = next(path for path in places if path != results / "aging/md.parquet")
         pd.testing.assert_frame_equal(
             pd.read_parquet(rebuilt), pd.read_parquet(shipped), rtol=1e-3, obj=shipped.name
         )

@@ -20,7 +20,7 @@ JUMP = ["start", "temperature", "replica"]
 _FRAMES_AN_AGE = 10  # that are summed together. The first such stretch is left out: its p_hop spans the jump
 _BINS = 24  # of S
 _SOFTNESS_GROUPS = 6  # equal shares of the particles, in the excess against S
-_LEAST_REACH = 3  # errors of <S>, by which the jumps have to leave equilibrium
+_LARGEST_ERROR = 10  # of κ times the spread of S. In the liquids tried, that product is about 5
 
 
 def tally_hops(
@@ -79,10 +79,8 @@ def kappa(rows: pd.DataFrame) -> pd.DataFrame:
     """From all the jumps; from each alone, under its final temperature; and of the hard and the soft half."""
     if not (np.isfinite(rows["expected"]) & (rows["expected"] > 0)).all():
         raise TooLittleData("the fitted P(R|S, T) is out of range at the jumps; raise md.dense_frames")
-    regions = rows.groupby([*JUMP, "region"])[["s", "count"]].sum()
-    noise = (regions["s"] / regions["count"]).groupby(JUMP).sem().max()
-    furthest = rows.groupby(JUMP)["departure"].mean().abs().max()
-    if rows["hops"].sum() < LEAST_COUNTS or not furthest > _LEAST_REACH * noise:
+    spread = np.sqrt(np.cov(rows["softness"], aweights=rows["count"]))
+    if not _kappa_with_error(rows)[1] * spread < _LARGEST_ERROR:
         raise TooLittleData("the jumps hardly leave equilibrium, or hold too few hops. Widen aging.jumps")
     is_soft = _softness_groups(rows) >= _SOFTNESS_GROUPS / 2
     parts = [
