@@ -25,10 +25,10 @@ SHIPPED := docs/reference
 KEPT_OF_BOTH := softness/accuracy fits/parameters heterogeneity/trsp trsp/trsp/fit_errors
 KEPT_BESIDE := softness/accuracy fits/parameters heterogeneity/trsp heterogeneity/md
 KEPT := $(KEPT_OF_BOTH) summary scorecard health softness/model fits/onset fits/curves fits/pushes \
-	$(addprefix aging/,kappa excess fictive models_two_step) published/comparison finite_size/effects \
+	$(addprefix aging/,kappa excess) published/comparison finite_size/effects \
 	$(addprefix heterogeneity/,hops md md_first_hop trsp_measured trsp_displaced trsp_scattered trsp_displaced_paper \
 	trsp_displaced_own trsp_single_site trsp_weak_0.6 trsp_weak_0.2 gaps changes equal_q)
-FIGURES := [0-9]* overview aging_rates aging_models displaced whole_box relaxation fair_comparison finite_size
+FIGURES := [0-9]* overview displaced whole_box relaxation fair_comparison finite_size
 
 .PHONY: run docs check test pytest test-hoomd test-slurm test-gpu test-slow calibrate lint setup benchmark reference reference-averaged reference-run reference-docs format
 

@@ -107,6 +107,6 @@ def test_threads_go_to_the_long_chains_when_cores_are_to_spare():
 
 def test_the_process_that_jobs_are_copied_from_has_one_thread():
     one_thread = runpy.run_path(str(ROOT / "workflow/scripts/launch.py"))["ONE_THREAD"]
-    code = "import softdyn.jobs.preloaded, psutil; print(psutil.Process().num_threads())"
+    code = "import softdyn.jobs.preloaded, psutil; print(psutil.Process().num_threads(), flush=True)"
     done = subprocess.run([sys.executable, "-c", code], env=os.environ | one_thread, capture_output=True)
     assert done.stdout == b"1\n"

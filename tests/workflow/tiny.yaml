@@ -17,5 +17,5 @@ softness: {training_temperature: 0.55, soft_threshold: 0.2, quiet_time: 60, exam
 fits: {kick_temperature: null, kick_reach: 3, background_distance: 4, resamples: 10}
 trsp: {lattice_size: 8, kick_range: 2.5, seeds: 3, origins: 30, max_variance_loss: 0.5}
 heterogeneity: {resamples: 20}
-aging: {temperatures: [0.45, 0.35], time: 20, segment_time: 20, model_time: 1000, replicas: 1, seeds: 3, jump_frames: 60}
+aging: {temperatures: [0.45, 0.35], time: 20, segment_time: 20, model_time: 1000, replicas: 1, seeds: 3}
 finite_size: {lattice_sizes: [6, 8], temperatures: [0.6], kick_ranges: [2, 2.5], seeds: 2, origins: 20}

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 
 import numba
 import snakemake.cli  # noqa: F401
@@ -12,5 +13,6 @@ import softdyn.md.builtin_engine  # noqa: F401
 
 numba.njit(lambda: 0)()  # it sets up its compiler on first use
 gc.freeze()  # or a collection in a job would copy all of this memory
-atexit.register(gc.unfreeze)  # or freud would list its frozen objects as leaks
+# It has nothing to save. An ordinary exit takes seconds, and has freud list its frozen objects as leaks.
+atexit.register(os._exit, 0)
 gc.set_threshold(50_000)  # Python's 700 is slow for compiling and drawing, which make millions of objects
