@@ -40,7 +40,7 @@ def submitting(work, *options, **edits):
 
 def on_slurm(work, *options, **edits):
     with submitting(work, *options, **edits) as process:
-        process.join()
+        process.join(3600)
         return process.exitcode, process.printed
 
 

@@ -12,6 +12,7 @@ from softdyn.runner.job import Job
 from softdyn.runner.job_list import JobList
 from softdyn.runner.messages import say, stop
 from softdyn.runner.plan import Wildcards
+from softdyn.runner.slurm import note_this_job
 from softdyn.runner.startup import open_project
 from softdyn.settings.files import preset_path, require_some_settings, retyped
 
@@ -48,6 +49,8 @@ if workflow.is_main_process:
     logger.addHandler(BEFORE_THE_FIRST_JOB)
 elif JobList.written(PROJECT.folder):  # a node has to give its job the threads that were asked for
     CORES = JobList.load(PROJECT.folder).cores
+if workflow.remote_exec:
+    note_this_job(PROJECT.folder)
 
 
 def threads_of(rule):

@@ -8,7 +8,7 @@ from softdyn.core.errors import SoftdynError
 from softdyn.runner.job_list import JobList
 from softdyn.runner.messages import say, stop
 from softdyn.runner.plan import SIMULATING
-from softdyn.runner.slurm import require_none_running
+from softdyn.runner.slurm import begun_jobs, require_none_running
 from softdyn.runner.startup import Project
 
 _WRITING_FRAMES = (*SIMULATING, "import_trajectory", "quench_frames")
@@ -56,6 +56,7 @@ class BeforeTheFirstJob(logging.Handler):
         ids_of = self._workflow.persistence.external_jobids
         due = self._workflow.dag.needrun_jobs()
         submitted = {number: job.output[0] for job in due for number in ids_of(job) if number}
+        submitted = begun_jobs(self._project.folder) | submitted
         try:
             self._project.claim(lambda: require_none_running(submitted))
         except SoftdynError as error:
