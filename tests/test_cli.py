@@ -111,3 +111,9 @@ def test_a_functions_keywords_are_those_of_its_record(name, record):
     assert defaults.items() <= dict(record()).items()
     assert set(record.model_fields) - set(defaults) <= set(options.LoadingOptions.model_fields)
     assert all(f"{keyword}: " in function.__doc__ for keyword in defaults)
+
+
+def test_too_few_examples_are_refused_before_any_file_is_read(capsys):
+    with pytest.raises(SystemExit):
+        main(["train", "absent.gsd", "--examples", "49"])
+    assert "greater than or equal to 50" in capsys.readouterr().err

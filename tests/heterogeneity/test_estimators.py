@@ -4,7 +4,8 @@ import pytest
 
 from softdyn.aging.curves import aging_gaps, aging_rows
 from softdyn.core.space import Box
-from softdyn.heterogeneity.estimates import heterogeneity, peak, size_dependence
+from softdyn.heterogeneity.curves import peak
+from softdyn.heterogeneity.estimates import heterogeneity, size_dependence
 from softdyn.heterogeneity.lengths import EXPONENTIAL, fit_shells
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
 from softdyn.liquid.dynamics import displacements

@@ -10,7 +10,9 @@ from softdyn.core.bootstrap import bootstrap
 from softdyn.core.space import Box
 from softdyn.findings import fair
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
-from softdyn.heterogeneity.estimates import at_each_temperature, finished, grouped_moments
+from softdyn.heterogeneity.curves import grouped_moments
+from softdyn.heterogeneity.errors import finished
+from softdyn.heterogeneity.estimates import at_each_temperature
 from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, unhopped_shares
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import fit_shells

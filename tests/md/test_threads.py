@@ -10,8 +10,7 @@ import softdyn
 from softdyn.core.space import Box
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
-from softdyn.md.forces import part_count
-from softdyn.md.interface import Thermostat
+from softdyn.md.interface import Thermostat, part_count
 
 
 @pytest.fixture(scope="module")

@@ -241,10 +241,9 @@ class Scored(Result):
 
         Args:
             predictors: As above. A list of models' files serves too.
-            leads: How many frames before the event to look. By default 0, 3, 10 and 30, if the run is long
-            enough. frames: How many of the frames with events to score, drawn at random. By default they hold
-            200,000
-                particles in two dimensions, and 30,000 in three if there are soft modes to find.
+            leads: How many frames before the event to look. By default 0, 3, 10 and 30, in a long run.
+            frames: How many of the frames with events to score, drawn at random. By default they hold
+                200,000 particles, or 30,000 where soft modes are found in three dimensions.
             quench_with: The LAMMPS potential of frames that you minimised yourself.
             threads: By default, one for each core.
             progress: Show a bar in a terminal or a notebook.

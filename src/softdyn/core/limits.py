@@ -1,4 +1,4 @@
-"""The most that softdyn takes. Each is far above what users bring, and docs/formats.md lists them."""
+"""The limits of what softdyn takes. Each is far from what users bring, and docs/formats.md lists them."""
 
 PARTICLES = 10_000_000
 LINE = 50_000  # bytes, in a trajectory
@@ -11,3 +11,4 @@ REPLICAS = 1000  # or forks, or refits
 SEEDS = 100_000  # or origins, or resamples
 NUMBER = 1e30  # a setting's size, or its inverse; SI units stay within it
 COUNT = 10**9  # any other whole number in the settings
+LEAST_EXAMPLES = 50  # of each class, in `train`

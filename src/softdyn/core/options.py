@@ -110,7 +110,9 @@ class TrainOptions(EventOptions):
     soft_threshold: Positive | None = option(None, "its least peak for a soft example (default: likewise)")
     hard_threshold: Positive | None = option(None, "its most for a hard example (default: likewise)")
     quiet_frames: Count | None = option(None, "how long a hard example stays below that (default: likewise)")
-    examples: Count = option(defaults.EXAMPLES, "most examples of each class")
+    examples: Annotated[Count, Field(ge=limits.LEAST_EXAMPLES)] = option(
+        defaults.EXAMPLES, "most of each class"
+    )
     seed: Whole = option(defaults.SEED, "of the random numbers")
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from softdyn.core.bootstrap import bootstrap, coverage_factor, no_rows, point_estimates
+from softdyn.heterogeneity.curves import grouped_moments
 from softdyn.heterogeneity.errors import log_errors, stored_errors
-from softdyn.heterogeneity.estimates import SCALARS, at_each_temperature, grouped_moments
+from softdyn.heterogeneity.estimates import SCALARS, at_each_temperature
 
 REFITTED = (*SCALARS, "s4_at_half_life")  # times, heights and lengths, which vary in their logarithms
 KEY = ["quantity", "temperature", "rank"]  # a wave number's rank, since its value follows the fitted spacing

@@ -12,7 +12,7 @@ from softdyn.core.extras import extra
 from softdyn.core.space import Box
 from softdyn.md.lammps_input import read_lines
 from softdyn.md.tiling import copies_along, require_density
-from softdyn.runner.plan import Plan
+from softdyn.runner.plan import KINDS, Plan
 from softdyn.settings.files import refusal
 from softdyn.settings.keys import MD, SPARSE, Settings
 from softdyn.storage.reference import resolved
@@ -57,11 +57,13 @@ def _simulation(plan: Plan) -> Iterator[str]:
         return
     if abs(plan.steps(md.frame_interval) * md.timestep - md.frame_interval) > 1e-6 * md.frame_interval:
         yield f"md.frame_interval: {md.frame_interval:g} is not a multiple of md.timestep = {md.timestep:g}"
-    for run in (run for kind in ("equilibration", "dense", "long", "aging") for run in plan.runs(kind)):
+    for run in (run for kind in KINDS for run in plan.runs(kind)):
         if plan.segment_count(run) > _MAX_SEGMENTS:
-            key = {"dense": "md.segment_frames", "aging": "aging.segment_time"}.get(
-                run.kind, "md.segment_time"
-            )
+            key = {
+                "dense": "md.segment_frames",
+                "aging": "aging.segment_time",
+                "second": "aging.segment_time",
+            }.get(run.kind, "md.segment_time")
             yield f"{key}: the {run.kind} run at T = {run.temperature:g} would be over {_MAX_SEGMENTS} jobs"
     for kind in ("equilibration", "long"):
         for run in plan.runs(kind):

@@ -8,7 +8,7 @@ from softdyn.core.errors import SoftdynError
 from softdyn.runner.job_list import JobList
 from softdyn.runner.messages import say, stop
 from softdyn.runner.plan import SIMULATING
-from softdyn.runner.slurm import begun_jobs, require_none_running
+from softdyn.runner.slurm import begun_jobs, forget_begun_jobs, require_none_running
 from softdyn.runner.startup import Project
 
 _WRITING_FRAMES = (*SIMULATING, "import_trajectory", "quench_frames")
@@ -61,4 +61,5 @@ class BeforeTheFirstJob(logging.Handler):
             self._project.claim(lambda: require_none_running(submitted))
         except SoftdynError as error:
             stop(str(error))
+        forget_begun_jobs(self._project.folder)
         jobs.save(self._project.folder)

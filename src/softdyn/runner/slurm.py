@@ -39,3 +39,8 @@ def note_this_job(folder: Path) -> None:
 
 def begun_jobs(folder: Path) -> dict[str, str]:
     return {path.name: "has begun" for path in (folder / _BEGUN).glob("*")}
+
+
+def forget_begun_jobs(folder: Path) -> None:
+    """Once they have ended, since Slurm uses their ids again."""
+    shutil.rmtree(folder / _BEGUN, ignore_errors=True)

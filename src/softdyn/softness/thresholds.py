@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from softdyn.core.errors import TooLittleData
+from softdyn.core.limits import LEAST_EXAMPLES
 from softdyn.rearrangements.events import find_events
 from softdyn.softness.examples import Indicator, Recipe, Rows
 
-LEAST_EXAMPLES = 50  # of each class
 # In squared diameters, the least that is a rearrangement: half the paper's p_hop, and a tenth of a bond.
 _FLOORS = {"p_hop": 0.1, "d2min": 0.01}
 _TAIL = 0.003  # the share of all values that counts as rearranging
