@@ -10,6 +10,7 @@ import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
 from softdyn.core.seeds import generator
+from softdyn.core.space import Frame
 from softdyn.isoconfigurational.ensemble import Simulation
 from softdyn.md.cage_state import RADIUS, cage_state
 from softdyn.md.engine import create_engine
@@ -208,11 +209,12 @@ def test_cages_predict_the_published_propensity():
 def test_an_overlap_in_the_cage_state_does_not_swamp_the_functions(monkeypatch):
     state = state_at_rest(0.6, 1300)
     frame = state.positions, state.types, state.box
+    frame = Frame(*frame)
     basis = basis_for(frame, "cage", 1.0, survey_of_frames([frame]), 0.6)
     overlapping = softdyn.quench(*frame)
     overlapping[1] = overlapping[0] + [0.5, 0, 0]
     monkeypatch.setattr("softdyn.softness.cage.cage_state", lambda *_: (overlapping, np.ones(1300)))
-    functions = pd.DataFrame(basis.functions(*frame, np.arange(1300)), columns=basis.names).abs()
+    functions = pd.DataFrame(basis.functions(frame, np.arange(1300)), columns=basis.names).abs()
     assert functions.filter(regex="cage_.*energy").max(axis=None) < 4 * functions.filter(
         regex="inherent_.*energy"
     ).max(axis=None)

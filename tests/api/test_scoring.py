@@ -14,7 +14,7 @@ from trajectory.motion import hopping
 
 import softdyn
 from softdyn import SoftdynError
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.softness import baselines
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -102,7 +102,7 @@ def test_the_geometry_of_perfect_lattices():
     triangles = np.indices((8, 8, 1)).reshape(3, -1).T / 8 @ plane.matrix.T
     for positions, box, order in ((fcc, Box(6, 6, 6), 0.57452), (triangles, plane, 1)):
         types = np.zeros(len(positions), int)
-        found = baselines.of_geometry((positions, types, box), types, None)
+        found = baselines.of_geometry(Frame(positions, types, box), types)
         np.testing.assert_allclose(found["bond order"], order, rtol=1e-3)
         np.testing.assert_allclose(found["Voronoi volume"], box.volume / len(types), rtol=1e-3)
 

@@ -8,7 +8,7 @@ from softdyn.md.interface import Thermostat
 
 
 def test_copies_have_the_small_boxs_energy_and_then_lose_their_likeness(liquid):
-    large = tiling.tiled(liquid.positions, liquid.types, liquid.box, 8 * 403, 1.2)
+    large = tiling.tiled(liquid.frame, 8 * 403, 1.2)
     small_energy, large_energy = (
         softdyn.energy_and_forces(s.positions, s.types, s.box)[0] for s in (liquid, large)
     )
@@ -27,4 +27,4 @@ def test_copies_have_the_small_boxs_energy_and_then_lose_their_likeness(liquid):
 )
 def test_a_start_that_does_not_fit_is_named(liquid, particles, density, message):
     with pytest.raises(softdyn.SoftdynError, match=message):
-        tiling.tiled(liquid.positions, liquid.types, liquid.box, particles, density)
+        tiling.tiled(liquid.frame, particles, density)

@@ -8,7 +8,7 @@ from support import DATA, scattered
 import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.md.recognition import liquids_that_fit
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
@@ -61,11 +61,11 @@ def test_folded_softness_is_the_sum_of_its_functions_and_survives_saving(tmp_pat
     if system == "Kob-Andersen":
         positions, types, box = liquid.positions, liquid.types, liquid.box
     basis = Basis.suited_to(
-        (positions, types, box), name, liquid=next(iter(liquids_that_fit([(positions, types, box)])), None)
+        frame := Frame(positions, types, box), name, liquid=next(iter(liquids_that_fit([frame])), None)
     )
     assert bool(basis.energies) == (system == "Kob-Andersen" and name == "averaged")
     chosen = np.flatnonzero(types == 0)[::4]
-    functions = basis.functions(positions, types, box, chosen)
+    functions = basis.functions(frame, chosen)
     weights = np.random.default_rng(0).normal(size=len(basis.names)) / (
         1 + np.nanmax(np.abs(functions), axis=0)
     )

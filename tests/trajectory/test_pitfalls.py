@@ -14,7 +14,7 @@ import softdyn
 from softdyn import SoftdynError, read_trajectory
 from softdyn.commands.cli import main
 from softdyn.core.options import Reading
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.recognition import require_liquid
@@ -192,9 +192,9 @@ def test_the_published_flat_dumps():
 )
 def test_only_kob_andersen_is_quenched(liquid, spoil, message):
     for positions in (liquid.positions, softdyn.quench(liquid.positions, liquid.types, liquid.box)):
-        require_liquid(positions, liquid.types, liquid.box)
+        require_liquid(Frame(positions, liquid.types, liquid.box))
     with pytest.raises(SoftdynError, match=message):
-        require_liquid(*spoil(liquid.positions, liquid.types, liquid.box))
+        require_liquid(Frame(*spoil(liquid.positions, liquid.types, liquid.box)))
 
 
 def test_a_breathing_liquid_is_quenched_in_each_frames_own_box(liquid, tmp_path):

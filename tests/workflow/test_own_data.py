@@ -211,7 +211,7 @@ def test_the_averaged_descriptor_goes_through_the_workflow(copied):
         "frame == 3"
     )
     assert model.averaged
-    wanted = model.evaluate(*frames.system(3))[stored["particle"]]
+    wanted = model.evaluate(*frames.frame(3)[:3])[stored["particle"]]
     np.testing.assert_allclose(stored["softness"], wanted, atol=1e-4)
     assert fitted(copied)["epsilon_1"] < 0
 

@@ -17,9 +17,8 @@ _STEPS = 134  # between frames, which are 1 τ apart
 def warm_up() -> None:
     """Compile, or load, the example's kernels other than the engine's, and the figures' typesetter."""
     liquid = reference_state(TEMPERATURE)
-    frame = liquid.positions, liquid.types, liquid.box
-    SoftnessModel.load("reference").of_frame(*frame, None)
-    Bonds.of(frame)
+    SoftnessModel.load("reference").of_frame(liquid.frame)
+    Bonds.of(liquid.frame)
     MathTextParser("agg").parse("$x$")
 
 

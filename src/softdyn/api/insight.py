@@ -7,7 +7,7 @@ import pandas as pd
 
 from softdyn.api.result import Drawing, Result
 from softdyn.core.errors import TooLittleData
-from softdyn.core.neighbours import bonds_of, some_of
+from softdyn.core.neighbours import bonds_of, present, some_of
 from softdyn.core.workers import Workers
 from softdyn.softness import baselines, training
 from softdyn.steps.training import Examples, Machine, Trained, groups_of
@@ -33,10 +33,7 @@ def add_best_baseline(result: Result, drawn: Examples, workers: Workers) -> None
         np.arange(len(places)), max(_LEAST_FRAMES, _PARTICLE_FRAMES // len(result.runs[0].frames.types))
     )
     runs = [fields.frames for fields in result.runs]
-    species = [run.types if run.labels.file_types is None else run.labels.file_types for run in runs]
-    frames = (
-        (runs[run].system(frame), species[run], runs[run].diameters(frame)) for run, frame in places[chosen]
-    )
+    frames = ((runs[run].frame(frame), runs[run].file_types) for run, frame in places[chosen])
     measured = workers.map(lambda frame: baselines.of_geometry(*frame), frames, len(chosen), "baselines")
     rows = [np.flatnonzero(place_of == place) for place in chosen]
     table = pd.concat(
@@ -113,8 +110,8 @@ def _pair_correlation(result: Result, drawn: Examples) -> pd.DataFrame:
         np.arange(len(places)), max(_LEAST_FRAMES, 20 * _PARTICLE_FRAMES // len(first.types))
     ):
         run, frame = places[place]
-        positions, types, box = result.runs[run].frames.system(frame)
-        there = np.isfinite(positions[:, 0])
+        positions, types, box, _ = result.runs[run].frames.frame(frame)
+        there = present(positions)
         own = rows[place_of == place]
         soft = drawn.labels["soft"][own]
         i, j, bonds = bonds_of(

@@ -27,7 +27,7 @@ from softdyn.core.errors import SoftdynError, located
 from softdyn.core.neighbours import is_same_unit
 from softdyn.core.options import TrainOptions
 from softdyn.core.seeds import generator
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.core.surfaces import interior
 from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
@@ -199,15 +199,11 @@ def _prepared(
     return prepared
 
 
-def _tightest(runs: Sequence[SurveyedRun]) -> System:
+def _tightest(runs: Sequence[SurveyedRun]) -> Frame:
     """The frame in the narrowest box, which the structure functions have to fit."""
-    boxes = {
-        (run.frames, index): run.frames.configuration(index)[1].reduced().widths.min()
-        for run in runs
-        for index in range(len(run.frames) if run.frames.box_changes else 1)
-    }
-    frames, index = min(boxes, key=boxes.__getitem__)
-    return frames.system(index)
+    boxes = {box: run.frames for run in reversed(runs) for box in run.frames.boxes}
+    narrowest = min(boxes, key=lambda box: box.reduced().widths.min())
+    return boxes[narrowest].frame(boxes[narrowest].boxes.index(narrowest))
 
 
 def _away_from_edges(run: Fields, indicator: str, basis: Basis) -> Iterator[np.ndarray]:

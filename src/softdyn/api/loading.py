@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from softdyn.api.quenched import quench_once
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.options import LoadingOptions
-from softdyn.core.space import System, analysed
+from softdyn.core.space import Frame, analysed
 from softdyn.core.workers import Workers
 from softdyn.liquid.bonds import Cages
 from softdyn.md.lammps_input import read_lines, type_numbers
@@ -76,7 +76,7 @@ class SurveyedRun(NamedTuple):
             parts.append("in two dimensions")
         if frames.box.is_open:
             parts.append("with open sides or vacuum")
-        if frames.box_changes and frames.configuration(len(frames) - 1)[1] != frames.box:
+        if frames.boxes[-1] != frames.box:
             parts.append("in a changing box")
         return ", ".join(parts)
 
@@ -104,7 +104,7 @@ class Loading(LoadingOptions):
     def files(self, source: Any) -> list[Path]:
         return files_of(source, self.columns) if names_files(source) else []
 
-    def diameter_of(self, sample: Sequence[System]) -> float:
+    def diameter_of(self, sample: Sequence[Frame]) -> float:
         """In the source's unit."""
         return self.length_unit or measured_diameter(sample, self.named_liquid)
 
@@ -113,7 +113,7 @@ class Loading(LoadingOptions):
         source: Any,
         target: Path,
         workers: Workers,
-        diameter_of: Callable[[Sequence[System]], float] | None = None,
+        diameter_of: Callable[[Sequence[Frame]], float] | None = None,
     ) -> SurveyedRun:
         """``diameter_of`` replaces the usual measure, where a model or another run has set the diameter."""
         as_written, _ = imported(source, target, self.species_a, self, workers=workers)
@@ -125,7 +125,7 @@ class Loading(LoadingOptions):
         if (
             diameter != unit
             and survey.mixture
-            and not any(size_in(*frame, survey.mixture) for frame in sample)
+            and not any(size_in(frame, survey.mixture) for frame in sample)
         ):
             # At the right guess of the diameter, any density would pass for that of the liquid.
             survey = survey.model_copy(update={"liquid": None, "candidates": ()})
@@ -176,7 +176,7 @@ class Loading(LoadingOptions):
                 found |= {"quenched_by": self._lammps_in_words(run.frames), "liquid": None, "candidates": ()}
         else:
             return run
-        found["makeup"] = makeup_of(sample_of(frames), frames.species, frames.sizes(0))
+        found["makeup"] = makeup_of(sample_of(frames), frames.species)
         return SurveyedRun(frames, run.survey.model_copy(update=found), earlier is not None, run.topology)
 
     def _lammps_in_words(self, frames: FrameSeries) -> str:

@@ -13,7 +13,7 @@ from softdyn.api.loading import Loading, SurveyedRun
 from softdyn.api.result import Drawing, Result
 from softdyn.core.errors import SoftdynError
 from softdyn.core.seeds import generator
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.md.potential import NAMED
 from softdyn.settings.keys import Fits
 from softdyn.softness.model import SoftnessModel
@@ -56,7 +56,7 @@ class ModelAndOptions:
         self._as_is = as_is
         self._trained = model.survey or Survey()
 
-    def diameter_of(self, sample: Sequence[System]) -> float:
+    def diameter_of(self, sample: Sequence[Frame]) -> float:
         """That of the run's thresholds. It is the model's own, so that all of its runs share one."""
         given = self._loading.length_unit
         if not self._as_is:

@@ -12,12 +12,12 @@ import numpy as np
 from softdyn.api.folder import Owner
 from softdyn.api.loading import working
 from softdyn.api.result import provenance_of
-from softdyn.api.scored import Propensity
+from softdyn.api.scored import Propensity, Start
 from softdyn.core import defaults, limits
 from softdyn.core.checks import Count, Positive, Whole, checked
 from softdyn.core.errors import SoftdynError
 from softdyn.core.options import PropensityOptions
-from softdyn.core.space import System, as_configuration, in_unit, is_polydisperse
+from softdyn.core.space import Frame, as_configuration
 from softdyn.core.workers import Workers, duration
 from softdyn.isoconfigurational import own_runs
 from softdyn.isoconfigurational.ensemble import Means, Simulation, outcome
@@ -26,34 +26,27 @@ from softdyn.md import protocols
 from softdyn.md.engine import create_engine, resolve_engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.md.recognition import require_liquid
-from softdyn.survey.diameter import measured_diameter
-from softdyn.survey.survey import Survey, survey_of_frames
+from softdyn.survey.survey import Survey, survey_of_configurations
 from softdyn.trajectory.formats.sources import files_of, names_files
 from softdyn.trajectory.repairs.frames import configurations_in
 
 _TIMED_STEPS = 200
 _SURVEYED = 8  # configurations
+_UNLIKE = "every configuration needs the same number of particles, and the same times"
 
 
-def _surveyed(starts: Sequence[System], named: Liquid | None, sizes: np.ndarray | None = None) -> Survey:
-    diameter = measured_diameter(starts[:1], named)
-    own = sizes if is_polydisperse(starts[0][1], sizes) else None
-    sample = [in_unit(start, diameter) for start in starts[:_SURVEYED]]
-    return survey_of_frames(sample, named, sizes=own).model_copy(update={"diameter": diameter})
-
-
-def _starts(positions: Any, types: Any, box: Any) -> tuple[list[System], list[np.ndarray | None]]:
-    """The configurations, and the ids of each."""
+def _starts(positions: Any, types: Any, box: Any) -> list[Start]:
     if names_files(positions):
         read = [frame for file in files_of(positions) for frame in configurations_in(file, types, box)]
-        return [as_configuration(*frame) for frame, _ in read], [ids for _, ids in read]
+        return [Start(as_configuration(*frame[:3]), ids) for frame, ids in read]
     frames = np.asarray(positions, float)
-    starts = [as_configuration(frame, types, box) for frame in (frames if frames.ndim == 3 else [frames])]
-    return starts, [None] * len(starts)
+    return [
+        Start(as_configuration(frame, types, box)) for frame in (frames if frames.ndim == 3 else [frames])
+    ]
 
 
-def _require_feasible(simulation: Simulation, start: System, runs: int) -> None:
-    _, types, box = start
+def _require_feasible(simulation: Simulation, start: Frame, runs: int) -> None:
+    _, types, box, _ = start
     is_kob_andersen = simulation.liquid == KOB_ANDERSEN
     step = defaults.longest_step(is_kob_andersen, len(types) / box.volume, simulation.temperature)
     if simulation.times[-1] / step > limits.COUNT:
@@ -62,8 +55,8 @@ def _require_feasible(simulation: Simulation, start: System, runs: int) -> None:
         raise SoftdynError(f"runs is {runs:,}, and the most is {limits.SEEDS:,}")
 
 
-def _cost(simulation: Simulation, start: System, runs: int, threads: int) -> str:
-    positions, types, box = start
+def _cost(simulation: Simulation, start: Frame, runs: int, threads: int) -> str:
+    positions, types, box, _ = start
     engine = create_engine(simulation.engine, types, box, simulation.device, liquid=simulation.liquid)
     steps, timestep = protocols.steps_for(simulation.times[-1], engine, simulation.temperature)
     # The first steps compile.
@@ -75,7 +68,7 @@ def _cost(simulation: Simulation, start: System, runs: int, threads: int) -> str
 
 
 def _simulated(
-    starts: list[System], simulation: Simulation, runs: int, kept_in: Path | None, workers: Workers
+    starts: list[Frame], simulation: Simulation, runs: int, kept_in: Path | None, workers: Workers
 ) -> list[Means]:
     def one(place: tuple[int, int]) -> np.ndarray:
         return simulation.run(starts[place[0]], *place, kept_in)
@@ -88,47 +81,36 @@ def _simulated(
 
 def _of_own_runs(
     sources: Sequence[Any], types: Any, box: Any, named: Liquid | None
-) -> tuple[
-    list[System], list[np.ndarray | None], list[Means], Survey, np.ndarray | None, list[np.ndarray | None]
-]:
-    starts: list[System] = []
-    ids = []
+) -> tuple[list[Start], list[Means], Survey, np.ndarray | None]:
+    starts: list[Start] = []
     means = []
-    diameters = []
     for runs in own_runs.by_start(sources, types, box):
         if not starts:
             first = runs
-            survey = _surveyed([runs.start], named, runs.diameters)
+            survey = survey_of_configurations([runs.start], named)
         if runs.later.shape[1:] != first.later.shape[1:] or not runs.has_times_of(first):
-            raise SoftdynError("every configuration needs the same number of particles, and the same times")
+            raise SoftdynError(_UNLIKE)
         if len(runs.later) < 2:
             raise SoftdynError("a start has only one run; list the runs from each start one after another")
-        unit = survey.diameter
-        ids.append(runs.ids)
-        starts.append(start := in_unit(runs.start, unit))
-        sizes = (
-            runs.diameters / unit
-            if runs.diameters is not None and np.ptp(runs.diameters) and not survey.mixture
-            else None
-        )
-        diameters.append(None if runs.diameters is None else runs.diameters / unit)
-        bonds = Bonds.of(start, sizes, survey.mixture)
-        means.append(Means.of(outcome(start, bonds, later / unit) for later in runs.later))
-    return starts, ids, means, survey, first.times, diameters
+        starts.append(Start(runs.start, runs.ids))
+        frame = runs.start.in_unit(survey.diameter)
+        bonds = Bonds.of(frame, survey.mixture)
+        means.append(Means.of(outcome(frame, bonds, later / survey.diameter) for later in runs.later))
+    return starts, means, survey, first.times
 
 
 def _of_given_targets(
     files: Sequence[Path], types: Any, box: Any, named: Liquid | None
-) -> tuple[list[System], list[System | None], list[Means], Survey]:
+) -> tuple[list[Start], list[Means], Survey]:
     """With no runs to scatter, they have no ceiling."""
-    starts, minima, targets = zip(*(own_runs.targets_in(file, types, box) for file in files), strict=True)
+    frames, minima, targets = zip(*(own_runs.targets_in(file, types, box) for file in files), strict=True)
     if len({values.shape for values in targets}) > 1:
-        raise SoftdynError("every configuration needs the same number of particles, and the same times")
-    survey = _surveyed(starts, named)
-    diameter = survey.diameter
-    means = [Means(values / np.reshape([diameter, 1], (2, 1, 1)), np.nan * values) for values in targets]
-    in_diameters = [minimum and in_unit(minimum, diameter) for minimum in minima]
-    return [in_unit(start, diameter) for start in starts], in_diameters, means, survey
+        raise SoftdynError(_UNLIKE)
+    survey = survey_of_configurations(frames[:_SURVEYED], named)
+    means = [
+        Means(values / np.reshape([survey.diameter, 1], (2, 1, 1)), np.nan * values) for values in targets
+    ]
+    return [Start(frame, None, minimum) for frame, minimum in zip(frames, minima, strict=True)], means, survey
 
 
 def _times_of(means: Sequence[Means], known: np.ndarray | None) -> np.ndarray:
@@ -219,52 +201,42 @@ def propensity(
         raise SoftdynError("times must be positive, finite and in rising order")
     files = files_of(positions) if names_files(positions) else []
 
-    minima: Sequence[System | None] = ()
-    diameters: list[np.ndarray | None] = []
-
     if files and all(map(own_runs.holds_targets, files)):
-        starts, minima, means, survey = _of_given_targets(files, types, box, named)
-        ids: list[np.ndarray | None] = [None] * len(starts)
+        starts, means, survey = _of_given_targets(files, types, box, named)
         when = _times_of(means, when)
     elif from_runs or any(map(own_runs.holds_ends, files)):
-        starts, ids, means, survey, own_times, diameters = _of_own_runs(files or positions, types, box, named)
+        starts, means, survey, own_times = _of_own_runs(files or positions, types, box, named)
         when = _times_of(means, own_times if when is None else when)
     elif temperature is None or when is None:
         raise SoftdynError(
             "give the temperature and the times, or --from-runs (or from_runs) for runs of your own"
         )
     else:
-        starts, ids = _starts(positions, types, box)
-        survey = _surveyed(starts, named)
-        starts = [in_unit(start, survey.diameter) for start in starts]
+        starts = _starts(positions, types, box)
+        survey = survey_of_configurations([start.frame for start in starts[:_SURVEYED]], named)
+        frames = [start.frame.in_unit(survey.diameter) for start in starts]
         mixture = survey.liquid or named or KOB_ANDERSEN
-        for start in starts:
-            require_liquid(*start, mixture, "Give its liquid, or runs of your own with --from-runs.")
-        if survey.preparation == "inherent" or len({len(start[1]) for start in starts}) > 1:
+        for frame in frames:
+            require_liquid(frame, mixture, "Give its liquid, or runs of your own with --from-runs.")
+        if survey.preparation == "inherent" or len({len(frame.types) for frame in frames}) > 1:
             raise SoftdynError(
                 "the configurations must be of one size, and thermal: a run from a minimum is too cold"
             )
         simulation = Simulation(
             temperature, tuple(when.tolist()), mixture, resolve_engine(engine), device, seed
         )
-        _require_feasible(simulation, starts[0], runs)
+        _require_feasible(simulation, frames[0], runs)
         survey.require_one_liquid()
         with working(threads if simulation.engine == "builtin" else 1, progress) as workers:
             if progress:
-                print(_cost(simulation, starts[0], len(starts) * runs, workers.threads), file=sys.stderr)
-            means = _simulated(starts, simulation, runs, resume_in, workers)
+                print(_cost(simulation, frames[0], len(starts) * runs, workers.threads), file=sys.stderr)
+            means = _simulated(frames, simulation, runs, resume_in, workers)
 
     is_single = len(starts) == 1 and (bool(files) or from_runs or np.ndim(positions) == 2)
     given = positions if isinstance(positions, list | tuple) else [positions]
-    owner = (
-        Owner.of_files("propensity", given)
-        if files
-        else Owner.of_arrays("propensity", [start[0] for start in starts])
-    )
-    result = Propensity(
-        starts, ids, means, when, survey, temperature, is_single, provenance_of(dict(options), seed), owner
-    )
+    arrays = (start.frame.positions / survey.diameter for start in starts)
+    owner = Owner.of_files("propensity", given) if files else Owner.of_arrays("propensity", arrays)
+    provenance = provenance_of(dict(options), seed)
+    result = Propensity(starts, means, when, survey, temperature, is_single, provenance, owner)
     result.inputs = files
-    result.diameters = diameters or result.diameters
-    result.minima = [minimum for minimum in minima if minimum]
     return result

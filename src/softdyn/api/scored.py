@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,13 @@ from softdyn.api.loading import working
 from softdyn.api.predictions import model_from
 from softdyn.api.result import Drawing, Result
 from softdyn.api.scoring import by_name, is_a_model
-from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError, located
-from softdyn.core.space import System, analysed
+from softdyn.core.space import Frame, analysed
 from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
 from softdyn.isoconfigurational import scoring
 from softdyn.isoconfigurational.ensemble import TARGETS, Means
-from softdyn.md.engine import create_engine
+from softdyn.md.engine import inherent_state
 from softdyn.softness.cage import basis_for
 from softdyn.softness.features import BASES
 from softdyn.softness.ridge import LEAST_CONFIGURATIONS, Ridge
@@ -33,6 +32,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FITTED = (*BASES, "cage")
+
+
+class Start(NamedTuple):
+    """A configuration, in its source's unit."""
+
+    frame: Frame
+    ids: np.ndarray | None = None
+    minimum: Frame | None = None  # its inherent state, if the source has that
 
 
 class Propensity(Result):
@@ -50,8 +57,7 @@ class Propensity(Result):
 
     def __init__(
         self,
-        starts: list[System],
-        ids: Sequence[np.ndarray | None],
+        starts: list[Start],
         means: Sequence[Means],
         times: np.ndarray,
         survey: Survey,
@@ -63,38 +69,28 @@ class Propensity(Result):
         super().__init__("Propensity, and what predicts it", provenance, owner)
         self.times = times
         self.survey = survey
-        self.minima: list[System] = []
-        self.diameters: Sequence[np.ndarray | None] = [None] * len(starts)
-        self._starts = starts
-        self._ids = [np.arange(len(starts[0][1])) if own is None else own for own in ids]
+        self._starts = [start.frame.in_unit(survey.diameter) for start in starts]
+        self._minima = [start.minimum.in_unit(survey.diameter) for start in starts if start.minimum]
+        self._ids = [np.arange(len(frame.types)) if ids is None else ids for frame, ids, _ in starts]
         self._temperature = temperature
         self._means = Means(*(np.stack(each, axis=1) for each in zip(*means, strict=True)))
         self._means.values[0] *= survey.diameter
         self._means.variances[0] *= survey.diameter**2
         self.displacement, self.bonds = self._means.values[:, 0] if is_single else self._means.values
-        self._analysed = np.array([analysed(types) for _, types, _ in starts])
+        self._analysed = np.array([analysed(frame.types) for frame in self._starts])
         self._opening = (
             f"The propensity is of {len(starts)} configuration{'s' if len(starts) > 1 else ''} of "
-            f"{len(starts[0][1])} particles, at the times {', '.join(f'{time:g}' for time in times)}"
+            f"{len(starts[0].frame.types)} particles, at the times {', '.join(f'{time:g}' for time in times)}"
         )
         self.notes = [self._opening]
 
     @cached_property
-    def _structures(self) -> list[System]:
+    def _structures(self) -> list[Frame]:
         """The inherent states, if the files have them or softdyn can find them."""
-        if len(self.minima) == len(self._starts):
-            return self.minima
-        if not self.survey.liquid:
-            return self._starts
-        limits = defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS
-        return [
-            (
-                create_engine("builtin", types, box, liquid=self.survey.liquid).quench(x, *limits).positions,
-                types,
-                box,
-            )
-            for x, types, box in self._starts
-        ]
+        if len(self._minima) == len(self._starts):
+            return self._minima
+        liquid = self.survey.liquid
+        return [inherent_state(frame, liquid) for frame in self._starts] if liquid else self._starts
 
     @property
     def usual_predictors(self) -> list[str]:
@@ -113,7 +109,7 @@ class Propensity(Result):
 
         def functions(index: int) -> np.ndarray:
             chosen = np.flatnonzero(self._analysed[index])
-            return basis.functions(*frames[index], chosen, self.diameters[index]).astype(np.float32)
+            return basis.functions(frames[index], chosen).astype(np.float32)
 
         features = np.concatenate(list(workers.map(functions, range(len(frames)), len(frames), name)))
         configuration, particle = np.nonzero(self._analysed)
@@ -137,12 +133,7 @@ class Propensity(Result):
             model = model_from(given)
             is_of_thermal = model.survey and model.survey.preparation == "thermal"
             frames = self._starts if is_of_thermal else self._structures
-            return np.array(
-                [
-                    model.evaluate(*frame, diameters=sizes)
-                    for frame, sizes in zip(frames, self.diameters, strict=True)
-                ]
-            )[:, None]
+            return np.array([model.checked_of_frame(frame) for frame in frames])[:, None]
         values = np.asarray(given, float)
         count, _, particles = target.shape
         if values.shape == self.displacement.shape:

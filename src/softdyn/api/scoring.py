@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from softdyn.api.result import Drawing, Result
 from softdyn.core.checks import Count, Whole, checked
 from softdyn.core.errors import SoftdynError, TooLittleData, located
 from softdyn.core.neighbours import some_of
-from softdyn.core.space import System, in_unit
+from softdyn.core.space import Frame
 from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
 from softdyn.rearrangements.criterion import Criterion
@@ -61,17 +61,7 @@ class Outcome(NamedTuple):
     beginning: np.ndarray
 
 
-@dataclass(frozen=True)
-class Structure:
-    """One frame, read ahead so that any thread can measure it."""
-
-    run: int
-    frame: int
-    system: System
-    diameters: np.ndarray | None
-
-
-Predictor = Callable[[Structure], np.ndarray]  # a value for every particle
+Predictor = Callable[[int, int, Frame], np.ndarray]  # of a run, an index and that frame: a value a particle
 
 
 def _on_disk(fields: Fields, rows: Iterable[np.ndarray]) -> np.ndarray:
@@ -137,14 +127,14 @@ class Scored(Result):
         arrays = [np.asanyarray(own) for own in ([given] if is_one_run or not np.iterable(given) else given)]
         if [own.shape for own in arrays] != shapes or any(own.dtype.kind not in "fiub" for own in arrays):
             raise SoftdynError(f"it must be numbers of shape {shapes[0] if len(shapes) == 1 else shapes}")
-        return lambda at: arrays[at.run][at.frame + lost].astype(float)
+        return lambda run, index, _: arrays[run][index + lost].astype(float)
 
     def _of_softness(self) -> Predictor:
         stored = [_on_disk(fields, fields.read("softness")) for fields in self.held_out or self.runs]
 
-        def softness(at: Structure) -> np.ndarray:
-            values = np.full(len(at.system[1]), np.nan)
-            values[self.runs[at.run].particles] = stored[at.run][at.frame]
+        def softness(run: int, index: int, frame: Frame) -> np.ndarray:
+            values = np.full(len(frame.types), np.nan)
+            values[self.runs[run].particles] = stored[run][index]
             return values
 
         return softness
@@ -154,10 +144,7 @@ class Scored(Result):
         own = getattr(self, "model", None)
         if own and np.array_equal(own.weights, model.weights):  # it may have been trained on these frames
             return self._of_softness()
-        unit = self.survey.file_diameter
-        return lambda at: model.evaluate(
-            *in_unit(at.system, 1 / unit), diameters=None if at.diameters is None else at.diameters * unit
-        )
+        return lambda run, index, frame: model.checked_of_frame(frame.in_unit(1 / self.survey.file_diameter))
 
     def _predictors(self, predictors: Any) -> dict[str, Predictor]:
         found = {"softness": self._of_softness()} if "softness" in self.runs[0].names else {}
@@ -178,30 +165,25 @@ class Scored(Result):
     ) -> Iterator[dict[str, np.ndarray]]:
         """For each run and frame, the values of the predictors and of the baselines."""
         runs = [fields.frames for fields in self.runs]
+        species = [run.file_types for run in runs]
         with ExitStack() as stack:
             vibrations = (
                 [stack.enter_context(quencher.vibrations(run, workers.threads)) for run in runs]
                 if quencher
                 else []
             )
-            species = [run.types if run.labels.file_types is None else run.labels.file_types for run in runs]
 
-            def measure(at: Structure) -> dict[str, np.ndarray]:
-                found = {name: predictor(at) for name, predictor in own.items()}
-                found |= baselines.of_geometry(at.system, species[at.run], at.diameters)
+            def measure(place: tuple[int, int, Frame]) -> dict[str, np.ndarray]:
+                run, index, frame = place
+                found = {name: predictor(*place) for name, predictor in own.items()}
+                found |= baselines.of_geometry(frame, species[run])
                 if vibrations:
-                    positions, _, box = at.system
-                    with located(f"frame {at.frame}"):
-                        found["energy"], found["soft modes"] = vibrations[at.run](
-                            positions, box, at.diameters
-                        )
+                    with located(f"frame {index}"):
+                        found["energy"], found["soft modes"] = vibrations[run](frame)
                 return found
 
-            structures = (
-                Structure(run, frame, runs[run].system(frame), runs[run].diameters(frame))
-                for run, frame in places
-            )
-            yield from workers.map(measure, structures, len(places), "predictors")
+            frames = ((run, index, runs[run].frame(index)) for run, index in places)
+            yield from workers.map(measure, frames, len(places), "predictors")
 
     def _potential(self, quench_with: Path | None) -> Quencher | None:
         """A named file is taken at its word. Otherwise the frames have to be known as inherent states."""

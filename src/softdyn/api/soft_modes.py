@@ -9,7 +9,7 @@ import numpy as np
 from softdyn.core import defaults
 from softdyn.core.checks import Count, checked
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import as_diameters, as_system, as_vectors
+from softdyn.core.space import as_frame
 from softdyn.md import hessian, lammps_worker
 from softdyn.md.lammps_quench import in_lammps
 from softdyn.md.potential import as_liquid
@@ -56,19 +56,15 @@ def soft_modes(
     References:
         Manning and Liu, Phys. Rev. Lett. 107, 108302 (2011); Tong and Xu, Phys. Rev. E 90, 010401 (2014).
     """
-    points, species, cell = as_system(positions, types, box)
-    as_vectors(points, "positions")
-    if cell.is_open:
+    frame = as_frame(positions, types, box, diameters)
+    if frame.box.is_open:
         raise SoftdynError("soft modes need a periodic box")
     if not quench_with:
-        if species.max() > 1:
+        if frame.types.max() > 1:
             raise SoftdynError("a liquid has the types 0 and 1; give any other potential as quench_with")
-        return hessian.vibrations(points, species, cell, as_liquid(liquid), modes).weights
+        return hessian.vibrations(frame, as_liquid(liquid), modes).weights
     if liquid is not None:
         raise SoftdynError("quench_with and liquid each name a potential, so give only one of them")
-    unit = measured_diameter([(points, species, cell)], None)
-    sizes = as_diameters(diameters, points)
-    names = ascii_uppercase[: species.max() + 1]
-    with in_lammps(quench_with, species, names, unit, defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS) as run:
-        frame = points / unit, cell.scaled(1 / unit), None if sizes is None else sizes / unit
-        return run(lammps_worker.vibrations, *frame, modes).weights
+    unit = measured_diameter([frame])
+    with in_lammps(quench_with, frame.types, ascii_uppercase[: frame.types.max() + 1], unit) as run:
+        return run(lammps_worker.vibrations, frame.in_unit(unit), modes).weights

@@ -125,7 +125,21 @@ def _to_fractions(box: Box) -> np.ndarray:
     return np.ascontiguousarray(np.linalg.inv(box.matrix).T)
 
 
-System = tuple[np.ndarray, np.ndarray, Box]  # one frame: its positions, its types and its box
+class Frame(NamedTuple):
+    """One configuration. The position of an absent particle is NaN."""
+
+    positions: np.ndarray
+    types: np.ndarray
+    box: Box
+    diameters: np.ndarray | None = None
+
+    @property
+    def is_polydisperse(self) -> bool:
+        return is_polydisperse(self.types, self.diameters)
+
+    def in_unit(self, unit: float) -> "Frame":
+        diameters = None if self.diameters is None else self.diameters / unit
+        return Frame(self.positions / unit, self.types, self.box.scaled(1 / unit), diameters)
 
 
 def folded(fractions: np.ndarray) -> np.ndarray:
@@ -136,11 +150,6 @@ def folded(fractions: np.ndarray) -> np.ndarray:
 def squares_of(vectors: np.ndarray) -> np.ndarray:
     """The squared length of each row. A sum along so short an axis would be several times slower."""
     return np.square(vectors) @ np.ones(3)
-
-
-def in_unit(frame: System, unit: float) -> System:
-    positions, types, box = frame
-    return positions / unit, types, box.scaled(1 / unit)
 
 
 def analysed(types: np.ndarray) -> np.ndarray:
@@ -163,18 +172,6 @@ def effective_sizes(diameters: np.ndarray) -> np.ndarray:
     """
     mean = np.nanmean(diameters) if np.isfinite(diameters).any() else 1.0
     return diameters if abs(mean - 1) < _NEAR_THE_SPACING else diameters / mean
-
-
-def as_diameters(diameters: ArrayLike | None, positions: np.ndarray) -> np.ndarray | None:
-    if diameters is None:
-        return None
-    sizes = np.array(diameters, float)
-    if (
-        sizes.shape != (len(positions),)
-        or not (((sizes > 0) & (sizes < np.inf)) | np.isnan(positions[:, 0])).all()
-    ):
-        raise SoftdynError(f"diameters must be {len(positions)} positive numbers")
-    return sizes
 
 
 def box_length(particles: int, density: float) -> float:
@@ -281,12 +278,6 @@ def require_solid(box: Box) -> None:
         )
 
 
-def as_box(box: Any) -> Box:
-    """Anything that ``freud.Box.from_box`` takes, as a periodic, three-dimensional box."""
-    require_solid(result := any_box(box))
-    return result
-
-
 def as_vectors(values: ArrayLike, name: str, count: int | None = None) -> np.ndarray:
     """A finite (N, 3) array of float64, copied."""
     array = np.array(values, dtype=np.float64, order="C")
@@ -297,11 +288,12 @@ def as_vectors(values: ArrayLike, name: str, count: int | None = None) -> np.nda
     return array
 
 
-def as_system(positions: ArrayLike, types: ArrayLike, box: Any) -> tuple[np.ndarray, np.ndarray, Box]:
-    """`as_configuration` for any liquid: flat or open, of any species, and if open with absent particles."""
+def as_frame(positions: ArrayLike, types: ArrayLike, box: Any, diameters: ArrayLike | None = None) -> Frame:
+    """Checked copies. It may be flat or open, of any species, and if open have absent particles."""
     cell = any_box(box)
     points = np.array(positions, dtype=np.float64)
     species = np.asarray(types)
+    sizes = None if diameters is None else np.array(diameters, float)
     absent = np.isnan(points).all(axis=1) if cell.is_open and points.ndim == 2 else np.False_
     as_vectors(np.where(np.expand_dims(absent, -1), 0, points), "positions")
     if species.shape != (len(points),):
@@ -310,15 +302,16 @@ def as_system(positions: ArrayLike, types: ArrayLike, box: Any) -> tuple[np.ndar
         raise SoftdynError(f"types must be 0 for A and 1 for B, and so on up to {MOST_SPECIES - 1}")
     if cell.is_flat and np.nan_to_num(points[:, 2]).any():
         raise SoftdynError("the box is two-dimensional, so every z must be 0")
-    return points, species.astype(np.int32), cell
+    if sizes is not None and (
+        sizes.shape != species.shape or not ((sizes > 0) & (sizes < np.inf) | absent).all()
+    ):
+        raise SoftdynError(f"diameters must be {len(points)} positive numbers")
+    return Frame(points, species.astype(np.int32), cell, sizes)
 
 
-def as_configuration(positions: ArrayLike, types: ArrayLike, box: Any) -> tuple[np.ndarray, np.ndarray, Box]:
-    """Checked copies of a configuration's positions, types and box."""
-    points = as_vectors(positions, "positions")
-    species = np.asarray(types)
-    if species.shape != (len(points),):
-        raise SoftdynError(f"types must have shape ({len(points)},), not {species.shape}")
-    if not np.isin(species, (0, 1)).all():
+def as_configuration(positions: ArrayLike, types: ArrayLike, box: Any) -> Frame:
+    """`as_frame` for softdyn's own liquids."""
+    require_solid(cell := any_box(box))
+    if not np.isin(types, (0, 1)).all():
         raise SoftdynError("types must be 0 for A and 1 for B: softdyn's own liquids have two species")
-    return points, species.astype(np.int32), as_box(box).reduced()
+    return as_frame(positions, types, cell.reduced())

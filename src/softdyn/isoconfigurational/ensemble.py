@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.core.seeds import generator
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.liquid.bonds import Bonds
 from softdyn.md import protocols
 from softdyn.md.engine import create_engine
@@ -22,9 +22,9 @@ from softdyn.storage.files import kept_array
 TARGETS = ("displacement", "bonds")
 
 
-def outcome(start: System, bonds: Bonds, later: Iterable[np.ndarray]) -> np.ndarray:
+def outcome(start: Frame, bonds: Bonds, later: Iterable[np.ndarray]) -> np.ndarray:
     """Both targets (2, times, N) of one run, from its unwrapped positions."""
-    positions, _, box = start
+    positions, _, box, _ = start
     rows = [(np.linalg.norm(frame - positions, axis=1), bonds.kept(frame, box)) for frame in later]
     return np.swapaxes(np.array(rows, np.float32), 0, 1)
 
@@ -58,8 +58,8 @@ class Simulation:
     device: str
     seed: int
 
-    def frames(self, start: System, rng: np.random.Generator) -> Iterator[np.ndarray]:
-        positions, types, box = start
+    def frames(self, start: Frame, rng: np.random.Generator) -> Iterator[np.ndarray]:
+        positions, types, box, _ = start
         engine = create_engine(self.engine, types, box, self.device, liquid=self.liquid)
         state = protocols.thermalised(
             protocols.State(positions, positions, types, box), self.temperature, rng
@@ -70,15 +70,19 @@ class Simulation:
             )
             yield state.positions
 
-    def run(self, start: System, configuration: int, run: int, kept_in: Path | None) -> np.ndarray:
+    def run(self, start: Frame, configuration: int, run: int, kept_in: Path | None) -> np.ndarray:
         """One that is in the folder ``kept_in`` is not made again."""
         key = b"".join(
-            [repr((self, start[2], configuration, run)).encode(), start[0].tobytes(), start[1].tobytes()]
+            [
+                repr((self, start.box, configuration, run)).encode(),
+                start.positions.tobytes(),
+                start.types.tobytes(),
+            ]
         )
 
         def simulated() -> np.ndarray:
             rng = generator(self.seed, "propensity", configuration, run)
-            return outcome(start, Bonds.of(start, liquid=self.liquid), self.frames(start, rng))
+            return outcome(start, Bonds.of(start, self.liquid), self.frames(start, rng))
 
         return (
             kept_array(kept_in / f"{hashlib.sha256(key).hexdigest()}.npy", simulated)

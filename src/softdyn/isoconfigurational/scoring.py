@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from softdyn.core.bootstrap import jackknife
-from softdyn.core.space import System
-from softdyn.md.engine import create_engine
+from softdyn.core.space import Frame
+from softdyn.md.engine import energies_of
 from softdyn.md.potential import Liquid
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.baselines import local_density
@@ -18,12 +18,11 @@ _MOST_GROUPS = 20
 _LEAST_GROUPS = 3
 
 
-def baselines(frame: System, liquid: Liquid | None) -> dict[str, np.ndarray]:
-    positions, types, box = frame
+def baselines(frame: Frame, liquid: Liquid | None) -> dict[str, np.ndarray]:
+    positions, types, box, _ = frame
     found = {"density": local_density(frame)}
     if liquid:
-        engine = create_engine("builtin", types, box, liquid=liquid)
-        found["energy"], _ = engine.energies_and_forces(positions)
+        found["energy"] = energies_of(frame, liquid)
     averaging = averaging_matrix(positions, box, np.ones(len(types), bool))
     for name, values in list(found.items()):
         for _ in range(_COARSE):
@@ -32,13 +31,13 @@ def baselines(frame: System, liquid: Liquid | None) -> dict[str, np.ndarray]:
     return found
 
 
-def groups_of(starts: list[System]) -> np.ndarray:
+def groups_of(starts: list[Frame]) -> np.ndarray:
     """(configurations, N): what the errors take as independent. With few, that is each eighth of a box."""
     places = np.arange(len(starts))[:, None]
     if len(starts) >= _LEAST_GROUPS:
-        return np.broadcast_to(places % _MOST_GROUPS, (len(starts), len(starts[0][1])))
+        return np.broadcast_to(places % _MOST_GROUPS, (len(starts), len(starts[0].types)))
     halves = [
-        positions > np.median(positions, axis=0) for positions in (box.wrap(x)[0] for x, _, box in starts)
+        positions > np.median(positions, axis=0) for positions in (box.wrap(x)[0] for x, _, box, _ in starts)
     ]
     return 8 * places + np.array(halves) @ (1, 2, 4)
 

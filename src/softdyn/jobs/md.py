@@ -3,6 +3,7 @@
 import numpy as np
 
 from softdyn.core.errors import located
+from softdyn.core.space import Frame
 from softdyn.jobs.simulation import Simulate
 from softdyn.liquid.dynamics import relaxation_time
 from softdyn.liquid.wave_numbers import wave_numbers_of
@@ -35,9 +36,9 @@ def given_start(
     """The last frame of the user's file, at rest and tiled to the run's size."""
     run = read_trajectory([path for path, _, _ in files])
     with located(f"md.start: {files[-1][0]}"):
-        last = np.array(run.positions[-1]), run.types, run.box
-        require_liquid(*last, liquid, "Check md.liquid.")
-        return tiled(*last, particles, density, liquid.fraction_b)
+        last = Frame(np.array(run.positions[-1]), run.types, run.box)
+        require_liquid(last, liquid, "Check md.liquid.")
+        return tiled(last, particles, density, liquid.fraction_b)
 
 
 class Starting(Step):
@@ -65,7 +66,7 @@ class Equilibrate(Starting, Simulate):
         elif job.input.start or self.start or self.reference:
             if self.reference:
                 shipped = state_at_rest(self.reference, size_for(self.particles))
-                given = tiled(shipped.positions, shipped.types, shipped.box, self.particles, self.density)
+                given = tiled(shipped.frame, self.particles, self.density)
             elif self.start:
                 given = given_start(self.start, self.particles, self.density, liquid)
             else:

@@ -70,7 +70,7 @@ class StructureFunctions(Seeded, OfLiquid):
         )
         cutoffs = Cutoffs(self.structure.radial_cutoff, self.structure.angular_cutoff)
         basis = Basis.suited_to(
-            runs[0].system(0), self.basis or "paper", 1.0, survey.liquid, runs[0].is_polydisperse, cutoffs
+            runs[0].frame(0), self.basis or "paper", 1.0, survey.liquid, runs[0].is_polydisperse, cutoffs
         )
         basis = replace(basis, neighbours=self.structure.neighbours)
 
@@ -152,7 +152,7 @@ class CheckSoftness(Evaluate):
         particles = np.flatnonzero(analysed(frames.types))
         sample = some_of(np.arange(len(particles)), _CHECKED)
         basis = replace(model.basis, neighbours="freud")
-        functions = basis.functions(*frames.system(0), particles[sample], frames.diameters(0))
+        functions = basis.functions(frames.frame(0), particles[sample])
         stored = next(iter(stored_rows(job.input.softness, "softness")))[sample]
         table = {"particle": particles[sample], "softness": stored}
         job.write(job.output[0], table | {"by_freud": functions @ model.weights + model.intercept})

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from softdyn.core.neighbours import is_same_unit
-from softdyn.core.space import Box, System
+from softdyn.core.space import Box, Frame, is_polydisperse
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.md.potential import Liquid
@@ -61,10 +61,13 @@ class Bonds(NamedTuple):
     sizes: np.ndarray
 
     @classmethod
-    def of(cls, frame: System, diameters: np.ndarray | None = None, liquid: Liquid | None = None) -> "Bonds":
-        """σ_ij is the mean of two diameters, or else that of a known liquid, or else 1."""
-        positions, types, box = frame
-        if diameters is not None:
+    def of(cls, frame: Frame, liquid: Liquid | None = None) -> "Bonds":
+        """σ_ij is that of a known liquid, or else the mean of two diameters, or else 1.
+
+        Equal diameters say nothing, and may be no more than a format's default.
+        """
+        positions, types, box, diameters = frame
+        if not liquid and diameters is not None and is_polydisperse(0 * types, diameters):
             own = _sizes_for_bonds(diameters)
             i, j, r = pair_list(positions, box, MADE * np.nanmax(own, initial=0.1))
             sizes = (own[i] + own[j]) / 2
@@ -125,8 +128,7 @@ class Cages(NamedTuple):
 
     def bonds(self, frames: FrameSeries, index: int) -> Bonds:
         """Sites that a molecule holds together are no cage."""
-        sizes = None if self.liquid else frames.unequal_diameters(index)
-        bonds = Bonds.of(frames.system(index), sizes, self.liquid)
+        bonds = Bonds.of(frames.frame(index), self.liquid)
         if molecules := frames.labels.molecules:
             is_free = ~molecules.are_joined(bonds.i, bonds.j)
             return Bonds(*(values[is_free] for values in bonds))

@@ -31,16 +31,16 @@ def structure_factor(positions: np.ndarray, box: Box, reach: float, q: np.ndarra
 def first_peaks(frames: FrameSeries) -> dict[str, float]:
     """Of A and of B, from the run's last frames. A species that it lacks gets the other's."""
     chosen = [
-        frames.system(index) for index in np.linspace(len(frames) // 2, len(frames) - 1, _FRAMES, dtype=int)
+        frames.frame(index) for index in np.linspace(len(frames) // 2, len(frames) - 1, _FRAMES, dtype=int)
     ]
-    positions, _, box = max(chosen, key=lambda frame: present(frame[0]).sum())
+    positions, _, box, _ = max(chosen, key=lambda frame: present(frame.positions).sum())
     spacing = rough_spacing(positions[present(positions)], box)
     q = _TRIED / spacing
     peaks = []
     for kind in (0, 1):
         factors = [
             structure_factor(positions[own], box.reduced(), box.reduced().clipped(_REACH * spacing), q)
-            for positions, types, box in chosen
+            for positions, types, box, _ in chosen
             if (own := (types == kind) & present(positions)).sum() > 1
         ]
         if factors:

@@ -21,7 +21,7 @@ from softdyn.md.potential import as_liquid
 def _energies_and_forces(
     positions: Any, types: Any, box: Any, engine: str, liquid: Any
 ) -> tuple[np.ndarray, np.ndarray]:
-    points, species, cell = as_configuration(positions, types, box)
+    points, species, cell, _ = as_configuration(positions, types, box)
     energies, forces = create_engine(engine, species, cell, liquid=as_liquid(liquid)).energies_and_forces(
         points
     )
@@ -129,7 +129,7 @@ def run_nve(
     References:
         Swope, Andersen, Berens and Wilson, J. Chem. Phys. 76, 637 (1982).
     """
-    points, species, cell = as_configuration(positions, types, box)
+    points, species, cell, _ = as_configuration(positions, types, box)
     speeds = as_vectors(velocities, "velocities", len(points))
     simulator = create_engine(
         engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
@@ -182,7 +182,7 @@ def run_nvt(
     References:
         Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101 (2007).
     """
-    points, species, cell = as_configuration(positions, types, box)
+    points, species, cell, _ = as_configuration(positions, types, box)
     speeds = as_vectors(velocities, "velocities", len(points))
     if not speeds.any():
         raise SoftdynError("velocities are all zero; draw them with a variance of the temperature")
@@ -229,7 +229,7 @@ def quench(
     References:
         Stillinger and Weber, Phys. Rev. A 25, 978 (1982).
     """
-    points, species, cell = as_configuration(positions, types, box)
+    points, species, cell, _ = as_configuration(positions, types, box)
     simulator = create_engine(
         engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
     )

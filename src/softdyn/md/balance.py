@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.core.neighbours import SAMPLE, bonds_of, some_of
-from softdyn.core.space import Box
+from softdyn.core.space import Frame
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 
 _GROUPS = 16  # of particles, for the errors
@@ -52,14 +52,8 @@ class Balance:
     """Of up to ``most`` of a frame's particles."""
 
     @np.errstate(all="ignore")
-    def __init__(
-        self,
-        positions: np.ndarray,
-        types: np.ndarray,
-        box: Box,
-        liquid: Liquid = KOB_ANDERSEN,
-        most: int = SAMPLE,
-    ) -> None:
+    def __init__(self, frame: Frame, liquid: Liquid = KOB_ANDERSEN, most: int = SAMPLE) -> None:
+        positions, types, box, _ = frame
         chosen = some_of(np.arange(len(types)), most)
         i, j, bonds = bonds_of(chosen, positions, box.reduced(), liquid.reach)
         pairs = types[chosen[i]], types[j]

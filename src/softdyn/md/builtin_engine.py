@@ -6,10 +6,9 @@ import numpy as np
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box
-from softdyn.md import loops, verlet
+from softdyn.md import lbfgs, loops, verlet
 from softdyn.md.forces import ForceField
 from softdyn.md.interface import BLEW_UP, Engine, Minimum, Thermostat, stretches
-from softdyn.md.minimize import minimize
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 
 
@@ -66,7 +65,11 @@ class BuiltinEngine(Engine):
         return positions, velocities
 
     def _minimize(self, positions: np.ndarray, tolerance: float, max_steps: int) -> Minimum:
-        positions = np.array(positions, np.float64)
-        rms_force, calls = minimize(self._settling, positions, tolerance, max_steps)
-        energy = self._settling.energy(positions) if np.isfinite(rms_force) else np.nan
-        return Minimum(positions, energy, rms_force, calls)
+        field = self._settling
+        orders = loops.Orders(loops.DESCEND, max_steps, squares_tolerance=tolerance**2 * len(positions))
+        field.run(orders, np.array(positions, np.float64))
+        positions = np.ascontiguousarray(field.rows(field.work.system.positions))
+        state = field.work.descent.state
+        rms_force = float(np.sqrt(state[lbfgs.RESIDUAL] / len(positions)))
+        energy = field.energy(positions) if np.isfinite(rms_force) else np.nan
+        return Minimum(positions, energy, rms_force, int(state[lbfgs.CALLS]))

@@ -4,8 +4,9 @@ from importlib import import_module
 
 import numpy as np
 
+from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.md.interface import Engine
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 
@@ -53,3 +54,15 @@ def create_engine(
     from softdyn.md.builtin_engine import BuiltinEngine
 
     return BuiltinEngine(types, box, threads, liquid)
+
+
+def energies_of(frame: Frame, liquid: Liquid = KOB_ANDERSEN) -> np.ndarray:
+    return create_engine("builtin", frame.types, frame.box, liquid=liquid).energies_and_forces(
+        frame.positions
+    )[0]
+
+
+def inherent_state(frame: Frame, liquid: Liquid) -> Frame:
+    engine = create_engine("builtin", frame.types, frame.box, liquid=liquid)
+    minimum = engine.quench(frame.positions, defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS)
+    return frame._replace(positions=minimum.positions)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
+from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import pairs_within, some_of
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.md.potential import Liquid
 
 Forces = Callable[[np.ndarray], np.ndarray]  # of the moves (N, 3) away from a configuration
@@ -35,10 +36,9 @@ def _assembled(i: np.ndarray, j: np.ndarray, blocks: np.ndarray, count: int) -> 
     return between + sparse.bsr_array((own, np.arange(count), np.arange(count + 1)), size)
 
 
-def of_liquid(
-    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid
-) -> tuple[sparse.bsr_array, np.ndarray]:
+def of_liquid(frame: Frame, liquid: Liquid) -> tuple[sparse.bsr_array, np.ndarray]:
     """H_ij = -(u'' - u'/r) n n - (u'/r) 1, and each particle's energy."""
+    positions, types, box, _ = frame
     i, j, bonds = pairs_within(positions, box, 1.001 * liquid.reach)
     is_within = np.linalg.norm(bonds, axis=1) < liquid.cutoffs[types[i], types[j]]
     i = i[is_within]
@@ -56,9 +56,8 @@ def of_liquid(
     return _assembled(i, j, blocks, len(types)), energies
 
 
-def _reach(forces: Forces, positions: np.ndarray, box: Box, step: float) -> float:
+def _reach(forces: Forces, at_rest: np.ndarray, positions: np.ndarray, box: Box, step: float) -> float:
     """The furthest that a particle's move is felt, with a margin for the pairs that were not tried."""
-    at_rest = forces(np.zeros_like(positions))
     furthest = 0.0
     for particle in some_of(np.arange(len(positions)), _PROBED):
         moves = np.zeros_like(positions)
@@ -95,9 +94,9 @@ def from_forces(forces: Forces, positions: np.ndarray, box: Box, diameter: float
     """By finite differences, for any potential of short range."""
     step = _STEP * diameter
     axes = box.dimensions
-    i, j, _ = pairs_within(positions, box, _reach(forces, positions, box, step))
-    colours = _colours(i, j, len(positions))
     at_rest = forces(np.zeros_like(positions))
+    i, j, _ = pairs_within(positions, box, _reach(forces, at_rest, positions, box, step))
+    colours = _colours(i, j, len(positions))
     blocks = np.zeros((len(i), axes, axes))
     for colour in range(colours.max() + 1):
         pairs = np.flatnonzero(colours[j] == colour)
@@ -148,7 +147,7 @@ def mode_weights(hessian: sparse.bsr_array, dimensions: int, modes: int) -> np.n
     return (vectors[:, lowest] ** 2 @ (1 / np.abs(squares[lowest]))).reshape(-1, dimensions).sum(axis=1)
 
 
-def vibrations(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid, modes: int) -> Vibrations:
-    box.reduced().require_cutoff(liquid.reach, "the potential's cutoff")
-    hessian, energies = of_liquid(positions, types, box, liquid)
-    return Vibrations(energies, mode_weights(hessian, box.dimensions, modes))
+def vibrations(frame: Frame, liquid: Liquid, modes: int = defaults.SOFT_MODES) -> Vibrations:
+    frame.box.reduced().require_cutoff(liquid.reach, "the potential's cutoff")
+    hessian, energies = of_liquid(frame, liquid)
+    return Vibrations(energies, mode_weights(hessian, frame.box.dimensions, modes))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, require_solid
+from softdyn.core.space import Box, Frame, require_solid
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.md.temperature import whole_step_temperature
 
@@ -49,7 +49,7 @@ class Minimum:
     force_calls: int
 
 
-Minimiser = Callable[[np.ndarray, Box, np.ndarray | None], Minimum]  # of positions, a box and diameters
+Minimiser = Callable[[Frame], Minimum]
 
 
 def require_converged(minimum: Minimum, tolerance: float) -> None:

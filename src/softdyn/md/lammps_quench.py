@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.core.extras import extra
-from softdyn.core.space import Box
+from softdyn.core.space import Frame
 from softdyn.md import lammps_worker
 from softdyn.md.lammps_input import Topology, before_and_after_the_box, named_types, read_lines, type_numbers
 
@@ -24,8 +25,8 @@ def in_lammps(
     types: np.ndarray,
     species: Sequence[str],
     length_unit: float,
-    tolerance: float,
-    max_steps: int,
+    tolerance: float = defaults.FORCE_TOLERANCE,
+    max_steps: int = defaults.QUENCH_STEPS,
     charges: np.ndarray | None = None,
     elements: Sequence[str] = (),
     threads: int = 1,
@@ -54,18 +55,11 @@ def in_lammps(
     )  # fmt: skip
     workers = loky.ProcessPoolExecutor(threads, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"})
 
-    def run(
-        task: Callable[..., Any], positions: np.ndarray, box: Box, diameters: np.ndarray | None, *rest: Any
-    ) -> Any:
-        if np.isnan(positions).any():
+    def run(task: Callable[..., Any], frame: Frame, *rest: Any) -> Any:
+        if np.isnan(frame.positions).any():
             raise SoftdynError("particles are absent, so it cannot be quenched; --average needs no potential")
-        frame = (
-            positions * length_unit,
-            box.scaled(length_unit),
-            None if diameters is None else diameters * length_unit,
-        )
         try:
-            return workers.submit(task, job, *frame, *rest).result()
+            return workers.submit(task, job, frame.in_unit(1 / length_unit), *rest).result()
         except loky.BrokenProcessPool as error:
             status = ", ".join(re.findall(r"[A-Z]+\(-?\d+\)", str(error))) or "a crash"
             raise SoftdynError(f"LAMMPS ended with {status} as it ran {file}") from None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, is_polydisperse
+from softdyn.core.space import Box, Frame, is_polydisperse
 from softdyn.md.hessian import Vibrations, from_forces, mode_weights
 from softdyn.md.interface import Minimum, require_converged
 from softdyn.md.lammps_input import Line
@@ -140,10 +140,9 @@ def _require_every_term(lammps: Any, job: LammpsSetup) -> None:
         )
 
 
-def _set_up(
-    lammps: Any, job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None
-) -> np.ndarray:
+def _set_up(lammps: Any, job: LammpsSetup, frame: Frame) -> np.ndarray:
     """Each frame starts afresh, so no result depends on the frames before. Returns where the atoms are."""
+    positions, _, box, diameters = frame
     os.chdir(job.folder)
     lammps.commands_list([f"variable {name} delete" for name in lammps.available_ids("variable")])
     boundaries = " ".join("f" if np.isinf(side) else "p" for side in box[:3])
@@ -180,10 +179,10 @@ def _stiffness(lammps: Any, job: LammpsSetup, start: np.ndarray, box: Box) -> fl
     return float(np.linalg.norm(forces[0] - forces[1]) / np.sqrt(len(start)) / _NUDGE)
 
 
-def minimum(job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
+def minimum(job: LammpsSetup, frame: Frame) -> Minimum:
     lammps = _own_lammps()
-    start = _set_up(lammps, job, positions, box, diameters)
-    stiffness = _stiffness(lammps, job, start, box)
+    start = _set_up(lammps, job, frame)
+    stiffness = _stiffness(lammps, job, start, frame.box)
     if not stiffness > 0:
         raise SoftdynError(f"{job.file}: its potential gives these frames no forces; check its `units`")
     tolerance = job.tolerance * (1 if stiffness > _LEAST_STIFFNESS else stiffness / _USUAL_STIFFNESS)
@@ -202,19 +201,17 @@ def minimum(job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.nda
         _do(lammps, f"minimize {limits}", f"{job.file}, after its last line")
         if (rms_force := lammps.get_thermo("fnorm") / root) <= tolerance:
             break
-    moves, _ = box.wrap(_values(lammps, "x") - start)
+    moves, _ = frame.box.wrap(_values(lammps, "x") - start)
     found = Minimum(
-        positions + moves, lammps.get_thermo("pe"), float(rms_force), int(lammps.get_thermo("step"))
+        frame.positions + moves, lammps.get_thermo("pe"), float(rms_force), int(lammps.get_thermo("step"))
     )
     require_converged(found, tolerance)
     return found
 
 
-def vibrations(
-    job: LammpsSetup, positions: np.ndarray, box: Box, diameters: np.ndarray | None, modes: int
-) -> Vibrations:
+def vibrations(job: LammpsSetup, frame: Frame, modes: int) -> Vibrations:
     lammps = _own_lammps()
-    _set_up(lammps, job, positions, box, diameters)
+    _set_up(lammps, job, frame)
     lammps.commands_list(
         ["compute own all pe/atom", "compute whole all reduce sum c_own", "thermo_style custom c_whole"]
     )
@@ -228,6 +225,5 @@ def vibrations(
         lammps.command("run 1 pre no post no")  # nothing moves the atoms, and their lists stand
         return _values(lammps, "f")
 
-    return Vibrations(
-        energies, mode_weights(from_forces(forces, positions, box, job.diameter), box.dimensions, modes)
-    )
+    hessian = from_forces(forces, frame.positions, frame.box, job.diameter)
+    return Vibrations(energies, mode_weights(hessian, frame.box.dimensions, modes))

@@ -8,7 +8,7 @@ import numpy as np
 
 from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, box_length
+from softdyn.core.space import Box, Frame, box_length
 from softdyn.md.interface import BLEW_UP, Engine, Thermostat
 from softdyn.md.potential import FRACTION_B, KOB_ANDERSEN
 from softdyn.md.temperature import half_step_excess, temperature_of
@@ -24,6 +24,10 @@ class State:
     velocities: np.ndarray
     types: np.ndarray
     box: Box
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.positions, self.types, self.box)
 
     @property
     def kinetic_energy(self) -> float:

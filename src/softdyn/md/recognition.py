@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, System, analysed, in_unit
+from softdyn.core.space import Frame, analysed
 from softdyn.md.balance import Balance, Fitted
 from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, NAMED, Liquid
 
@@ -28,27 +28,27 @@ _NO_ATTRACTION = "its particles do not attract each other, as in WCA (--liquid w
 _LARGEST_FORCE = 300  # in ε/σ; above it, particles overlap
 
 
-def _unlike_any_mixture(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
-    if box.is_flat:
+def _unlike_any_mixture(frame: Frame) -> str | None:
+    if frame.box.is_flat:
         return "it is two-dimensional"
-    if box.is_open or np.isnan(positions).any():
+    if frame.box.is_open or np.isnan(frame.positions).any():
         return "it has open boundaries, or particles that come and go"
-    return f"it has {kinds} species" if (kinds := len(np.unique(types))) > 2 else None
+    return f"it has {kinds} species" if (kinds := len(np.unique(frame.types))) > 2 else None
 
 
-def _problem_of_makeup(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
+def _problem_of_makeup(frame: Frame) -> str | None:
     """Why this cannot be Kob and Andersen's mixture, whatever its forces."""
-    if problem := _unlike_any_mixture(positions, types, box):
+    if problem := _unlike_any_mixture(frame):
         return problem
-    density = len(types) / box.volume
-    share = 1 - analysed(types).mean()
+    density = len(frame.types) / frame.box.volume
+    share = 1 - analysed(frame.types).mean()
     if not _DENSITIES[0] <= density <= _DENSITIES[-1]:
         unit = (DENSITY / density) ** (1 / 3)
         return (
             f"its density is {density:.3g}, not near {DENSITY}. If its lengths are not in σ_AA, "
             f"give σ_AA as --length-unit (or length_unit); here it would be about {unit:.3g}"
         )
-    if len(np.unique(types)) == 1:
+    if len(np.unique(frame.types)) == 1:
         return (
             f"it has one species, not {FRACTION_B:.0%} B. If one element name stands for every type, "
             "as LAMMPS's default C does, dump the type column too. "
@@ -79,57 +79,55 @@ def _lacks_attraction(tail: Fitted) -> bool:
     return tail.could_be(0, _SAME_TAIL) and not tail.could_be(1, _SAME_TAIL)
 
 
-def _problem(positions: np.ndarray, types: np.ndarray, box: Box) -> str | None:
+def _problem(frame: Frame) -> str | None:
     """Why this is not a Kob-Andersen liquid, or None if it may be one."""
-    if problem := _problem_of_makeup(positions, types, box):
+    if problem := _problem_of_makeup(frame):
         return problem
-    box.reduced().require_cutoff(CUTOFF.max(), "the potential's cutoff")
-    balance = Balance(positions, types, box)
-    return _problem_of_sizes(balance, len(types) / box.volume) or (
+    frame.box.reduced().require_cutoff(CUTOFF.max(), "the potential's cutoff")
+    balance = Balance(frame)
+    return _problem_of_sizes(balance, len(frame.types) / frame.box.volume) or (
         _NO_ATTRACTION if _lacks_attraction(balance.tail) else None
     )
 
 
-def _problem_as(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> str | None:
-    if problem := _unlike_any_mixture(positions, types, box):
+def _problem_as(frame: Frame, liquid: Liquid) -> str | None:
+    if problem := _unlike_any_mixture(frame):
         return problem
-    packing = np.sum(np.diag(liquid.sizes)[types] ** 3) / box.volume
+    packing = np.sum(np.diag(liquid.sizes)[frame.types] ** 3) / frame.box.volume
     if not _PACKINGS[0] < packing < _PACKINGS[1]:
         return f"with those sizes its density is {packing:.3g} σ⁻³; check --length-unit (or length_unit)"
-    force = Balance(positions, types, box, liquid).rms_force
+    force = Balance(frame, liquid).rms_force
     if not force < _LARGEST_FORCE * (liquid.energies / liquid.sizes).max():
         return f"its RMS force would be {force:.3g}; check the sizes, and which species is A (--species-a)"
     return None
 
 
-def require_liquid(
-    positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid = KOB_ANDERSEN, otherwise: str = ""
-) -> None:
+def require_liquid(frame: Frame, liquid: Liquid = KOB_ANDERSEN, otherwise: str = "") -> None:
     """Less is known of other mixtures than of Kob and Andersen's, so there only gross mistakes are seen."""
-    if liquid == KOB_ANDERSEN and (problem := _problem(positions, types, box)):
+    if liquid == KOB_ANDERSEN and (problem := _problem(frame)):
         raise SoftdynError(f"this is not the Kob-Andersen liquid: {problem}. {otherwise}".strip())
-    if liquid != KOB_ANDERSEN and (problem := _problem_as(positions, types, box, liquid)):
+    if liquid != KOB_ANDERSEN and (problem := _problem_as(frame, liquid)):
         raise SoftdynError(f"this is not the liquid that was named: {problem}. {otherwise}".strip())
 
 
-def _tails(frames: Sequence[System]) -> list[Fitted]:
+def _tails(frames: Sequence[Frame]) -> list[Fitted]:
     """The share of the attraction that each frame shows, if it has Kob and Andersen's sizes."""
     tails = []
-    for positions, types, box in frames:
-        if box.reduced().holds(KOB_ANDERSEN.reach) and not _problem_of_makeup(positions, types, box):
-            balance = Balance(positions, types, box)
-            if not _problem_of_sizes(balance, len(types) / box.volume):
+    for frame in frames:
+        if frame.box.reduced().holds(KOB_ANDERSEN.reach) and not _problem_of_makeup(frame):
+            balance = Balance(frame)
+            if not _problem_of_sizes(balance, len(frame.types) / frame.box.volume):
                 tails.append(balance.tail)
     return tails
 
 
-def liquids_that_fit(frames: Sequence[System], named: Liquid | None = None) -> list[Liquid]:
+def liquids_that_fit(frames: Sequence[Frame], named: Liquid | None = None) -> list[Liquid]:
     """The mixture that is ``named``; or else Kob-Andersen, WCA, or both if the frames cannot tell.
 
     The two differ only in their attraction, which a small or warm sample hardly feels.
     """
     if named is not None and named != KOB_ANDERSEN:
-        return [named] if any(not _problem_as(*frame, named) for frame in frames) else []
+        return [named] if any(not _problem_as(frame, named) for frame in frames) else []
     if not (tails := _tails(frames)):
         return []
     if all(map(_lacks_attraction, tails)):
@@ -138,28 +136,26 @@ def liquids_that_fit(frames: Sequence[System], named: Liquid | None = None) -> l
     return [KOB_ANDERSEN] if named or is_attractive else [KOB_ANDERSEN, NAMED["wca"]]
 
 
-def size_in(
-    positions: np.ndarray, types: np.ndarray, box: Box, named: Liquid | None = None, density: float = DENSITY
-) -> float | None:
+def size_in(frame: Frame, named: Liquid | None = None, density: float = DENSITY) -> float | None:
     """σ_AA in a frame's own unit, if its forces tell that and a known liquid then fits it.
 
     It is exact if the liquid has ``density``.
     """
-    if _unlike_any_mixture(positions, types, box):
+    if _unlike_any_mixture(frame):
         return None
-    unit = (density * box.volume / len(types)) ** (1 / 3)
+    unit = (density * frame.box.volume / len(frame.types)) ** (1 / 3)
     liquid = named or KOB_ANDERSEN
-    size = Balance(*in_unit((positions, types, box), unit), liquid).size
+    size = Balance(frame.in_unit(unit), liquid).size
     if not size.error < _LARGEST_SIZE_ERROR:
         return None
     if not size.could_be(1, _SAME_SIZE):
-        tail = Balance(*in_unit((positions, types, box), unit * size.value), liquid).tail
+        tail = Balance(frame.in_unit(unit * size.value), liquid).tail
         if abs(tail.value) < _LARGEST_TAIL:  # or no size would put the frame in equilibrium
             unit *= size.value
-    return unit if liquids_that_fit([in_unit((positions, types, box), unit)], named) else None
+    return unit if liquids_that_fit([frame.in_unit(unit)], named) else None
 
 
-def is_at_rest(positions: np.ndarray, types: np.ndarray, box: Box, liquid: Liquid) -> bool:
+def is_at_rest(frame: Frame, liquid: Liquid) -> bool:
     """Whether a frame is an inherent state, but for rounding."""
-    force = Balance(positions, types, box, liquid, _FORCE_SAMPLE).rms_force
+    force = Balance(frame, liquid, _FORCE_SAMPLE).rms_force
     return force < _AT_REST * (liquid.energies / liquid.sizes)[0, 0]

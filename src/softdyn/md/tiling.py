@@ -3,7 +3,7 @@
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, analysed, box_length
+from softdyn.core.space import Box, Frame, analysed, box_length
 from softdyn.md.potential import FRACTION_B
 from softdyn.md.protocols import State
 
@@ -27,15 +27,9 @@ def require_density(found: float, density: float) -> None:
         raise SoftdynError(f"its density is {found:.4g}, and md.density is {density:g}")
 
 
-def tiled(
-    positions: np.ndarray,
-    types: np.ndarray,
-    box: Box,
-    particles: int,
-    density: float,
-    fraction_b: float = FRACTION_B,
-) -> State:
+def tiled(frame: Frame, particles: int, density: float, fraction_b: float = FRACTION_B) -> State:
     """``particles`` at rest, as whole copies of this configuration; one copy if it has that many."""
+    positions, types, box, _ = frame
     copies = copies_along(particles, len(types))
     length = box_length(particles, density)
     if box.tilted or not np.allclose(box[:3], box.Lx, rtol=1e-5):

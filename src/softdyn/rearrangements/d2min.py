@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import present
-from softdyn.core.space import Box, any_box, as_system, unflipped
+from softdyn.core.space import Box, any_box, as_frame, unflipped
 from softdyn.kernels import bonds
 from softdyn.rearrangements.affine_fit import by_axis, misfits
 
@@ -84,11 +84,11 @@ def d2min(
         Falk and Langer, Phys. Rev. E 57, 7192 (1998).
     """
     types = np.zeros(np.shape(before)[:1], int)
-    first, _, cell = as_system(before, types, box)
+    first, _, cell, _ = as_frame(before, types, box)
     if np.shape(after) != first.shape:
         raise SoftdynError(f"after must have shape {first.shape}, not {np.shape(after)}")
     if not 0 < cutoff < np.inf:
         raise SoftdynError(f"cutoff must be positive, not {cutoff!r}")
     cell.reduced().require_cutoff(cutoff, "cutoff")
-    second, _, later = as_system(after, types, cell if box_after is None else any_box(box_after))
+    second, _, later, _ = as_frame(after, types, cell if box_after is None else any_box(box_after))
     return d2min_between(first, cell, second, unflipped(later, cell), cutoff)

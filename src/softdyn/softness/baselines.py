@@ -4,22 +4,21 @@ import freud
 import numpy as np
 
 from softdyn.core.neighbours import present
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.kernels.pair_list import pair_list
 from softdyn.softness.averaging import REACH
 
 NAMES = ("species", "size", "density", "Voronoi volume", "bond order", "energy", "soft modes")
 
 
-def local_density(frame: System) -> np.ndarray:
-    positions, types, box = frame
-    i, _, r = pair_list(positions, box, REACH)
-    return np.bincount(i, np.exp(-r), len(types))
+def local_density(frame: Frame) -> np.ndarray:
+    i, _, r = pair_list(frame.positions, frame.box, REACH)
+    return np.bincount(i, np.exp(-r), len(frame.types))
 
 
-def of_geometry(frame: System, species: np.ndarray, diameters: np.ndarray | None) -> dict[str, np.ndarray]:
+def of_geometry(frame: Frame, species: np.ndarray) -> dict[str, np.ndarray]:
     """Those that need no potential. The bond order is |ψ6| or q6, of the Voronoi neighbours."""
-    positions, _, box = frame
+    positions, _, box, diameters = frame
     there = present(positions)
     closed = box.reduced().closed(positions[there], REACH)
     system = (

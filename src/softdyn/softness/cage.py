@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box, System, analysed, as_configuration
+from softdyn.core.space import Frame, analysed, as_configuration
 from softdyn.md.cage_state import cage_state
-from softdyn.md.engine import create_engine
+from softdyn.md.engine import create_engine, inherent_state
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.softness.averaging import averaging_matrix
 from softdyn.softness.features import FIELD_DEPTHS, Basis, at_each_depth
@@ -48,39 +47,32 @@ class CageBasis(Basis):
             *(f"mean{depth}_{move}_{kind}" for depth in FIELD_DEPTHS for kind in "AB" for move in _MOVES),
         )
 
-    def functions(
-        self, positions: np.ndarray, types: np.ndarray, box: Box, chosen: np.ndarray, diameters: Any = None
-    ) -> np.ndarray:
-        self.require_suited(types, box)
-        thermal, types, cell = as_configuration(positions / self.scale, types, box.scaled(1 / self.scale))
+    def functions(self, whole: Frame, chosen: np.ndarray) -> np.ndarray:
+        self.require_suited(whole.types, whole.box)
+        thermal, types, cell, _ = frame = as_configuration(*whole.in_unit(self.scale)[:3])
+        inherent = inherent_state(frame, self.liquid).positions
         engine = create_engine("builtin", types, cell, liquid=self.liquid)
-        inherent = engine.quench(thermal, defaults.FORCE_TOLERANCE, defaults.QUENCH_STEPS).positions
         cage, variances = cage_state(engine, thermal, self.temperature)
 
         distances = np.linalg.norm([thermal - cage, thermal - inherent, cage - inherent], axis=2)
         moves = np.column_stack([*distances, np.log(variances)])
         by_species = np.hstack([moves * (types == kind)[:, None] for kind in (0, 1)])
         averaged = at_each_depth(by_species, averaging_matrix(cage, cell, np.ones(len(cage), bool)))
-        of_states = (
-            self._of_a_state.functions(self.scale * state, types, box, chosen) for state in (inherent, cage)
-        )
-        return np.hstack([*of_states, averaged[chosen]])
+        states = (whole._replace(positions=self.scale * state) for state in (inherent, cage))
+        return np.hstack([*(self._of_a_state.functions(state, chosen) for state in states), averaged[chosen]])
 
     def folded(self, weights: np.ndarray) -> Any:
         """Beside its MD, listing the functions costs little."""
         return weights.T
 
-    def weighted(
-        self, positions: np.ndarray, types: np.ndarray, box: Box, weights: Any, diameters: Any = None
-    ) -> np.ndarray:
-        result = np.full((len(positions), weights.shape[1]), np.nan)
-        result[analysed(types)] = (
-            self.functions(positions, types, box, np.flatnonzero(analysed(types))) @ weights
-        )
+    def weighted(self, whole: Frame, weights: Any) -> np.ndarray:
+        large = np.flatnonzero(analysed(whole.types))
+        result = np.full((len(whole.types), weights.shape[1]), np.nan)
+        result[large] = self.functions(whole, large) @ weights
         return result
 
 
-def basis_for(frame: System, name: str, scale: float, survey: Survey, temperature: float | None) -> Basis:
+def basis_for(frame: Frame, name: str, scale: float, survey: Survey, temperature: float | None) -> Basis:
     """Any of the three, for a frame that ``survey`` describes."""
     is_sized = survey.makeup.polydispersity is not None
     if name != "cage":

@@ -5,16 +5,16 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from softdyn.core import defaults
-from softdyn.core.errors import SoftdynError, located
-from softdyn.core.space import System, analysed
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Frame, analysed
 from softdyn.core.workers import ALONE, Workers
-from softdyn.md.engine import create_engine
+from softdyn.md.engine import energies_of
 from softdyn.md.hessian import vibrations
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.storage.artifacts import read_batches
@@ -23,7 +23,7 @@ from softdyn.trajectory.store import FrameSeries
 if TYPE_CHECKING:  # it is slow to import, and planning a run reads these records
     from softdyn.softness.model import SoftnessModel
 
-OfFrame = Callable[["Descriptor", System, np.ndarray | None], np.ndarray]  # of a frame and its diameters
+OfFrame = Callable[["Descriptor", Frame], np.ndarray]
 _COLUMNS = ("temperature", "replica", "frame", "particle", "value")
 
 
@@ -46,31 +46,23 @@ class Descriptor:
         self, frames: FrameSeries, indices: Sequence[int] | None = None, workers: Workers = ALONE
     ) -> Iterator[np.ndarray]:
         """Those of the A particles, for each frame."""
-
-        def of_one(item: tuple[int, System, np.ndarray | None]) -> np.ndarray:
-            index, frame, diameters = item
-            assert self.of_frame
-            with located(f"frame {index}"):
-                return self.of_frame(self, frame, diameters)[analysed(frames.types)]
-
-        chosen = range(len(frames)) if indices is None else indices
-        items = ((index, frames.system(index), frames.diameters(index)) for index in chosen)
-        return workers.map(of_one, items, len(chosen), self.name)
+        assert self.of_frame
+        rows = frames.map(partial(self.of_frame, self), indices, workers, self.name)
+        return (row[analysed(frames.types)] for row in rows)
 
 
-def _softness(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
+def _softness(descriptor: Descriptor, frame: Frame) -> np.ndarray:
     assert descriptor.model
-    return descriptor.model.of_frame(*frame, diameters)
+    return descriptor.model.of_frame(frame)
 
 
-def _energy(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
-    positions, types, box = frame
-    return create_engine("builtin", types, box, liquid=descriptor.liquid).energies_and_forces(positions)[0]
+def _energy(descriptor: Descriptor, frame: Frame) -> np.ndarray:
+    return energies_of(frame, descriptor.liquid)
 
 
-def _soft_modes(descriptor: Descriptor, frame: System, diameters: np.ndarray | None) -> np.ndarray:
+def _soft_modes(descriptor: Descriptor, frame: Frame) -> np.ndarray:
     """The logarithm, since the fits take a descriptor for Gaussian."""
-    return np.log(vibrations(*frame, descriptor.liquid, defaults.SOFT_MODES).weights)
+    return np.log(vibrations(frame, descriptor.liquid).weights)
 
 
 _LISTED = [
@@ -94,13 +86,8 @@ def computed_together(
     weights = basis.folded(np.array([model.weights for model in models]))
     intercepts = np.array([model.intercept for model in models])
 
-    def of_one(item: tuple[int, System, np.ndarray | None]) -> np.ndarray:
-        index, frame, diameters = item
-        with located(f"frame {index}"):
-            return (basis.weighted(*frame, weights, diameters)[analysed(frames.types)] + intercepts).T
-
-    items = ((index, frames.system(index), frames.diameters(index)) for index in indices)
-    return workers.map(of_one, items, len(indices), "softness")
+    rows = frames.map(lambda frame: basis.weighted(frame, weights), indices, workers, "softness")
+    return ((row[analysed(frames.types)] + intercepts).T for row in rows)
 
 
 def tabulated(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from softdyn.core.errors import TooLittleData, located
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.core.workers import ALONE, Workers
 from softdyn.rearrangements.events import find_events, quiet_middles
 from softdyn.softness.features import Basis
@@ -86,13 +86,12 @@ def functions_at(
     places, firsts = np.unique(rows[:, :2], axis=0, return_index=True)
     particles = np.split(rows[:, 2], firsts[1:])
 
-    def functions(item: tuple[int, tuple[System, np.ndarray | None]]) -> np.ndarray:
-        index, (system, diameters) = item
-        run, frame = places[index]
-        with located(f"run {run}, frame {frame}"):
-            return basis.functions(*system, particles[index], diameters)
+    def functions(item: tuple[int, Frame]) -> np.ndarray:
+        index, frame = item
+        with located("run {}, frame {}".format(*places[index])):
+            return basis.functions(frame, particles[index])
 
-    frames = enumerate((runs[run].system(frame), runs[run].diameters(frame)) for run, frame in places)
+    frames = enumerate(runs[run].frame(frame) for run, frame in places)
     return workers.map(functions, frames, len(places), "structure functions")
 
 

@@ -13,9 +13,9 @@ from scipy import sparse
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import present
-from softdyn.core.space import Box, System, analysed, effective_sizes
+from softdyn.core.space import Box, Frame, analysed
 from softdyn.core.surfaces import interior
-from softdyn.md.engine import create_engine
+from softdyn.md.engine import energies_of
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.softness import folded, sized
 from softdyn.softness.averaging import averaging_matrix
@@ -36,16 +36,10 @@ def at_each_depth(fields: np.ndarray, averaging: sparse.csr_array) -> np.ndarray
     return np.hstack([depths[depth] for depth in FIELD_DEPTHS])
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """The particles that are present, in units of the basis and in a periodic box."""
-
-    positions: np.ndarray
-    types: np.ndarray
-    box: Box
+class _Present(NamedTuple):
+    frame: Frame  # of the particles that are present, in units of the basis and in a periodic box
     there: np.ndarray  # their indices in the caller's arrays
     inside: np.ndarray  # which of them have all their neighbours
-    sizes: np.ndarray | None
 
 
 class Folded(NamedTuple):
@@ -80,7 +74,7 @@ class Basis:
     @classmethod
     def suited_to(
         cls,
-        frame: System,
+        frame: Frame,
         name: str,
         scale: float = 1.0,
         liquid: Liquid | None = None,
@@ -90,15 +84,14 @@ class Basis:
         """The functions stop at half the box, where that is nearer than their cutoff."""
         if name not in BASES:
             raise SoftdynError(f"basis must be paper, averaged or cage, not {name!r}")
-        positions, types, box = frame
-        box = box.reduced().scaled(1 / scale)
+        _, types, box, _ = frame = frame._replace(box=frame.box.reduced()).in_unit(scale)
         room = np.inf if box.holds(cutoffs.reach) else 0.95 * box.widths.min() / 2
         if room < _LEAST_REACH:
             raise SoftdynError(f"the box is only {box.widths.min():.2g} particles wide")
         cutoffs = Cutoffs(min(cutoffs.radial, room), min(cutoffs.angular, room))
         means = None
         if name == "averaged" and liquid == KOB_ANDERSEN:
-            energies, _ = create_engine("builtin", types, box).energies_and_forces(positions / scale)
+            energies = energies_of(frame)
             means = float(energies[analysed(types)].mean()), float(energies[~analysed(types)].mean())
         return cls(cutoffs, int(types.max()) + 1, scale, box.dimensions, name == "averaged", means, sized)
 
@@ -142,71 +135,49 @@ class Basis:
                 "box."
             )
 
-    def _frame(
-        self, positions: np.ndarray, types: np.ndarray, box: Box, diameters: np.ndarray | None
-    ) -> _Frame:
-        self.require_suited(types, box)
-        if self.sized and diameters is None:
+    def _present(self, frame: Frame) -> _Present:
+        self.require_suited(frame.types, frame.box)
+        if self.sized and frame.diameters is None:
             raise SoftdynError("the model needs each particle's size; give --diameters (or diameters)")
-        there = np.flatnonzero(present(positions))
-        cell = box.reduced().scaled(1 / self.scale)
-        reach = self.cutoffs.reach
-        points = positions[there] / self.scale
-        closed = cell.closed(points, reach) if len(there) else cell
-        sizes = (
-            effective_sizes(diameters[there] / self.scale) if self.sized and diameters is not None else None
-        )
-        return _Frame(points, types[there], closed, there, interior(points, cell, reach), sizes)
+        there = np.flatnonzero(present(frame.positions))
+        positions, types, box, diameters = frame._replace(box=frame.box.reduced()).in_unit(self.scale)
+        points = positions[there]
+        closed = box.closed(points, self.cutoffs.reach) if len(there) else box
+        own = Frame(points, types[there], closed, None if diameters is None else diameters[there])
+        return _Present(own, there, interior(points, box, self.cutoffs.reach))
 
-    def _of_sizes(self, frame: _Frame) -> np.ndarray:
-        if frame.sizes is None:
-            return np.empty((len(frame.types), 0))
-        return sized.sized_functions(frame.positions, frame.box, frame.sizes, self.cutoffs.radial)
-
-    def _fields(self, frame: _Frame, averaging: sparse.csr_array) -> np.ndarray:
+    def _fields(self, frame: Frame, averaging: sparse.csr_array) -> np.ndarray:
         columns = [frame.types == kind for kind in range(1, self.species)]
         if self.energies:
-            engine = create_engine("builtin", frame.types, frame.box)
-            energies, _ = engine.energies_and_forces(frame.positions)
-            excess = (energies - np.take(self.energies, frame.types)).clip(max=self.most_excess_energy)
+            excess = (energies_of(frame) - np.take(self.energies, frame.types)).clip(
+                max=self.most_excess_energy
+            )
             columns += [excess**power * (frame.types == kind) for power in (1, 2) for kind in (0, 1)]
         return at_each_depth(np.reshape(np.array(columns, float), (-1, len(frame.types))).T, averaging)
 
-    def functions(
-        self,
-        positions: np.ndarray,
-        types: np.ndarray,
-        box: Box,
-        chosen: np.ndarray,
-        diameters: np.ndarray | None = None,
-    ) -> np.ndarray:
+    def functions(self, whole: Frame, chosen: np.ndarray) -> np.ndarray:
         """(len(chosen), len(names)), with NaN for a particle that is absent or near an open edge."""
-        frame = self._frame(positions, types, box, diameters)
+        frame, there, inside = self._present(whole)
         result = np.full((len(chosen), len(self.names)), np.nan)
-        usable = np.isin(chosen, frame.there[frame.inside])
+        usable = np.isin(chosen, there[inside])
         if not usable.any():
             return result
-        rows = np.searchsorted(frame.there, chosen[usable])
-        configuration = (frame.positions, frame.types, frame.box)
-        of_sizes = self._of_sizes(frame)[rows]
+        rows = np.searchsorted(there, chosen[usable])
+        choices = self.cutoffs, self.species, self.neighbours
+        of_sizes = [sized.sized_functions(frame, self.cutoffs.radial)[rows]] if self.sized else []
         if not self.averaged:
-            result[usable] = np.hstack(
-                [functions_of(*configuration, rows, self.cutoffs, self.species, self.neighbours), of_sizes]
-            )
+            result[usable] = np.hstack([functions_of(frame, rows, *choices), *of_sizes])
             return result
-        averaging = averaging_matrix(frame.positions, frame.box, frame.inside)
+
+        averaging = averaging_matrix(frame.positions, frame.box, inside)
         once = averaging[rows]
-        needed = np.zeros(len(frame.types), bool)
         near = np.unique(once.indices)
-        needed[averaging[near].indices] = True
-        own, means = np.zeros((2, len(needed), len(names_for(self.species))))
-        own[needed] = functions_of(
-            *configuration, np.flatnonzero(needed), self.cutoffs, self.species, self.neighbours
-        )
+        needed = np.unique(averaging[near].indices)
+        own, means = np.zeros((2, len(there), len(names_for(self.species))))
+        own[needed] = functions_of(frame, needed, *choices)
         means[near] = averaging[near] @ own
-        result[usable] = np.hstack(
-            [own[rows], means[rows], once @ means, self._fields(frame, averaging)[rows], of_sizes]
-        )
+        fields = self._fields(frame, averaging)[rows]
+        result[usable] = np.hstack([own[rows], means[rows], once @ means, fields, *of_sizes])
         return result
 
     def folded(self, weights: np.ndarray) -> Folded:
@@ -221,33 +192,25 @@ class Basis:
         tables = np.array([folded.radial_tables(row, self.cutoffs.radial, self.species) for row in rows])
         return Folded(tables, rows, of_fields.T, of_sizes.T)
 
-    def weighted(
-        self,
-        positions: np.ndarray,
-        types: np.ndarray,
-        box: Box,
-        weights: Folded,
-        diameters: np.ndarray | None = None,
-    ) -> np.ndarray:
+    def weighted(self, whole: Frame, weights: Folded) -> np.ndarray:
         """``functions @ weights`` (N, M), with no function ever listed; NaN but for interior A particles."""
-        frame = self._frame(positions, types, box, diameters)
+        frame, there, inside = self._present(whole)
         models = weights.fields.shape[1]
-        result = np.full((len(positions), models), np.nan)
-        shown = frame.inside & analysed(frame.types)
-        configuration = (frame.positions, frame.types, frame.box)
+        result = np.full((len(whole.types), models), np.nan)
+        shown = inside & analysed(frame.types)
         if not shown.any():
             return result
         wanted = np.ones_like(shown) if self.averaged else shown
-        every = folded.weighted_sums(*configuration, self.cutoffs, weights.tables, weights.functions, wanted)
+        every = folded.weighted_sums(frame, self.cutoffs, weights.tables, weights.functions, wanted)
         *shallower, sums = np.moveaxis(every.reshape(len(every), models, -1), 2, 0)
         if self.averaged:
-            averaging = averaging_matrix(frame.positions, frame.box, frame.inside)
+            averaging = averaging_matrix(frame.positions, frame.box, inside)
             for own in reversed(shallower):
                 sums = own + averaging @ sums
             sums += self._fields(frame, averaging) @ weights.fields
         if self.sized:
-            sums += self._of_sizes(frame) @ weights.sizes
+            sums += sized.sized_functions(frame, self.cutoffs.radial) @ weights.sizes
         if not np.isfinite(sums[shown]).all():
             raise SoftdynError("positions has two particles at the same place")
-        result[frame.there[shown]] = sums[shown]
+        result[there[shown]] = sums[shown]
         return result

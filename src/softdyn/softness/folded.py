@@ -5,7 +5,7 @@ Several sets of weights share the neighbours and the angular functions, so each 
 
 import numpy as np
 
-from softdyn.core.space import Box, analysed
+from softdyn.core.space import Frame
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
@@ -128,25 +128,12 @@ def _evaluate(
 
 
 def weighted_sums(
-    positions: np.ndarray,
-    types: np.ndarray,
-    box: Box,
-    cutoffs: Cutoffs,
-    tables: np.ndarray,
-    weights: np.ndarray,
-    wanted: np.ndarray | None = None,
+    frame: Frame, cutoffs: Cutoffs, tables: np.ndarray, weights: np.ndarray, wanted: np.ndarray
 ) -> np.ndarray:
-    """Σ_α w_α g_α (N,) for the ``wanted`` particles, by default A, and NaN for the rest.
-
-    ``tables`` comes from `radial_tables`. If it and ``weights`` hold K sets along a first axis, the
-    result is (N, K).
-    """
-    stacked = tables.reshape(-1, *tables.shape[-2:])
-    angular = np.array(np.atleast_2d(weights)[:, stacked.shape[1] * len(CENTRES) :], np.float64, order="C")
+    """Σ_α w_α g_α (N, K) for the ``wanted`` particles, under K sets of weights and of `radial_tables`."""
+    angular = np.array(weights[:, tables.shape[1] * len(CENTRES) :], np.float64, order="C")
     angular = polynomials(angular) if len(angular) == 1 else angular
     reaches = (float(cutoffs.radial), float(cutoffs.angular))
-    chosen = analysed(types) if wanted is None else wanted
     # A load at the last knot reaches past the sets that there are.
-    by_knot = np.ascontiguousarray(np.pad(np.moveaxis(stacked, 0, 2), ((0, 0), (0, _SETS_A_LOAD), (0, 0))))
-    sums = _evaluate(bonds.clustered(positions, types, box), reaches, by_knot, angular, chosen)
-    return sums if weights.ndim > 1 else sums[:, 0]
+    by_knot = np.ascontiguousarray(np.pad(np.moveaxis(tables, 0, 2), ((0, 0), (0, _SETS_A_LOAD), (0, 0))))
+    return _evaluate(bonds.clustered(*frame[:3]), reaches, by_knot, angular, wanted)

@@ -13,16 +13,7 @@ from numpy.typing import ArrayLike
 
 from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError, TooLittleData, located
-from softdyn.core.space import (
-    MOST_SPECIES,
-    Box,
-    System,
-    analysed,
-    as_diameters,
-    as_system,
-    in_unit,
-    is_polydisperse,
-)
+from softdyn.core.space import MOST_SPECIES, Frame, analysed, as_frame
 from softdyn.md.potential import KOB_ANDERSEN, as_liquid
 from softdyn.rearrangements.criterion import Criterion, stored_criterion
 from softdyn.softness.basis import Cutoffs
@@ -30,9 +21,8 @@ from softdyn.softness.cage import CageBasis, basis_for
 from softdyn.softness.features import Basis, Folded
 from softdyn.storage import artifacts
 from softdyn.storage.reference import resolved
-from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.matching import diameter_in, require_same_liquid, require_same_structure, stored_survey
-from softdyn.survey.survey import Survey, survey_of_frames
+from softdyn.survey.survey import Survey, survey_of_configurations
 
 if TYPE_CHECKING:
     from softdyn.softness.training import Hyperplane
@@ -114,12 +104,12 @@ class SoftnessModel:
     def fit(
         cls,
         positions: ArrayLike,
-        types: ArrayLike,
+        types: Any,
         box: Any,
         targets: ArrayLike,
         basis: str = "paper",
         *,
-        diameters: ArrayLike | None = None,
+        diameters: Any = None,
         temperature: float | None = None,
         liquid: Any = None,
     ) -> SoftnessModel:
@@ -147,32 +137,28 @@ class SoftnessModel:
         values = np.where(given, 1.0, -1.0) if given.dtype == bool else given.astype(float)
         if np.isinf(values).any():
             raise SoftdynError("targets holds infinity; NaN marks a particle that is no example")
-        species = np.asarray(types)
-        each_type = species if species.shape == given.shape else [species] * len(frames)
-        boxes = (
-            box
-            if isinstance(box, np.ndarray | list) and np.shape(box) == (len(frames), 6)
-            else [box] * len(frames)
-        )
-        first = as_system(frames[0], each_type[0], boxes[0])
-        changing = np.asarray(diameters).shape == given.shape
-        each_size = list(np.asarray(diameters)) if changing else [diameters] * len(frames)
-        sizes = as_diameters(each_size[0], first[0])
-        is_sized = is_polydisperse(first[1], sizes)
-        named = None if liquid is None else as_liquid(liquid)
-        diameter = measured_diameter([first], named)
-        survey = survey_of_frames([in_unit(first, diameter)], named, sizes=sizes if is_sized else None)
-        survey = survey.model_copy(update={"diameter": diameter})
+        has_boxes = isinstance(box, np.ndarray | list) and np.shape(box) == (len(frames), 6)
+
+        def frame_at(index: int) -> Frame:
+            kinds, sizes = (
+                np.asarray(each)[index] if np.ndim(each) == 2 else each for each in (types, diameters)
+            )
+            return as_frame(frames[index], kinds, box[index] if has_boxes else box, sizes)
+
+        if any(np.ndim(each) == 2 and len(each) != len(frames) for each in (types, diameters)):
+            raise SoftdynError(f"types and diameters must have shape (N,) or {given.shape}")
         if temperature is not None and not 0 < temperature < np.inf:
             raise SoftdynError(f"temperature must be positive, not {temperature!r}")
-        chosen = basis_for(first, basis, diameter, survey, temperature)
+        survey = survey_of_configurations([frame_at(0)], None if liquid is None else as_liquid(liquid))
+        chosen = basis_for(frame_at(0), basis, survey.diameter, survey, temperature)
+
         rows = []
         labels = []
         places = []
-        for index, (frame, own) in enumerate(zip(frames, values, strict=True)):
-            system = as_system(frame, each_type[index], boxes[index])
-            particles = np.flatnonzero(np.isfinite(own) & analysed(system[1]))
-            functions = chosen.functions(*system, particles, as_diameters(each_size[index], system[0]))
+        for index, own in enumerate(values):
+            frame = frame_at(index)
+            particles = np.flatnonzero(np.isfinite(own) & analysed(frame.types))
+            functions = chosen.functions(frame, particles)
             usable = np.isfinite(functions[:, 0])
             rows.append(functions[usable].astype(np.float32))
             labels.append(own[particles[usable]])
@@ -289,30 +275,25 @@ class SoftnessModel:
         length that differs by over a factor of 1.45 is converted. Another liquid or density is an error,
         unless you ask for the frame `as_is`. A model that is `sized` needs `diameters` (N,).
         """
-        frame = as_system(positions, types, box)
-        sizes = as_diameters(diameters, frame[0])
-        if as_is:
-            return self.of_frame(*frame, sizes)
+        frame = as_frame(positions, types, box, diameters)
+        return self.of_frame(frame) if as_is else self.checked_of_frame(frame)
+
+    def checked_of_frame(self, frame: Frame) -> np.ndarray:
         diameter = diameter_in([frame], self.survey, self.length_scale)
-        stretch = diameter / self.length_scale
-        softness = self.of_frame(*in_unit(frame, stretch), None if sizes is None else sizes / stretch)
-        self.require_same_liquid([in_unit(frame, diameter)], sizes=sizes)
-        self.require_same_structure([in_unit(frame, diameter)], softness)
+        softness = self.of_frame(frame.in_unit(diameter / self.length_scale))
+        self.require_same_liquid([frame.in_unit(diameter)])
+        self.require_same_structure([frame.in_unit(diameter)], softness)
         return softness
 
-    def require_same_liquid(
-        self, sample: Sequence[System], species: Sequence[str] = (), sizes: np.ndarray | None = None
-    ) -> None:
+    def require_same_liquid(self, sample: Sequence[Frame], species: Sequence[str] = ()) -> None:
         """``sample`` is in the model's `length_scale`."""
-        require_same_liquid(sample, self.survey or Survey(), self.species, species, sizes)
+        require_same_liquid(sample, self.survey or Survey(), self.species, species)
 
-    def require_same_structure(self, sample: Sequence[System], softness: np.ndarray) -> None:
+    def require_same_structure(self, sample: Sequence[Frame], softness: np.ndarray) -> None:
         known = softness[np.isfinite(softness)]
         if self.survey and len(known):
             require_same_structure(sample, self.survey, float(known.mean()), self.averaged)
 
-    def of_frame(
-        self, positions: np.ndarray, types: np.ndarray, box: Box, diameters: np.ndarray | None = None
-    ) -> np.ndarray:
-        """`evaluate` of checked arrays, as they are."""
-        return self.intercept + self.basis.weighted(positions, types, box, self._folded, diameters)[:, 0]
+    def of_frame(self, frame: Frame) -> np.ndarray:
+        """`evaluate` of a checked frame, as it is."""
+        return self.intercept + self.basis.weighted(frame, self._folded)[:, 0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from softdyn.core.space import Box
+from softdyn.core.space import Frame, effective_sizes
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.softness.basis import WIDTH
@@ -36,8 +36,10 @@ def _shells(i: np.ndarray, j: np.ndarray, r: np.ndarray, sizes: np.ndarray) -> n
     return sums
 
 
-def sized_functions(positions: np.ndarray, box: Box, sizes: np.ndarray, cutoff: float) -> np.ndarray:
+def sized_functions(frame: Frame, cutoff: float) -> np.ndarray:
     """(N, len(NAMES)), from the neighbours within ``cutoff``."""
+    assert frame.diameters is not None
+    sizes = effective_sizes(frame.diameters)
     reach = min(cutoff, (CENTRES[-1] + (_TAILS + 1) * WIDTH) * sizes.max())
-    shells = _shells(*pair_list(positions, box, reach), sizes)
+    shells = _shells(*pair_list(frame.positions, frame.box, reach), sizes)
     return np.column_stack([sizes - 1, (sizes - 1) ** 2, shells.reshape(len(sizes), -1)])

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import pairs_between
-from softdyn.core.space import Box, as_diameters, as_system, as_vectors, effective_sizes, is_polydisperse
+from softdyn.core.space import Box, Frame, as_frame, as_vectors
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
@@ -111,15 +111,10 @@ def _listed_by_freud(
 
 
 def functions_of(
-    positions: np.ndarray,
-    types: np.ndarray,
-    box: Box,
-    chosen: np.ndarray,
-    cutoffs: Cutoffs,
-    species: int,
-    neighbours: Neighbours = "builtin",
+    whole: Frame, chosen: np.ndarray, cutoffs: Cutoffs, species: int, neighbours: Neighbours
 ) -> np.ndarray:
     """`structure_functions` of checked arrays."""
+    positions, types, box, _ = whole
     frame = bonds.clustered(positions, types, box)
     pair_kinds = species * (species + 1) // 2
     rows = np.zeros((len(chosen), species * len(CENTRES) + pair_kinds * len(ROWS)))
@@ -195,7 +190,7 @@ def structure_functions(
     """
     if neighbours not in ("freud", "builtin"):
         raise SoftdynError(f"neighbours must be freud or builtin, not {neighbours!r}")
-    points, species, cell = as_system(positions, types, box)
+    points, species, cell, sizes = as_frame(positions, types, box, diameters)
     cutoffs = Cutoffs(float(radial_cutoff), float(angular_cutoff))
     chosen = np.asarray(particles)
     cell = cell.reduced()
@@ -204,14 +199,9 @@ def structure_functions(
     if chosen.ndim != 1 or (chosen.size and not indices):
         raise SoftdynError(f"particles must be a list of indices from 0 to {len(points) - 1}")
     as_vectors(points, "positions")
-    kinds = max(2, species.max() + 1)
     chosen = chosen.astype(int)
-    functions = functions_of(
-        points, species, cell.closed(points, cutoffs.reach), chosen, cutoffs, kinds, neighbours
-    )
-    sizes = as_diameters(diameters, points)
-    if sizes is None or not is_polydisperse(species, sizes):
+    frame = Frame(points, species, cell.closed(points, cutoffs.reach), sizes)
+    functions = functions_of(frame, chosen, cutoffs, max(2, species.max() + 1), neighbours)
+    if not frame.is_polydisperse:
         return functions
-    return np.hstack(
-        [functions, sized_functions(points, cell, effective_sizes(sizes), cutoffs.radial)[chosen]]
-    )
+    return np.hstack([functions, sized_functions(frame, cutoffs.radial)[chosen]])

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from softdyn.core.space import in_unit
 from softdyn.softness.model import SoftnessModel
 from softdyn.survey.matching import diameter_in, mismatch
 from softdyn.survey.survey import sample_of
@@ -12,16 +11,15 @@ from softdyn.trajectory.store import FrameSeries
 def require_same_liquid(model: SoftnessModel, frames: FrameSeries) -> None:
     """What can be seen before a quench. The model is in the frames' unit."""
     if frames.box.dimensions == model.dimensions:
-        sample = [in_unit(frame, model.length_scale) for frame in sample_of(frames)]
-        model.require_same_liquid(sample, frames.species, frames.sizes(0))
+        sample = [frame.in_unit(model.length_scale) for frame in sample_of(frames)]
+        model.require_same_liquid(sample, frames.species)
     model.basis.require_suited(frames.types, frames.box)
 
 
 def require_same_structure(model: SoftnessModel, frames: FrameSeries) -> None:
     sample = sample_of(frames)
-    middle = len(frames) // 2
-    softness = model.of_frame(*frames.system(middle), frames.diameters(middle))
-    model.require_same_structure([in_unit(frame, model.length_scale) for frame in sample], softness)
+    softness = model.of_frame(frames.frame(len(frames) // 2))
+    model.require_same_structure([frame.in_unit(model.length_scale) for frame in sample], softness)
 
 
 def for_inherent_states(model: SoftnessModel, frames: FrameSeries) -> SoftnessModel:

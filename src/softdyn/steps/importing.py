@@ -43,6 +43,6 @@ def require_equilibrium(frames: FrameSeries, survey: Survey) -> None:
         raise SoftdynError(
             "some particles come and go or never move, and the fits need them all. Use `softdyn train`"
         )
-    volumes = np.array([frames.configuration(k)[1].volume for k in range(len(frames) * frames.box_changes)])
+    volumes = np.array([box.volume for box in frames.boxes])
     if is_sheared(frames) or (np.abs(np.cbrt(volumes / frames.box.volume) - 1) > _LARGEST_STRAIN).any():
         raise SoftdynError("the box is sheared or squeezed; the fits need equilibrium. Use `softdyn train`")

@@ -38,14 +38,13 @@ def export_frames(path: str | Path, run: Fields, most: int | None = None) -> Non
         for index, rows in enumerate(islice(zip(*map(run.as_stored, run.names), strict=True), most)):
             values = np.full((len(rows), len(frames.types)), np.nan, np.float32)
             values[:, analysed(frames.types)] = rows
-            positions, box = frames.configuration(index)
+            positions, _, box, diameters = frames.frame(index)
             there = present(positions)
             log = {f"particles/{name}": row[there] for name, row in zip(run.names, values, strict=True)}
             if frames.is_imported:  # its particles may come and go
                 writer.recast(frames.types[there])
                 log["particles/id"] = frames.labels.ids[there]
             shown = Box(*np.where(np.isinf(box), np.resize(sides, 6), box.reduced()).tolist())
-            diameters = frames.diameters(index)
             sizes = None if diameters is None else stretch * diameters[there]
             writer.append(
                 steps[index],
@@ -71,11 +70,11 @@ def snapshot(run: Fields, indicator: str | None, threshold: float, lead: int = 0
         next_rows = islice(run.read(indicator), frame, frame + _NEXT_FRAMES)
         soon = np.any([row > threshold for row in next_rows], axis=0)
     frame = max(0, frame - lead)
-    positions, types, box = run.frames.system(frame)
+    positions, types, box, diameters = run.frames.frame(frame)
     large = analysed(types)
     table = pd.DataFrame(run.diameter * box.reduced().wrap(positions)[0], columns=["x", "y", "z"])
     table = table.assign(frame=frame, particle=np.arange(len(types)), softness=np.nan, rearranging=False)
-    if (diameters := run.frames.diameters(frame)) is not None:
+    if diameters is not None:
         table["diameter"] = run.diameter * diameters
     elif run.diameter != 1:
         table["diameter"] = run.diameter * _DRAWN_SIZE

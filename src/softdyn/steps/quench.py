@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.core.workers import Workers
 from softdyn.md import hessian, lammps_worker
 from softdyn.md.engine import create_engine
@@ -32,12 +32,12 @@ _FURTHEST = 0.65
 _CONTACT_RATIOS = (0.94, 1.17)
 
 
-def _require_plausible(before: np.ndarray, after: np.ndarray, types: np.ndarray, box: Box) -> None:
+def _require_plausible(frame: Frame, after: np.ndarray) -> None:
     """The right potential only takes the vibration away."""
     advice = "so this is not the frames' potential. Check its units, and which type is which species"
-    if (move := np.median(np.linalg.norm(after - before, axis=1))) > _FURTHEST:
+    if (move := np.median(np.linalg.norm(after - frame.positions, axis=1))) > _FURTHEST:
         raise SoftdynError(f"the quench moves half of the particles by over {move:.2g} diameters, {advice}")
-    thermal, inherent = (contacts_of([(positions, types, box)]) for positions in (before, after))
+    thermal, inherent = (contacts_of([each]) for each in (frame, frame._replace(positions=after)))
     least, most = _CONTACT_RATIOS
     for kind in thermal:
         if not least < (ratio := inherent[kind].value / thermal[kind].value) < most:
@@ -99,22 +99,21 @@ class Quencher:
             return
         with self._lammps(frames, threads) as run:
 
-            def minimise(positions: np.ndarray, box: Box, diameters: np.ndarray | None = None) -> Minimum:
-                found = run(lammps_worker.minimum, positions, box, diameters)
-                return Minimum(
-                    found.positions / self.length_unit, found.energy, found.rms_force, found.force_calls
-                )
+            def minimise(frame: Frame) -> Minimum:
+                found = run(lammps_worker.minimum, frame)
+                return replace(found, positions=found.positions / self.length_unit)
 
             yield minimise
 
     @contextmanager
-    def vibrations(self, frames: FrameSeries, threads: int) -> Iterator[Callable[..., hessian.Vibrations]]:
-        """A function of a frame's positions, box and diameters."""
+    def vibrations(
+        self, frames: FrameSeries, threads: int
+    ) -> Iterator[Callable[[Frame], hessian.Vibrations]]:
         if not self.lammps_file:
-            yield lambda x, box, _: hessian.vibrations(x, frames.types, box, self.liquid, defaults.SOFT_MODES)
+            yield partial(hessian.vibrations, liquid=self.liquid)
             return
         with self._lammps(frames, threads) as run:
-            yield lambda *frame: run(lammps_worker.vibrations, *frame, defaults.SOFT_MODES)
+            yield lambda frame: run(lammps_worker.vibrations, frame, defaults.SOFT_MODES)
 
     def _method(self, frames: FrameSeries) -> object:
         """All but the positions that a minimum depends on."""
@@ -146,10 +145,10 @@ class Quencher:
         first, _ = frames.configuration(0)
         with self._minimiser(frames, workers.threads) as minimise:
 
-            def minimise_and_check(positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
-                found = minimise(positions, box, diameters)
-                if frames.is_imported and np.array_equal(positions, first):
-                    _require_plausible(positions, found.positions, frames.types, box)
+            def minimise_and_check(frame: Frame) -> Minimum:
+                found = minimise(frame)
+                if frames.is_imported and np.array_equal(frame.positions, first):
+                    _require_plausible(frame, found.positions)
                 return found
 
             remembered = remembering(minimise_and_check, resume_in, self._method(frames))

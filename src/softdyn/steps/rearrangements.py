@@ -51,8 +51,7 @@ def d2min_rows(frames: FrameSeries, lag: int, workers: Workers) -> Iterator[np.n
     large = analysed(frames.types)
     count = max(0, len(frames) - lag)
     # One cutoff has to suit every frame's box, or D²min would change as it tilts.
-    boxes = (frames.configuration(k)[1] for k in range(len(frames) if frames.box_changes else 1))
-    cutoff = min(box.reduced().clipped(d2min.REACH) for box in boxes)
+    cutoff = min(box.reduced().clipped(d2min.REACH) for box in set(frames.boxes))
 
     def between(pair: tuple[np.ndarray, Box, np.ndarray, Box]) -> np.ndarray:
         return d2min.d2min_between(*pair, cutoff, large)[large]

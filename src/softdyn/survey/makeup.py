@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from softdyn.core.neighbours import FEWEST, nearest, present, some_of, spacing
-from softdyn.core.space import System, analysed
+from softdyn.core.space import Frame, analysed
 
 _COMMON = 0.1  # the share from which a species touches most A particles
 _SAMPLE = 500  # of those
@@ -35,19 +35,18 @@ class Makeup(BaseModel):
     contacts: dict[int, Contact] = {}  # by type
 
 
-def density_of(frame: System) -> float | None:
-    _, types, box = frame
-    return None if box.is_open else len(types) / box.volume
+def density_of(frame: Frame) -> float | None:
+    return None if frame.box.is_open else len(frame.types) / frame.box.volume
 
 
-def spacing_of(frames: Sequence[System]) -> float | None:
-    found = [spacing(positions, box) for positions, _, box in frames if present(positions).sum() >= FEWEST]
+def spacing_of(frames: Sequence[Frame]) -> float | None:
+    found = [spacing(positions, box) for positions, _, box, _ in frames if present(positions).sum() >= FEWEST]
     return float(np.median(found)) if found else None
 
 
-def contacts_of(frames: Sequence[System], least_share: float = _COMMON) -> dict[int, Contact]:
+def contacts_of(frames: Sequence[Frame], least_share: float = _COMMON) -> dict[int, Contact]:
     distances: dict[int, list[np.ndarray]] = {}
-    for positions, types, box in frames:
+    for positions, types, box, _ in frames:
         there = present(positions)
         centres = some_of(positions[there & analysed(types)], _SAMPLE)
         for kind in np.flatnonzero(np.bincount(types[there]) >= max(1, least_share * there.sum())).tolist():
@@ -65,25 +64,25 @@ def contacts_of(frames: Sequence[System], least_share: float = _COMMON) -> dict[
     return contacts
 
 
-def shares_of(frame: System) -> tuple[float, ...]:
-    positions, types, _ = frame
+def shares_of(frame: Frame) -> tuple[float, ...]:
+    positions, types, *_ = frame
     counts = np.bincount(types[present(positions)], minlength=types.max() + 1)
     return tuple((counts / max(1, counts.sum())).tolist())
 
 
-def polydispersity_of(sizes: np.ndarray | None) -> float | None:
-    return None if sizes is None else float(np.nanstd(sizes) / np.nanmean(sizes))
+def polydispersity_of(frame: Frame) -> float | None:
+    return (
+        None if frame.diameters is None else float(np.nanstd(frame.diameters) / np.nanmean(frame.diameters))
+    )
 
 
-def makeup_of(
-    frames: Sequence[System], species: Sequence[str] = (), sizes: np.ndarray | None = None
-) -> Makeup:
+def makeup_of(frames: Sequence[Frame], species: Sequence[str] = ()) -> Makeup:
     middle = frames[len(frames) // 2]
     return Makeup(
         species=tuple(species),
         shares=shares_of(middle),
         density=density_of(middle),
         spacing=spacing_of(frames),
-        polydispersity=polydispersity_of(sizes),
+        polydispersity=next((polydispersity_of(frame) for frame in frames if frame.is_polydisperse), None),
         contacts=contacts_of(frames),
     )

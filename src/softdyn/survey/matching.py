@@ -7,7 +7,7 @@ import numpy as np
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import KOB_ANDERSEN_SPACING, is_same_unit
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.md.potential import as_liquid
 from softdyn.md.recognition import DENSITY, size_in
 from softdyn.survey.diameter import rounded
@@ -62,7 +62,7 @@ def stored_survey(note: Mapping[str, Any]) -> Survey | None:
 
 
 def diameter_in(
-    sample: Sequence[System], trained: Survey | None, own: float, given: float | None = None
+    sample: Sequence[Frame], trained: Survey | None, own: float, given: float | None = None
 ) -> float:
     """The length in these frames that stands for ``own``, the model's diameter.
 
@@ -72,7 +72,7 @@ def diameter_in(
     frame = sample[len(sample) // 2]
     density = density_of(frame)
     if density and makeup.density:
-        stretch = (makeup.density / density) ** (1 / frame[2].dimensions) / own
+        stretch = (makeup.density / density) ** (1 / frame.box.dimensions) / own
     elif spacing := spacing_of(sample):
         stretch = spacing / (makeup.spacing or KOB_ANDERSEN_SPACING) / own
     else:
@@ -84,7 +84,7 @@ def diameter_in(
     if is_same_unit(stretch):
         return own
     if trained and trained.liquid and density:  # its forces can tell another unit from another density
-        sizes = (size_in(*each, trained.liquid, makeup.density or DENSITY) for each in (frame, *sample))
+        sizes = (size_in(each, trained.liquid, makeup.density or DENSITY) for each in (frame, *sample))
         if size := next(filter(None, sizes), None):
             return rounded(size)
     elif is_exact:
@@ -97,11 +97,7 @@ def _listed(shares: Sequence[float]) -> str:
 
 
 def require_same_liquid(
-    sample: Sequence[System],
-    trained: Survey,
-    kinds: int,
-    species: Sequence[str] = (),
-    sizes: np.ndarray | None = None,
+    sample: Sequence[Frame], trained: Survey, kinds: int, species: Sequence[str] = ()
 ) -> None:
     """What a quench cannot change. The frames are in the model's unit, and it knows ``kinds`` species."""
     makeup = trained.makeup
@@ -117,13 +113,13 @@ def require_same_liquid(
         raise mismatch(
             f"was trained on species {makeup.species[0]}, and this analyses {species[0]} (see --species-a)"
         )
-    chance = _ERRORS * 0.5 / np.sqrt(len(frame[1])) if frame[2].is_open else 0.0
+    chance = _ERRORS * 0.5 / np.sqrt(len(frame.types)) if frame.box.is_open else 0.0
     if len(makeup.shares) == len(shares) and not np.allclose(shares, makeup.shares, 0, _SAME_SHARE + chance):
         raise mismatch(
             f"was trained on species in the ratio {_listed(makeup.shares)}, and these are {_listed(shares)} "
             "(see --species-a)"
         )
-    spread = polydispersity_of(sizes)
+    spread = polydispersity_of(frame)
     if makeup.polydispersity and spread and abs(spread - makeup.polydispersity) > _SAME_SHARE + chance:
         raise mismatch(
             f"was trained on diameters that spread by {makeup.polydispersity:.0%}, and these do by "
@@ -141,7 +137,7 @@ def require_same_liquid(
 
 
 def require_same_structure(
-    sample: Sequence[System], trained: Survey, mean_softness: float, is_averaged: bool
+    sample: Sequence[Frame], trained: Survey, mean_softness: float, is_averaged: bool
 ) -> None:
     """Of frames that are prepared, and in the model's unit."""
     quench = (

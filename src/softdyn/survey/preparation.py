@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.md.potential import Liquid
 from softdyn.md.recognition import is_at_rest
 from softdyn.trajectory.store import FrameSeries
@@ -16,8 +16,8 @@ _LEAST_VIBRATION = 0.05  # the median move between thermal frames is more, in di
 _REBOUND = -0.3  # the correlation of successive moves: -1/2 for a rattle, and near 0 for hops
 
 
-def by_forces(frames: Sequence[System], liquids: Sequence[Liquid]) -> Preparation:
-    is_minimum = any(all(is_at_rest(*frame, liquid) for frame in frames) for liquid in liquids)
+def by_forces(frames: Sequence[Frame], liquids: Sequence[Liquid]) -> Preparation:
+    is_minimum = any(all(is_at_rest(frame, liquid) for frame in frames) for liquid in liquids)
     return "inherent" if is_minimum else "thermal"
 
 

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ConfigDict
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import present
-from softdyn.core.space import System
+from softdyn.core.space import Frame
 from softdyn.liquid.bonds import Cages
 from softdyn.md.potential import NAMED, Liquid
 from softdyn.md.recognition import liquids_that_fit
 from softdyn.survey.collective import flows, growth_of, require_one_history
+from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle
 from softdyn.survey.stationarity import changes
@@ -138,29 +139,36 @@ class Survey(BaseModel):
         return "\n".join(self.lines())
 
 
-def sample_of(frames: FrameSeries) -> list[System]:
+def sample_of(frames: FrameSeries) -> list[Frame]:
     """The first, middle and last of the frames in which most of the particles are present."""
     indices = np.unique(np.linspace(0, len(frames) - 1, _LOOKED_AT, dtype=int))
     counts = np.array([present(frames.configuration(index)[0]).sum() for index in indices])
     full = indices[counts >= counts.max() / 2]
-    return [frames.system(index) for index in np.unique(full[[0, len(full) // 2, -1]])]
+    return [frames.frame(index) for index in np.unique(full[[0, len(full) // 2, -1]])]
 
 
 def survey_of_frames(
-    sample: Sequence[System],
+    sample: Sequence[Frame],
     named: Liquid | None = None,
     species: Sequence[str] = (),
-    sizes: np.ndarray | None = None,
     is_molecular: bool = False,
 ) -> Survey:
     """Of single frames, with lengths in diameters."""
-    fitting = liquids_that_fit(sample, named) if sizes is None and not is_molecular else []
+    makeup = makeup_of(sample, species)
+    fitting = [] if makeup.polydispersity or is_molecular else liquids_that_fit(sample, named)
     return Survey(
         preparation=by_forces(sample, fitting) if fitting else "unknown",
         liquid=fitting[0] if len(fitting) == 1 else None,
         candidates=tuple(fitting) if len(fitting) > 1 else (),
-        makeup=makeup_of(sample, species, sizes),
+        makeup=makeup,
     )
+
+
+def survey_of_configurations(frames: Sequence[Frame], named: Liquid | None = None) -> Survey:
+    """The same in any unit, for frames that are no run."""
+    diameter = measured_diameter(frames[:1], named)
+    survey = survey_of_frames([frame.in_unit(diameter) for frame in frames], named)
+    return survey.model_copy(update={"diameter": diameter})
 
 
 def _clock(frames: FrameSeries, frame_interval: float | None) -> dict[str, object]:
@@ -181,7 +189,7 @@ def surveyed(
 ) -> Survey:
     """``frames`` have their lengths in diameters."""
     is_molecular = frames.labels.molecules is not None
-    survey = survey_of_frames(sample_of(frames), named, frames.species, frames.sizes(0), is_molecular)
+    survey = survey_of_frames(sample_of(frames), named, frames.species, is_molecular)
     found = _clock(frames, frame_interval) | {"diameter": frames.unit}
     if not survey.mixture:
         found["preparation"] = by_rattle(frames)

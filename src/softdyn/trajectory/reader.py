@@ -15,7 +15,6 @@ from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.repairs.run import repaired
 from softdyn.trajectory.store import frame_writer
-from softdyn.trajectory.store.frames import Labels
 
 
 def on_disk(rows: Iterator[Any], shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:
@@ -95,28 +94,28 @@ def read_trajectory(
     )
     with repaired(path, species_a, reading, workers=Workers.of(1, progress)) as run:
         shape = (len(run.steps), *run.first.positions.shape)
-        positions = configurations = on_disk((frame.paths for frame in run), shape)
+        positions = configurations = on_disk((paths for _, paths in run), shape)
         boxes = np.tile(run.first.box, (len(run.steps), 1))
         if run.box_changes:
-            configurations = on_disk((frame.configuration for frame in run), shape)
-            boxes = np.array([frame.box for frame in run])
+            configurations = on_disk((frame.positions for frame, _ in run), shape)
+            boxes = np.array([frame.box for frame, _ in run])
         has_sizes = run.first.diameters is not None
-        sizes = on_disk((frame.diameters for frame in run), shape[:2]) if has_sizes else None
+        sizes = on_disk((frame.diameters for frame, _ in run), shape[:2]) if has_sizes else None
     return Trajectory(
         positions=positions,
         types=run.first.types,
         box=run.first.box,
         steps=run.steps,
-        species=run.first.species,
+        species=run.species,
         drift=run.drift,
         configurations=configurations,
         boxes=boxes,
-        ids=run.ids,
+        ids=run.labels.ids,
         times=run.times,
-        charges=run.first.charges,
+        charges=run.labels.charges,
         diameters=sizes,
         frozen=run.frozen,
-        molecules=run.first.molecules,
+        molecules=run.labels.molecules,
     )
 
 
@@ -136,20 +135,11 @@ def convert(
     Path(target).parent.mkdir(parents=True, exist_ok=True)
     with repaired(source, species_a, reading, Path(target).parent, workers) as run:
         interval = np.nan if reading.ignore_steps else run.interval
-        labels = Labels(
-            run.ids,
-            run.file_steps,
-            interval,
-            run.first.charges,
-            run.first.elements,
-            run.frozen,
-            run.first.molecules,
-            run.first.file_types,
-        )
+        labels = run.labels._replace(interval=interval, frozen=run.frozen)
         first_box = run.vacuum.opened(run.first.positions, run.first.box)[1].scaled(1 / length_unit)
         has_paths = run.box_changes or run.vacuum.axes
-        with frame_writer(target, run.first.types, first_box, run.first.species) as writer:
-            for index, (paths, configuration, box, diameters) in enumerate(run):
+        with frame_writer(target, run.first.types, first_box, run.species) as writer:
+            for index, ((configuration, _, box, diameters), paths) in enumerate(run):
                 configuration, box = run.vacuum.opened(configuration, box)
                 writer.append(
                     run.ticks[index] - run.ticks[0],

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,41 +11,21 @@ import numpy as np
 
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.options import Reading
-from softdyn.core.space import Box, System
+from softdyn.core.space import Frame
 from softdyn.trajectory.formats.objects import frames_of
 from softdyn.trajectory.formats.raw import RawFrame, species_names
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files, raw_frames
 from softdyn.trajectory.formats.topology import atoms_in
-from softdyn.trajectory.molecules import Molecules
 from softdyn.trajectory.repairs import geometry
 from softdyn.trajectory.repairs.clock import Clock
 from softdyn.trajectory.repairs.conventions import ConventionChecks, Findings, Reread, Rewrapper
 from softdyn.trajectory.repairs.identities import Sites, in_its_places, roster_of, sorted_by_id
 from softdyn.trajectory.repairs.sizes import given_sizes, with_sizes
-from softdyn.trajectory.repairs.species import merged_types, types_of
+from softdyn.trajectory.repairs.species import types_of
 from softdyn.trajectory.repairs.unwrapping import Follower
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Frame:
-    """``positions`` leaves out the motion of the box; ``strained`` is the frame as it stands in ``box``."""
-
-    step: int  # it rises through the run
-    positions: np.ndarray
-    types: np.ndarray
-    box: Box
-    strained: np.ndarray | None = None
-    species: tuple[str, ...] = ()
-    ids: np.ndarray | None = None
-    file_step: int | None = None  # by which the user knows the frame, if it has a step
-    time: float | None = None
-    charges: np.ndarray | None = None
-    elements: tuple[str, ...] = ()  # of each type, where the file names them beside its type numbers
-    diameters: np.ndarray | None = None
-    molecules: Molecules | None = None
-    file_types: np.ndarray | None = None  # where a few species are all analysed as one
+Steps = Iterator[tuple[int, RawFrame]]
 
 
 def _has_other_particles(frame: RawFrame, first: RawFrame) -> bool:
@@ -142,18 +122,18 @@ def _kept_frames(source: Any, reading: Reading) -> Iterator[tuple[str, RawFrame]
         )
 
 
-def configurations_in(source: Any, types: Any, box: Any) -> Iterator[tuple[System, np.ndarray | None]]:
+def configurations_in(source: Any, types: Any, box: Any) -> Iterator[tuple[Frame, np.ndarray | None]]:
     """Frames that are no series in time, each as it stands and with its ids."""
     reading = Reading(box=box, types=types, ignore_steps=True)
     for where, raw in _kept_frames(source, reading):
         assert raw.box
         with located(where):
             kinds, _ = types_of(_with_species(raw, reading), None)
-        yield (raw.positions, kinds, raw.box), raw.ids
+        yield Frame(raw.positions, kinds, raw.box), raw.ids
 
 
-def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Iterator[Frame]:
-    """The frames of ``source``, drift and all; memory holds two at a time."""
+def _stream(source: Any, species_a: str | None, reading: Reading, found: Findings) -> Steps:
+    """Each frame, unwrapped but with its drift, and its rising step. Memory holds two at a time."""
     clock = Clock(reading.ignore_steps)
     checks = ConventionChecks(found, looks_for_sliding=reading.sliding is None)
     sliding = {"x": 0, "y": 1, "z": 2}.get(reading.sliding or "none")
@@ -179,11 +159,7 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
                 first = raw
                 follower = Follower(raw, box, sliding, trusts_the_order=reading.follow == "particles")
                 named = _with_species(raw, reading)
-                types, names = types_of(named, species_a)
-                file_types = merged_types(named, names)
-                molecules = Molecules.of(len(types), named.molecules, named.bonds)
-                firsts = np.unique(types, return_index=True)[1]
-                elements = () if named.elements is None else tuple(named.elements[firsts].tolist())
+                _, names = types_of(named, species_a)
                 if not box.periodic.any() and reading.scale is None:
                     geometry.require_one_scale(raw.positions, box)
             elif is_new:
@@ -195,14 +171,13 @@ def _stream(source: Any, species_a: str | None, reading: Reading, found: Finding
                 follower.restart(raw)
         if is_new:
             paths = follower.paths if raw.paths is None else raw.paths
-            strained = None if paths is follower.positions else follower.positions
             file_step = raw.step if raw.step is None or reading.ignore_steps else step
-            labels = names, named.ids, file_step, raw.time, named.charges, elements, raw.diameters, molecules
-            yield Frame(step, paths, types, follower.box, strained, *labels, file_types)
+            own = replace(named, step=file_step, time=raw.time, diameters=raw.diameters)
+            yield step, replace(own, positions=follower.positions, box=follower.box, paths=paths)
 
 
 def read_through(
-    source: Any, species_a: str | None, reading: Reading, consume: Callable[[Iterator[Frame]], Result]
+    source: Any, species_a: str | None, reading: Reading, consume: Callable[[Steps], Result]
 ) -> Result:
     """Hand the frames to ``consume``, and again whenever they show the file to be otherwise."""
     found = Findings()

@@ -7,73 +7,79 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.options import Reading
-from softdyn.core.space import Box, analysed
+from softdyn.core.space import Box, Frame, analysed
 from softdyn.core.vacuum import Vacuum
 from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.formats.sources import name_of
+from softdyn.trajectory.molecules import Molecules
 from softdyn.trajectory.repairs.drift import Drift
-from softdyn.trajectory.repairs.frames import Frame, read_through
+from softdyn.trajectory.repairs.frames import Steps, read_through
+from softdyn.trajectory.repairs.species import merged_types, types_of
 from softdyn.trajectory.repairs.walls import Walls
+from softdyn.trajectory.store.frames import Labels
 from softdyn.trajectory.timing import is_even, steps_follow_times, ticks_of, without_jitter
 
 _EVEN_STRAIN = 0.02  # covers the rounding of a box
 _HEADER = np.dtype([("box", float, 6), ("strained", bool)])
 
 
-class Repaired(NamedTuple):
-    paths: np.ndarray
-    configuration: np.ndarray
-    box: Box
-    diameters: np.ndarray | None
-
-
 class RepairedRun:
-    """``ticks`` are the frames' places in time, and ``file_steps`` the user's numbers for them."""
+    """It yields each frame, and its positions less the box's motion. ``ticks`` are their places in time."""
 
-    def __init__(self, frames: Iterator[Frame], file: IO[bytes], name: str) -> None:
+    def __init__(self, frames: Steps, species_a: str | None, file: IO[bytes], name: str) -> None:
         self._file = file
         file.seek(0)
-        self.first = next(frames)
+        _, first = opening = next(frames)
+        assert first.box
+        types, self.species = types_of(first, species_a)
+        self.first = Frame(first.positions, types, first.box, first.diameters)
+        self._has_steps = first.step is not None
         self.box_changes = False
         self.drift = 0.0
-        walls = Walls(self.first.positions, self.first.box)
+        self._centres: list[np.ndarray] = []
+        walls = Walls(first.positions, first.box)
         steps = array("q")
         file_steps = array("q")
         times = array("d")
         tilts = array("d")
-        for frame in chain([self.first], frames):
-            walls.add(frame.positions)
-            file.write(np.array((frame.box, frame.strained is not None), _HEADER).tobytes())
-            parts = frame.positions, frame.strained, frame.diameters
+        for step, frame in chain([opening], frames):
+            assert frame.box and frame.paths is not None
+            is_strained = frame.paths is not frame.positions
+            walls.add(frame.paths)
+            file.write(np.array((frame.box, is_strained), _HEADER).tobytes())
+            parts = frame.paths, frame.positions if is_strained else None, frame.diameters
             file.writelines(np.ascontiguousarray(part).data for part in parts if part is not None)
-            self.box_changes |= frame.strained is not None
-            steps.append(frame.step)
-            file_steps.append(len(file_steps) if frame.file_step is None else frame.file_step)
+            self.box_changes |= is_strained
+            steps.append(step)
+            file_steps.append(len(file_steps) if frame.step is None else frame.step)
             times.append(np.nan if frame.time is None else frame.time)
             tilts.append(sum(frame.box[3:]))
-
         self.frozen = walls.rigid()
-        ends = (
-            (end.positions if end.strained is None else end.strained, end.box) for end in (self.first, frame)
-        )
         with located(name):
-            self.vacuum = Vacuum(*ends)
+            self.vacuum = Vacuum((first.positions, first.box), (frame.positions, frame.box or first.box))
+        firsts = np.unique(types, return_index=True)[1]
+        self.labels = Labels(
+            ids=np.arange(len(types)) if first.ids is None else first.ids,
+            steps=np.array(file_steps),
+            charges=first.charges,
+            elements=() if first.elements is None else tuple(first.elements[firsts].tolist()),
+            molecules=Molecules.of(len(types), first.molecules, first.bonds),
+            file_types=merged_types(first, self.species),
+        )
         self.steps = self.ticks = np.array(steps)
-        self.file_steps = np.array(file_steps)
         self.times = np.array(times) if (np.diff(times, prepend=-np.inf) > 0).all() else None
-        self.ids = np.arange(len(self.first.types)) if self.first.ids is None else self.first.ids
         self._tilts = np.array(tilts)
 
     def set_the_clock(self) -> Iterator[str]:
         """Yields a remark wherever the frames cannot go by their steps as they stand."""
-        if self.times is not None and self.first.file_step is None:
+        if self.times is not None and not self._has_steps:
             self.steps = self.ticks = ticks_of(self.times)
         elif self.times is not None and not steps_follow_times(self.steps, self.times):
             self.ticks = ticks_of(self.times)
@@ -91,8 +97,13 @@ class RepairedRun:
 
     def find_the_drift(self) -> None:
         """That of the free particles, which the frames then leave out."""
-        for _, drift in self._with_drift():
-            self.drift = drift.furthest if drift.significant else 0.0
+        for _, paths in self._stored():
+            free = np.where(self.frozen[:, None], np.nan, paths) if self.frozen.any() else paths
+            if not self._centres:
+                drift = Drift(free)
+            drift.add(free)
+            self._centres.append(drift.centre)
+        self.drift = drift.furthest if drift.significant else 0.0
 
     @property
     def interval(self) -> float:
@@ -101,7 +112,7 @@ class RepairedRun:
             return np.nan
         return float(f"{np.ptp(self.times) / np.ptp(self.ticks) * np.diff(self.ticks).min():.7g}")
 
-    def _stored(self) -> Iterator[Repaired]:
+    def _stored(self) -> Iterator[tuple[Frame, np.ndarray]]:
         self._file.seek(0)
         shape = self.first.positions.shape
         sizes = self.first.diameters
@@ -110,23 +121,13 @@ class RepairedRun:
             data = self._file.read(self.first.positions.nbytes * (2 if header["strained"] else 1))
             both = np.frombuffer(data).reshape(-1, *shape)
             diameters = None if sizes is None else np.frombuffer(self._file.read(sizes.nbytes))
-            yield Repaired(both[0], both[-1], Box(*header["box"].tolist()), diameters)
+            yield Frame(both[-1], self.first.types, Box(*header["box"].tolist()), diameters), both[0]
 
-    def _with_drift(self) -> Iterator[tuple[Repaired, Drift]]:
-        for index, frame in enumerate(self._stored()):
-            paths = np.where(self.frozen[:, None], np.nan, frame.paths) if self.frozen.any() else frame.paths
-            if not index:
-                drift = Drift(paths)
-            drift.add(paths)
-            yield frame, drift
-
-    def __iter__(self) -> Iterator[Repaired]:
+    def __iter__(self) -> Iterator[tuple[Frame, np.ndarray]]:
         if not self.drift:
             return (yield from self._stored())
-        for frame, drift in self._with_drift():
-            yield frame._replace(
-                paths=frame.paths - drift.centre, configuration=frame.configuration - drift.centre
-            )
+        for (frame, paths), centre in zip(self._stored(), self._centres, strict=True):
+            yield frame._replace(positions=frame.positions - centre), paths - centre
 
 
 def _remarks_on(run: RepairedRun) -> Iterator[str]:
@@ -161,7 +162,7 @@ def repaired(
                 source,
                 species,
                 reading,
-                lambda frames: RepairedRun(iter(workers.shown(frames, None, "reading")), file, name),
+                lambda frames: RepairedRun(iter(workers.shown(frames, None, "reading")), species, file, name),
             )
 
         run = read(species_a)
@@ -172,7 +173,7 @@ def repaired(
                 raise SoftdynError(
                     f"{name}: the particles of species {species_a} never move (see --species-a)"
                 )
-            run = read(run.first.species[np.bincount(run.first.types[~run.frozen]).argmax()])
+            run = read(run.species[np.bincount(run.first.types[~run.frozen]).argmax()])
         remarks = [] if reading.ignore_steps else list(run.set_the_clock())
         if not reading.keep_drift:
             run.find_the_drift()

@@ -69,10 +69,7 @@ def types_of(frame: RawFrame, species_a: str | None) -> tuple[np.ndarray, tuple[
 
 def merged_types(frame: RawFrame, names: tuple[str, ...]) -> np.ndarray | None:
     """The file's own species, if `all` has made one of a few. Sizes would tell as much."""
+    if names != ("all",) or space.is_polydisperse(np.zeros(len(frame.species)), frame.diameters):
+        return None
     found, types = np.unique(frame.species, return_inverse=True)
-    is_merged = (
-        names == ("all",)
-        and 1 < len(found) <= MOST_SPECIES
-        and not space.is_polydisperse(0 * types, frame.diameters)
-    )
-    return types.astype(np.int32) if is_merged else None
+    return types.astype(np.int32) if 1 < len(found) <= MOST_SPECIES else None

@@ -1,7 +1,7 @@
 """softdyn's own GSD files: wrapped float32 positions with image flags in every frame."""
 
 import string
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
@@ -12,7 +12,9 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
-from softdyn.core.space import Box, is_polydisperse
+from softdyn.core.errors import located
+from softdyn.core.space import Box, Frame
+from softdyn.core.workers import Result, Workers
 from softdyn.md.protocols import State
 from softdyn.storage.files import replacing
 from softdyn.trajectory.molecules import Molecules
@@ -236,26 +238,39 @@ class FrameSeries:
         positions += box.vectors(images)
         return positions, box
 
-    def diameters(self, index: int) -> np.ndarray | None:
-        stored = self._chunk(index, "particles/diameter")
-        return None if stored is None else stored.astype(float) / self.unit
-
-    def unequal_diameters(self, index: int) -> np.ndarray | None:
-        """Equal ones say nothing, and may be no more than a format's default."""
-        diameters = self.diameters(index)
-        return diameters if is_polydisperse(np.zeros_like(self.types), diameters) else None
-
     @cached_property
     def is_polydisperse(self) -> bool:
-        return any(is_polydisperse(self.types, self.diameters(index)) for index in (0, len(self) - 1))
+        return self.frame(0).is_polydisperse or self.frame(len(self) - 1).is_polydisperse
 
-    def sizes(self, index: int) -> np.ndarray | None:
-        """The diameters, if they tell more than the species do."""
-        return self.diameters(index) if self.is_polydisperse else None
-
-    def system(self, index: int) -> tuple[np.ndarray, np.ndarray, Box]:
+    def frame(self, index: int) -> Frame:
         positions, box = self.configuration(index)
-        return positions, self.types, box
+        diameters = self._chunk(index, "particles/diameter")
+        return Frame(
+            positions, self.types, box, None if diameters is None else diameters.astype(float) / self.unit
+        )
+
+    def map(
+        self, function: Callable[[Frame], Result], indices: Any, workers: Workers, what: str
+    ) -> Iterator[Result]:
+        """Over the frames with these ``indices``, or with None all. An error names its frame."""
+
+        def of_one(item: tuple[int, Frame]) -> Result:
+            with located(f"frame {item[0]}"):
+                return function(item[1])
+
+        chosen = range(len(self)) if indices is None else indices
+        return workers.map(of_one, ((index, self.frame(index)) for index in chosen), len(chosen), what)
+
+    @cached_property
+    def boxes(self) -> list[Box]:
+        return (
+            [self._box(index) for index in range(len(self))] if self.box_changes else [self.box] * len(self)
+        )
+
+    @property
+    def file_types(self) -> np.ndarray:
+        """The file's own species, even where all are analysed as one."""
+        return self.types if self.labels.file_types is None else self.labels.file_types
 
     def __getitem__(self, index: int) -> np.ndarray:
         paths = (
@@ -275,29 +290,19 @@ def series_by_run(paths: Sequence[str]) -> list[FrameSeries]:
     return [FrameSeries(list(files)) for _, files in groupby(paths, lambda path: Path(path).parent)]
 
 
+def _deviatoric(strain: np.ndarray) -> np.ndarray:
+    return strain - np.eye(len(strain)) * np.trace(strain) / max(1, len(strain))
+
+
 def is_sheared(frames: FrameSeries) -> bool:
     """Whether the sample changes its shape. A box that only breathes is not sheared."""
-    if not frames.box_changes:
-        return False
     axes = np.ix_(frames.box.periodic, frames.box.periodic)
-    for index in range(len(frames)):
-        strain = frames.box.fractions(frames.configuration(index)[1].matrix.T)[axes]
-        if (
-            len(strain)
-            and np.abs(strain - np.eye(len(strain)) * np.trace(strain) / len(strain)).max() > _SHEARED
-        ):
-            return True
-    return False
+    strains = (frames.box.fractions(box.matrix.T)[axes] for box in set(frames.boxes))
+    return any(np.abs(_deviatoric(strain)).max(initial=0) > _SHEARED for strain in strains)
 
 
 def strains_of(frames: FrameSeries) -> np.ndarray:
     """The shear that has built up by each frame: γ in simple shear, and sqrt(2 e:e) of any deviatoric e."""
     axes = np.ix_(frames.box.periodic, frames.box.periodic)
-    boxes = [frames.configuration(index)[1] for index in range(len(frames))]
-    steps = [0.0]
-    for box, later in pairwise(boxes):
-        deformation = later.matrix[axes] @ np.linalg.inv(box.matrix[axes])
-        strain = (deformation + deformation.T) / 2
-        strain -= np.eye(len(strain)) * np.trace(strain) / len(strain)
-        steps.append(np.sqrt(2 * np.sum(strain**2)))
-    return np.cumsum(steps)
+    steps = (later.matrix[axes] @ np.linalg.inv(box.matrix[axes]) for box, later in pairwise(frames.boxes))
+    return np.cumsum([0, *(np.sqrt(2 * np.sum(_deviatoric((step + step.T) / 2) ** 2)) for step in steps)])

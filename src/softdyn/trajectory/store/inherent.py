@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.core.errors import SoftdynError, located
-from softdyn.core.space import Box
+from softdyn.core.errors import SoftdynError
+from softdyn.core.space import Box, Frame
 from softdyn.core.workers import ALONE, Workers
 from softdyn.md.interface import Engine, Minimiser, Minimum
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
@@ -23,10 +23,10 @@ def minimiser_of(engine_for: Callable[[Box], Engine], tolerance: float, max_step
     """Each thread keeps an engine of its own for as long as the box stays the same."""
     own = threading.local()
 
-    def minimise(positions: np.ndarray, box: Box, _: np.ndarray | None = None) -> Minimum:
-        if not hasattr(own, "engine") or own.engine.box != box:
-            own.engine = engine_for(box)
-        return own.engine.quench(positions, tolerance, max_steps)
+    def minimise(frame: Frame) -> Minimum:
+        if not hasattr(own, "engine") or own.engine.box != frame.box:
+            own.engine = engine_for(frame.box)
+        return own.engine.quench(frame.positions, tolerance, max_steps)
 
     return minimise
 
@@ -40,30 +40,22 @@ def write_inherent_states(
 ) -> dict[str, np.ndarray]:
     """Minimise each frame in its own box, and store it in the files' unit. Returns a row for each."""
 
-    def quenched(
-        frame: tuple[int, np.ndarray, Box, np.ndarray | None],
-    ) -> tuple[int, np.ndarray, Box, Minimum]:
-        index, positions, box, diameters = frame
-        with located(f"frame {index}"):
-            return index, positions, box, minimise(positions, box.reduced(), diameters)
+    def quenched(frame: Frame) -> tuple[Frame, Minimum]:
+        return frame, minimise(frame._replace(box=frame.box.reduced()))
 
-    rows: list[tuple[int, float, float, int]] = []
-    thermal = ((index, *frames.configuration(index), frames.diameters(index)) for index in range(len(frames)))
+    rows = []
+    minima = frames.map(quenched, None, workers, "quenching")
     unit = frames.unit
     with frame_writer(target, frames.types, frames.box.scaled(unit), frames.species) as writer:
-        for index, positions, box, minimum in workers.map(quenched, thermal, len(frames), "quenching"):
+        for index, ((positions, _, box, diameters), minimum) in enumerate(minima):
             paths = unit * (frames[index] + minimum.positions - positions) if frames.box_changes else None
-            log = frames.labels.log(index, not rows) if frames.is_imported else {}
-            if fingerprint and not rows:
+            log = frames.labels.log(index, not index) if frames.is_imported else {}
+            if fingerprint and not index:
                 log[QUENCH_OF] = np.frombuffer(fingerprint, np.uint8)
-            diameters = frames.diameters(index)
             sizes = None if diameters is None else unit * diameters
-            writer.append(
-                frames.steps[index], unit * minimum.positions, log, box.scaled(unit), paths, diameters=sizes
-            )
-            rows.append(
-                (frames.steps[index], minimum.energy / len(positions), minimum.rms_force, minimum.force_calls)
-            )
+            step = frames.steps[index]
+            writer.append(step, unit * minimum.positions, log, box.scaled(unit), paths, diameters=sizes)
+            rows.append((step, minimum.energy / len(positions), minimum.rms_force, minimum.force_calls))
     return dict(zip(COLUMNS, map(np.array, zip(*rows, strict=True)), strict=True))
 
 
@@ -80,7 +72,7 @@ def write_averages(frames: FrameSeries, count: int, target: str | Path) -> None:
             window.append(paths)
             if len(window) == count:
                 mean = np.mean(window, axis=0)
-                positions, box = frames.configuration(index)
+                positions, _, box, diameters = frames.frame(index)
                 log = frames.labels.log(index, index == count - 1) if frames.is_imported else None
                 writer.append(
                     frames.steps[index],
@@ -88,7 +80,7 @@ def write_averages(frames: FrameSeries, count: int, target: str | Path) -> None:
                     log,
                     box,
                     mean if frames.box_changes else None,
-                    diameters=frames.diameters(index),
+                    diameters=diameters,
                 )
 
 
@@ -102,4 +94,4 @@ def require_quenchable(frames: FrameSeries, liquid: Liquid = KOB_ANDERSEN) -> No
     if frames.is_polydisperse:
         raise SoftdynError(f"its particles have many sizes, and softdyn's liquids have two. {advice}")
     for index in {0, len(frames) - 1}:
-        require_liquid(*frames.system(index), liquid, advice)
+        require_liquid(frames.frame(index), liquid, advice)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from softdyn.core.space import Box
+from softdyn.core.space import Frame
 from softdyn.md.interface import Minimiser, Minimum
 from softdyn.storage.files import kept_array
 
@@ -18,12 +18,12 @@ def remembering(minimise: Minimiser, folder: Path | None, method: object) -> Min
     if folder is None:
         return minimise
 
-    def minimise_once(positions: np.ndarray, box: Box, diameters: np.ndarray | None) -> Minimum:
-        frame = positions.tobytes() + np.asarray(diameters, float).tobytes()
-        path = folder / f"{hashlib.sha256(frame + repr((box, method)).encode()).hexdigest()}.npy"
+    def minimise_once(frame: Frame) -> Minimum:
+        key = frame.positions.tobytes() + np.asarray(frame.diameters, float).tobytes()
+        path = folder / f"{hashlib.sha256(key + repr((frame.box, method)).encode()).hexdigest()}.npy"
 
         def minimum() -> np.ndarray:
-            found = minimise(positions, box, diameters)
+            found = minimise(frame)
             return np.vstack([found.positions, [found.energy, found.rms_force, found.force_calls]])
 
         stored = kept_array(path, minimum)
