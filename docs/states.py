@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from softdyn.storage.artifacts import read_columns
-from softdyn.trajectory.store import read_restart
+from softdyn.trajectory.store.frames import read_restart
 from softdyn.trajectory.store.reference_states import Equilibration, state_path, write_state
 
 for path in sorted(Path(sys.argv[1]).glob("md/equilibration/T*/r0/check.parquet")):

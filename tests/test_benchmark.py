@@ -6,7 +6,7 @@ import pytest
 from softdyn import SoftdynError
 from softdyn.commands.benchmarking.timing import agreed
 from softdyn.commands.cli import main
-from softdyn.trajectory.store import write_restart
+from softdyn.trajectory.store.frames import write_restart
 
 
 def test_md_beside_lammps_and_two_threads_beside_one(liquid, tmp_path, capsys):

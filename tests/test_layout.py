@@ -78,7 +78,7 @@ def test_private_names_stay_at_home(module):
 
 def test_mypy_refuses_a_misspelt_or_undeclared_setting(tmp_path):
     lines = [
-        "from softdyn.jobs.fits import Tally",
+        "from softdyn.jobs.tallies import Tally",
         "from softdyn.runner.step import S",
         "def run(step: Tally) -> None:",
         "    S.md.time_step",

@@ -10,7 +10,7 @@ from softdyn.heterogeneity.lengths import EXPONENTIAL, fit_shells
 from softdyn.heterogeneity.overlap import Moments, Probe, overlap_moments
 from softdyn.liquid.dynamics import displacements
 from softdyn.liquid.relaxation import move_sums, relaxation
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
 
 TIMES = np.geomspace(1, 100, 5)

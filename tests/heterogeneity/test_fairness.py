@@ -6,18 +6,18 @@ import pytest
 from support import parameters
 
 from softdyn.aging.curves import aging_gaps, aging_rows
-from softdyn.core.bootstrap import bootstrap
+from softdyn.core.bootstrap import bootstrap, estimated
 from softdyn.core.space import Box
 from softdyn.findings import fair
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
 from softdyn.heterogeneity.curves import grouped_moments
 from softdyn.heterogeneity.errors import finished
 from softdyn.heterogeneity.estimates import at_each_temperature
-from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, unhopped_shares
+from softdyn.heterogeneity.first_hop import displaced_sums, first_hop_moments, unhopped_share
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.lengths import fit_shells
 from softdyn.rearrangements.events import find_events
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.trajectory.timing import time_pairs
 from softdyn.trsp.measured import as_measured, refitted
 from softdyn.trsp.sources import every_source
@@ -170,7 +170,7 @@ def test_the_share_of_displaced_particles_that_never_hopped(tmp_path):
     events = {"particle": hopping, "first_frame": moves_at[hopping] - 1, "last_frame": moves_at[hopping]}
     frames, pairs = FrameSeries([tmp_path / "run.gsd"]), time_pairs(np.arange(100), 1.0, 0.75)
     sums = displaced_sums(frames, events, pairs, 0, 0.5, 8).assign(temperature=1.0)
-    share = unhopped_shares(sums, 10, np.random.default_rng(0))["value"].item()
+    share = estimated(unhopped_share, sums, ["time"], 10, np.random.default_rng(0))["value"].item()
     assert share == pytest.approx(1 / 3, abs=3 * np.sqrt(2 / 9 / 1500))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from softdyn.core.space import Box
 from softdyn.liquid.pair_structure import pair_structure
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 
 def one_frame(folder, box, types):

@@ -10,7 +10,7 @@ from softdyn.liquid.pair_structure import mean_structure
 from softdyn.liquid.wave_numbers import KOB_ANDERSEN
 from softdyn.steps.dynamics import dynamics, pair_sums
 from softdyn.steps.overlap import Runs
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 
 @pytest.mark.slow
@@ -25,7 +25,7 @@ def test_msd_scattering_and_pair_structure(tmp_path):
     frames = FrameSeries([tmp_path / "run.gsd"])
     runs, rng = [Runs([frames], [0], 0.45, 1.025)], np.random.default_rng(0)
     moves = dynamics(runs, KOB_ANDERSEN, None, 4, 5, rng)
-    rows = pd.concat([moves, mean_structure(pair_sums(runs, 4), 5, rng)])
+    rows = pd.concat([moves, mean_structure(pair_sums(runs[0], 4), 5, rng)])
     # One configuration's mobility is a few percent from the mean, and B has only 2,000 particles.
     for quantity, axis, file, column, tolerance in (
         ("msd_A", "time", "msd", 1, {"rel": 0.08}),

@@ -17,7 +17,7 @@ from softdyn.md.lammps_input import type_numbers
 from softdyn.md.lammps_quench import in_lammps
 from softdyn.md.lammps_worker import minimum
 from softdyn.md.potential import as_liquid
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 OWN = Liquid(epsilon=(1, 1.2, 0.7), sigma=(1.02, 0.85, 0.8), cutoff=(2.2, 3.0, 1.5))
 KOB_ANDERSEN_LINES = """# a comment

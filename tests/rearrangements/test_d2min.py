@@ -7,7 +7,7 @@ from support import scattered
 from softdyn import d2min
 from softdyn.core.space import Box, box_of_edges
 from softdyn.rearrangements.outcomes import outcome_sums
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 SOLID, FLAT, OPEN = Box(7, 7, 7, 0.1), Box(16, 16, 0, 0.1), Box(np.inf, 16, 0)
 

@@ -15,7 +15,7 @@ from softdyn.softness.basis import CENTRES, LENGTHS, ROWS
 from softdyn.softness.descriptors import DESCRIPTORS, computed_together
 from softdyn.softness.features import Basis
 from softdyn.softness.training import Hyperplane, train
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 FLAT, OPEN = Box(24, 24, 0, 0.2), Box(np.inf, np.inf, 0)
 

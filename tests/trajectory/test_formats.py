@@ -22,7 +22,7 @@ from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.core.space import Box
 from softdyn.md.protocols import State
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import require_even, time_pairs
 
 

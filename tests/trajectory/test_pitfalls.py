@@ -19,7 +19,7 @@ from softdyn.md import protocols
 from softdyn.md.engine import create_engine
 from softdyn.md.recognition import require_liquid
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 UNWRAPPED = "id type xu yu zu"
 

@@ -13,10 +13,8 @@ from softdyn.core.space import Box
 from softdyn.fitting.pushes import fit_pushes
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.model_runs import overlap_of
-from softdyn.rearrangements.pushes import SHELLS, undoers
-from softdyn.steps.overlap import Runs
-from softdyn.steps.pushes import tally_pushes
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.rearrangements.pushes import SHELLS, hop_sums, hops_of, push_sums, undoers
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.trsp.pushes import Displacements, Pushes
 
 TRUE_PUSHES, TRUE_FLOOR, HOP, UNDONE = np.array([0.004, 0.0015, 0.0006, 0.0002]), 0.002, 0.65, 1 / 3
@@ -59,7 +57,9 @@ def pushed_liquid(folder, frames=400, side=13):
 @pytest.fixture(scope="module")
 def fitted(tmp_path_factory):
     frames, events = pushed_liquid(tmp_path_factory.mktemp("pushed"))
-    sums = tally_pushes(Runs([frames], [0], 0.5, 1.0), [events], 1, 8)
+    hops = hops_of(frames, events)
+    sums = {"pushes": push_sums(frames, events, hops, 1, 8), "hops": hop_sums(hops, len(frames), 8)}
+    sums = {name: table.assign(temperature=0.5) for name, table in sums.items()}
     return fit_pushes(sums["pushes"], sums["hops"], 0.5, 0.5, 100, 6, np.random.default_rng(0))
 
 

@@ -9,7 +9,7 @@ import pytest
 from filelock import FileLock
 from launcher import launch, started
 
-from softdyn.trajectory.store import FrameSeries, read_restart
+from softdyn.trajectory.store.frames import FrameSeries, read_restart
 
 DENSE = "md/dense/T0.55/r0"
 TARGET = f"results/tiny/{DENSE}/0002.gsd"

@@ -8,7 +8,7 @@ import pytest
 from launcher import started
 
 from softdyn import energy_and_forces
-from softdyn.trajectory.store import FrameSeries, read_restart
+from softdyn.trajectory.store.frames import FrameSeries, read_restart
 from softdyn.trajectory.store.reference_states import equilibration_of, state_at_rest
 
 

@@ -13,7 +13,7 @@ from softdyn.runner.feasibility import problems_of
 from softdyn.runner.plan import Plan
 from softdyn.runner.startup import open_project
 from softdyn.settings.files import load_settings
-from softdyn.trajectory.store import FrameSeries, read_restart
+from softdyn.trajectory.store.frames import FrameSeries, read_restart
 
 TABLE = {"epsilon": [1, 1, 1], "sigma": [1, 0.9, 0.8], "cutoff": 1.5, "fraction_b": 0.4}
 
@@ -52,7 +52,8 @@ def test_a_table_reaches_the_simulation_the_quench_and_the_report(work):
     assert "not judged" in printed
     assert "Kob-Andersen liquid" not in (work.results / "report.html").read_text()
     assert set(work.plan(**edits, published={"claims": True})) == {
-        "score_claims",
+        "summarise",
+        "draw_aging",
         "write_report",
         "all",
     }

@@ -11,7 +11,7 @@ import softdyn
 from softdyn import SoftnessModel
 from softdyn.commands.cli import main
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 P_HOP = "rearrangements/T0.7/r0/p_hop"
 

@@ -6,7 +6,7 @@ import pytest
 from softdyn.findings.health import of_softness
 
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "jump"}
-RESULTS = {"summarise", "check_health", "score_claims", "write_report", "all"}
+RESULTS = {"summarise", "write_report", "all"}
 MODELS = {
     "run_model",
     "run_refits",
@@ -20,10 +20,8 @@ MODELS = {
     "estimate_heterogeneity",
     "draw_comparison",
     "draw_aging",
-    "draw_checks",
-    "draw_collapses",
 }
-FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
+FITS = {"tally", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
 SOFTNESS = {"train_svm", "check_softness", "evaluate_descriptor", "measure_aging", "export_liquid"}
 JUMPS = {"tally_jumps", "fit_kappa", "measure_two_step"}
 
@@ -47,7 +45,7 @@ def test_a_second_identical_call_does_nothing(finished):
                 "compare_fairly",
                 "estimate_heterogeneity",
                 "draw_comparison",
-                "draw_collapses",
+                "draw_aging",
             },
         ),
     ],

@@ -13,7 +13,7 @@ from softdyn import TRSPParameters
 from softdyn.aging.excess import beside_the_law
 from softdyn.commands.cli import main
 from softdyn.storage.artifacts import FORMAT_VERSION, read_provenance
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trsp.sources import CONTROLS, DISPLACED
 
 

@@ -12,7 +12,7 @@ import pytest
 from cluster import slurm, wait_until
 from launcher import started
 
-from softdyn.trajectory.store import read_restart
+from softdyn.trajectory.store.frames import read_restart
 
 pytestmark = [pytest.mark.slurm, pytest.mark.slow]
 FIRST = "results/tiny/md/equilibration/T0.7/r0/0000.gsd"

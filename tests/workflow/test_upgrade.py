@@ -13,7 +13,7 @@ import softdyn
 from softdyn import SoftnessModel, TRSPParameters
 from softdyn.commands.cli import main
 from softdyn.storage.artifacts import read_provenance
-from softdyn.trajectory.store import read_restart
+from softdyn.trajectory.store.frames import read_restart
 
 pytestmark = pytest.mark.slow
 SIMULATION = {"equilibrate", "check_equilibrium", "produce", "age", "import_trajectory", "quench_frames"}

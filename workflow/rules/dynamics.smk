@@ -13,6 +13,7 @@ rule measure_dynamics:
     """MSD, F_s and g(r) of the frames as they were simulated."""
     input:
         frames=of_each(thermal_frames, PLAN.dynamics_runs),
+        survey=stored_survey(PLAN.dynamics_runs[-1]),
     output:
         OUT + "/heterogeneity/dynamics.parquet",
     log:

@@ -31,7 +31,7 @@ rule draw_fits:
 
 
 rule draw_comparison:
-    """MD beside the models."""
+    """MD beside the models, the checks of the model, and the collapses behind ξ4."""
     input:
         **({"moves": rules.fit_pushes.output.moves} if DISPLACED in PLAN.models else {}),
         parameters=rules.fit_model.output.parameters,
@@ -39,10 +39,13 @@ rule draw_comparison:
         comparison=rules.published.input,
         hops=rules.describe_hops.output,
         clusters=md_files("md_first_hop", "_clusters"),
+        checks=OUT + "/trsp/checks.parquet",
     output:
         **figure_files(
             "04_overlap 05_heterogeneity 06_length_against_onset 07_weak_facilitation 12_single_site "
-            "overview displaced whole_box fair_comparison length_fits distributions rearrangement_size relaxation"
+            "overview displaced whole_box fair_comparison length_fits distributions rearrangement_size relaxation "
+            "09_detailed_balance 10_mean_check 11_correlation_check "
+            "13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"
         ),
     log:
         LOGS + "/draw_comparison.log",
@@ -61,7 +64,7 @@ OF_THE_JUMPS = {"kappa": KAPPA, "excess": OUT + "/aging/excess.parquet", "two_st
 rule draw_aging:
     """Aging of the mean softness after a quench, and its absence from the runs in equilibrium."""
     input:
-        **({"steadiness": rules.follow_energy.output} if SIMULATED else {}),
+        **({"steadiness": rules.summarise.output.steadiness} if SIMULATED else {}),
         **(OF_THE_JUMPS if PLAN.jumps else {}),
         aging=AGING + FICTIVE,
     output:
@@ -72,40 +75,6 @@ rule draw_aging:
     threads: 1
     resources:
         **request("draw_aging"),
-    params:
-        *reads(figures.Draw),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule draw_checks:
-    """The checks of the model."""
-    input:
-        checks=OUT + "/trsp/checks.parquet",
-    output:
-        **figure_files("09_detailed_balance 10_mean_check 11_correlation_check"),
-    log:
-        LOGS + "/draw_checks.log",
-    threads: 1
-    resources:
-        **request("draw_checks"),
-    params:
-        *reads(figures.Draw),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule draw_collapses:
-    """The collapses behind ξ4."""
-    input:
-        heterogeneity=HETEROGENEITY,
-    output:
-        **figure_files("13_collapse_md 14_collapse_trsp 15_collapse_weak 16_collapse_weakest"),
-    log:
-        LOGS + "/draw_collapses.log",
-    threads: 1
-    resources:
-        **request("draw_collapses"),
     params:
         *reads(figures.Draw),
     run:
@@ -135,5 +104,3 @@ rule figures:
         rules.draw_fits.output,
         rules.draw_comparison.output,
         rules.draw_aging.output,
-        rules.draw_checks.output,
-        rules.draw_collapses.output,

@@ -1,26 +1,26 @@
 # The model's parameters.
 
-from softdyn.jobs import fits
+from softdyn.jobs import fits, tallies
 
 STATICS, DYNAMICS = ("moments", "correlation"), ("rates", "events")
 TALLIES = (*STATICS, *DYNAMICS, "rdf", "kicks", "kick_pairs")
 PUSH_TALLIES = ("pushes", "hops", "moves")
 
 
-def tally_files(names, prefix=""):
-    """Named inputs: the dense runs' sums, or with a prefix their sums under the retrained models."""
-    runs = PLAN.runs("dense") if PLAN.trains or not prefix else []
-    return {prefix + name: run_files("fits", runs, f"{prefix}{name}.parquet") for name in names}
+def with_retrained(names):
+    return [*names, *(f"retrained_{name}" for name in names if PLAN.trains)]
 
 
-def static_files(prefix=""):
+def tally_files(names):
+    """Named inputs: the dense runs' sums, under their own softness and the retrained ones."""
+    return {name: run_files("fits", PLAN.runs("dense"), f"{name}.parquet") for name in with_retrained(names)}
+
+
+def static_files():
     if not PLAN.descriptor.of_frame:
-        return tally_files(STATICS, prefix)
-    temperatures = PLAN.static_temperatures if PLAN.trains or not prefix else []
-    return {
-        prefix + name: [f"{OUT}/fits/T{t}/long/{prefix}{name}.parquet" for t in temperatures]
-        for name in STATICS
-    }
+        return tally_files(STATICS)
+    folders = [f"{OUT}/fits/T{t}/long" for t in PLAN.static_temperatures]
+    return {name: [f"{folder}/{name}.parquet" for folder in folders] for name in with_retrained(STATICS)}
 
 
 rule fits:
@@ -37,37 +37,17 @@ rule tally:
         scale=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
         p_hop=rules.find_rearrangements.output.p_hop,
         events=rules.find_rearrangements.output.events,
+        model=descriptor_source(),
+        retrained=rules.train_svm.output.retrained if PLAN.trains else [],
     output:
-        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
+        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*with_retrained(TALLIES), "blocks")},
     log:
         LOGS + "/tally/T{temperature}_r{replica}.log",
     threads: 1
     resources:
         **request("tally"),
     params:
-        *reads(fits.Tally),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule tally_retrained:
-    """The same sums over a few frames, under each retrained softness."""
-    input:
-        frames=lambda w: inherent_frames(run_of(w, "dense")),
-        scale=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
-        p_hop=rules.find_rearrangements.output.p_hop,
-        events=rules.find_rearrangements.output.events,
-        model=rules.train_svm.output.model,
-        retrained=rules.train_svm.output.retrained,
-    output:
-        **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
-    log:
-        LOGS + "/tally_retrained/T{temperature}_r{replica}.log",
-    threads: 1
-    resources:
-        **request("tally_retrained"),
-    params:
-        *reads(fits.TallyRetrained),
+        *reads(tallies.Tally),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 
@@ -76,7 +56,6 @@ rule fit_model:
     """Fit P(R|S, T), <S>(T), C_S(r) and the kicks, with bootstrap errors."""
     input:
         **tally_files(TALLIES),
-        **tally_files(TALLIES, "retrained_"),
     output:
         parameters=OUT + "/fits/parameters.parquet",
         curves=OUT + "/fits/curves.parquet",
@@ -96,7 +75,6 @@ rule vary_onset:
     """T0 by other fits of the same counts."""
     input:
         **tally_files(["rates"]),
-        **tally_files(["rates"], "retrained_"),
     output:
         OUT + "/fits/onset.parquet",
     log:
@@ -117,18 +95,14 @@ rule tally_statics:
         model=descriptor_source(),
         retrained=rules.train_svm.output.retrained if PLAN.trains else [],
     output:
-        **{
-            prefix + name: f"{OUT}/fits/T{{temperature}}/long/{prefix}{name}.parquet"
-            for prefix in ("", "retrained_")[: 1 + PLAN.trains]
-            for name in STATICS
-        },
+        **{name: f"{OUT}/fits/T{{temperature}}/long/{name}.parquet" for name in with_retrained(STATICS)},
     log:
         LOGS + "/tally_statics/T{temperature}.log",
     threads: 1
     resources:
         **request("tally_statics"),
     params:
-        *reads(fits.TallyStatics),
+        *reads(tallies.TallyStatics),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 
@@ -137,9 +111,7 @@ rule fit_measured:
     """Fit C_S, <S>, P(R|S) and the duration at each temperature alone."""
     input:
         **static_files(),
-        **static_files("retrained_"),
         **tally_files(DYNAMICS),
-        **tally_files(DYNAMICS, "retrained_"),
         paper=rules.fit_model.output.parameters,
     output:
         **{name: f"{OUT}/fits/measured/{name}.parquet" for name in ("parameters", "curves", "refits")},
@@ -150,26 +122,6 @@ rule fit_measured:
         **request("fit_measured"),
     params:
         *reads(fits.FitMeasured),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule tally_pushes:
-    """Sum how far hops go, and how far they push the particles that do not hop."""
-    input:
-        frames=lambda w: of_each(inherent_frames, PLAN.runs("dense", float(w.temperature))),
-        events=lambda w: run_files(
-            "rearrangements", PLAN.runs("dense", float(w.temperature)), "events.parquet"
-        ),
-    output:
-        **{name: f"{OUT}/fits/T{{temperature}}/pushes/{name}.parquet" for name in PUSH_TALLIES},
-    log:
-        LOGS + "/tally_pushes/T{temperature}.log",
-    threads: 1
-    resources:
-        **request("tally_pushes"),
-    params:
-        *reads(fits.TallyPushes),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 

@@ -1,6 +1,6 @@
 # Dynamical heterogeneity.
 
-from softdyn.jobs import heterogeneity
+from softdyn.jobs import heterogeneity, hops
 
 
 def heterogeneity_files(sources):
@@ -8,6 +8,7 @@ def heterogeneity_files(sources):
 
 
 HETEROGENEITY = heterogeneity_files(PLAN.sources)
+HOP_TALLIES = ("outcomes", "displaced", "sizes", "clusters", "blocks")
 
 
 def fit_errors(source):
@@ -57,26 +58,23 @@ rule measure_overlap:
 
 
 rule measure_hops:
-    """The overlap as the model counts it, and how large rearrangements are and what they achieve."""
+    """The overlap as the model counts it, and the size, fate and pushes of rearrangements."""
     input:
         frames=lambda w: of_each(inherent_frames, PLAN.runs("dense", float(w.temperature))),
         events=lambda w: run_files(
             "rearrangements", PLAN.runs("dense", float(w.temperature)), "events.parquet"
         ),
     output:
+        **{name: f"{OUT}/heterogeneity/md_first_hop/T{{temperature}}_{name}.parquet" for name in HOP_TALLIES},
+        **{name: f"{OUT}/fits/T{{temperature}}/pushes/{name}.parquet" for name in PUSH_TALLIES},
         overlap=OUT + "/heterogeneity/md_first_hop/T{temperature}.parquet",
-        outcomes=OUT + "/heterogeneity/md_first_hop/T{temperature}_outcomes.parquet",
-        displaced=OUT + "/heterogeneity/md_first_hop/T{temperature}_displaced.parquet",
-        sizes=OUT + "/heterogeneity/md_first_hop/T{temperature}_sizes.parquet",
-        clusters=OUT + "/heterogeneity/md_first_hop/T{temperature}_clusters.parquet",
-        blocks=OUT + "/heterogeneity/md_first_hop/T{temperature}_blocks.parquet",
     log:
         LOGS + "/measure_hops/T{temperature}.log",
     threads: 1
     resources:
         **request("measure_hops"),
     params:
-        *reads(heterogeneity.MeasureHops),
+        *reads(hops.MeasureHops),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 
@@ -97,7 +95,7 @@ rule describe_hops:
     resources:
         **request("describe_hops"),
     params:
-        *reads(heterogeneity.DescribeHops),
+        *reads(hops.DescribeHops),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 

@@ -44,6 +44,10 @@ def inherent_frames(run):
     return segment_files("quench", [run], ".gsd")
 
 
+def stored_survey(run):
+    return segment_files("md", [run._replace(kind="imported")], ".parquet") if SETTINGS.trajectories else []
+
+
 def of_each(files_of_run, runs):
     return [path for run in runs for path in files_of_run(run)]
 

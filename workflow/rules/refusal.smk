@@ -7,10 +7,9 @@ def refuse(wildcards):
     stop(str(refusal(PROBLEMS_OF_THE_FITS)))
 
 
-STAGES = "structure softness fits trsp heterogeneity aging summary scorecard export figures finite_size"
-STAGES += " first_look"
+STAGES = "structure softness fits trsp heterogeneity aging summary scorecard export figures"
 
-for target in STAGES.split():
+for target in (*STAGES.split(), "first_look", "finite_size"):
 
     rule:
         name:

@@ -15,6 +15,7 @@ rule structure_functions:
         frames=of_each(inherent_frames, PLAN.training_runs),
         p_hop=run_files("rearrangements", PLAN.training_runs, "p_hop.parquet"),
         events=run_files("rearrangements", PLAN.training_runs, "events.parquet"),
+        survey=stored_survey(PLAN.training_runs[0]),
     output:
         examples=OUT + "/structure/examples.parquet",
         basis=OUT + "/structure/basis.parquet",

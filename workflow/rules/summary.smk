@@ -25,7 +25,7 @@ rule export:
 
 
 rule summarise:
-    """Gather the scalars of every stage."""
+    """Gather the scalars of every stage, check the run's health, and judge each claim by its stated rule."""
     input:
         md=[
             *[OUT + "/softness/accuracy.parquet"] * PLAN.trains,
@@ -48,23 +48,6 @@ rule summarise:
         heterogeneity=HETEROGENEITY,
         aging=AGING,
         fictive=FICTIVE,
-    output:
-        OUT + "/summary.parquet",
-    log:
-        LOGS + "/summarise.log",
-    threads: 1
-    resources:
-        **request("summarise"),
-    params:
-        *reads(summary.Summarise),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule check_health:
-    """Look for aging, heating, crystals, fits at their limits and departures from published data."""
-    input:
-        summary=OUT + "/summary.parquet",
         comparison=rules.published.input,
         side_results=[
             rules.fit_measured.output.parameters,
@@ -78,51 +61,17 @@ rule check_health:
         equilibria=sorted({check_of(run) for run in SIMULATED}),
         energies=segment_files("md", SIMULATED, ".parquet"),
         quenches=segment_files("quench", SIMULATED, ".parquet"),
-    output:
-        OUT + "/health.parquet",
-    log:
-        LOGS + "/check_health.log",
-    threads: 1
-    resources:
-        **request("check_health"),
-    params:
-        *reads(summary.CheckHealth),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule follow_energy:
-    """The inherent energy against time, in which aging or a crystal would show."""
-    input:
-        energies=rules.check_health.input.energies,
-        quenches=rules.check_health.input.quenches,
-    output:
-        OUT + "/steadiness.parquet",
-    log:
-        LOGS + "/follow_energy.log",
-    threads: 1
-    resources:
-        **request("follow_energy"),
-    params:
-        *reads(summary.FollowEnergy),
-    run:
-        run_job(rule, input, output, params, wildcards, threads, log)
-
-
-rule score_claims:
-    """Judge each claim by its stated rule."""
-    input:
-        summary=OUT + "/summary.parquet",
         shifts=all_fit_errors(),
     output:
-        OUT + "/scorecard.parquet",
+        **{name: f"{OUT}/{name}.parquet" for name in ("summary", "health", "scorecard")},
+        **({"steadiness": OUT + "/steadiness.parquet"} if SIMULATED else {}),
     log:
-        LOGS + "/score_claims.log",
+        LOGS + "/summarise.log",
     threads: 1
     resources:
-        **request("score_claims"),
+        **request("summarise"),
     params:
-        *reads(summary.ScoreClaims),
+        *reads(summary.Summarise),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 

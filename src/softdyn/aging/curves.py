@@ -10,6 +10,8 @@ from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, gr
 
 FICTIVE = ("trsp_fictive", "trap_fictive")  # the models whose rates follow their own <S>
 _RESAMPLES = 400
+_TIMES_A_DECADE = 5
+_DECADES = 12
 _ROUNDING = 1e-3  # of a time, to whole steps
 
 
@@ -57,3 +59,8 @@ def aging_gaps(curves: pd.DataFrame, window: Sequence[float], rng: np.random.Gen
         grouped = group_by_temperature(tables, dict.fromkeys(tables, ("quenched_to", "time")))
         rows.append(widened(bootstrap(estimates, grouped, _RESAMPLES, rng), grouped))
     return pd.concat(rows)
+
+
+def aging_times(last: float) -> np.ndarray:
+    powers = 10 ** (np.arange(_DECADES * _TIMES_A_DECADE) / _TIMES_A_DECADE)
+    return np.array([0, *powers[powers < last], last])

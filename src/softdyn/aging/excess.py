@@ -80,17 +80,19 @@ def kappa(rows: pd.DataFrame) -> pd.DataFrame:
     if not (np.isfinite(rows["expected"]) & (rows["expected"] > 0)).all():
         raise TooLittleData("the fitted P(R|S, T) is out of range at the jumps; raise md.dense_frames")
     spread = np.sqrt(np.cov(rows["softness"], aweights=rows["count"]))
-    if not _kappa_with_error(rows)[1] * spread < _LARGEST_ERROR:
+    overall = _kappa_with_error(rows)
+    if not overall[1] * spread < _LARGEST_ERROR:
         raise TooLittleData("the jumps hardly leave equilibrium, or hold too few hops. Widen aging.jumps")
     is_soft = _softness_groups(rows) >= _SOFTNESS_GROUPS / 2
     parts = [
-        ("kappa", np.nan, rows),
         ("kappa_hard", np.nan, rows[~is_soft]),
         ("kappa_soft", np.nan, rows[is_soft]),
     ]
     parts += [("kappa_of_jump", temperature, own) for temperature, own in rows.groupby("temperature")]
     found = [(name, temperature, *_kappa_with_error(own)) for name, temperature, own in parts]
-    return pd.DataFrame(found, columns=["quantity", "temperature", "value", "error"])
+    return pd.DataFrame(
+        [("kappa", np.nan, *overall), *found], columns=["quantity", "temperature", "value", "error"]
+    )
 
 
 def _excess(rows: pd.DataFrame) -> pd.Series:

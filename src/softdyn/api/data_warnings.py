@@ -8,7 +8,7 @@ from softdyn.core.neighbours import present
 from softdyn.core.space import analysed
 from softdyn.rearrangements.criterion import LABELS
 from softdyn.steps.fields import Fields
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import missing_frames
 
 _FEWEST = 10  # particles, for a share of them to mean anything

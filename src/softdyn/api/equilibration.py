@@ -20,7 +20,7 @@ from softdyn.md.engine import create_engine
 from softdyn.md.interface import Thermostat
 from softdyn.md.potential import KOB_ANDERSEN, as_liquid
 from softdyn.settings.keys import MD, Health
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 _USUAL = MD()
 _FRAMES = 64  # of which the second half measures τ_α

@@ -24,7 +24,7 @@ from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import makeup_of
 from softdyn.survey.survey import Survey, sample_of, surveyed
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.inherent import write_averages
 from softdyn.trajectory.timing import times_of
 

@@ -9,7 +9,7 @@ import gsd.fl
 
 from softdyn.core.workers import Workers
 from softdyn.steps.quench import Quencher
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.inherent import QUENCH_OF
 
 INHERENT = "inherent.gsd"

@@ -23,6 +23,7 @@ from softdyn.core.space import Frame
 from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
 from softdyn.rearrangements.criterion import Criterion
+from softdyn.rearrangements.events import is_above
 from softdyn.rearrangements.plastic import cores_alone
 from softdyn.softness import baselines, ranks
 from softdyn.softness.model import SoftnessModel
@@ -108,14 +109,10 @@ class Scored(Result):
         busy = [(run, frame) for run, frame in known if (indicators[run][frame] > threshold).any()]
         if not busy:
             raise TooLittleData(f"nothing rearranges after frame {first}, so there is nothing to score")
-        outcomes = []
-        for run, frame in some_of(np.array(busy), most).tolist():
-            row = indicators[run][frame]
-            outcomes.append(
-                Outcome(
-                    run, frame, np.where(np.isnan(row), np.nan, row > threshold), beginnings[run][frame] > 0
-                )
-            )
+        outcomes = [
+            Outcome(run, frame, is_above(indicators[run][frame], threshold), beginnings[run][frame] > 0)
+            for run, frame in some_of(np.array(busy), most).tolist()
+        ]
         return outcomes, len(busy) / len(known)
 
     def _of_arrays(self, given: Any) -> Predictor:

@@ -152,3 +152,21 @@ def point_estimates(
     estimator: Callable[[Data], Iterable[Estimate]], grouped: Mapping[float, Mapping[str, Grouped]]
 ) -> pd.DataFrame:
     return bootstrap(estimator, grouped, 0, np.random.default_rng(0)).drop(columns="error")
+
+
+def estimated(
+    estimator: Callable[[Sums], Iterable[Estimate]],
+    sums: pd.DataFrame,
+    keys: Sequence[str],
+    resamples: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """The estimates from one table of sums, with their errors."""
+
+    def estimates(data: Data) -> Iterable[Estimate]:
+        for temperature, tables in data.items():
+            for own in estimator(tables["sums"]):
+                yield estimate(own.quantity, own.values, temperature=temperature, **own.coordinates)
+
+    grouped = group_by_temperature({"sums": sums}, {"sums": keys})
+    return widened(bootstrap(estimates, grouped, resamples, rng), grouped)

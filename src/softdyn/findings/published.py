@@ -10,7 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import (
+    Estimate,
+    Sums,
+    estimate,
+    estimated,
+)
 from softdyn.core.errors import SoftdynError
 from softdyn.liquid.dynamics import WAVE_NUMBERS
 from softdyn.storage.reference import PUBLISHED_CURVES, published_path
@@ -83,16 +88,13 @@ def mean_energies(
 
     names = [name for name in ("potential_energy", "kinetic_temperature") if name in energies]
 
-    def means(data: Data) -> Iterator[Estimate]:
-        for temperature, tables in data.items():
-            sums = tables["energy"]
-            yield from (estimate(name, sums[name] / sums["count"], temperature=temperature) for name in names)
+    def means(sums: Sums) -> Iterator[Estimate]:
+        return (estimate(name, sums[name] / sums["count"]) for name in names)
 
     runs = energies.groupby([name for name in ("kind", "temperature", "replica") if name in energies])
     group = energies["replica"] * blocks + runs.cumcount() * blocks // runs["time"].transform("size")
     table = energies[["temperature", *names]].assign(group=group, count=1.0)
-    grouped = group_by_temperature({"energy": table}, {"energy": []})
-    return widened(bootstrap(means, grouped, resamples, rng), grouped)
+    return estimated(means, table, [], resamples, rng)
 
 
 def energy_slopes(means: pd.DataFrame) -> pd.Series:

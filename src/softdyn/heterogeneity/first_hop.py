@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import Estimate, Sums, estimate
 from softdyn.core.space import analysed
 from softdyn.heterogeneity.overlap import Moments, Probe
 from softdyn.liquid.dynamics import crossing_time
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import Pairs
 
 LAG_SHARE = 0.75  # of a dense run, which is short beside this half-life
@@ -67,16 +67,8 @@ def displaced_sums(
     return pd.DataFrame(rows, columns=["group", "time", "count", "displaced", "unhopped"])
 
 
-def unhopped_shares(sums: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
+def unhopped_share(sums: Sums) -> Iterator[Estimate]:
     """When half of the particles are displaced, the share of those that have had no rearrangement."""
-
-    def shares(data: Data) -> Iterator[Estimate]:
-        for temperature, tables in data.items():
-            total = tables["sums"]
-            half_life = crossing_time(total["time"], 1 - total["displaced"] / total["count"], 0.5)
-            by_time = total["unhopped"] / total["displaced"]
-            share = np.interp(np.log(half_life), np.log(total["time"]), by_time)
-            yield estimate("unhopped_share", share, temperature=temperature)
-
-    grouped = group_by_temperature({"sums": sums}, {"sums": ["time"]})
-    return widened(bootstrap(shares, grouped, resamples, rng), grouped)
+    half_life = crossing_time(sums["time"], 1 - sums["displaced"] / sums["count"], 0.5)
+    shares = sums["unhopped"] / sums["displaced"]
+    yield estimate("unhopped_share", np.interp(np.log(half_life), np.log(sums["time"]), shares))

@@ -11,7 +11,7 @@ from softdyn.heterogeneity.curves import Curves, grouped_moments
 from softdyn.heterogeneity.overlap import overlap_moments
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import displacements
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import Pairs
 
 _LAGS_A_BLOCK = 2

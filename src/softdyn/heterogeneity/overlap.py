@@ -17,8 +17,7 @@ from scipy import sparse
 from softdyn.core.errors import TooLittleData
 from softdyn.core.space import Box, analysed, folded, opened
 from softdyn.liquid.dynamics import Origin
-from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.store.frames import is_sheared
+from softdyn.trajectory.store.frames import FrameSeries, is_sheared
 
 KEYS = ("kind", "scale", "time")
 _BLOCK_SIDES = np.unique(np.rint(2 * 1.25 ** np.arange(24)))  # log-spaced, up to the largest lattice

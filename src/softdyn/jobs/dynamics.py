@@ -3,18 +3,16 @@
 import pandas as pd
 
 from softdyn.findings import published
-from softdyn.jobs.inputs import runs_by_temperature
+from softdyn.jobs.inputs import liquid_of, runs_by_temperature
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.pair_structure import mean_structure
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.potential import KOB_ANDERSEN, as_liquid
-from softdyn.md.recognition import liquids_that_fit
 from softdyn.runner.job import Job
 from softdyn.runner.step import InTheUsersUnit, OfLiquid, S, Seeded, added, planned, revised
 from softdyn.steps.dynamics import dynamics, pair_sums
 from softdyn.steps.units import with_lengths_times
 from softdyn.storage.artifacts import read_table
-from softdyn.survey.survey import sample_of
 from softdyn.trajectory.formats.sources import stamps
 
 
@@ -22,7 +20,6 @@ class MeasureDynamics(Seeded, OfLiquid, InTheUsersUnit):
     """The MSD, F_s, τ_α and g(r) at every temperature."""
 
     wave_number = added(S.md.wave_number)
-    imported = added(planned(lambda plan, _: bool(plan.settings.trajectories)))
     by_lammps = added(planned(lambda plan, _: any(map(plan.lammps_file, plan.runs("long")))))
     blocks = S.heterogeneity.blocks
     resamples = S.heterogeneity.resamples
@@ -32,18 +29,15 @@ class MeasureDynamics(Seeded, OfLiquid, InTheUsersUnit):
 
     def run(self, job: Job) -> None:
         runs = runs_by_temperature(self.runs, job.input.frames)
-        coldest = runs[-1].frames[-1]
-        named = as_liquid(self.liquid)
-        is_named = not self.imported or (
-            not self.by_lammps and named in liquids_that_fit(sample_of(coldest), named)
-        )
-        liquid = named if is_named else None
-        waves = wave_numbers_of(coldest, liquid == KOB_ANDERSEN, self.wave_number)
+        liquid = None if self.by_lammps else liquid_of(job.input.survey, as_liquid(self.liquid))
+        waves = wave_numbers_of(runs[-1].frames[-1], liquid == KOB_ANDERSEN, self.wave_number)
         facts = [("is_kob_andersen", None, liquid == KOB_ANDERSEN)]
         facts += [("dynamics_of_inherent_states", *item) for item in self.inherent.items()]  # type: ignore[misc]
         tables = [
             dynamics(runs, waves, Cages(liquid), self.blocks, self.resamples, job.rng(), job.workers()),
-            mean_structure(pair_sums(runs, self.blocks), self.resamples, job.rng("structure")),
+            mean_structure(
+                pd.concat(pair_sums(own, self.blocks) for own in runs), self.resamples, job.rng("structure")
+            ),
             pd.DataFrame(facts, columns=["quantity", "temperature", "value"])
             .astype({"value": float})
             .assign(error=0.0),

@@ -1,19 +1,20 @@
 """Q, χ4 and ξ4 of MD and of the models, and the gaps between them."""
 
+from softdyn.core.bootstrap import no_rows
 from softdyn.core.space import Box
-from softdyn.findings.fair import equal_q
+from softdyn.findings.fair import equal_q, worth
 from softdyn.findings.gaps import gaps
+from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.fit_errors import fit_shifts
 from softdyn.heterogeneity.overlap import Scales
 from softdyn.jobs.inputs import runs_by_temperature
 from softdyn.runner.job import Job
 from softdyn.runner.step import S, Seeded, Step, planned, revised
-from softdyn.steps.lattice import weigh_changes
-from softdyn.steps.overlap import describe_hops, estimates, hop_sums, overlap_sums
-from softdyn.storage.artifacts import read_columns, read_provenance, read_table
-from softdyn.trajectory.store import FrameSeries, series_by_run
+from softdyn.steps.overlap import estimates, overlap_sums
+from softdyn.storage.artifacts import read_provenance, read_table
+from softdyn.trajectory.store.frames import FrameSeries, series_by_run
 from softdyn.trsp.parameters import TRSPParameters
-from softdyn.trsp.sources import every_source
+from softdyn.trsp.sources import MEASURED, every_source
 
 
 class MeasureOverlap(Step):
@@ -30,34 +31,10 @@ class MeasureOverlap(Step):
         job.write_all(overlap_sums(runs, self.threshold, self.blocks, job.workers(), thermal))
 
 
-class MeasureHops(Step):
-    """The overlap by first hops of the dense runs at one temperature, and what their hops are like."""
-
-    half_window = S.rearrangements.half_window
-    threshold = S.heterogeneity.overlap_threshold
-    blocks = S.heterogeneity.blocks
-    runs = planned(lambda plan, at: plan.timed(plan.runs("dense", at.temperature)))
-    revision = revised(2)
-
-    def run(self, job: Job) -> None:
-        (runs,) = runs_by_temperature(self.runs, job.input.frames)
-        job.write_all(
-            hop_sums(runs, map(read_columns, job.input.events), self.half_window, self.threshold, self.blocks)
-        )
-
-
 class Compare(Seeded):
     revision = revised(3)
     largest_wave_number = S.heterogeneity.largest_wave_number
     resamples = S.heterogeneity.resamples
-
-
-class DescribeHops(Compare):
-    """The size of rearrangements, what they achieve, and χ4* of thermal frames."""
-
-    def run(self, job: Job) -> None:
-        sums = job.tables("overlap", "thermal", "outcomes", "displaced", "sizes")
-        job.write(job.output[0], describe_hops(sums, self.resamples, job.rng))
 
 
 class EstimateFitErrors(Compare):
@@ -122,7 +99,17 @@ class WeighChanges(Compare):
 
     def run(self, job: Job) -> None:
         tables = job.tables("heterogeneity", "measured", "steps")
-        choices = self.largest_wave_number, self.resamples
-        job.write(
-            job.output[0], weigh_changes(tables, TRSPParameters.load(job.input.paper), *choices, job.rng)
+        measured = tables["measured"].set_index(["quantity", "temperature"])["value"]
+        if "steps" not in tables or measured.empty:
+            return job.write(
+                job.output[0], no_rows("change quantity temperature value error verdict", texts="")
+            )
+        rows = tables["heterogeneity"].assign(error=tables["heterogeneity"]["sampling_error"])
+        results = {"paper": rows[rows["source"] == "trsp"], "correlation": rows[rows["source"] == MEASURED]}
+        for name, moments in tables["steps"].groupby("change"):
+            choices = moments["temperature"].max(), self.largest_wave_number, self.resamples
+            results[name] = heterogeneity(moments.drop(columns="change"), *choices, job.rng(name))
+        slowing = (
+            measured["rearrangement_duration"] / TRSPParameters.load(job.input.paper).rearrangement_duration
         )
+        job.write(job.output[0], worth(results, slowing))

@@ -13,18 +13,12 @@ from softdyn.md.protocols import State
 from softdyn.md.recognition import require_liquid
 from softdyn.md.tiling import tiled
 from softdyn.runner.job import Job
-from softdyn.runner.step import (
-    OfLiquid,
-    S,
-    Step,
-    added,
-    planned,
-    unrecorded,
-)
+from softdyn.runner.step import OfLiquid, S, Step, added, planned, unrecorded
 from softdyn.storage.artifacts import read_columns
 from softdyn.trajectory.formats.sources import stamps
 from softdyn.trajectory.reader import read_trajectory
-from softdyn.trajectory.store import FrameSeries, read_restart, reference_states
+from softdyn.trajectory.store import reference_states
+from softdyn.trajectory.store.frames import FrameSeries, read_restart
 from softdyn.trajectory.store.reference_states import size_for, state_at_rest
 
 REMIXING = 10  # τ_α at the first temperature, which makes each replica a new sample

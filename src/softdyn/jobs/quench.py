@@ -11,7 +11,7 @@ from softdyn.runner.plan import Plan, Wildcards
 from softdyn.runner.step import S, added, planned, unrecorded
 from softdyn.steps.quench import Quencher
 from softdyn.trajectory.formats.sources import files_of
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.resuming import kept_until_done
 
 

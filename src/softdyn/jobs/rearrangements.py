@@ -7,7 +7,7 @@ from softdyn.runner.job import Job
 from softdyn.runner.step import InTheUsersUnit, S, planned, revised
 from softdyn.steps.fields import Fields
 from softdyn.steps.rearrangements import event_table, p_hop_rows
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 
 class FindRearrangements(InTheUsersUnit):

@@ -12,7 +12,7 @@ from softdyn.runner.gpus import take_gpu
 from softdyn.runner.job import Job
 from softdyn.runner.plan import NEVER
 from softdyn.runner.step import OfLiquid, S, Seeded, added, planned, unrecorded
-from softdyn.trajectory.store import frame_writer, write_restart
+from softdyn.trajectory.store.frames import frame_writer, write_restart
 
 _RECORDS = 500  # of the energy in a segment, beside those at its frames
 _CLOSEST_RECORDS = 200  # steps

@@ -7,30 +7,23 @@ import numpy as np
 
 from softdyn.core.neighbours import some_of
 from softdyn.core.space import analysed
+from softdyn.jobs.inputs import liquid_of
 from softdyn.md.potential import as_liquid
 from softdyn.runner.job import Job
-from softdyn.runner.step import (
-    OfLiquid,
-    S,
-    Seeded,
-    Step,
-    added,
-    planned,
-    revised,
-    unrecorded,
-    without,
-)
+from softdyn.runner.step import OfLiquid, S, Seeded, Step, added, planned, revised, stored_in, unrecorded
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.descriptors import DESCRIPTORS, Descriptor, tabulated
-from softdyn.softness.examples import Indicator, Recipe
+from softdyn.softness.examples import Indicator, Recipe, resampled_rows
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
+from softdyn.softness.training import classify
 from softdyn.steps.applying import for_inherent_states
 from softdyn.steps.fields import Fields
-from softdyn.steps.training import Examples, Machine, draw_examples, train_again, train_softness
+from softdyn.steps.training import Examples, Machine, draw_examples, train_softness, with_weights
 from softdyn.storage.artifacts import read_columns, stored_rows
-from softdyn.survey.survey import surveyed
-from softdyn.trajectory.store import FrameSeries, series_by_run
+from softdyn.survey.makeup import makeup_of
+from softdyn.survey.survey import Survey, sample_of
+from softdyn.trajectory.store.frames import FrameSeries, series_by_run
 
 _CHECKED = 200  # particles
 
@@ -38,7 +31,9 @@ _CHECKED = 200  # particles
 class StructureFunctions(Seeded, OfLiquid):
     """The training examples and their structure functions."""
 
-    structure = without("neighbours", S.structure)
+    structure = stored_in(
+        "settings", planned(lambda plan, _: plan.settings.structure.model_dump(exclude={"neighbours"}))
+    )
     by_builtin = added(planned(lambda plan, _: plan.settings.structure.neighbours == "builtin"))
     soft_threshold = S.softness.soft_threshold
     hard_threshold = S.softness.hard_threshold
@@ -49,6 +44,7 @@ class StructureFunctions(Seeded, OfLiquid):
     runs = planned(lambda plan, _: plan.timed(plan.training_runs))
     basis = planned(lambda plan, _: plan.descriptor.basis)
     by_lammps = planned(lambda plan, _: any(map(plan.lammps_file, plan.training_runs)))
+    is_inherent = added(planned(lambda plan, _: plan.is_inherent(plan.training_runs[0])))
     revision = revised(3)
 
     def run(self, job: Job) -> None:
@@ -65,14 +61,19 @@ class StructureFunctions(Seeded, OfLiquid):
             most=self.examples,
             least=self.min_examples,
         )
-        survey = surveyed(runs[0], as_liquid(self.liquid), self.runs[0].frame_interval).taken_as_inherent(
-            self.by_lammps
+        liquid = liquid_of(job.input.survey, as_liquid(self.liquid), self.is_inherent)
+        survey = Survey(
+            preparation="inherent",
+            liquid=None if self.by_lammps else liquid,
+            clock="given",
+            frame_interval=self.runs[0].frame_interval,
+            makeup=makeup_of(sample_of(runs[0]), runs[0].species),
         )
-        cutoffs = Cutoffs(self.structure.radial_cutoff, self.structure.angular_cutoff)
+        cutoffs = Cutoffs(*self.structure.values())
         basis = Basis.suited_to(
             runs[0].frame(0), self.basis or "paper", 1.0, survey.liquid, runs[0].is_polydisperse, cutoffs
         )
-        basis = replace(basis, neighbours=self.structure.neighbours)
+        basis = replace(basis, neighbours="builtin" if self.by_builtin else "freud")
 
         replicas = [run.replica for run in self.runs]
         drawn = draw_examples(runs, indicators, recipe, basis, survey, job.rng(), job.workers(), replicas)
@@ -100,7 +101,15 @@ class TrainSvm(Seeded):
         )
         job.write(job.output.model, model.table(), model.note)
         job.write(job.output.accuracy, scores.assign(temperature=self.temperature))
-        job.write_batches(job.output.retrained, train_again(drawn, machine, self.refits, job.rng))
+        job.write_batches(job.output.retrained, (self._retrained(job, drawn, k) for k in range(self.refits)))
+
+    def _retrained(self, job: Job, drawn: Examples, refit: int) -> dict[str, np.ndarray]:
+        """The terms of a model that is trained on resampled regions."""
+        soft = drawn.labels["soft"]
+        rows = resampled_rows(drawn.labels["region"], soft, job.rng(refit))
+        choices = self.penalty, self.min_spread, drawn.untrained.basis.emphasis
+        terms = with_weights(drawn, classify(drawn.features[rows], soft[rows], *choices)).table()
+        return {"refit": np.full(len(terms["term"]), refit), **terms}
 
 
 class Describe(Step):

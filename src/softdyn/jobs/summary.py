@@ -10,12 +10,12 @@ from softdyn.findings.steadiness import steadiness
 from softdyn.findings.summary import is_of_kob_andersen, summary
 from softdyn.runner.job import Job
 from softdyn.runner.messages import say
-from softdyn.runner.step import S, Seeded, Step, added, planned, revised, unrecorded
+from softdyn.runner.step import S, Seeded, Step, planned, revised, unrecorded
 from softdyn.steps.fields import Fields
 from softdyn.steps.pictures import export_frames, snapshot
 from softdyn.storage.artifacts import read_provenance, read_table
 from softdyn.storage.measurements import lay_out, measurements_of
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trsp.checks import with_error_of_the_mean
 from softdyn.trsp.sources import MEASURED
 
@@ -23,11 +23,24 @@ EXPORTED_FRAMES = 200
 
 
 class Summarise(Seeded):
-    """Every scalar result in one table."""
+    """Every scalar result in one table, the health checks, and the verdicts on the paper's claims."""
 
     collapse_window = S.aging.collapse_window
+    particles = S.md.particles
+    timestep = S.md.timestep
+    for_any_liquid = S.published.claims
+    weakening = S.trsp.weakening
+    is_taken = unrecorded(planned(lambda plan, _: bool(plan.start)))
 
     def run(self, job: Job) -> None:
+        scalars = self._scalars(job)
+        job.write(job.output.health, pd.DataFrame(self._checks(job, scalars)))
+        card = scorecard(scalars, job.rng("claims"), self.weakening, job.tables("shifts").get("shifts"))
+        applies = is_of_kob_andersen(scalars) or self.for_any_liquid
+        job.write(job.output.scorecard, card if applies else card[:0])
+        job.write(job.output.summary, scalars)
+
+    def _scalars(self, job: Job) -> pd.DataFrame:
         blocks = read_table(job.input.blocks).fillna({"source": "md", "value": 0.0})
         checks = read_table(job.input.checks)
         if job.input.refits:
@@ -46,34 +59,28 @@ class Summarise(Seeded):
         ]
         if job.input.fictive:
             tables.append(aging_gaps(read_table(job.input.fictive), self.collapse_window, job.rng("fictive")))
-        job.write(job.output[0], summary(tables))
+        return summary(tables)
 
-
-class CheckHealth(Step):
-    """The run's health checks."""
-
-    particles = S.md.particles
-    is_taken = unrecorded(planned(lambda plan, _: bool(plan.start)))
-
-    def run(self, job: Job) -> None:
-        summary = read_table(job.input.summary)
-        rows = [*health.of_fits(summary), *health.of_temperatures(summary)]
+    def _checks(self, job: Job, scalars: pd.DataFrame) -> list[health.Check]:
+        rows = [*health.of_fits(scalars), *health.of_temperatures(scalars)]
         rows += health.of_published(read_table(job.input.comparison))
         if job.input.softness:
             rows.append(health.of_softness(read_table(job.input.softness)))
         if job.input.energies:
-            equilibria = read_table(job.input.equilibria)
-            energies = read_table(job.input.energies)
+            equilibria, energies, quenches = job.tables("equilibria", "energies", "quenches").values()
             memories = health.energy_memories(energies, equilibria)
             rows += health.of_equilibration(equilibria)
             rows += health.of_production(energies, memories, self.particles)
-            rows += health.of_quenches(read_table(job.input.quenches), memories)
-        self.report(job, [row for row in rows if row.status != "ok"])
+            rows += health.of_quenches(quenches, memories)
+            job.write(job.output.steadiness, steadiness(quenches, energies, self.timestep))
+        self._report(job, [row for row in rows if row.status != "ok"])
         notes = map(read_provenance, job.input.side_results)  # their own jobs have warned of these
-        rows += health.of_unresolved(cause for note in notes for cause in note.get("unresolved", {}).items())
-        job.write(job.output[0], pd.DataFrame(rows))
+        return [
+            *rows,
+            *health.of_unresolved(cause for note in notes for cause in note.get("unresolved", {}).items()),
+        ]
 
-    def report(self, job: Job, failed: list[health.Check]) -> None:
+    def _report(self, job: Job, failed: list[health.Check]) -> None:
         """No edit can change a liquid whose measurements were taken over, so those checks are only noted."""
         of_the_liquid = [row for row in failed if self.is_taken and not row.run.startswith("trsp")]
         for row in failed:
@@ -85,30 +92,6 @@ class CheckHealth(Step):
                 f"softdyn: the runs behind these measurements miss {len(of_the_liquid)} health checks, at "
                 f"T = {listed}. The report lists them."
             )
-
-
-class FollowEnergy(Step):
-    """The inherent energy of every run against time."""
-
-    timestep = S.md.timestep
-
-    def run(self, job: Job) -> None:
-        quenches = read_table(job.input.quenches)
-        energies = read_table(job.input.energies)
-        job.write(job.output[0], steadiness(quenches, energies, self.timestep))
-
-
-class ScoreClaims(Seeded):
-    """The scorecard."""
-
-    for_any_liquid = added(S.published.claims)
-    weakening = S.trsp.weakening
-
-    def run(self, job: Job) -> None:
-        tables = job.tables("summary", "shifts")
-        card = scorecard(tables["summary"], job.rng(), self.weakening, tables.get("shifts"))
-        applies = is_of_kob_andersen(tables["summary"]) or self.for_any_liquid
-        job.write(job.output[0], card if applies else card[:0])
 
 
 class ExportLiquid(Step):

@@ -1,5 +1,6 @@
 """The lattice models in equilibrium."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,18 @@ import pandas as pd
 
 from softdyn.findings.finite_size import effects
 from softdyn.heterogeneity.estimates import size_dependence
-from softdyn.heterogeneity.model_runs import no_runs
+from softdyn.heterogeneity.model_runs import no_runs, overlap_of
 from softdyn.runner.job import Job
 from softdyn.runner.plan import Plan
-from softdyn.runner.step import (
-    S,
-    Seeded,
-    added,
-    planned,
-    revised,
-    stored_in,
-)
-from softdyn.steps.lattice import parameters_at, run_model, run_refits, switch_on
+from softdyn.runner.step import S, Seeded, added, planned, revised, stored_in
+from softdyn.steps.lattice import parameters_at, run_model, run_refits
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
+from softdyn.trsp.measured import CHANGES, as_measured, at_temperature
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 from softdyn.trsp.pushes import Pushes
-from softdyn.trsp.sources import MEASURED
+from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, MEASURED, STEP_SHARE
 
 
 def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
@@ -96,10 +91,18 @@ class SwitchOn(RunLattice):
         change = job.at.source
         overlap = no_runs()["overlap"]
         with job.or_unresolved(f"The effect of {change} at T = {job.at.temperature:g}"):
-            fits = TRSPParameters.load(job.input[0]), read_table(job.input[1]), job.at.temperature
-            overlap = switch_on(
-                partial(TRSPModel, **self.options), change, *fits, self.seeds, self.origins, job.rng()
-            )
+            found = at_temperature(read_table(job.input[1]), job.at.temperature)
+            so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
+            parameters = as_measured(TRSPParameters.load(job.input[0]), found, job.at.temperature, so_far)
+            built = partial(TRSPModel, parameters, job.at.temperature, **self.options)
+            model = built()
+            origins = self.origins
+            if change == "larger_lattice":
+                model = built(lattice_size=math.ceil(LARGER_LATTICE * model.lattice_size))
+                origins = math.ceil(origins / 2)
+            elif change == "longer_range":
+                model = built(kick_range=LONGER_RANGE * model.diagnostics["kick_range"])
+            overlap = overlap_of(model, origins, max(2, math.ceil(STEP_SHARE * self.seeds)), job.rng())
         job.write(job.output[0], overlap.assign(change=change))
 
 

@@ -13,7 +13,7 @@ from softdyn.core.space import Box, Frame, is_polydisperse
 from softdyn.kernels.jit import kernel
 from softdyn.kernels.pair_list import pair_list
 from softdyn.md.potential import Liquid
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 MADE = 1.4  # in σ_ij
 BROKEN = 1.8

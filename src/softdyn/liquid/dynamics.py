@@ -9,7 +9,7 @@ from scipy import special
 from softdyn.core.space import analysed, squares_of
 from softdyn.liquid import wave_numbers
 from softdyn.liquid.bonds import Cages
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import Pairs, time_pairs
 
 WAVE_NUMBERS = wave_numbers.KOB_ANDERSEN

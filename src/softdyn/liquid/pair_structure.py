@@ -5,14 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import (
+    Estimate,
+    Sums,
+    estimate,
+    estimated,
+)
 from softdyn.core.space import Box
 from softdyn.kernels.shells import shell_sums
-from softdyn.liquid import PAIR_FRAMES
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 _BIN = 0.02
 _REACH = 4.0
+_FRAMES = 8  # the most of a block
+_PARTIALS = ("g_AA", "g_AB", "g_BB")
 
 
 def _partials(positions: np.ndarray, types: np.ndarray, box: Box, bins: int) -> np.ndarray:
@@ -32,23 +38,17 @@ def pair_structure(frames: FrameSeries, chosen: np.ndarray, blocks: int, first_g
     bins = int(frames.box.clipped(_REACH) / _BIN)
     tables = []
     for block, indices in enumerate(np.array_split(chosen, min(blocks, len(chosen)))):
-        sampled = indices[:: -(-len(indices) // PAIR_FRAMES)]
+        sampled = indices[:: -(-len(indices) // _FRAMES)]
         partials = np.mean([_partials(frames[k], frames.types, frames.box, bins) for k in sampled], axis=0)
         table = {"group": first_group + block, "distance": (np.arange(bins) + 0.5) * _BIN, "count": 1.0}
-        tables.append(pd.DataFrame(table | dict(zip(("g_AA", "g_AB", "g_BB"), partials, strict=True))))
+        tables.append(pd.DataFrame(table | dict(zip(_PARTIALS, partials, strict=True))))
     return pd.concat(tables)
-
-
-def _partial_estimates(data: Data) -> Iterator[Estimate]:
-    for temperature, tables in data.items():
-        sums = tables["shells"]
-        for name in ("g_AA", "g_AB", "g_BB"):
-            yield estimate(
-                name, sums[name] / sums["count"], temperature=temperature, distance=sums["distance"]
-            )
 
 
 def mean_structure(shells: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
     """A long table, from those of `pair_structure` with their ``temperature``."""
-    grouped = group_by_temperature({"shells": shells}, {"shells": ["distance"]})
-    return widened(bootstrap(_partial_estimates, grouped, resamples, rng), grouped)
+
+    def means(sums: Sums) -> Iterator[Estimate]:
+        return (estimate(name, sums[name] / sums["count"], distance=sums["distance"]) for name in _PARTIALS)
+
+    return estimated(means, shells, ["distance"], resamples, rng)

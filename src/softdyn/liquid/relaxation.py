@@ -1,15 +1,22 @@
 """The MSD, F_s, τ_α, the non-Gaussian parameter and the bonds kept: their sums, and their errors."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
+from softdyn.core.bootstrap import (
+    Estimate,
+    Sums,
+    estimate,
+    estimated,
+    select,
+)
 from softdyn.core.space import analysed
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import Origin, crossing_time, scattering
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import Pairs
 
 _BOND_ORIGINS = 24  # listing the neighbours costs more than all the rest
@@ -68,38 +75,19 @@ def bond_sums(frames: FrameSeries, pairs: Pairs, cages: Cages, blocks: int, firs
         bonds = cages.bonds(frames, pairs.origins[index])
         kept = np.array([bonds.kept(*frames.configuration(frame)) for frame in pairs.later[index][present]])
         group = first_group + index * blocks // len(pairs.origins)
-        rows.append(
-            _sums(
-                "bonds_A",
-                group,
-                pairs.times[present],
-                kept.reshape(-1, len(frames.types)).T[analysed(frames.types)],
-            )
-        )
+        shares = kept.reshape(-1, len(frames.types)).T[analysed(frames.types)]
+        rows.append(_sums("bonds_A", group, pairs.times[present], shares))
     return _table(rows, pairs)
 
 
-def _of(sums: Sums, quantity: str) -> Sums:
-    return {name: values[sums["quantity"] == quantity] for name, values in sums.items()}
-
-
-def _estimates(data: Data, dimensions: int) -> Iterator[Estimate]:
-    for temperature, tables in data.items():
-        sums = tables["moves"]
-        for quantity in np.unique(sums["quantity"]):
-            own = _of(sums, quantity)
-            yield estimate(quantity, own["total"] / own["count"], temperature=temperature, time=own["time"])
-        msd = _of(sums, "msd_A")
-        kurtosis = msd["squares"] * msd["count"] / msd["total"] ** 2
-        yield estimate(
-            "alpha2_A",
-            kurtosis * dimensions / (dimensions + 2) - 1,
-            temperature=temperature,
-            time=msd["time"],
-        )
-        fs = _of(sums, "fs_A")
-        tau = crossing_time(fs["time"], fs["total"] / fs["count"], 1 / np.e) if len(fs["time"]) else np.nan
-        yield estimate("tau_alpha", tau, temperature=temperature)
+def _estimates(sums: Sums, dimensions: int) -> Iterator[Estimate]:
+    for quantity in np.unique(sums["quantity"]):
+        own = select(sums, sums["quantity"] == quantity)
+        yield estimate(quantity, own["total"] / own["count"], time=own["time"])
+    msd, fs = (select(sums, sums["quantity"] == name) for name in ("msd_A", "fs_A"))
+    kurtosis = msd["squares"] * msd["count"] / msd["total"] ** 2
+    yield estimate("alpha2_A", kurtosis * dimensions / (dimensions + 2) - 1, time=msd["time"])
+    yield estimate("tau_alpha", crossing_time(fs["time"], fs["total"] / fs["count"], 1 / np.e))
 
 
 def _least_errors(sums: pd.DataFrame) -> pd.Series:
@@ -134,6 +122,6 @@ def _with_floors(rows: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
 
 def relaxation(sums: pd.DataFrame, dimensions: int, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
     """A long table, from the sums with their ``temperature``. τ_α is where F_s of A falls to 1/e."""
-    grouped = group_by_temperature({"moves": sums}, {"moves": _KEYS})
-    rows = bootstrap(lambda data: _estimates(data, dimensions), grouped, resamples, rng)
-    return _with_floors(widened(rows, grouped), sums)
+    return _with_floors(
+        estimated(partial(_estimates, dimensions=dimensions), sums, _KEYS, resamples, rng), sums
+    )

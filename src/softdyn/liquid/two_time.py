@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import coverage_factor
+from softdyn.core.bootstrap import jackknife
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import analysed, squares_of
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import crossing_time, scattering
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import log_spaced
 
 _REGIONS = 8
@@ -67,7 +67,7 @@ def _with_errors(
         value = estimate(whole[..., 0] / whole[..., 1])
         rests = (whole - sums[..., region] for region in range(_REGIONS))
         others = np.array([estimate(rest[..., 0] / rest[..., 1]) for rest in rests])
-    return value, np.sqrt((_REGIONS - 1) * others.var(axis=0)) * coverage_factor(_REGIONS)
+    return value, jackknife(others)
 
 
 def mean_with_error(values: np.ndarray, regions: np.ndarray) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from scipy import special
 
 from softdyn.core.neighbours import pairs_between, present, rough_spacing, some_of
 from softdyn.core.space import Box
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 KOB_ANDERSEN = {"A": 7.25, "B": 5.5}  # as Kob and Andersen took them
 _FRAMES = 4

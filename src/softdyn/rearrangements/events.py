@@ -65,3 +65,8 @@ def quiet_middles(
         )
         if columns.size:
             yield frame - length // 2, columns
+
+
+def is_above(row: np.ndarray, threshold: float) -> np.ndarray:
+    """1 for a particle that is rearranging, 0 for one that is not, and NaN where that is unknown."""
+    return np.where(np.isnan(row), np.nan, row > threshold)

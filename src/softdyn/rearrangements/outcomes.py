@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, widened
-from softdyn.trajectory.store import FrameSeries
+from softdyn.core.bootstrap import Estimate, Sums, estimate
+from softdyn.trajectory.store.frames import FrameSeries
 
 BACK = 0.2  # from where it began: under half the least jump that p_hop = 0.2 can see
 
@@ -45,13 +45,5 @@ def outcome_sums(
     return rows[2 * first < len(frames)].groupby("group", as_index=False).sum()
 
 
-def outcome_shares(sums: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
-    def shares(data: Data) -> Iterator[Estimate]:
-        for temperature, tables in data.items():
-            for name in ("reversed", "short"):
-                yield estimate(
-                    f"{name}_share", tables["sums"][name] / tables["sums"]["count"], temperature=temperature
-                )
-
-    grouped = group_by_temperature({"sums": sums}, {"sums": []})
-    return widened(bootstrap(shares, grouped, resamples, rng), grouped)
+def outcome_shares(sums: Sums) -> Iterator[Estimate]:
+    return (estimate(f"{name}_share", sums[name] / sums["count"]) for name in ("reversed", "short"))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from softdyn.core.neighbours import clusters
 from softdyn.rearrangements.d2min import REACH
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 
 def _groups(

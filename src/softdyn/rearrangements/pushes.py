@@ -9,7 +9,7 @@ import pandas as pd
 from softdyn.core.space import analysed
 from softdyn.kernels.pair_list import pair_list
 from softdyn.rearrangements.outcomes import BACK, positions_at
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 SHELLS = np.array([1.4, 2.4, 3.4, 4.5])  # their outer edges, near the minima of g_AA
 WINDOW_FACTORS = (1.0, 0.25, 4.0)  # the others give the error that the choice of window causes

@@ -13,10 +13,16 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from softdyn.core.bootstrap import Data, Estimate, bootstrap, estimate, group_by_temperature, no_rows, widened
+from softdyn.core.bootstrap import (
+    Estimate,
+    Sums,
+    estimate,
+    estimated,
+    no_rows,
+)
 from softdyn.core.neighbours import pairs_between
 from softdyn.core.space import Box
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 # The linking distances, in σ_AA, and linking times, in frames on either side of an onset.
 DISTANCES = np.array([1.5, 2.0, 3.0, 4.0, 5.0])
@@ -81,24 +87,20 @@ def size_sums(frames: Frames, box: Box, onsets: Onsets, candidates: np.ndarray, 
     return pd.DataFrame({name: np.broadcast_to(each, pairs.shape).ravel() for name, each in columns.items()})
 
 
+def _sizes(sums: Sums) -> Iterator[Estimate]:
+    distance = sums["distance"]
+    lag = sums["lag"]
+    by_chance = sums["neighbours"] * (2 * lag + 1) * sums["onsets"] / sums["exposure"]
+    size = 1 + (sums["pairs"] - by_chance) / sums["onsets"]
+    yield estimate("rearrangement_size", size[(distance == min(DISTANCE, distance.max())) & (lag == LAG)])
+    yield estimate("size_by_linking", size, distance=distance, lag=lag)
+
+
 def sizes(sums: pd.DataFrame, resamples: int, rng: np.random.Generator) -> pd.DataFrame:
     """``rearrangement_size``, and ``size_by_linking`` for each linking ``distance`` and ``lag``."""
-
-    def estimates(data: Data) -> Iterator[Estimate]:
-        for temperature, tables in data.items():
-            total = tables["sums"]
-            distance = total["distance"]
-            lag = total["lag"]
-            by_chance = total["neighbours"] * (2 * lag + 1) * total["onsets"] / total["exposure"]
-            size = 1 + (total["pairs"] - by_chance) / total["onsets"]
-            usual = (distance == min(DISTANCE, distance.max())) & (lag == LAG)
-            yield estimate("rearrangement_size", size[usual], temperature=temperature)
-            yield estimate("size_by_linking", size, temperature=temperature, distance=distance, lag=lag)
-
-    grouped = group_by_temperature({"sums": sums}, {"sums": ["distance", "lag"]})
-    if not grouped:
+    if sums.empty:
         return no_rows("quantity temperature distance lag value error")
-    return widened(bootstrap(estimates, grouped, resamples, rng), grouped)
+    return estimated(_sizes, sums, ["distance", "lag"], resamples, rng)
 
 
 def cluster_sizes(frames: Frames, box: Box, onsets: Onsets) -> pd.DataFrame:

@@ -3,15 +3,15 @@
 The built-in engine's unit costs are from one core of an AMD EPYC 7003, and the rest from a 2.0 GHz Xeon.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from softdyn.core.workers import duration
-from softdyn.liquid import PAIR_FRAMES
 from softdyn.md.interface import part_count
-from softdyn.runner.plan import KINDS, SIMULATING, Plan, Run, Wildcards
+from softdyn.runner.plan import KINDS, SIMULATING, WRITING_FRAMES, Plan, Run, Wildcards
 from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
 
 _STEP = {"builtin": 8e-8, "hoomd": 2.2e-6}  # seconds for one particle
@@ -22,23 +22,28 @@ _SPILL = 0.08  # and both costs then grow as this power of N
 _GPU_STEP = 1.5e-4
 _GPU_PARTICLE = 5e-9
 _CALLS = 870  # in a quench at N = 10,000 and T = 0.55; they grow about as N^0.3 T²
-# For a particle in a frame.
+# Each rule that reads frames: the runs that they are of, and its seconds for a particle in a frame.
+_READING = {
+    "find_rearrangements": ("dense", 1.2e-6),
+    "structure_functions": ("dense", 6e-7),
+    "tally": ("dense", 1.2e-5),
+    "measure_hops": ("dense", 9e-6),
+    "tally_statics": ("long", 8e-6),
+    "measure_overlap": ("long", 8e-6),
+    "measure_dynamics": ("long", 4e-6),
+    "measure_aging": ("aging", 1.5e-5),
+    "tally_jumps": ("jump", 1.5e-5),
+}
 _SOFTNESS = 1.5e-5
-_TALLY = 8e-6
-_READ = 1.2e-6
 _TEXT = 5e-6
-_PAIRS = 2.3e-5  # g(r), for a particle in a frame
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE = 1.5e-3  # a training example
 _RESAMPLE = 0.02  # a resample of the fits at one temperature
-_FUNCTIONS = 1e-4  # those of one particle
-_NEIGHBOURHOOD = 550  # the particles behind an averaged example
 _START = 0.8  # of a job
 _DRAWING = 12.0  # a rule's figures
 _EVENT = 6e-5  # seconds at a kick range of 5
 _USUAL_RANGE = 7.2  # about what the automatic range comes to
 _RANGE_POWER = 3  # of an event's cost
-_FURTHER_MODEL = 0.17  # the share that a retrained model adds to the cost of softness
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
 _FRAME_BYTES = 24  # for one particle in GSD
@@ -49,6 +54,10 @@ _SERIAL_SHARE = 0.08  # of a threaded job. `softdyn benchmark` measures it on tw
 
 def on_the_clock(seconds: float, threads: int) -> float:
     return seconds * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
+
+
+def _run_of(rule: str, at: Wildcards) -> Run:
+    return at.run({"equilibrate": "equilibration", "age": "aging"}.get(rule, ""))
 
 
 @dataclass(frozen=True)
@@ -97,39 +106,11 @@ class Costs:
             each *= self._spill
         return self.particle_frames(run, index) * calls * each
 
-    def softness(self, run: Run, index: int = 0) -> float:
-        return self.particle_frames(run, index) * _SOFTNESS * self._dearer_basis
-
-    @property
-    def _dearer_basis(self) -> float:
-        s = self.plan.settings
-        return max(1.0, (s.structure.angular_cutoff / 2.5) ** 6) * (
-            _AVERAGED if self.plan.descriptor.basis == "averaged" else 1
-        )
-
-    def _size(self, runs: Iterable[Run]) -> float:
-        return sum(self.particle_frames(run) * self.plan.segment_count(run) for run in runs)
-
-    def examples(self) -> float:
-        s = self.plan.settings
-        size = self._size(self.plan.training_runs)
-        neighbours = min(size, 2 * s.softness.examples * _NEIGHBOURHOOD) * (
-            self.plan.descriptor.basis == "averaged"
-        )
-        return _READ * size + _EXAMPLE * s.softness.examples + _FUNCTIONS * neighbours
-
-    def _pair_structure(self, run: Run) -> float:
-        s = self.plan.settings
-        most = self.plan.particles * PAIR_FRAMES * s.heterogeneity.blocks
-        if s.trajectories:
-            return _PAIRS * min(self.particle_frames(run), most)
-        segment = self.plan.segment(run, 0)
-        origins = self.plan.segment_count(run) * (segment.stop - segment.start) / segment.period
-        return _PAIRS * min(origins * self.plan.particles, most)
-
-    def dynamics(self) -> float:
-        runs = self.plan.runs("long")
-        return _READ * self._size(runs) + sum(map(self._pair_structure, runs))
+    def _reading(self, rule: str, at: Wildcards) -> float:
+        kind, seconds = _READING[rule]
+        runs = self.plan.runs(kind, None if math.isnan(at.temperature) else at.temperature)
+        own = [at.run(kind)] if rule in ("find_rearrangements", "tally") else runs
+        return seconds * sum(self.particle_frames(run) * self.plan.segment_count(run) for run in own)
 
     def _lattice(self, half_lives: float, options: Mapping[str, Any]) -> float:
         """An event's cost grows steeply with the kick's range, until that covers the lattice."""
@@ -150,59 +131,41 @@ class Costs:
         half_lives = self.plan.seeds_of(source) * (self.plan.settings.trsp.origins + 8)
         return self._lattice(half_lives * (1 if model.pushes is None else _PUSHED), model.options)
 
-    def model_aging(self) -> float:
-        return self._lattice(50 * self.plan.settings.aging.seeds, {})
-
-    def study(self, case: str) -> float:
-        half_lives = self.plan.settings.finite_size.seeds * (self.plan.finite_size_origins(case) + 8)
-        return self._lattice(half_lives, self.plan.finite_size_cases[case])
+    def _work(self, rule: str, at: Wildcards) -> float:
+        s = self.plan.settings
+        if rule in (*SIMULATING, "import_trajectory"):
+            return self.simulation(_run_of(rule, at), at.segment)
+        if rule in _READING:
+            return self._reading(rule, at)
+        match rule:
+            case "quench_frames":
+                return self.quench(at.run(), at.segment)
+            case "evaluate_descriptor":
+                dearer = max(1, s.structure.angular_cutoff / 2.5) ** 6
+                dearer *= _AVERAGED if self.plan.descriptor.basis == "averaged" else 1
+                return _SOFTNESS * dearer * self.particle_frames(at.run("dense"), at.segment)
+            case "train_svm":
+                return _EXAMPLE * s.softness.examples
+            case "fit_model" | "vary_onset" | "fit_measured":
+                return _RESAMPLE * s.fits.resamples * len(self.plan.temperatures("dense"))
+            case "run_model" | "run_refits":
+                return self.model(at.source) * (s.fits.refits * REFIT_SHARE if rule == "run_refits" else 1)
+            case "switch_on":
+                dearer_by = {
+                    "larger_lattice": LARGER_LATTICE**3 / 2,
+                    "longer_range": LONGER_RANGE**_RANGE_POWER,
+                }
+                return STEP_SHARE * self.model("trsp") * dearer_by.get(at.source, 1)
+            case "run_lattice":
+                half_lives = s.finite_size.seeds * (self.plan.finite_size_origins(at.source) + 8)
+                return self._lattice(half_lives, self.plan.finite_size_cases[at.source])
+            case "age_models" | "age_fictive":
+                return self._lattice(50 * s.aging.seeds, {})
+        return _DRAWING * rule.startswith("draw_")
 
     def seconds(self, rule: str, at: Wildcards) -> float:
         """How long a job is expected to take on one thread."""
-        plan = self.plan
-        examples = self.plan.settings.softness.examples
-        refits = plan.settings.fits.refits
-        particles = plan.particles
-        dearer = {"larger_lattice": LARGER_LATTICE**3 / 2, "longer_range": LONGER_RANGE**_RANGE_POWER}
-        describing = _SOFTNESS * self._dearer_basis
-        under_all = describing * (1 + _FURTHER_MODEL * refits) + _TALLY * (refits + 1)
-
-        estimates: dict[str, Callable[[], float]] = {
-            "equilibrate": lambda: self.simulation(at.run("equilibration"), at.segment),
-            "produce": lambda: self.simulation(at.run(), at.segment),
-            "fork": lambda: self.simulation(at.run(), at.segment),
-            "age": lambda: self.simulation(at.run("aging"), at.segment),
-            "jump": lambda: self.simulation(at.run(), at.segment),
-            "import_trajectory": lambda: self.simulation(at.run()),
-            "quench_frames": lambda: self.quench(at.run(), at.segment),
-            "find_rearrangements": lambda: _READ * self._size([at.run("dense")]),
-            "structure_functions": self.examples,
-            "train_svm": lambda: _EXAMPLE * examples,
-            "fit_model": lambda: _RESAMPLE * plan.settings.fits.resamples * len(plan.temperatures("dense")),
-            "vary_onset": lambda: estimates["fit_model"](),
-            "evaluate_descriptor": lambda: self.softness(at.run("dense"), at.segment),
-            "tally": lambda: _TALLY * self._size([at.run("dense")]),
-            "run_model": lambda: self.model(at.source),
-            "run_refits": lambda: refits * REFIT_SHARE * self.model(at.source),
-            "switch_on": lambda: STEP_SHARE * self.model("trsp") * dearer.get(at.source, 1),
-            "tally_retrained": lambda: min(self._size([at.run("dense")]) / 5, 200 * particles) * under_all,
-            "tally_statics": lambda: (
-                (64 * (describing + _TALLY) + 20 * under_all)
-                * len(plan.runs("long", at.temperature))
-                * particles
-            ),
-            "measure_hops": lambda: _TALLY * self._size(plan.runs("dense", at.temperature)),
-            "tally_pushes": lambda: _READ * self._size(plan.runs("dense", at.temperature)),
-            "run_lattice": lambda: self.study(at.source),
-            "measure_overlap": lambda: _TALLY * self._size(plan.runs("long", at.temperature)),
-            "measure_dynamics": self.dynamics,
-            "measure_aging": lambda: sum(map(self.softness, plan.runs("aging"))),
-            "age_models": self.model_aging,
-            "age_fictive": self.model_aging,
-            "tally_jumps": lambda: sum(map(self.softness, plan.runs("jump"))),
-            "fit_measured": lambda: estimates["fit_model"]() / 3,
-        }
-        return _START + (estimates[rule]() if rule in estimates else _DRAWING * rule.startswith("draw_"))
+        return _START + self._work(rule, at)
 
     @cached_property
     def _of_runs(self) -> dict[Run, float]:
@@ -241,7 +204,7 @@ class Costs:
             return sum(cost for run, cost in self._of_runs.items() if run[1:] == (at.temperature, at.replica))
         if rule == "quench_frames":
             return self.seconds(rule, at)
-        run = at.run("aging" if rule == "age" else "")
+        run = _run_of(rule, at)
         return self.plan.segment_count(run) * self.simulation(run)
 
     def threads(self, rule: str, at: Wildcards, cores: int) -> int:
@@ -254,16 +217,15 @@ class Costs:
 
     def bytes(self, rule: str, at: Wildcards) -> float:
         """The frames that a job writes, which are nearly all of a run's disk."""
-        kind = {"equilibrate": "equilibration", "age": "aging"}.get(rule, at.kind)
-        writes = rule in (*SIMULATING, "import_trajectory", "quench_frames")
-        return _FRAME_BYTES * self.particle_frames(at.run(kind), at.segment) if writes else 0
+        return (
+            _FRAME_BYTES * self.particle_frames(_run_of(rule, at), at.segment)
+            if rule in WRITING_FRAMES
+            else 0
+        )
 
     def minutes(self, rule: str, at: Wildcards, threads: int = 1) -> int:
         """The time that a job asks for."""
         return 10 + round(_MARGIN * on_the_clock(self.seconds(rule, at), threads) / 60)
-
-    def megabytes(self, sites: int | None = None) -> int:
-        return 1500 + round(0.003 * (sites or self.plan.particles))
 
     def memory(self, rule: str) -> int:
         """The megabytes that a job asks for."""
@@ -271,4 +233,5 @@ class Costs:
         sides = {"run_model": s.trsp.lattice_size, "age_models": s.trsp.lattice_size}
         sides |= {"run_refits": s.trsp.lattice_size, "switch_on": round(LARGER_LATTICE * s.trsp.lattice_size)}
         sides["run_lattice"] = max(s.finite_size.lattice_sizes)
-        return self.megabytes(sides.get(rule, 0) ** 3) + (rule == "train_svm") * s.softness.examples // 40
+        size = sides.get(rule, 0) ** 3 or self.plan.particles
+        return 1500 + round(0.003 * size) + (rule == "train_svm") * s.softness.examples // 40

@@ -7,11 +7,10 @@ from typing import Any
 from softdyn.core.errors import SoftdynError
 from softdyn.runner.job_list import JobList
 from softdyn.runner.messages import say, stop
-from softdyn.runner.plan import SIMULATING
+from softdyn.runner.plan import WRITING_FRAMES
 from softdyn.runner.slurm import begun_jobs, forget_begun_jobs, require_none_running
 from softdyn.runner.startup import Project
 
-_WRITING_FRAMES = (*SIMULATING, "import_trajectory", "quench_frames")
 _A_LONG_RUN = 3600  # core-seconds
 
 
@@ -26,7 +25,7 @@ class BeforeTheFirstJob(logging.Handler):
 
     def _refuse_needless_simulation(self) -> None:
         dag = self._workflow.dag
-        simulations = [job for job in dag.needrun_jobs() if job.name in _WRITING_FRAMES]
+        simulations = [job for job in dag.needrun_jobs() if job.name in WRITING_FRAMES]
         if any(dag.reason(job).code_changed for job in simulations):
             stop(
                 "Snakemake would redo finished simulations, only because softdyn's code has changed. Add "

@@ -37,6 +37,7 @@ _AGING_DECADES = 12
 _LONG_AGING = 10_000
 KINDS = ("equilibration", "dense", "long", "aging", "second", "jump")  # second: the second of two steps
 SIMULATING = ("equilibrate", "produce", "fork", "age", "jump")  # the rules that run MD
+WRITING_FRAMES = (*SIMULATING, "import_trajectory", "quench_frames")
 _DEFAULTS = MD()
 NEVER = 2**62  # a period in steps that no run reaches
 

@@ -24,14 +24,13 @@ class _Source:
     key: tuple[str, ...] = ()
     derive: Callable[[Plan, Wildcards], Any] | None = None
     group: str | None = "settings"
-    left_out: str = ""
 
     def read(self, plan: Plan, at: Wildcards) -> Any:
         return self.derive(plan, at) if self.derive else reduce(getattr, self.key, plan.settings)
 
     def stored(self, plan: Plan, at: Wildcards) -> Any:
         value = self.read(plan, at)
-        return _plain(value) if self.derive else to_jsonable_python(value, exclude={self.left_out})
+        return _plain(value) if self.derive else to_jsonable_python(value)
 
 
 def _keys_of(section: BaseModel, *key: str) -> _Source:
@@ -56,11 +55,6 @@ def planned(derive: Callable[[Plan, Wildcards], Value]) -> Value:
 
 def stored_in(group: str | None, value: Value) -> Value:
     return cast(Value, replace(cast(_Source, value), group=group))
-
-
-def without(name: str, section: Value) -> Value:
-    """A section whose key ``name`` reruns nothing."""
-    return cast(Value, replace(cast(_Source, section), left_out=name))
 
 
 def unrecorded(value: Value) -> Value:

@@ -18,7 +18,7 @@ from softdyn.md.engine import energies_of
 from softdyn.md.hessian import vibrations
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.storage.artifacts import read_batches
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 if TYPE_CHECKING:  # it is slow to import, and planning a run reads these records
     from softdyn.softness.model import SoftnessModel

@@ -11,7 +11,7 @@ from softdyn.core.space import Frame
 from softdyn.core.workers import ALONE, Workers
 from softdyn.rearrangements.events import find_events, quiet_middles
 from softdyn.softness.features import Basis
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 Rows = Callable[[], Iterator[np.ndarray]]  # reads a run's indicator from the start
 _ADVICE = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 from softdyn.softness.model import SoftnessModel
 from softdyn.survey.matching import diameter_in, mismatch
 from softdyn.survey.survey import sample_of
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 
 def require_same_liquid(model: SoftnessModel, frames: FrameSeries) -> None:

@@ -1,6 +1,7 @@
 """How a liquid relaxes: the MSD, F_s, τ_α, the non-Gaussian parameter and the bonds kept."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -48,13 +49,9 @@ def dynamics(
     return pd.concat([rows, pd.DataFrame(facts)], ignore_index=True)
 
 
-def pair_sums(by_temperature: Sequence[Runs], blocks: int) -> pd.DataFrame:
+def pair_sums(runs: Runs, blocks: int) -> pd.DataFrame:
     """Of g(r), in the frames that are time origins."""
-    tables = []
-    for runs in by_temperature:
-        for replica, frames in zip(runs.replicas, runs.frames, strict=True):
-            origins = time_pairs(frames.steps, runs.frame_interval).origins
-            tables.append(
-                pair_structure(frames, origins, blocks, replica * blocks).assign(temperature=runs.temperature)
-            )
-    return pd.concat(tables)
+    origins = (time_pairs(frames.steps, runs.frame_interval).origins for frames in runs.frames)
+    return runs.stacked(
+        map(partial(pair_structure, blocks=blocks, first_group=0), runs.frames, origins), blocks
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from softdyn.core.space import analysed
 from softdyn.storage import artifacts
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 NAMES = ("p_hop", "d2min", "softness")
 

@@ -12,8 +12,7 @@ from softdyn.core.workers import ALONE, Workers
 from softdyn.survey.stationarity import CHANGES
 from softdyn.survey.survey import Survey
 from softdyn.trajectory.reader import convert
-from softdyn.trajectory.store import FrameSeries
-from softdyn.trajectory.store.frames import is_sheared
+from softdyn.trajectory.store.frames import FrameSeries, is_sheared
 
 _LARGEST_STRAIN = 0.05  # a box at constant pressure breathes less, and the fits take it as fixed
 

@@ -1,26 +1,20 @@
 """Q, χ4 and S4: the sums over runs of MD, and the estimates from the sums of any source."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from softdyn.core.seeds import Streams
-from softdyn.core.space import analysed
 from softdyn.core.workers import ALONE, Workers
 from softdyn.heterogeneity.blocks import FINE, joined, joining, without_short_runs
-from softdyn.heterogeneity.estimates import heterogeneity, peak_ratio, with_unresolved
-from softdyn.heterogeneity.first_hop import LAG_SHARE, displaced_sums, first_hop_moments, unhopped_shares
+from softdyn.heterogeneity.estimates import heterogeneity, with_unresolved
 from softdyn.heterogeneity.fit_errors import with_fit_errors
 from softdyn.heterogeneity.floors import with_independent_origins
 from softdyn.heterogeneity.overlap import Scales, overlap_moments
 from softdyn.liquid.bonds import Cages
 from softdyn.liquid.dynamics import displacements
-from softdyn.rearrangements.outcomes import outcome_shares, outcome_sums
-from softdyn.rearrangements.sizes import cluster_sizes, onsets_of, size_sums, sizes
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import shared_pairs
 
 
@@ -33,15 +27,20 @@ class Runs(NamedTuple):
     frame_interval: float
     cages: Cages | None = None  # if displacements are relative to them
 
+    def stacked(self, tables: Iterable[pd.DataFrame], blocks: int) -> pd.DataFrame:
+        """From a table for each run, whose groups number up to ``blocks``."""
+        each = zip(self.replicas, tables, strict=True)
+        rows = pd.concat(table.assign(group=table["group"] + replica * blocks) for replica, table in each)
+        return rows.assign(temperature=self.temperature)
 
-def _block_table(runs: Runs, source: str, length: float) -> pd.DataFrame:
-    row = {
-        "temperature": runs.temperature,
-        "source": source,
-        "quantity": "block_in_half_lives",
-        "value": length,
-    }
-    return pd.DataFrame([row])
+
+def in_blocks(
+    moments: pd.DataFrame, durations: Mapping[int, float], most: int, source: str
+) -> tuple[pd.Series, pd.DataFrame]:
+    """`joining`, with the blocks' length as a table."""
+    blocks, length = joining(moments, durations, most)
+    row = {"temperature": moments["temperature"].max(), "source": source, "quantity": "block_in_half_lives"}
+    return blocks, pd.DataFrame([row | {"value": length}])
 
 
 def overlap_sums(
@@ -66,65 +65,12 @@ def overlap_sums(
 
     moments = measured(runs.frames)
     durations = {replica: pairs.duration for replica, pairs in zip(runs.replicas, pairs_by_run, strict=True)}
-    blocks, length = joining(moments, durations, most_blocks)
+    blocks, length = in_blocks(moments, durations, most_blocks, "md")
     return {
         "overlap": joined(moments, blocks),
         "thermal": joined(measured(thermal) if thermal else moments[:0], blocks),
-        "blocks": _block_table(runs, "md", length),
+        "blocks": length,
     }
-
-
-def hop_sums(
-    runs: Runs,
-    events_by_run: Iterable[dict[str, np.ndarray]],
-    half_window: int,
-    threshold: float,
-    most_blocks: int,
-) -> dict[str, pd.DataFrame]:
-    """The overlap by first hops, and what the rearrangements are like."""
-    with_p_hop = [frames.steps[half_window:-half_window] for frames in runs.frames]
-    pairs_by_run = shared_pairs(with_p_hop, runs.frame_interval, LAG_SHARE)
-    overlaps = []
-    parts = defaultdict(list)
-    durations = {}
-    for replica, frames, pairs, events in zip(
-        runs.replicas, runs.frames, pairs_by_run, events_by_run, strict=True
-    ):
-        durations[replica] = pairs.duration
-        sums = first_hop_moments(frames, events, pairs, half_window, FINE, replica * FINE).table(
-            runs.temperature
-        )
-        overlaps.append(with_independent_origins(pd.DataFrame(sums), pairs.duration))
-
-        seen = range(half_window + 1, len(frames) - half_window)
-        onsets = onsets_of(events["particle"], events["first_frame"], seen)
-        in_blocks = {
-            "outcomes": outcome_sums(frames, events, threshold, most_blocks, 0),
-            "displaced": displaced_sums(frames, events, pairs, half_window, threshold, most_blocks),
-            "sizes": size_sums(
-                frames, frames.box, onsets, np.flatnonzero(analysed(frames.types)), most_blocks
-            ),
-        }
-        for name, table in in_blocks.items():
-            parts[name].append(table.assign(group=table["group"] + replica * most_blocks))
-        parts["clusters"].append(cluster_sizes(frames, frames.box, onsets))
-
-    moments = pd.concat(overlaps)
-    blocks, length = joining(moments, durations, most_blocks)
-    tables = {name: pd.concat(own).assign(temperature=runs.temperature) for name, own in parts.items()}
-    return tables | {"overlap": joined(moments, blocks), "blocks": _block_table(runs, "md_first_hop", length)}
-
-
-def describe_hops(sums: dict[str, pd.DataFrame], resamples: int, streams: Streams) -> pd.DataFrame:
-    """The size of rearrangements, what they achieve, and χ4* of thermal frames."""
-    ratios = peak_ratio(sums["overlap"], sums["thermal"], resamples, streams())
-    tables = [
-        outcome_shares(sums["outcomes"], resamples, streams("shares")),
-        unhopped_shares(sums["displaced"], resamples, streams("unhopped")),
-        sizes(sums["sizes"], resamples, streams("sizes")),
-        ratios.assign(quantity="thermal_chi4_ratio"),
-    ]
-    return pd.concat(tables)
 
 
 def estimates(

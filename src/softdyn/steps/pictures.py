@@ -9,7 +9,7 @@ import pandas as pd
 from softdyn.core.neighbours import present
 from softdyn.core.space import Box, analysed
 from softdyn.steps.fields import Fields
-from softdyn.trajectory.store import FrameSeries, frame_writer
+from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 
 _ROOM = 0.03  # of the sample, left about it
 _DRAWN_SIZE = 0.9  # of the diameter

@@ -23,7 +23,7 @@ from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.storage.files import digest
 from softdyn.survey.makeup import contacts_of
 from softdyn.trajectory.lammps_topology import topology_for_lammps
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.inherent import minimiser_of, require_quenchable, write_inherent_states
 from softdyn.trajectory.store.resuming import remembering
 

@@ -13,7 +13,7 @@ from softdyn.rearrangements.events import find_events
 from softdyn.rearrangements.hop import p_hop_stream
 from softdyn.steps.fields import Fields
 from softdyn.storage.artifacts import Columns
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import missing_frames
 
 

@@ -1,6 +1,6 @@
 """From rearrangements to examples, and from those to a softness with its accuracy."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -14,7 +14,7 @@ from softdyn.softness.descriptors import computed_together
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
 from softdyn.survey.survey import Survey
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 HeldOut = Literal["particles", "runs", "stretches of frames"]
 _STRETCHES = 5  # of a run
@@ -85,7 +85,7 @@ def widest_hold_out(drawn: Examples) -> HeldOut:
     return "runs" if len(np.unique(drawn.labels["replica"])) >= _RUNS_TO_HOLD_OUT else "stretches of frames"
 
 
-def _with_weights(drawn: Examples, fit: training.Hyperplane) -> SoftnessModel:
+def with_weights(drawn: Examples, fit: training.Hyperplane) -> SoftnessModel:
     return replace(drawn.untrained, weights=fit.weights, intercept=fit.intercept)
 
 
@@ -131,16 +131,4 @@ def train_softness(
         by_size = trained_on(np.isin(basis.names, ("size", "size_squared")))
         rows.append(("size_alone_accuracy", by_size.accuracy, by_size.accuracy_error))
     accuracy = pd.DataFrame(rows, columns=["quantity", "value", "error"])
-    return Trained(_with_weights(drawn, fit), accuracy, held_out, fit.without)
-
-
-def train_again(
-    drawn: Examples, machine: Machine, refits: int, streams: Callable[[int], np.random.Generator]
-) -> Iterator[dict[str, np.ndarray]]:
-    """The terms of models that are trained on resampled regions."""
-    soft = drawn.labels["soft"]
-    for refit in range(refits):
-        rows = examples.resampled_rows(drawn.labels["region"], soft, streams(refit))
-        choices = machine.penalty, machine.least_spread, drawn.untrained.basis.emphasis
-        terms = _with_weights(drawn, training.classify(drawn.features[rows], soft[rows], *choices)).table()
-        yield {"refit": np.full(len(terms["term"]), refit), **terms}
+    return Trained(with_weights(drawn, fit), accuracy, held_out, fit.without)

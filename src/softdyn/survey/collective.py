@@ -10,7 +10,7 @@ from softdyn.core.neighbours import KOB_ANDERSEN_SPACING, present, rough_spacing
 from softdyn.core.space import squares_of
 from softdyn.kernels.pair_list import pair_list
 from softdyn.liquid.bonds import Cage
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 FLOW = (
     "its particles flow together, and plain displacements count that as motion. --cage-relative (or "

@@ -8,7 +8,7 @@ import numpy as np
 from softdyn.core.space import Frame
 from softdyn.md.potential import Liquid
 from softdyn.md.recognition import is_at_rest
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 Preparation = Literal["thermal", "inherent", "averaged", "unknown"]
 _SAMPLED_FRAMES = 20

@@ -12,7 +12,7 @@ import numpy as np
 from softdyn.core import defaults
 from softdyn.core.space import analysed, squares_of
 from softdyn.liquid.bonds import Cages
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 
 CHANGES = "its dynamics change along the run"
 _MOST_WINDOWS = 64

@@ -19,7 +19,7 @@ from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import Makeup, makeup_of
 from softdyn.survey.preparation import Preparation, by_forces, by_rattle
 from softdyn.survey.stationarity import changes
-from softdyn.trajectory.store import FrameSeries
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import has_even_stretches
 
 TIME_UNITS = {
@@ -94,13 +94,6 @@ class Survey(BaseModel):
             "thermal": "thermal",
             "unknown": "taken as they are, and not known to be inherent states",
         }[self.preparation]
-
-    def taken_as_inherent(self, by_lammps: bool = False) -> Survey:
-        """A liquid under whose potential the frames are not at rest is not theirs."""
-        is_theirs = self.preparation == "inherent" and not by_lammps
-        return self.model_copy(
-            update={"preparation": "inherent", "liquid": self.liquid if is_theirs else None}
-        )
 
     def require_one_liquid(self) -> None:
         """Before a potential is applied."""

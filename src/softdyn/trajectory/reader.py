@@ -14,7 +14,7 @@ from softdyn.core.options import Reading
 from softdyn.core.workers import ALONE, Workers
 from softdyn.trajectory.formats.objects import Trajectory
 from softdyn.trajectory.repairs.run import repaired
-from softdyn.trajectory.store import frame_writer
+from softdyn.trajectory.store.frames import frame_writer
 
 
 def on_disk(rows: Iterator[Any], shape: tuple[int, ...], dtype: type = np.float64) -> np.ndarray:

@@ -13,7 +13,7 @@ from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.md.engine import create_engine
 from softdyn.storage.artifacts import read_columns
-from softdyn.trajectory.store import frame_writer
+from softdyn.trajectory.store.frames import frame_writer
 from softdyn.trajectory.store.reference_states import reference_state
 
 _FRAMES = (14, 200)

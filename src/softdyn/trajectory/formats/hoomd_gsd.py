@@ -14,8 +14,7 @@ from softdyn.core.errors import SoftdynError
 from softdyn.core.space import any_box, flattened
 from softdyn.trajectory.formats.raw import CutOff, RawFrame, joined_by, particle_count
 from softdyn.trajectory.formats.registry import Columns, reads
-from softdyn.trajectory.store import read_chunk, type_names
-from softdyn.trajectory.store.frames import IDS, FrameSeries
+from softdyn.trajectory.store.frames import IDS, FrameSeries, read_chunk, type_names
 
 # An entry of the file's index, and the bytes of an element by its type code.
 _ENTRY = np.dtype(

@@ -13,7 +13,7 @@ import numpy as np
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box, box_length
 from softdyn.md.protocols import State, thermalised
-from softdyn.trajectory.store import frame_writer
+from softdyn.trajectory.store.frames import frame_writer
 
 FOLDER = Path(__file__).parents[2] / "states"
 PARTICLES = 10_000
