@@ -7,7 +7,7 @@ import pytest
 from softdyn.findings.claims import claims
 from softdyn.findings.scorecard import scorecard
 from softdyn.findings.summary import COLUMNS
-from softdyn.report.captions import OF_A_RUN
+from softdyn.report.run_report import IN_ORDER
 
 T = np.array([0.7, 0.6, 0.5, 0.45])
 X = (1 / T - 1 / T[0]) / np.ptp(1 / T)  # from 0 to 1
@@ -87,7 +87,7 @@ def card_of(summary, **options):
 
 def test_true_data_agree_and_every_claim_has_a_figure_and_a_false_case():
     assert card_of(summary_of(TRUE))["verdict"].to_dict() == dict.fromkeys(FALSE, "agrees")
-    assert {claim.figure for claim in claims()} <= set(OF_A_RUN)
+    assert {claim.figure for claim in claims()} <= set(IN_ORDER)
 
 
 @pytest.mark.parametrize("claim", FALSE)

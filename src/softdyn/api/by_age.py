@@ -9,7 +9,7 @@ import pandas as pd
 
 from softdyn.api.loading import SurveyedRun
 from softdyn.api.motion import CAGE, overlap_threshold, side_by_side, wave_number_of, ways_of
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core.errors import SoftdynError
 from softdyn.core.workers import Workers
 from softdyn.findings.summary import with_error
@@ -125,7 +125,7 @@ def add_motion_by_age(
     if "softness" in result.runs[0].names:
         tables["mean_softness"] = _mean_softness(result, prepared, as_read.times[lost])
         result.store("mean_softness", tables["mean_softness"])
-    result.drawings.append(Drawing("by_age", "aging", tables))
+    result.drawings["aging"] = tables
 
     reach = overlap_threshold(as_read, threshold) * as_read.survey.diameter
     ages = table.drop_duplicates("waiting_time").itertuples()

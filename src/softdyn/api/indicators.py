@@ -7,7 +7,7 @@ import pandas as pd
 
 from softdyn.api import data_warnings
 from softdyn.api.loading import SurveyedRun
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core.errors import SoftdynError
 from softdyn.core.options import AnalyzeOptions, TrainOptions
 from softdyn.core.workers import Workers
@@ -72,4 +72,4 @@ def add_plastic_events(result: Result, threshold: float) -> None:
         f"There are {len(every)} plastic events, in {sum(own['frame'].nunique() for own in tables)} frames"
     )
     if len(every):
-        result.drawings.append(Drawing("plastic_events", "plastic_events", {"plastic_events": every}))
+        result.drawings["plastic_events"] = {"plastic_events": every}

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core.errors import TooLittleData
 from softdyn.core.neighbours import bonds_of, present, some_of
 from softdyn.core.workers import Workers
@@ -145,4 +145,4 @@ def add_what_softness_sees(
     }
     for name, table in tables.items():
         result.store(name, table)
-    result.drawings.append(Drawing("sees", "sees", tables))
+    result.drawings["sees"] = tables

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from softdyn.api.folder import Owner
 from softdyn.api.motion import CHOICES, headline
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result, files_named
 from softdyn.api.workflow_results import load_results
 from softdyn.core.checks import Positive, checked
 from softdyn.core.errors import SoftdynError
@@ -26,14 +26,7 @@ from softdyn.trajectory.store import reference_states
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 
-_BESIDE_MD = ("overview", "04_overlap")
-OUTPUTS = (
-    "heterogeneity.parquet",
-    "overlap.png",
-    "overlap.pdf",
-    *(f"{name}.{kind}" for name in _BESIDE_MD for kind in ("png", "pdf")),
-    "report.html",
-)
+OUTPUTS = files_named("heterogeneity", "overlap overview 04_overlap")
 
 
 def owner_of(parameters: str) -> Owner:
@@ -49,21 +42,17 @@ def _cost_of_capping(model: TRSPModel) -> str:
     )
 
 
-def _beside_the_shipped_md(moments: pd.DataFrame, seed: int) -> list[Drawing]:
+def _beside_the_shipped_md(moments: pd.DataFrame, seed: int) -> dict[str, dict[str, pd.DataFrame]]:
     """Q(t) only at the temperatures that both have."""
     md = load_results(REFERENCE).heterogeneity.query("source == 'md'")
     box = Box(*[box_length(reference_states.PARTICLES, reference_states.DENSITY)] * 3)
     choices = CHOICES.largest_wave_number, CHOICES.resamples, generator(seed, "errors")
     model = estimates(moments, *choices, scales=Scales.of(box)).assign(source="trsp")
     both = pd.concat([md, model], ignore_index=True)
-    shared = tuple(set(md["temperature"]) & set(model["temperature"]))
-    overview, curves = _BESIDE_MD
-    drawings = [Drawing(overview, overview, {"heterogeneity": both})]
-    if shared:
-        drawings.append(
-            Drawing(curves, curves, {"heterogeneity": both[both["temperature"].isin(shared)]}, shared)
-        )
-    return drawings
+    shared = both[both["temperature"].isin(set(md["temperature"]) & set(model["temperature"]))]
+    return {"overview": {"heterogeneity": both}} | (
+        {"04_overlap": {"heterogeneity": shared}} if len(shared) else {}
+    )
 
 
 def run_lattices(
@@ -95,9 +84,10 @@ def run_lattices(
             pd.concat(moments), CHOICES.largest_wave_number, CHOICES.resamples, generator(seed, "errors")
         )
     result.store("heterogeneity", rows.drop(columns="sampling_error"))
-    result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": rows}, tuple(diagnostics)))
+    result.temperatures = tuple(diagnostics)
+    result.drawings["overlap"] = {"heterogeneity": rows}
     if parameters == REFERENCE:
-        result.drawings += _beside_the_shipped_md(pd.concat(moments), seed)
+        result.drawings |= _beside_the_shipped_md(pd.concat(moments), seed)
         result.notes.append(
             "The further figures set the model beside the MD of that run, at MD's wave numbers and block size"
         )

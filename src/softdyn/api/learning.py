@@ -19,7 +19,7 @@ from softdyn.api.indicators import add_plastic_events, criterion_for, store_indi
 from softdyn.api.insight import add_best_baseline, add_what_softness_sees
 from softdyn.api.loading import Loading, SurveyedRun, working
 from softdyn.api.predictions import add_predictions
-from softdyn.api.result import provenance_of
+from softdyn.api.result import files_named, provenance_of
 from softdyn.api.scoring import Scored
 from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, Whole, checked
@@ -39,7 +39,7 @@ from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.examples import Indicator, Recipe
 from softdyn.softness.features import Basis
 from softdyn.softness.model import SoftnessModel
-from softdyn.steps.fields import NAMES, Fields
+from softdyn.steps.fields import Fields
 from softdyn.steps.training import (
     Examples,
     Machine,
@@ -59,11 +59,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POOR = 0.7  # an accuracy; chance is 0.5
-_PLOTS = [
-    f"{name}.{suffix}"
-    for name in ("field", "probability", "sees", "plastic_events", "scores")
-    for suffix in ("png", "pdf")
-]
 _THERMAL = (
     "these frames look thermal, and vibration blurs their structure. --quench minimises Kob-Andersen frames, "
     "--quench-with FILE those of any potential, and --average N needs none"
@@ -82,25 +77,11 @@ class Training(Scored):
         warnings: What was mended in the sources, and what looks doubtful in the results.
     """
 
-    OUTPUTS = (
-        *(
-            f"{name}.parquet"
-            for name in (
-                *NAMES,
-                "model",
-                "probability",
-                "accuracy",
-                "baselines",
-                "pair_correlation",
-                "groups",
-                "plastic_events",
-                "scores",
-            )
-        ),
-        *_PLOTS,
-        "ovito.gsd",
-        "inherent.gsd",
-        "report.html",
+    OUTPUTS = files_named(
+        "p_hop d2min softness model probability accuracy baselines pair_correlation groups "
+        "plastic_events scores",
+        "field probability sees plastic_events scores",
+        "ovito.gsd inherent.gsd",
     )
     model: SoftnessModel
     accuracy: float

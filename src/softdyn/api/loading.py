@@ -18,12 +18,12 @@ from softdyn.liquid.bonds import Cages
 from softdyn.md.lammps_input import read_lines, type_numbers
 from softdyn.md.potential import KOB_ANDERSEN, Liquid, as_liquid
 from softdyn.md.recognition import size_in
-from softdyn.steps.importing import imported
 from softdyn.steps.quench import Quencher
 from softdyn.survey.diameter import measured_diameter
 from softdyn.survey.makeup import makeup_of
 from softdyn.survey.survey import Survey, sample_of, surveyed
 from softdyn.trajectory.formats.sources import files_of, name_of, names_files
+from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.inherent import write_averages
 from softdyn.trajectory.timing import times_of
@@ -116,9 +116,9 @@ class Loading(LoadingOptions):
         diameter_of: Callable[[Sequence[Frame]], float] | None = None,
     ) -> SurveyedRun:
         """``diameter_of`` replaces the usual measure, where a model or another run has set the diameter."""
-        as_written, _ = imported(source, target, self.species_a, self, workers=workers)
+        convert(source, target, self.species_a, reading=self, workers=workers)
         with located(name_of(source)):
-            diameter = (diameter_of or self.diameter_of)(sample := sample_of(as_written))
+            diameter = (diameter_of or self.diameter_of)(sample := sample_of(FrameSeries([target])))
             frames = FrameSeries([target], diameter)
             survey = surveyed(frames, self.named_liquid, self.frame_interval, self.stationary)
         unit = self.length_unit or 1.0

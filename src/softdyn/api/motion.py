@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from softdyn.api.loading import SurveyedRun
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core import defaults
 from softdyn.core.seeds import generator
 from softdyn.core.workers import Workers
@@ -150,5 +150,5 @@ def add_motion(
         strain = result.strain_a_frame / prepared.survey.frame_interval
         rows = rows.assign(time=strain * rows["time"])
         curves = curves.assign(time=strain * curves["time"])
-    result.drawings.append(Drawing("one_run", "overlap", {"heterogeneity": rows}))
-    result.drawings.append(Drawing("dynamics", "dynamics", {"dynamics": curves}))
+    result.drawings["overlap"] = {"heterogeneity": rows}
+    result.drawings["dynamics"] = {"dynamics": curves}

@@ -18,7 +18,7 @@ from softdyn.api.indicators import add_plastic_events, criterion_for, store_indi
 from softdyn.api.loading import Loading, SurveyedRun, working
 from softdyn.api.motion import add_motion
 from softdyn.api.predictions import ModelAndOptions, add_predictions, model_from
-from softdyn.api.result import provenance_of
+from softdyn.api.result import files_named, provenance_of
 from softdyn.api.scoring import Scored
 from softdyn.core import defaults
 from softdyn.core.checks import Count, Positive, checked
@@ -32,7 +32,7 @@ from softdyn.softness.descriptors import DESCRIPTORS
 from softdyn.softness.model import SoftnessModel
 from softdyn.softness.thresholds import choose_threshold
 from softdyn.steps import applying
-from softdyn.steps.fields import NAMES, Fields
+from softdyn.steps.fields import Fields
 from softdyn.steps.rearrangements import event_table
 from softdyn.storage import artifacts
 from softdyn.storage.reference import SHIPPED, origin, resolved
@@ -44,25 +44,7 @@ from softdyn.trajectory.timing import has_even_stretches, ways_to_even
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TABLES = [
-    f"{name}.parquet"
-    for name in (
-        *NAMES,
-        "events",
-        "probability",
-        "heterogeneity",
-        "dynamics",
-        "mean_softness",
-        "plastic_events",
-        "scores",
-    )
-]
 _PAPERS_THRESHOLD = Criterion(indicator="p_hop", threshold=defaults.HOP_THRESHOLD)
-_PLOTS = [
-    f"{name}.{suffix}"
-    for name in ("overlap", "dynamics", "aging", "field", "probability", "plastic_events", "scores")
-    for suffix in ("png", "pdf")
-]
 
 
 class Analysis(Scored):
@@ -76,7 +58,11 @@ class Analysis(Scored):
         warnings: What was mended in the source, and what looks doubtful in the results.
     """
 
-    OUTPUTS = (*_TABLES, *_PLOTS, "ovito.gsd", "inherent.gsd", "report.html")
+    OUTPUTS = files_named(
+        "p_hop d2min softness events probability heterogeneity dynamics mean_softness plastic_events scores",
+        "overlap dynamics aging field probability plastic_events scores",
+        "ovito.gsd inherent.gsd",
+    )
     model: SoftnessModel | None = None
 
     @property
@@ -155,25 +141,6 @@ class Analysis(Scored):
         `score`, there are "rank", "above_median" and "tenths".
         """
         return self.panel(what, ax)
-
-
-def _read(
-    analysis: Analysis, source: Any, loading: Loading, applied: ModelAndOptions | None, workers: Workers
-) -> SurveyedRun:
-    target = analysis.scratch / "frames.gsd"
-    if applied:
-        run = applied.loading.read(source, target, workers, applied.diameter_of)
-    else:
-        run = loading.read(source, target, workers)
-    analysis.take_input(source, loading, run)
-    return run
-
-
-def _choose_criterion(
-    analysis: Analysis, run: SurveyedRun, options: AnalyzeOptions, applied: ModelAndOptions | None
-) -> None:
-    criterion = criterion_for([run], options, applied.model.criterion if applied else None)
-    analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
 
 
 def _prepare(
@@ -405,9 +372,12 @@ def analyze(
 
     with working(threads, progress) as workers:
         with analysis.keeping_warnings():  # these come before the long work
-            as_read = _read(analysis, source, loading, applied, workers)
+            read = partial(applied.loading.read, diameter_of=applied.diameter_of) if applied else loading.read
+            as_read = read(source, analysis.scratch / "frames.gsd", workers)
+            analysis.take_input(source, loading, as_read)
             with located(name):
-                _choose_criterion(analysis, as_read, options, applied)
+                criterion = criterion_for([as_read], options, applied.model.criterion if applied else None)
+                analysis.criterion = criterion.completed_by(_PAPERS_THRESHOLD)
                 origins = origins_for(as_read, waiting_times) if heterogeneity else []
             data_warnings.warn_of_frames(as_read.frames, analysis.criterion.frames_in("p_hop"))
 

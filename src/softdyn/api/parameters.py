@@ -11,7 +11,7 @@ import numpy as np
 from softdyn.api.folder import Owner
 from softdyn.api.loading import working
 from softdyn.api.one_run import Analysis
-from softdyn.api.result import Drawing, Result, provenance_of
+from softdyn.api.result import Result, provenance_of
 from softdyn.core import defaults
 from softdyn.core.checks import Positive, checked
 from softdyn.core.errors import SoftdynError, located
@@ -91,7 +91,8 @@ def _report(analyses: Mapping[float, Analysis], fitted: Fitted, choices: FitChoi
     overall = descriptor_rows(fitted.parameters[fitted.parameters["temperature"].isna()])
     result.notes += map("{}: {}".format, overall["quantity"], with_errors(overall))
     tables = {"parameters": fitted.parameters, "curves": fitted.curves}
-    result.drawings += [Drawing(name, name, tables, tuple(analyses)) for name in _FIGURES]
+    result.temperatures = tuple(analyses)
+    result.drawings = dict.fromkeys(_FIGURES, tables)
     return result
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from softdyn.api import data_warnings
 from softdyn.api.loading import Loading, SurveyedRun
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core.errors import SoftdynError
 from softdyn.core.seeds import generator
 from softdyn.core.space import Frame
@@ -129,9 +129,7 @@ def add_predictions(
         result.notes.append(data_warnings.near_edges(first))
     if not any(np.isfinite(row).sum() > 1 for row in first.read("softness")):
         return
-    result.drawings.append(
-        Drawing("field", "field", {"snapshot": snapshot(first, indicator, threshold, lead)})
-    )
+    result.drawings["field"] = {"snapshot": snapshot(first, indicator, threshold, lead)}
     if indicator is None:
         return
     table = probability(
@@ -145,5 +143,5 @@ def add_predictions(
     )
     if len(table):
         result.store("probability", table)
-        result.drawings.append(Drawing("probability", "probability", {"probability": table}))
+        result.drawings["probability"] = {"probability": table}
         result.notes.append(_rise(table, "In held-out frames, the" if held_out else "The"))

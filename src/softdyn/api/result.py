@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -32,13 +32,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Drawing(NamedTuple):
-    """A figure of the catalog, the tables that it needs, and the name of its files."""
-
-    figure: str
-    name: str
-    tables: Mapping[str, pd.DataFrame]
-    temperatures: tuple[float, ...] = ()
+def files_named(tables: str, figures: str, others: str = "") -> tuple[str, ...]:
+    """Those of a result, from names with spaces between."""
+    drawn = (f"{name}.{kind}" for name in figures.split() for kind in ("png", "pdf"))
+    return (*(f"{name}.parquet" for name in tables.split()), *drawn, *others.split(), "report.html")
 
 
 def provenance_of(options: Mapping[str, Any], seed: int = 0) -> dict[str, Any]:
@@ -61,6 +58,7 @@ class Result:
 
     OUTPUTS: Sequence[str] = ("report.html",)  # every file that one of this kind may save
     survey = Survey()
+    temperatures: tuple[float, ...] = ()  # that its figures tell apart
     strain_a_frame = 0.0  # of a sheared run
     is_quasistatic = False  # then its times are withheld, and plots run against strain
     descriptor = DESCRIPTORS["softness"]
@@ -72,7 +70,7 @@ class Result:
         self.notes: list[str] = []
         self.details: list[str] = []  # the notes that a report folds away
         self.warnings: list[str] = []
-        self.drawings: list[Drawing] = []
+        self.drawings: dict[str, dict[str, pd.DataFrame]] = {}  # each figure's tables, by its name
         self.inputs: list[Path] = []
         self.runs: list[Fields] = []
         self.scratch = Path(tempfile.mkdtemp(prefix="softdyn"))
@@ -139,22 +137,23 @@ class Result:
         path = self.tables / f"{name}.parquet"
         return artifacts.read_table(path) if path.exists() else pd.DataFrame()
 
-    def style(self, temperatures: Sequence[float] = ()) -> Any:
+    def style(self) -> Any:
         from softdyn.figures.style import Style  # Matplotlib is slow to import
 
         time_unit = self.survey.time_unit if "survey" in self.provenance else ""
         time_unit = "strain" if self.is_quasistatic else time_unit
-        return Style(tuple(temperatures), self.descriptor.label, time_unit=time_unit)
+        return Style(self.temperatures, self.descriptor.label, time_unit=time_unit)
 
     def panel(self, what: str, ax: "Axes | None") -> "Axes":
         from softdyn.figures import single_panels
 
-        tables = {name: table for drawing in self.drawings for name, table in drawing.tables.items()}
+        tables = {name: table for own in self.drawings.values() for name, table in own.items()}
         return single_panels.draw(what, tables, self.style(), ax)
 
     def write(self, folder: Path, ovito_frames: int | None = defaults.OVITO_FRAMES) -> None:
         """Every file, into an empty folder."""
-        from softdyn.report.analysis_report import drawn, write_analysis_report
+        from softdyn.figures.catalog import draw
+        from softdyn.report.analysis_report import write_analysis_report
 
         if self.tables.exists():
             shutil.copytree(self.tables, folder, dirs_exist_ok=True)
@@ -164,10 +163,15 @@ class Result:
                 export_frames(own / "ovito.gsd", run, ovito_frames)
             if self.survey.quenched_by:
                 shutil.copyfile(run.frames.paths[0], own / INHERENT)
-        pictures = [
-            drawn(folder, figure, name, tables, self.style(temperatures))
-            for figure, name, tables, temperatures in self.drawings
-        ]
+        for name, tables in self.drawings.items():
+            draw(
+                name,
+                tables,
+                self.style(),
+                [folder / f"{name}.pdf", folder / f"{name}.png"],
+                is_for_print=False,
+            )
+        pictures = [folder / f"{name}.png" for name in self.drawings]
         texts = self.notes, self.details, self.warnings
         write_analysis_report(
             folder / "report.html", self.title, *texts, pictures, self.provenance["settings"]

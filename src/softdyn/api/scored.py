@@ -13,7 +13,7 @@ import pandas as pd
 from softdyn.api.folder import Owner
 from softdyn.api.loading import working
 from softdyn.api.predictions import model_from
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result, files_named
 from softdyn.api.scoring import by_name, is_a_model
 from softdyn.core.errors import SoftdynError, located
 from softdyn.core.space import Frame, analysed
@@ -53,7 +53,7 @@ class Propensity(Result):
         survey: What the first configuration was found to be.
     """
 
-    OUTPUTS = ("propensity.parquet", "scores.parquet", "propensity.png", "propensity.pdf", "report.html")
+    OUTPUTS = files_named("propensity scores", "propensity")
 
     def __init__(
         self,
@@ -193,7 +193,7 @@ class Propensity(Result):
             ignore_index=True,
         )
         self.store("scores", table, {"target": target})
-        self.drawings = [Drawing("propensity", "propensity", {"scores": table})]
+        self.drawings["propensity"] = {"scores": table}
         self.notes = [self._opening, *_in_words(table, target)]
         return table
 

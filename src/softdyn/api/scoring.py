@@ -15,7 +15,7 @@ import pandas as pd
 
 from softdyn.api.loading import working
 from softdyn.api.predictions import model_from
-from softdyn.api.result import Drawing, Result
+from softdyn.api.result import Result
 from softdyn.core.checks import Count, Whole, checked
 from softdyn.core.errors import SoftdynError, TooLittleData, located
 from softdyn.core.neighbours import some_of
@@ -283,8 +283,7 @@ class Scored(Result):
         if self.strain_a_frame:
             table.insert(3, "strain", before * self.strain_a_frame)
         self.store("scores", table)
-        self.drawings = [drawing for drawing in self.drawings if drawing.name != "scores"]
-        self.drawings.append(Drawing("scores", "scores", {"ranks": table}))
+        self.drawings["scores"] = {"ranks": table}
         self.notes = [note for note in self.notes if not note.startswith("With a lead of")]
         for lead, rows in table.dropna(subset="rank").groupby("lead"):
             best = rows.loc[(rows["rank"] - 0.5).abs().idxmax()]

@@ -5,6 +5,7 @@ import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from softdyn.trajectory.reader import read_trajectory
 _PEERS = {"md": "lammps", "quench": "lammps", "softness": "dscribe", "ovito": "ovito"}
 
 
+@cache
 def _processor() -> str:
     listing = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else []

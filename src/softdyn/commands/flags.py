@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import Field, TypeAdapter, ValidationError
 
 from softdyn.core import limits
-from softdyn.core.checks import NotNegative, Positive
+from softdyn.core.checks import NotNegative, Positive, broken_rule
 from softdyn.core.options import Options
 
 
@@ -18,8 +18,7 @@ def parser_of(kind: Any) -> Callable[[str], Any]:
         try:
             return TypeAdapter(kind).validate_python(text)
         except ValidationError as error:
-            rule = error.errors()[0]["msg"].replace("Input should", "must")
-            raise ArgumentTypeError(f"{rule}, not {text!r:.80}") from None
+            raise ArgumentTypeError(broken_rule(error)) from None
 
     return parse
 

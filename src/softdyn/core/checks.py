@@ -18,6 +18,11 @@ Count = Annotated[int, Field(ge=1, le=limits.COUNT)]
 Whole = Annotated[int, Field(ge=0)]
 
 
+def broken_rule(error: ValidationError) -> str:
+    first = error.errors()[0]
+    return f"{first['msg'].replace('Input should', 'must')}, not {first['input']!r:.80}"
+
+
 def in_plain_words(error: ValidationError, by_place: Sequence[str] = ()) -> Exception:
     """``by_place`` names the arguments that were given by position."""
     first = error.errors()[0]
@@ -25,8 +30,7 @@ def in_plain_words(error: ValidationError, by_place: Sequence[str] = ()) -> Exce
     name = by_place[place] if isinstance(place, int) else place
     if first["type"] == "extra_forbidden":
         return TypeError(f"there is no option {name}")
-    rule = first["msg"].replace("Input should", "must")
-    return SoftdynError(f"{name} {rule}, not {first['input']!r:.80}")
+    return SoftdynError(f"{name} {broken_rule(error)}")
 
 
 def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -28,20 +28,26 @@ class Options(BaseModel):
 class Reading(Options):
     """What a file may leave open."""
 
-    box: Any = option(None, "for a file with none: L, or Lx,Ly[,Lz], or `open`", "SIDES")
+    box: Any = option(
+        None, "the sides, and perhaps three tilts, for a file that has no box", "L|LX,LY[,LZ]|open"
+    )
     types: Any = None
     diameters: Any = option(None, "for a file with none: a line for each particle, or for each type", "FILE")
-    topology: Any = option(None, "gives the species, charges and bonds that the file lacks", "FILE")
-    columns: Any = option(None, "of a table with no known header: x,y,_,frame,particle", "NAMES")
+    topology: Any = option(
+        None, "a file that gives the species, charges and bonds that this one lacks", "FILE"
+    )
+    columns: Any = option(
+        None, "the names of a table's columns, if it has no known header", "x,y,_,frame,particle"
+    )
     scale: Any = option(None, "a factor for each axis, if their units differ", "X,Y,Z")
     ignore_steps: bool = option(False, "steps are not times: take frames as one interval apart")
-    skip_frames: Any = option((), "frames to leave out, from 0: 1 or 0-9,12", "LIST")
+    skip_frames: Any = option((), "frames to leave out, counted from 0", "0-9,12")
     keep_drift: bool = option(False, "keep a motion of the whole system, which is otherwise removed")
     follow: Literal["particles", "places"] | None = option(
         None, "where particles seem to exchange places: places for swap Monte Carlo"
     )
     sliding: Literal["x", "y", "z", "none"] | None = option(
-        None, "the axis across which images slide, in Lees-Edwards shear with an upright box"
+        None, "the axis across which Lees-Edwards images slide, in an upright box; or none"
     )
 
 

@@ -20,6 +20,7 @@ from softdyn.figures.style import (
     Style,
     band,
     empty,
+    figure_of,
     hottest_first,
     no_figure,
     note,
@@ -46,8 +47,11 @@ def _means(curves: pd.DataFrame) -> pd.DataFrame:
     return by_time.agg(value="mean", error="sem").reset_index()
 
 
+@figure_of("08_aging", "Figure 8")
 def aging(aging: pd.DataFrame, style: Style) -> Figure:
-    """Figure 8, with the model whose rates follow <S> beside the paper's three panels."""
+    """Mean softness after a quench to each temperature, on the same axes. Look at where the curves part: in
+    the paper they stay together in MD, and part in both models.
+    """
     sources = ["md", "trap", "trsp", *({"trsp_fictive"} & set(aging["source"]))]
     figure, axes = panels(len(sources), columns=2 if len(sources) == 4 else 3)
     means = _means(aging[aging["source"].isin(sources)])
@@ -75,7 +79,12 @@ def aging(aging: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("aging_rates", "Rates out of equilibrium")
 def aging_rates(excess: pd.DataFrame, kappa: pd.DataFrame, style: Style) -> Figure:
+    """Hops after jumps in temperature, over those that each particle's S and T would give in equilibrium. (a)
+    Against the distance from equilibrium, at doubling ages. The slope is κ, which is 0 if S fixes the rate.
+    (b) Against a particle's own S. The model with κ takes these curves as level.
+    """
     figure, (by_age, by_softness) = panels(2)
     for ((start, end, _), rows), colour, marker in zip(excess.groupby(JUMP), cycle(_COLOURS), cycle("os^Dv")):
         look = {"color": colour, "marker": marker, "label": f"$T = {start:g}$ to ${end:g}$"}
@@ -106,8 +115,11 @@ def _beside_md(axes: Axes, means: pd.DataFrame, title: str) -> None:
     axes.set(xscale="log", xlabel=f"time since the step, {TIME}", ylabel=_MEAN)
 
 
+@figure_of("aging_models", "Aging with those rates")
 def aging_models(aging: pd.DataFrame, two_step: pd.DataFrame) -> Figure:
-    """MD and the models on the same axes, for each quench and for the two steps."""
+    """The models beside MD. κ comes from the jumps above, and nothing is fitted to these curves. The trap
+    model shows what the kicks add. The last panel may follow a second step, back up.
+    """
     quenches = hottest_first(_means(aging[aging["source"] != "trap"]))
     seconds = hottest_first(_means(two_step))
     figure, axes = panels(len(quenches) + len(seconds), columns=2)

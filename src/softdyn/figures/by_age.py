@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from softdyn.figures.one_run import DYNAMICS
-from softdyn.figures.style import PURPLE, Style, band, empty, note, panels, points, rows_of
+from softdyn.figures.style import PURPLE, Style, band, empty, figure_of, note, panels, points, rows_of
 
 
 def _curves(axes: Axes, rows: pd.DataFrame, label: str, style: Style) -> None:
@@ -58,12 +58,16 @@ def mean_softness_on(axes: Axes, mean_softness: pd.DataFrame, style: Style) -> N
     _against_age(axes, mean_softness, f"mean {style.softness}")
 
 
+@figure_of("aging", "Dynamics by waiting time")
 def by_age(
     two_time: pd.DataFrame,
     two_time_overlap: pd.DataFrame,
     style: Style,
     mean_softness: pd.DataFrame | None = None,
 ) -> Figure:
+    """(a) The mean squared displacement, (b) F_s and (c) Q, each from one origin at the age t_w. A glass that
+    ages relaxes later from each older origin, as (d) shows. With a model, (e) is the mean softness.
+    """
     figure, axes = panels(4, columns=2) if mean_softness is None else panels(5, columns=3)
     dynamics_on(axes[0], two_time, style, "msd")
     dynamics_on(axes[1], two_time, style, "fs")

@@ -9,6 +9,7 @@ from softdyn.figures.style import (
     FIT,
     Style,
     empty,
+    figure_of,
     hottest_first,
     no_figure,
     panels,
@@ -20,7 +21,11 @@ _PAPER_TEMPERATURE = 0.47
 _NO_MODEL = "unresolved:\nthe model could not be run"
 
 
+@figure_of("09_detailed_balance", "Figure 9")
 def detailed_balance(checks: pd.DataFrame, style: Style) -> Figure:
+    """Forward over backward flux between two bins of a rearranging site's softness. Detailed balance makes it
+    1; the scatter should shrink as the flux grows.
+    """
     figure, (axes,) = panels(1)
     axes.set(xlabel=r"$P(A|R)\,P(A \to B)$", ylabel="forward flux / backward flux")
     ratios = hottest_first(rows_of(checks, "flux_ratio"))
@@ -38,7 +43,9 @@ def _residuals(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(value=rows["value"] - rows["target"])
 
 
+@figure_of("10_mean_check", "Figure 10")
 def mean_check(checks: pd.DataFrame, style: Style) -> Figure:
+    """(a) The model's mean softness and its target. (b) Their difference should be 0."""
     figure, (left, right) = panels(2)
     means = rows_of(checks, "mean_softness")
     if means.empty:
@@ -53,7 +60,11 @@ def mean_check(checks: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("11_correlation_check", "Figure 11")
 def correlation_check(checks: pd.DataFrame, style: Style) -> Figure:
+    """(a) The model's correlation function at the highest and lowest temperatures. (b) Its difference from
+    the target should be 0. Errors at different r are strongly correlated, so the points miss it together.
+    """
     figure, (left, right) = panels(2)
     curves = hottest_first(rows_of(checks, "correlation").sort_values("distance"))
     if not curves:

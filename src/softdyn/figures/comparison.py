@@ -1,6 +1,7 @@
 """Figures 4 to 7 and 12 to 16: MD beside the models."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from softdyn.figures.style import (
     Style,
     band,
     empty,
+    figure_of,
     hottest_first,
     keep_to_the_data,
     log_scale,
@@ -85,20 +87,27 @@ def _peaks(heterogeneity: pd.DataFrame, sources: Sequence[str], style: Style) ->
     return figure
 
 
+def _overview(heterogeneity: pd.DataFrame, sources: Sequence[str], style: Style) -> Figure:
+    figure, axes = panels(2)
+    for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
+        against_coldness(panel, heterogeneity, quantity, sources, style)
+    return figure
+
+
+@figure_of("overview", "The liquid beside the model")
 def overview(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    """The main result: how many particles move together, and how soon."""
-    figure, axes = panels(2)
-    for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
-        against_coldness(panel, heterogeneity, quantity, ["md", "trsp", DISPLACED], style)
-    return figure
+    """The liquid (MD) gets colder from left to right. (a) S4 at long waves measures how many particles move
+    together. The lattice model (TRSP) predicts it, since nothing in the model is fitted to it. (b) The time
+    in which half of the particles move. The model's rates are fitted to the liquid's hops. The paper's model
+    counts only the sites that hop; the displaced one also counts those that the hops push.
+    """
+    return _overview(heterogeneity, ["md", "trsp", DISPLACED], style)
 
 
+@figure_of("first_look", "A first look")
 def first_look(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    """The same, with the paper's model alone."""
-    figure, axes = panels(2)
-    for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life"), strict=True):
-        against_coldness(panel, heterogeneity, quantity, ["md", "trsp"], style)
-    return figure
+    """The paper's model beside MD: (a) how many particles move together, and (b) how soon."""
+    return _overview(heterogeneity, ["md", "trsp"], style)
 
 
 def _against_time(axes: Axes, heterogeneity: pd.DataFrame, quantity: str, words: str, style: Style) -> None:
@@ -120,7 +129,12 @@ def _key_of_lines(heterogeneity: pd.DataFrame, style: Style) -> list[Line2D]:
     ]
 
 
+@figure_of("04_overlap", "Figure 4")
 def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """(a) The overlap and (b) the dynamical susceptibility of blocks about half as wide as MD's box, at one
+    size for MD and the paper's model. Compare when Q falls, and how high χ4 peaks. Bands are errors of
+    sampling alone.
+    """
     figure, (left, right) = panels(2)
     _against_time(left, heterogeneity, "overlap", "$Q(t)$", style)
     _against_time(right, heterogeneity, "half_box_chi4", r"$\chi_4(t)$ of blocks", style)
@@ -128,8 +142,11 @@ def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("whole_box", "χ4 of the whole system")
 def whole_box(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    """χ4 as the claims speak of it. A short run gives MD's little more than its order of magnitude."""
+    """(a) χ4(t), solid for MD and dashed for the paper's model, and (b) its peak. The claims on χ4* are
+    judged by this. A box holds eight half-box blocks, so from the same run this is far noisier.
+    """
     figure, (left, right) = panels(2)
     _against_time(left, heterogeneity, "chi4", r"$\chi_4(t)$ of the whole system", style)
     weak = [source.name for source in weakened(style.weakening)]
@@ -146,23 +163,37 @@ def md_and_model(axes: Axes, heterogeneity: pd.DataFrame, style: Style, quantity
         axes.legend()
 
 
+@figure_of("05_heterogeneity", "Figure 5")
 def peaks(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """(a) The time of the peak of χ4, (b) its height in the blocks of figure 4, with errors of sampling
+    alone, and (c) the dynamical length. A curve in (a) that bends upward is fragile. An arrow is a lower
+    bound. A note names each temperature that this run cannot resolve.
+    """
     return _peaks(heterogeneity, ["md", "trsp"], style)
 
 
+@figure_of("07_weak_facilitation", "Figure 7")
 def weak_facilitation(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """As figure 5, with the variance of every kick multiplied by c. The paper finds that a weaker kick is
+    slower and more heterogeneous. The models share their fits, so they differ more surely than their bars
+    suggest.
+    """
     return _peaks(
         heterogeneity, ["md", "trsp", *(source.name for source in weakened(style.weakening))], style
     )
 
 
+@figure_of("12_single_site", "Figure 12")
 def single_site(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """The peak of χ4 when single sites rearrange. The paper finds plaquettes about four times higher."""
     figure, (axes,) = panels(1)
     against_coldness(axes, heterogeneity, "chi4_peak", ["md", "trsp", "trsp_single_site"], style)
     return figure
 
 
+@figure_of("06_length_against_onset", "Figure 6")
 def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, style: Style) -> Figure:
+    """The model's ξ4 against 1/T - 1/T0. The paper finds a straight line."""
     figure, (axes,) = panels(1)
     onset = rows_of(parameters, "onset_temperature")["value"].item()
     rows = rows_of(heterogeneity, "xi4", "trsp")
@@ -183,8 +214,11 @@ def length_against_onset(heterogeneity: pd.DataFrame, parameters: pd.DataFrame, 
     return figure
 
 
-def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
-    """Block χ4* as measured, and scaled. Lengths are relative, so the collapse needs no absolute ξ4."""
+def collapse(place: int, heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """(a) The peak of χ4 in blocks of side ℓ. (b) The same, scaled by one length for each temperature. If the
+    points fall on one curve, a single growing length describes them. ξ4 itself comes from S4.
+    """
+    source = ["md", "trsp", *(source.name for source in weakened(style.weakening))][place]
     figure, (raw, scaled) = panels(2)
     ratios, limits = (
         rows_of(heterogeneity, name, source).set_index("temperature") for name in ("xi4_ratio", "chi4_peak")
@@ -211,3 +245,7 @@ def collapse(heterogeneity: pd.DataFrame, source: str, style: Style) -> Figure:
         else:
             empty(axes, "unresolved:\nthis run is too small")
     return figure
+
+
+for _place, _name in enumerate(("md", "trsp", "weak", "weakest")):
+    figure_of(f"{13 + _place}_collapse_{_name}", f"Figure {13 + _place}")(partial(collapse, _place))

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from softdyn.figures.comparison import against_coldness
-from softdyn.figures.style import TIME, Style, band, hottest_first, no_figure, panels, rows_of
+from softdyn.figures.style import TIME, Style, band, figure_of, hottest_first, no_figure, panels, rows_of
 from softdyn.trsp.sources import CONTROLS, DISPLACED
 
 _LEAST_ALPHA2 = 0.05
@@ -21,7 +21,13 @@ def _in_time(axes: Axes, table: pd.DataFrame, quantity: str, words: str, style: 
     axes.set(xscale="log", xlabel=TIME, ylabel=words)
 
 
+@figure_of("displaced", "Counted as the liquid is")
 def displaced(heterogeneity: pd.DataFrame, style: Style, moves: pd.DataFrame | None = None) -> Figure:
+    """The model in which each hop moves its sites and pushes those around it, as measured in MD. (a to c) It
+    is set beside MD and three controls: with its events at random places, on the paper's fits, and with each
+    temperature's own pushes. (d) Q, (e) the mean squared displacement and (f) the non-Gaussian parameter,
+    solid for MD's inherent states and dashed for the model.
+    """
     own = rows_of(heterogeneity, "overlap", DISPLACED)
     if moves is None or own.empty:
         return no_figure("unresolved:\nthe pushes could not be measured")

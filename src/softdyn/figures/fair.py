@@ -12,6 +12,7 @@ from softdyn.figures.style import (
     RED,
     Style,
     empty,
+    figure_of,
     hottest_first,
     keep_to_the_data,
     log_scale,
@@ -27,7 +28,13 @@ from softdyn.trsp.sources import MAIN
 _COLUMNS = 3
 
 
+@figure_of("fair_comparison", "The fair comparison")
 def fair_comparison(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """MD with a particle leaving Q when it has moved, and when it first rearranges, as a site does; the
+    paper's model, and the model with what was measured at each temperature. Compare grey with orange. (a) S4
+    at long waves, (b) the half-life of Q, and (c) ξ4. The other panels show S4 at equal physical q. No
+    ensemble biases S4, while χ4* of an NVE box is held down by what it conserves.
+    """
     spectra = hottest_first(rows_of(heterogeneity, "s4_at_half_life").dropna(subset="value"))
     figure, axes = panels(3 + len(spectra), columns=_COLUMNS)
     for panel, quantity in zip(axes, ("s4_long_waves", "overlap_half_life", "xi4"), strict=False):
@@ -45,8 +52,12 @@ def fair_comparison(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("length_fits", "The fits behind ξ4")
 def length_fits(heterogeneity: pd.DataFrame, style: Style) -> Figure:
-    """S4 with the fit that gives ξ4, drawn on to q = 0 to show how far it extrapolates."""
+    """S4 at τ_χ, with the form of an exponential correlation above the self term Q(1 - Q), fitted up to
+    heterogeneity.largest_wave_number. To the left of the points a curve is an extrapolation. If the
+    correlation has a longer tail than that, ξ4 is longer than stated.
+    """
     figure, axes = panels(len(MAIN), columns=2)
     for panel, (source, title) in zip(axes, MAIN.items(), strict=True):
         length, limit, self_term = (
@@ -69,7 +80,12 @@ def length_fits(heterogeneity: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("distributions", "Further measurements")
 def distributions(parameters: pd.DataFrame, hops: pd.DataFrame) -> Figure:
+    """(a) Both are 0 for a Gaussian S. (b) The paper's model takes one duration for all temperatures. (c) If
+    these shares grow on cooling, rearrangements relax less than the model assumes. (d) Below 1, vibration
+    hides part of the heterogeneity.
+    """
     figure, (shape, duration, outcomes, thermal) = panels(4, columns=2)
     table = pd.concat([parameters, hops]).dropna(subset="temperature").sort_values("temperature")
     for axes, quantity, look in (

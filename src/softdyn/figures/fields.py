@@ -8,7 +8,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from softdyn.figures.style import PURPLE, Style, note, panels, points
+from softdyn.figures.style import PURPLE, Style, figure_of, note, panels, points
 
 _SLAB = 2.5  # particles thick
 _DRAWN_SIZE = 0.9  # where the frames have no diameters
@@ -59,7 +59,11 @@ def _title(snapshot: pd.DataFrame) -> str:
     return f"Frame {snapshot['frame'].iloc[0]}; ringed particles rearrange next"
 
 
+@figure_of("field", "Softness")
 def any_field(snapshot: pd.DataFrame, style: Style) -> Figure:
+    """One frame, or a slab of it, chosen for its median activity. Rings mark the particles that rearrange
+    within five frames, and should lie on red. White particles are of another species, or near an edge.
+    """
     return field(snapshot, _title(snapshot), style.softness)
 
 
@@ -73,7 +77,12 @@ def chances(axes: Axes, probability: pd.DataFrame, style: Style) -> None:
     axes.set(xlabel=style.softness, ylabel="$P(R|S)$ per frame")
 
 
+@figure_of("probability", "P(R|S)")
 def probability(probability: pd.DataFrame, style: Style) -> Figure:
+    """(a) The softness of all particles, and of those that are rearranging. (b) The chance of rearranging. In
+    a training, S is of fits that did not see the frame. A useful softness makes it climb by orders of
+    magnitude.
+    """
     figure, (spread, chance) = panels(2)
     for column, label, colour in (("count", "all", "black"), ("rearranging", "rearranging", PURPLE)):
         if total := probability[column].sum():

@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 from softdyn.figures.style import (
     FIT,
     Style,
+    figure_of,
     hottest_first,
     log_scale,
     no_figure,
@@ -25,8 +26,9 @@ _SHOWN = {
 }
 
 
+@figure_of("finite_size", "Finite size")
 def finite_size(finite_size: pd.DataFrame, effects: pd.DataFrame, style: Style) -> Figure:
-    """Each row has a quantity, then the weakened model's value of it over the full model's."""
+    """Each row has a quantity, and then the weakened model's value of it over the full model's."""
     if finite_size.empty:
         return no_figure("unresolved:\nthe model could not be run")
     figure, axes = panels(2 * len(_SHOWN), columns=2)

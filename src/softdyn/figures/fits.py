@@ -12,6 +12,7 @@ from softdyn.figures.style import (
     ORANGE,
     RED,
     Style,
+    figure_of,
     hottest_first,
     note,
     panels,
@@ -24,7 +25,12 @@ _ARRHENIUS_LINES = 8
 _NOISIEST = 0.2  # an error, in σ²: the sparsest cells would hide the rest
 
 
+@figure_of("01_rates", "Figure 1")
 def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
+    """(a) The chance that a particle of softness S is rearranging. The curves should fan out on cooling, and
+    the dashed fit follow them. (b) The barrier and (c) the entropy from an Arrhenius line in each bin of S.
+    The two fall together, and the ratio of their slopes is the onset temperature.
+    """
     figure, (left, *others) = panels(3)
     model = TRSPParameters.from_table(parameters)
     for temperature, rows in hottest_first(rows_of(curves, "rate")):
@@ -44,8 +50,11 @@ def rates(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figur
     return figure
 
 
+@figure_of("arrhenius", "Is it Arrhenius?")
 def arrhenius(curves: pd.DataFrame, style: Style) -> Figure:
-    """P(R|S) against 1/T at fixed S, with a weighted line through each value's points."""
+    """The chance of rearranging against 1/T, at fixed values of the descriptor. If it is Arrhenius, each set
+    of points is straight, and its slope is that value's barrier. It takes three temperatures to tell.
+    """
     figure, (axes,) = panels(1)
     rates = rows_of(curves, "rate")
     seen_at = rates.groupby("softness")["temperature"].count()
@@ -65,6 +74,7 @@ def arrhenius(curves: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("02_mean_and_correlation", "Figure 2")
 def mean_and_correlation(
     parameters: pd.DataFrame,
     curves: pd.DataFrame,
@@ -72,7 +82,10 @@ def mean_and_correlation(
     measured: pd.DataFrame | None = None,
     measured_curves: pd.DataFrame | None = None,
 ) -> Figure:
-    """The log-sampled runs' measurements, or without them the evenly sampled runs'."""
+    """(a) Mean softness, (b) its correlation in space, straight on this scale if it is exponential, and (c)
+    its length. Coloured points are from the log-sampled runs, unless the descriptor is a table. The paper's
+    model keeps the hottest length at every temperature; (c) shows what that misses.
+    """
     if measured is None or measured_curves is None or measured.empty:
         measured = parameters.dropna(subset="temperature")
         measured_curves = curves
@@ -105,7 +118,12 @@ def mean_and_correlation(
     return figure
 
 
+@figure_of("03_kicks", "Figure 3")
 def kicks(parameters: pd.DataFrame, curves: pd.DataFrame, style: Style) -> Figure:
+    """The change of softness at distance r from a rearranging particle, less the far field. The model takes
+    (a) its variance as flat in S, and (b) its mean as a line in S. (c) Its size and (d) its correlation with
+    the rearranging particle's own change should follow their exponentials.
+    """
     figure, (variance, mean, size, correlation) = panels(4, columns=2)
     model = TRSPParameters.from_table(parameters)
     shells = rows_of(curves, "kick_variance").query("distance > 1")

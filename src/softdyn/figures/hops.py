@@ -7,6 +7,7 @@ from softdyn.figures.style import (
     COLDNESS,
     FIT,
     Style,
+    figure_of,
     hottest_first,
     note,
     panels,
@@ -19,7 +20,12 @@ from softdyn.rearrangements.sizes import DISTANCE, LAG
 _PLAQUETTE = 4
 
 
+@figure_of("rearrangement_size", "The size of a rearrangement")
 def rearrangement_size(hops: pd.DataFrame, clusters: pd.DataFrame, style: Style) -> Figure:
+    """(a) The A particles that begin to hop near one that does, beyond chance, and with itself. (b, c) How
+    that depends on what counts as near. (d) Clusters of onsets that touch; in a warm liquid chance joins them
+    up. (e) When half of the particles have moved, the share of those that never hopped.
+    """
     figure, (mean, by_distance, by_time, spread, unhopped) = panels(5, columns=3)
     size = "particles in a rearrangement"
     for axes, quantity, label in (

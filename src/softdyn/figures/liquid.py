@@ -14,6 +14,7 @@ from softdyn.figures.style import (
     TIME,
     Style,
     band,
+    figure_of,
     hottest_first,
     note,
     panels,
@@ -25,12 +26,21 @@ _EVENLY_SAMPLED: dict[str, Any] = {"color": ORANGE, "label": "evenly sampled run
 _LOG_SAMPLED: dict[str, Any] = {"color": BLUE, "label": "log-sampled run"}
 
 
+@figure_of("liquid", "The liquid")
 def picture(snapshot: pd.DataFrame, style: Style) -> Figure:
+    """A slab of one inherent state, coloured by softness. The frame has the median activity, and the slab is
+    its most active. Rings mark the particles that rearrange within five frames, and should lie on red.
+    """
     title = f"A particles at $T = {snapshot['temperature'].iloc[0]:g}$; ringed ones rearrange next"
     return field(snapshot, title, style.softness, r" $/\ \sigma_{AA}$")
 
 
+@figure_of("relaxation", "Its relaxation")
 def relaxation(comparison: pd.DataFrame, style: Style) -> Figure:
+    """The mean squared displacement, F_s and g(r). Look for a plateau that lengthens on cooling, and for F_s
+    reaching zero within the run. Circles, where shown, are published data at T = 0.45 (gamdpy, Thomas
+    Schrøder; Phys. Rev. Lett. 129, 245501).
+    """
     figure, axes = panels(6, columns=3)
     waves = {
         name: next(iter(rows_of(comparison, f"wave_number_{name}")["value"]), usual)
@@ -55,7 +65,12 @@ def relaxation(comparison: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("steadiness", "Its steadiness")
 def steady_energy(steadiness: pd.DataFrame) -> Figure:
+    """The inherent energy through each run, in means over equal stretches. It should wander about one level.
+    A steady fall means that the liquid is still aging, and a drop that it is crystallising. All panels span
+    the same range of energy.
+    """
     temperatures = hottest_first(steadiness)
     figure, axes = panels(len(temperatures), columns=min(3, len(temperatures)))
     # One height for all, so that a slope in the cold can be set against the scatter of the warm.

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from softdyn.figures.style import BLUE, Style, band, empty, hottest_first, note, panels, rows_of
+from softdyn.figures.style import BLUE, Style, band, empty, figure_of, hottest_first, note, panels, rows_of
 
 DYNAMICS = {
     "msd": "MSD",
@@ -32,7 +32,11 @@ def overlap_on(axes: Axes, heterogeneity: pd.DataFrame, style: Style, quantity: 
     axes.set(xscale="log", xlabel=style.time, ylabel="$Q(t)$" if quantity == "overlap" else r"$\chi_4(t)$")
 
 
+@figure_of("overlap", "Relaxation")
 def overlap(heterogeneity: pd.DataFrame, style: Style) -> Figure:
+    """Q(t) is the share of particles, or sites, that have not yet moved, and χ4(t) its variance times their
+    number. The peak of χ4 counts how many move together. It is resolved only if Q falls well below 1/2.
+    """
     figure, axes = panels(2)
     for panel, quantity in zip(axes, ("overlap", "chi4"), strict=True):
         overlap_on(panel, heterogeneity, style, quantity)
@@ -55,7 +59,12 @@ def dynamics_on(axes: Axes, dynamics: pd.DataFrame, style: Style, quantity: str)
         note(axes, f"$q = {dynamics['wave_number'].iloc[0]:.3g}$")
 
 
+@figure_of("dynamics", "Dynamics")
 def dynamics(dynamics: pd.DataFrame, style: Style) -> Figure:
+    """(a) The mean squared displacement. (b) F_s, which falls to 1/e at τ_α. (c) The non-Gaussian parameter
+    peaks when the motion is most uneven. (d) The share of its neighbours that a particle keeps, which no
+    collective motion changes.
+    """
     figure, axes = panels(len(DYNAMICS), columns=2)
     for panel, quantity in zip(axes, DYNAMICS, strict=True):
         dynamics_on(panel, dynamics, style, quantity)

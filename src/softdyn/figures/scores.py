@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from softdyn.figures.style import BLUE, GREEN, ORANGE, PURPLE, RED, Style, panels, points
+from softdyn.figures.style import BLUE, GREEN, ORANGE, PURPLE, RED, Style, figure_of, panels, points
 from softdyn.softness.ranks import TENTHS
 
 RANKS = {"rank": "mean rank where events begin", "above_median": "rearranging particles above the median"}
@@ -74,7 +74,12 @@ def tenths_on(axes: Axes, ranks: pd.DataFrame, style: Style) -> None:
     axes.set(xlabel="tenth of the particles", ylabel="P(R) per frame", xticks=range(1, 11), ylim=(0, None))
 
 
+@figure_of("scores", "Predictors")
 def on_a_trajectory(ranks: pd.DataFrame, style: Style) -> Figure:
+    """(a) The mean rank of the particles at which events begin, and (b) the share of rearranging ones in the
+    softer half, against how long before one looks. Chance gives 0.5. (c) P(R) at the shortest lead. A
+    predictor that works in reverse is drawn reversed.
+    """
     figure, axes = panels(3)
     for panel, measure in zip(axes, RANKS, strict=False):
         ranks_on(panel, ranks, style, measure)
@@ -82,7 +87,12 @@ def on_a_trajectory(ranks: pd.DataFrame, style: Style) -> Figure:
     return figure
 
 
+@figure_of("propensity", "Predicting propensity")
 def correlations(scores: pd.DataFrame, style: Style) -> Figure:
+    """Pearson's correlation over the A particles: (a) the mean of each configuration's own, and (b) over all
+    of them together, which also rewards telling fast configurations from slow. The ceiling is what a perfect
+    predictor would score with so few runs. Signs are chosen to be positive.
+    """
     figure, axes = panels(2)
     for panel, way in zip(axes, WAYS, strict=True):
         scores_on(panel, scores, style, way)

@@ -1,7 +1,7 @@
 """What all figures share: panels, colours, labels, and saying what is unresolved."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import Any
@@ -75,6 +75,19 @@ class Style:
         """Neighbours in temperature differ in shape too, and so stay apart in print."""
         rank = sorted(self.temperatures).index(temperature)
         return self.of(temperature) | {"marker": _MARKERS[rank % len(_MARKERS)], "mec": "0.15", "mew": 0.25}
+
+
+FIGURES: dict[str, tuple[str, Callable[..., Figure]]] = {}
+
+
+def figure_of(name: str, label: str) -> Callable[[Callable[..., Figure]], Callable[..., Figure]]:
+    """List a figure by its file's name. Its arguments name its tables, and its docstring is its caption."""
+
+    def listed(function: Callable[..., Figure]) -> Callable[..., Figure]:
+        FIGURES[name] = label, function
+        return function
+
+    return listed
 
 
 def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:

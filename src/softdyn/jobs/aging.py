@@ -121,7 +121,9 @@ class AgeFictive(AgeModels):
     )
 
     def run(self, job: Job) -> None:
-        built = partial(TRSPModel, TRSPParameters.load(job.input.parameters), **self.options)
+        built: Callable[..., TRSPModel] = partial(
+            TRSPModel, TRSPParameters.load(job.input.parameters), **self.options
+        )
         kappa = read_table(job.input.kappa).set_index("quantity")["value"]["kappa"]
         quenches = [aging_rows(name, self.temperatures[0], 0, np.zeros(1), [np.nan]) for name in FICTIVE]
         in_two_steps = quenches[:1]
@@ -133,7 +135,7 @@ class AgeFictive(AgeModels):
             if self.two_step:
                 in_two_steps = list(self._in_two_steps(job, "trsp", built, self.two_step))
                 in_two_steps += self._in_two_steps(
-                    job, "trsp_fictive", lambda t: built(t, kappa=kappa), self.two_step
+                    job, "trsp_fictive", partial(built, kappa=kappa), self.two_step
                 )
         job.write_batches(job.output.quenches, quenches)
         job.write_batches(job.output.two_step, in_two_steps)

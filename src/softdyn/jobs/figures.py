@@ -1,7 +1,6 @@
 """The figures and the report."""
 
 from softdyn.jobs.softness import Describe
-from softdyn.report.run_report import write_report
 from softdyn.runner.job import Job
 from softdyn.runner.job_record import costs_by_rule
 from softdyn.runner.step import S, planned, revised
@@ -36,6 +35,8 @@ class Report(Draw):
     taken = planned(lambda plan, _: plan.taken_models)
 
     def run(self, job: Job) -> None:
+        from softdyn.report.run_report import write_report  # likewise
+
         tables = job.tables(
             "summary", "scorecard", "health", "parameters", "equal_q", "gaps", "onset", "changes"
         )

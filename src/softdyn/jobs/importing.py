@@ -12,10 +12,12 @@ from softdyn.runner.own_files import READING
 from softdyn.runner.step import OfLiquid, S, Step, added, planned, stored_in, unrecorded
 from softdyn.softness.basis import Cutoffs
 from softdyn.softness.descriptors import DESCRIPTORS
-from softdyn.steps.importing import imported, require_equilibrium
+from softdyn.steps.importing import require_equilibrium
 from softdyn.survey.survey import surveyed
 from softdyn.trajectory.formats.folders import warn_of_what_is_left_out
 from softdyn.trajectory.formats.sources import stamps
+from softdyn.trajectory.reader import convert
+from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.store.inherent import require_quenchable
 
 
@@ -45,9 +47,8 @@ class ImportTrajectory(Step):
         paths = [path for path, _, _ in self.files]
         if (folder := Path(entry.path).expanduser()).is_dir():
             warn_of_what_is_left_out(folder, list(map(Path, paths)))
-        frames, drift = imported(
-            paths, job.output.frames, self.species_a, Reading(**self.reading), self.length_unit
-        )
+        drift = convert(paths, job.output.frames, self.species_a, self.length_unit, Reading(**self.reading))
+        frames = FrameSeries([job.output.frames])
         survey = surveyed(frames, liquid, entry.frame_interval, entry.stationary).model_copy(
             update={"length_unit": self.length_unit / self.diameter, "diameter": self.diameter}
         )

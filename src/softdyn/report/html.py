@@ -10,6 +10,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from softdyn.figures.catalog import caption_of
 from softdyn.storage.files import replacing
 
 _TEMPLATES = Environment(
@@ -31,8 +32,9 @@ def _prose(text: str) -> Markup:
 _TEMPLATES.filters["prose"] = _prose
 
 
-def picture(path: Path, label: str, caption: str) -> dict[str, Any]:
+def picture(path: Path) -> dict[str, Any]:
     """Its width comes from the PNG's header, so that lettering has one size in every figure."""
+    label, caption = caption_of(path.stem)
     data = path.read_bytes()
     width = int.from_bytes(data[16:20]) * 5 // 8
     return {

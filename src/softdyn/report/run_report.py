@@ -12,11 +12,17 @@ from softdyn.findings.claims import claims
 from softdyn.findings.health import Check
 from softdyn.findings.scorecard import RULE
 from softdyn.report import tables as shown
-from softdyn.report.captions import OF_A_RUN
 from softdyn.report.html import picture, settings_table, write_page
 from softdyn.report.opening import opening, origins
 from softdyn.storage.artifacts import versions
 
+IN_ORDER = """
+overview displaced fair_comparison liquid relaxation steadiness 01_rates arrhenius 02_mean_and_correlation
+03_kicks distributions rearrangement_size 04_overlap 05_heterogeneity whole_box length_fits
+06_length_against_onset 07_weak_facilitation 08_aging aging_rates aging_models 09_detailed_balance
+10_mean_check 11_correlation_check 12_single_site 13_collapse_md 14_collapse_trsp 15_collapse_weak
+16_collapse_weakest
+""".split()  # noqa: SIM905
 _OF_THE_LIQUID = {
     "ξ_S": ("softness_length", "trsp_measured"),
     "τ_α": ("tau_alpha", "md"),
@@ -57,7 +63,6 @@ def write_report(
 ) -> None:
     summary = tables["summary"]
     files = {Path(figure).stem: Path(figure) for figure in figures}
-    captions = OF_A_RUN | {name: (name, "") for name in files if name not in OF_A_RUN}
     numbers = "; ".join(f"{label} {text}" for label, text in results.key_numbers(summary).items())
     by_first_hops = tables["equal_q"][tables["equal_q"]["against"] == "md_first_hop"]
     write_page(
@@ -67,7 +72,7 @@ def write_report(
         opening=opening(settings, summary, tables["scorecard"]),
         origins=origins(settings["measurements"], taken),
         wave_number=results.long_waves_in_words(summary),
-        pictures={name: picture(files[name], *words) for name, words in captions.items() if name in files},
+        pictures={name: picture(files[name]) for name in (*IN_ORDER, *files) if name in files},
         verdicts=shown.verdicts(tables["scorecard"]),
         figures={claim.claim: claim.figure for claim in claims(settings["trsp"]["weakening"])},
         rule=RULE,

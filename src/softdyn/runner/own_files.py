@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from softdyn.core.errors import SoftdynError
+from softdyn.core.options import Reading
 from softdyn.md.potential import Liquid
 from softdyn.settings.keys import TrajectoryFile
 from softdyn.storage.artifacts import read_provenance
@@ -13,17 +14,7 @@ from softdyn.trajectory.formats.sources import files_of
 if TYPE_CHECKING:
     from softdyn.survey.first_look import FirstLook
 
-READING = {
-    "box",
-    "topology",
-    "ignore_steps",
-    "skip_frames",
-    "keep_drift",
-    "follow",
-    "sliding",
-    "columns",
-    "scale",
-}
+READING = Reading.model_fields.keys() & TrajectoryFile.model_fields.keys()
 
 
 class OwnFile:
@@ -39,7 +30,6 @@ class OwnFile:
 
     @cached_property
     def look(self) -> "FirstLook":
-        from softdyn.core.options import Reading
         from softdyn.survey.first_look import first_look  # a run with no files needs no reader
 
         entry = self.entry

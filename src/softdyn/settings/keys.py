@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from softdyn.core import defaults, limits
+from softdyn.core.options import LoadingOptions
 from softdyn.softness.descriptors import DESCRIPTORS
 
 
@@ -68,6 +69,13 @@ def setting(default: Any, description: str, **bounds: Any) -> Any:
     return Field(default, description=description, validate_default=True, **bounds)
 
 
+def _as_the_flag(name: str) -> Any:
+    """A setting with the default and meaning of that option of `analyze`. Its type is what YAML can say."""
+    option = LoadingOptions.model_fields[name]
+    meaning = str(option.description)
+    return setting([] if option.default == () else option.default, f"{meaning[0].upper()}{meaning[1:]}.")
+
+
 def _automatic_timestep(md: Mapping[str, Any]) -> float:
     """The longest safe step that divides the frame interval."""
     hottest = max(md["melt_temperature"], *md["temperatures"])
@@ -116,26 +124,16 @@ class TrajectoryFile(Section):
     length_unit: Positive | None = setting(
         None, "The diameter in the file's unit, if that is not about 1. All lengths are multiples of it."
     )
-    box: list[float] | None = setting(
-        None, "Lx, Ly and Lz, perhaps with three tilts, for a file that has no box."
-    )
-    topology: str | None = setting(None, "A file that gives the species and bonds, for a format with none.")
-    ignore_steps: Flag = setting(
-        False, "True if the steps are not times: frames are then one interval apart."
-    )
-    skip_frames: list[Whole] = setting([], "Frames to leave out, counted from 0.")
-    keep_drift: Flag = setting(False, "True keeps a motion of the whole system, which is otherwise removed.")
-    follow: Literal["particles", "places"] | None = setting(
-        None, "Where particles seem to exchange places: places for swap Monte Carlo, or else particles."
-    )
-    sliding: Literal["none"] | None = setting(
-        None, "none, if the file is wrongly taken for Lees-Edwards shear."
-    )
-    stationary: Flag = setting(
-        False, "True takes the run as in equilibrium, though its dynamics seem to change."
-    )
-    columns: list[str] | None = setting(None, "The names of a table's columns, if it has no known header.")
-    scale: list[Positive] | None = setting(None, "A factor for each axis, if their units differ.")
+    box: list[float] | None = _as_the_flag("box")
+    topology: str | None = _as_the_flag("topology")
+    ignore_steps: Flag = _as_the_flag("ignore_steps")
+    skip_frames: list[Whole] = _as_the_flag("skip_frames")
+    keep_drift: Flag = _as_the_flag("keep_drift")
+    follow: Literal["particles", "places"] | None = _as_the_flag("follow")
+    sliding: Literal["none"] | None = _as_the_flag("sliding")
+    stationary: Flag = _as_the_flag("stationary")
+    columns: list[str] | None = _as_the_flag("columns")
+    scale: list[Positive] | None = _as_the_flag("scale")
     quench_with: str | None = setting(None, "A LAMMPS file of units, masses and a potential, to quench with.")
 
 

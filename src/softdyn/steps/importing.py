@@ -1,33 +1,14 @@
-"""A user's trajectory, as softdyn's own frames."""
-
-from pathlib import Path
-from typing import Any
+"""What the fits need of a user's trajectory."""
 
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.core.options import Reading
 from softdyn.core.space import require_solid
-from softdyn.core.workers import ALONE, Workers
 from softdyn.survey.stationarity import CHANGES
 from softdyn.survey.survey import Survey
-from softdyn.trajectory.reader import convert
 from softdyn.trajectory.store.frames import FrameSeries, is_sheared
 
 _LARGEST_STRAIN = 0.05  # a box at constant pressure breathes less, and the fits take it as fixed
-
-
-def imported(
-    source: Any,
-    target: str | Path,
-    species_a: str | None,
-    reading: Reading,
-    length_unit: float = 1.0,
-    workers: Workers = ALONE,
-) -> tuple[FrameSeries, float]:
-    """The frames, and the drift that was removed."""
-    drift = convert(source, target, species_a, length_unit, reading, workers)
-    return FrameSeries([target]), drift
 
 
 def require_equilibrium(frames: FrameSeries, survey: Survey) -> None:
