@@ -10,7 +10,6 @@ import softdyn
 from softdyn import SoftdynError, SoftnessModel
 from softdyn.commands.cli import main
 from softdyn.core.seeds import generator
-from softdyn.core.space import Frame
 from softdyn.isoconfigurational.ensemble import Simulation
 from softdyn.md.cage_state import RADIUS, cage_state
 from softdyn.md.engine import create_engine
@@ -61,8 +60,7 @@ def test_both_targets_equal_their_definitions_and_free_flight(hot, engine):
         return np.linalg.norm(separations(positions, hot.box), axis=2) + 9 * np.eye(200) < factor * sizes
 
     simulation = Simulation(1.0, (0.002, 1.5), softdyn.Liquid(), engine, "cpu", 5)
-    start = hot.positions, hot.types, hot.box
-    ends = [list(simulation.frames(start, generator(5, "propensity", 0, run)))[1] for run in range(3)]
+    ends = [list(simulation.frames(hot.frame, generator(5, "propensity", 0, run)))[1] for run in range(3)]
     made = within(hot.positions, 1.4)
     kept = [(made & within(end, 1.8)).sum(axis=1) / made.sum(axis=1) for end in ends]
     np.testing.assert_allclose(
@@ -208,10 +206,9 @@ def test_cages_predict_the_published_propensity():
 
 def test_an_overlap_in_the_cage_state_does_not_swamp_the_functions(monkeypatch):
     state = state_at_rest(0.6, 1300)
-    frame = state.positions, state.types, state.box
-    frame = Frame(*frame)
+    frame = state.frame
     basis = basis_for(frame, "cage", 1.0, survey_of_frames([frame]), 0.6)
-    overlapping = softdyn.quench(*frame)
+    overlapping = softdyn.quench(*frame[:3])
     overlapping[1] = overlapping[0] + [0.5, 0, 0]
     monkeypatch.setattr("softdyn.softness.cage.cage_state", lambda *_: (overlapping, np.ones(1300)))
     functions = pd.DataFrame(basis.functions(frame, np.arange(1300)), columns=basis.names).abs()

@@ -10,7 +10,7 @@ from trajectory.motion import SIDE, Dump, hopping, tracks
 
 import softdyn
 from softdyn import SoftdynError
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.softness import sized
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -176,7 +176,8 @@ def test_the_functions_of_sizes_equal_a_plain_sum():
     wanted = np.column_stack(
         [sizes - 1, (sizes - 1) ** 2, shells.sum(axis=1), np.einsum("ijs,j->is", shells, sizes - 1)]
     )
-    np.testing.assert_allclose(sized.sized_functions(positions, Box(8, 8, 8), sizes, 3.9), wanted, atol=1e-3)
+    frame = Frame(positions, np.zeros(len(sizes), np.int32), Box(8, 8, 8), sizes)
+    np.testing.assert_allclose(sized.sized_functions(frame, 3.9), wanted, atol=1e-3)
 
 
 def test_a_model_that_needs_sizes_says_so_and_equal_sizes_change_nothing(tmp_path):

@@ -11,7 +11,7 @@ import softdyn
 from softdyn import Liquid, SoftdynError
 from softdyn.commands.benchmarking.lammps_peer import Lammps
 from softdyn.commands.cli import main
-from softdyn.core.space import Box
+from softdyn.core.space import Box, Frame
 from softdyn.liquid.wave_numbers import wave_numbers_of
 from softdyn.md.lammps_input import type_numbers
 from softdyn.md.lammps_quench import in_lammps
@@ -92,7 +92,7 @@ def test_lammps_finds_the_minima_that_the_built_in_engine_does(liquid, potential
     inherent = softdyn.quench(liquid.box.fractions(liquid.positions) @ box.matrix.T, liquid.types, box)
     shaken = inherent + np.random.default_rng(0).normal(scale=0.01, size=inherent.shape)
     with in_lammps(potential, liquid.types, ["A", "B"], 2.0, 1e-3, 10_000) as run:
-        found = run(minimum, shaken / 2, box.scaled(1 / 2), None)
+        found = run(minimum, Frame(shaken, liquid.types, box).in_unit(2))
     assert np.abs(found.positions - inherent).max() < 0.01
     assert found.energy == pytest.approx(softdyn.energy_and_forces(inherent, liquid.types, box)[0], rel=1e-5)
 
@@ -107,7 +107,7 @@ def test_a_shaken_sheet_settles_into_its_lattice(tmp_path, box):
     )
     shaken = lattice + np.random.default_rng(0).normal(scale=0.02, size=lattice.shape) * (1, 1, 0)
     with in_lammps(tmp_path / "in", np.zeros(64, int), ["A"], 1.0, 1e-6, 10_000) as run:
-        found = run(minimum, shaken, box, None).positions
+        found = run(minimum, Frame(shaken, np.zeros(64, int), box)).positions
     bond = 2 ** (1 / 6) if box.is_open else 1.11
     assert np.linalg.norm(found[8:] - found[:-8], axis=1) == pytest.approx(bond, abs=1e-4)
     assert not found[:, 2].any()
@@ -141,7 +141,7 @@ def test_the_alloys_potential_is_found_in_the_wheel(tmp_path):
     file = tmp_path / "copper.lmp"
     file.write_text((ROOT / "docs/examples/cuzr_potential.lmp").read_text().replace("Cu Zr", "Cu"))
     with in_lammps(file, np.zeros(256, int), ["Cu"], 1.0, 1e-4, 10_000) as run:
-        found = run(minimum, shaken, Box(*[4 * 3.62] * 3), None)
+        found = run(minimum, Frame(shaken, np.zeros(256, int), Box(*[4 * 3.62] * 3)))
     assert np.ptp(found.positions - crystal, axis=0).max() < 5e-3
     assert -3.6 < found.energy / 256 < -3.2
 
