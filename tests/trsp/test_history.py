@@ -1,6 +1,7 @@
 """A model's events, and the estimators on any such history."""
 
 import runpy
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from support import ROOT, parameters
 
 import softdyn
 from softdyn import SoftdynError, TRSPModel
+from softdyn.core.seeds import generator
 from softdyn.core.space import Box
 from softdyn.heterogeneity.estimates import heterogeneity
 from softdyn.heterogeneity.model_runs import overlap_of
@@ -46,7 +48,9 @@ def test_independent_sites_give_the_exact_curves_in_the_box_and_in_its_blocks():
 def test_a_lattice_is_measured_in_blocks_of_mds_size():
     model = TRSPModel(parameters(), 0.5, lattice_size=12, kick_range=2)
     rng = np.random.default_rng(0)
-    rows = heterogeneity(overlap_of(model, 20, 2, rng), 0.5, 1.5, 10, rng, Scales.of(Box(10.3, 10.3, 10.3)))
+    rows = heterogeneity(
+        overlap_of(model, 20, 2, partial(generator, 0)), 0.5, 1.5, 10, rng, Scales.of(Box(10.3, 10.3, 10.3))
+    )
     values = rows.set_index("quantity")["value"]
     own = rows[rows["quantity"] == "block_chi4_peak"].set_index("block_side")["value"]
     assert values["half_box_side"] == 5

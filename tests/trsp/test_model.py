@@ -10,9 +10,8 @@ from support import parameters
 from softdyn import SoftdynError, TRSPModel, TRSPParameters
 from softdyn.findings.scorecard import verdict
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.heterogeneity.model_runs import measure_model
+from softdyn.heterogeneity.model_runs import Count, run_model
 from softdyn.trsp.checks import check_model
-from softdyn.trsp.equilibrium import half_life
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.measured import positive_definite
 from softdyn.trsp.model import LatticeRun
@@ -71,7 +70,8 @@ def test_the_kicks_noise_has_the_papers_covariance():
 
 def measured(model, seeds=16, origins=100):
     rng = np.random.default_rng(0)
-    return measure_model(model, half_life(model, rng), origins, rng.spawn(seeds))
+    count = Count(model, None, seeds, origins, rng)
+    return run_model(model, {"": count}, lambda _: rng.spawn(1)[0])[""]
 
 
 def checked(model):

@@ -1,6 +1,8 @@
 """The pushes: their estimator on runs with a known answer, and the model that takes them."""
 
+import inspect
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,13 +11,17 @@ import pytest
 from support import parameters
 
 import softdyn
+from softdyn.core.seeds import generator
 from softdyn.core.space import Box
+from softdyn.findings import claims
 from softdyn.fitting.pushes import fit_pushes
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.heterogeneity.model_runs import overlap_of
+from softdyn.heterogeneity.model_runs import Count, overlap_of, run_model
 from softdyn.rearrangements.pushes import SHELLS, hop_sums, hops_of, push_sums, undoers
 from softdyn.trajectory.store.frames import FrameSeries, frame_writer
+from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.pushes import Displacements, Pushes
+from softdyn.trsp.sources import MEASURED, every_source, pairs_of
 
 TRUE_PUSHES, TRUE_FLOOR, HOP, UNDONE = np.array([0.004, 0.0015, 0.0006, 0.0002]), 0.002, 0.65, 1 / 3
 PUSHES = Pushes(np.array([0.5, 0.9]), np.array([0.75, 0.25]), np.array([0.3, 0.2, 0.1, 0.1]), 0.02, 0.25, 0.5)
@@ -118,7 +124,7 @@ def test_one_event_gives_each_site_the_square_that_a_sum_over_images_does(size):
     rng = np.random.default_rng(1)
     draws = np.array(
         [
-            list(Displacements(np.ones(1), sites, size, spacing, pushes, rng).squares(0, [0.5, 2]))
+            list(Displacements(np.ones(1), sites, size, spacing, pushes, rng).squares(0, np.array([0.5, 2])))
             for _ in range(600)
         ]
     )
@@ -154,8 +160,30 @@ def test_scattered_events_keep_the_diffusion_and_lose_the_heterogeneity():
         pushes = replace(PUSHES, is_scattered=is_scattered)
         model = softdyn.TRSPModel(parameters(), 0.4, lattice_size=10, kick_range=2, pushes=pushes)
         rng = np.random.default_rng(0)
-        found[is_scattered] = heterogeneity(overlap_of(model, 40, 3, rng), 0.4, 3, 30, rng)
+        found[is_scattered] = heterogeneity(overlap_of(model, 40, 3, partial(generator, 0)), 0.4, 3, 30, rng)
     msd = pd.merge(*(rows.query("quantity == 'msd'") for rows in found.values()), on="time").iloc[-10]
     assert abs(msd["value_x"] - msd["value_y"]) < 3 * np.hypot(msd["error_x"], msd["error_y"])
     real, scattered = (rows.set_index("quantity").loc["s4_long_waves"] for rows in found.values())
     assert real["value"] - scattered["value"] > 3 * np.hypot(real["error"], scattered["error"])
+
+
+def test_a_count_is_the_same_whether_or_not_it_shares_its_history():
+    model = TRSPModel(parameters(), 0.5, lattice_size=8, kick_range=2)
+    streams = partial(generator, 0)
+
+    def overlaps(**ways):
+        counts = {name: Count(model, pushes, 2, 10, streams("pilot")) for name, pushes in ways.items()}
+        return {name: tables["overlap"] for name, tables in run_model(model, counts, streams).items()}
+
+    together = overlaps(hops=None, moves=PUSHES)
+    pd.testing.assert_frame_equal(together["hops"], overlaps(hops=None)["hops"])
+    assert set(together["moves"]["kind"]) - set(together["hops"]["kind"]) == {"move"}
+
+
+def test_no_error_combines_two_counts_of_one_history():
+    """Errors are added as if independent, so each comparison has to be of a model with MD."""
+    sources = every_source()
+    assert all(not sources[other].base for _, other in pairs_of(sources))
+    sharing = [name for name, source in sources.items() if source.shares_the_events_of(sources[MEASURED])]
+    assert len(sharing) == 3
+    assert not any(name in inspect.getsource(claims) for name in sharing)

@@ -10,6 +10,8 @@ RESULTS = {"summarise", "write_report", "all"}
 MODELS = {
     "run_model",
     "run_refits",
+    "run_measured",
+    "refit_measured",
     "switch_on",
     "estimate_fit_errors",
     "compare_fairly",
@@ -41,7 +43,8 @@ def test_a_second_identical_call_does_nothing(finished):
                 "measure_overlap",
                 "measure_hops",
                 "describe_hops",
-                *("fit_pushes", "run_model", "run_refits", "estimate_fit_errors"),  # of the displaced model
+                *("fit_pushes", "run_model", "run_measured", "refit_measured"),  # of the displaced models
+                *("estimate_fit_errors", "weigh_changes"),
                 "compare_fairly",
                 "estimate_heterogeneity",
                 "draw_comparison",

@@ -220,7 +220,8 @@ def test_a_bare_snakemake_plans_the_whole_paper(tmp_path):
     assert re.search(r"results/paper.*\d core-hours.*GB of disk.*config/quick.yaml", printed, re.DOTALL)
     assert re.search(r"\d{3} jobs are left", printed)
     assert re.search(r"longest chain takes [\d.,]+ h", printed)
-    assert re.search(r"^run_model +63$", printed, re.MULTILINE)
+    assert re.search(r"^run_model +35$", printed, re.MULTILINE)
+    assert re.search(r"^run_measured +7$", printed, re.MULTILINE)
     assert not (tmp_path / "results").exists()
 
 

@@ -15,7 +15,7 @@ rule run_lattice:
     input:
         fits=lambda w: [PARAMETERS],
     output:
-        **{name: f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+        **{name: [f"{OUT}/finite_size/{{source}}/T{{temperature}}/{name}.parquet"] for name in MODEL_TABLES},
     log:
         LOGS + "/run_lattice/{source}_T{temperature}.log",
     threads: 1

@@ -29,7 +29,7 @@ rule run_model:
         fits=lambda w: fits_of(w.source, "parameters") if PLAN.has_own_fits else [PARAMETERS],
         pushes=lambda w: pushes_of(w.source),
     output:
-        **{name: f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet" for name in MODEL_TABLES},
+        **{name: [f"{OUT}/trsp/{{source}}/T{{temperature}}/{name}.parquet"] for name in MODEL_TABLES},
     log:
         LOGS + "/run_model/{source}_T{temperature}.log",
     threads: 1
@@ -46,7 +46,6 @@ rule run_refits:
     input:
         fits=lambda w: fits_of(w.source, "parameters"),
         refits=lambda w: fits_of(w.source, "refits"),
-        pushes=lambda w: pushes_of(w.source),
     output:
         OUT + "/trsp/{source}/T{temperature}/refits.parquet",
     log:
@@ -58,6 +57,38 @@ rule run_refits:
         *reads(trsp.RunRefits),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
+
+
+def shared_files(table, refitted=False):
+    sharing = PLAN.sharing_a_history(MEASURED, refitted)
+    return [f"{OUT}/trsp/{name}/T{{temperature}}/{table}.parquet" for name, _, _ in sharing]
+
+
+# The measured model's events are run once, and counted for each source that shares them.
+if MEASURED in PLAN.models:
+    PUSHES = pushes_of(DISPLACED) if DISPLACED in PLAN.models else []
+
+    use rule run_model as run_measured with:
+        input:
+            fits=fits_of(MEASURED, "parameters"),
+            pushes=PUSHES,
+        output:
+            **{name: shared_files(name) for name in MODEL_TABLES},
+        log:
+            LOGS + "/run_measured/T{temperature}.log",
+
+    use rule run_refits as refit_measured with:
+        input:
+            fits=fits_of(MEASURED, "parameters"),
+            refits=fits_of(MEASURED, "refits"),
+            pushes=PUSHES,
+        output:
+            shared_files("refits", refitted=True),
+        log:
+            LOGS + "/refit_measured/T{temperature}.log",
+
+    ruleorder: run_measured > run_model
+    ruleorder: refit_measured > run_refits
 
 
 rule switch_on:

@@ -17,9 +17,8 @@ from softdyn.core.errors import SoftdynError
 from softdyn.core.seeds import generator
 from softdyn.core.space import Box, box_length
 from softdyn.core.workers import Workers
-from softdyn.heterogeneity.model_runs import history_sums
+from softdyn.heterogeneity.model_runs import history_sums, overlap_of
 from softdyn.heterogeneity.overlap import Scales
-from softdyn.steps.lattice import run_model
 from softdyn.steps.overlap import estimates
 from softdyn.storage.reference import REFERENCE, SHIPPED, origin, resolved
 from softdyn.trajectory.store import reference_states
@@ -76,9 +75,7 @@ def run_lattices(
             if model.diagnostics["capped_modes"]:
                 result.note_details(_cost_of_capping(model))
             moments.append(
-                run_model(model, seeds, origins, partial(generator, seed, own), Workers.of(1, True))[
-                    "overlap"
-                ]
+                overlap_of(model, origins, seeds, partial(generator, seed, own), Workers.of(1, True))
             )
         rows = estimates(
             pd.concat(moments), CHOICES.largest_wave_number, CHOICES.resamples, generator(seed, "errors")

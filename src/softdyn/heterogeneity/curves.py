@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import lapack
 
 from softdyn.core.bootstrap import Grouped, Sums, group_by_temperature, select
 from softdyn.heterogeneity import lengths
@@ -27,8 +28,9 @@ def peak(times: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     near = (np.abs(x - x[top]) <= _PEAK_WIDTH) | (np.abs(np.arange(len(x)) - top) <= 1)
     u = x[near] - x[top]
     weights = np.exp(-((u / _PEAK_WIDTH) ** 2))
-    a, b, c = np.linalg.lstsq(np.vander(u, 3) * weights[:, None], y[near] * weights)[0]
-    shift = np.clip(-b / (2 * a), u[0], u[-1]) if a < 0 else 0.0
+    terms = np.array([u * u * weights, u * weights, weights])
+    a, b, c = lapack.dposv(terms @ terms.T, terms @ (y[near] * weights))[1].tolist()
+    shift = min(max(-b / (2 * a), u[0]), u[-1]) if a < 0 else 0.0
     return float(np.exp(x[top] + shift)), float(np.exp(c + shift * (b + a * shift)))
 
 
@@ -87,6 +89,7 @@ class Curves:
         self._sums = sums
         whole = select(sums, sums["kind"] == "whole")
         self.times = whole["time"]
+        self._log_times = np.log(self.times)
         self.overlap = whole["first"] / whole["count"]
         self.chi4 = np.where(whole["count"] > 1, _susceptibility(whole), np.nan)  # one origin has no variance
         self.particles = whole["size"] / whole["count"]
@@ -121,7 +124,7 @@ class Curves:
         return peak(self.times, chi4) if (self.overlap < 0.5).any() else (np.nan, np.nan)
 
     def value_at(self, time: float, curve: np.ndarray) -> float:
-        return float(np.interp(np.log(time), np.log(self.times), curve))
+        return float(np.interp(np.log(time), self._log_times, curve))
 
     def s4_at(self, time: float) -> np.ndarray:
         return np.array([self.value_at(time, shell) for shell in self.s4])

@@ -11,11 +11,10 @@ from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from softdyn.core.errors import TooLittleData
 from softdyn.core.space import Box, analysed, folded, opened
+from softdyn.kernels.jit import kernel
 from softdyn.liquid.dynamics import Origin
 from softdyn.trajectory.store.frames import FrameSeries, is_sheared
 
@@ -64,19 +63,41 @@ class Scales(NamedTuple):
         return cls(shells_of(box), float(_sides_in(box).max(initial=0)))
 
 
-def _block_means(fractions: np.ndarray, widths: np.ndarray, side: float) -> sparse.csc_array:
-    """The matrix that averages over each occupied block. Only whole blocks are used."""
-    counts = (widths / side + 1e-6).astype(int)
-    cells = np.zeros(len(fractions), np.int64)
-    inside = np.ones(len(fractions), bool)
-    for along, width, count in zip(fractions.T, widths, counts, strict=True):
-        cell = (along * width / side).astype(np.int64)
-        inside &= cell < count
-        cells = cells * count + cell
-    block, _ = pd.factorize(cells[inside])
-    sizes = np.bincount(block)
-    shares = (1 / sizes[block]).astype(np.float32)
-    return sparse.csc_array((shares, block, np.append(0, inside.cumsum())), (len(sizes), len(fractions)))
+@kernel
+def _blocks(places: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Each particle's block, from its place in units of a block's side; -1 beyond the last whole one."""
+    blocks = np.zeros(len(places), np.int64)
+    for particle in range(len(places)):
+        for axis in range(len(counts)):
+            cell = int(places[particle, axis])
+            is_inside = cell < counts[axis] and blocks[particle] >= 0
+            blocks[particle] = blocks[particle] * counts[axis] + cell if is_inside else -1
+    return blocks
+
+
+def _occupied_blocks(places: np.ndarray, widths: np.ndarray, side: float) -> np.ndarray:
+    """`_blocks`, numbered among those that hold a particle."""
+    blocks = _blocks(places / side, (widths / side + 1e-6).astype(int))
+    occupied = np.bincount(blocks + 1) > 0
+    occupied[0] = True
+    return (occupied.cumsum() - 2)[blocks + 1]
+
+
+@kernel
+def _add_changes(
+    still: np.ndarray, blocks: np.ndarray, waves: np.ndarray, in_blocks: np.ndarray, in_waves: np.ndarray
+) -> None:
+    """From each time to the next. A particle seldom changes, so this is far less than summing each time."""
+    for particle in range(len(still)):
+        before = 0.0
+        for time in range(still.shape[1]):
+            change = still[particle, time] - before
+            if change:
+                before = 1.0 * still[particle, time]
+                for block in blocks[particle]:
+                    in_blocks[time, block] += change
+                for wave in range(waves.shape[1]):
+                    in_waves[time, wave] += change * waves[particle, wave]
 
 
 class Probe:
@@ -88,15 +109,21 @@ class Probe:
     def __init__(self, positions: np.ndarray, box: Box, unit: float) -> None:
         count = len(positions)
         fractions = folded(box.fractions(positions))
-        widths = box.widths
+        widths = box.widths[: box.dimensions]
         sides = _sides_in(box, unit)
-        flat = slice(box.dimensions)
-        self._blocks = [_block_means(fractions[:, flat], widths[flat], side) for side in sides]
+        places = fractions[:, : box.dimensions] * widths
+        blocks = np.array([np.zeros(count, int), *(_occupied_blocks(places, widths, side) for side in sides)])
+        self._firsts = np.append(0, np.maximum(1, blocks.max(axis=1) + 1).cumsum())
+        self._blocks = np.ascontiguousarray(np.where(blocks < 0, -1, blocks + self._firsts[:-1, None]).T)
+        members = np.bincount(self._blocks[self._blocks >= 0], minlength=self._firsts[-1])
+        self._members = np.where(members, members, np.nan)
         n = _wave_numbers(box)
         phases = fractions.astype(np.float32) @ (2 * np.pi * n.T).astype(np.float32)
-        self._waves = np.sin(phases), np.cos(phases, out=phases)
+        self._waves = np.empty((count, 2 * len(n)), np.float32)
+        np.sin(phases, out=self._waves[:, : len(n)])
+        np.cos(phases, out=self._waves[:, len(n) :])
         shells, shell_of, members = np.unique(_lengths_of(n, box), return_inverse=True, return_counts=True)
-        self._shell_means = (shell_of[:, None] == np.arange(len(shells))) / members / count**2
+        self._shell_means = (np.tile(shell_of, 2)[:, None] == np.arange(len(shells))) / members / count**2
         self.kinds = np.array(["whole", *["block"] * len(sides), *["mode"] * len(shells)])
         self.scales = np.concatenate([[0.0], sides, shells])
         self.modes = np.concatenate([np.ones(1 + len(sides)), members])  # the wave vectors of each shell
@@ -105,12 +132,16 @@ class Probe:
 
     def moments(self, still: np.ndarray) -> np.ndarray:
         """From I (N, times), the first and second moments (2, len(scales), times)."""
-        still = np.ascontiguousarray(still, np.float32)
-        overlaps = [still.mean(axis=0, dtype=np.float64)[None], *(matrix @ still for matrix in self._blocks)]
-        power = sum(np.square(still.T @ part) @ self._shell_means for part in self._waves).T
-        first = [*(values.mean(axis=0, dtype=np.float64) for values in overlaps), *np.zeros_like(power)]
-        second = [*(np.square(values, dtype=np.float64).mean(axis=0) for values in overlaps), *power]
-        return np.array([first, second])
+        in_blocks = np.zeros((still.shape[1], len(self._members) + 1))  # the last takes those in no block
+        in_waves = np.zeros((still.shape[1], self._waves.shape[1]))
+        _add_changes(np.asfortranarray(still), self._blocks, self._waves, in_blocks, in_waves)
+        overlaps = in_blocks[:, :-1].cumsum(axis=0) / self._members
+        power = np.square(in_waves.cumsum(axis=0)) @ self._shell_means
+        first, second = (
+            np.add.reduceat(values, self._firsts[:-1], axis=1) / np.diff(self._firsts)
+            for values in (overlaps, overlaps**2)
+        )
+        return np.array([np.hstack([first, 0 * power]).T, np.hstack([second, power]).T])
 
 
 class Moments:

@@ -7,20 +7,21 @@ from typing import Any
 
 import pandas as pd
 
+from softdyn.core.errors import TooLittleData, located
+from softdyn.core.seeds import Streams
 from softdyn.findings.finite_size import effects
 from softdyn.heterogeneity.estimates import size_dependence
-from softdyn.heterogeneity.model_runs import no_runs, overlap_of
+from softdyn.heterogeneity.model_runs import Count, no_runs, overlap_of, run_model
 from softdyn.runner.job import Job
 from softdyn.runner.plan import Plan
-from softdyn.runner.step import S, Seeded, added, planned, revised, stored_in
-from softdyn.steps.lattice import parameters_at, run_model, run_refits
+from softdyn.runner.step import S, Seeded, planned, revised
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
-from softdyn.trsp.measured import CHANGES, as_measured, at_temperature
+from softdyn.trsp.measured import CHANGES, as_measured, at_temperature, positive_definite, refitted
 from softdyn.trsp.model import TRSPModel
 from softdyn.trsp.parameters import TRSPParameters
 from softdyn.trsp.pushes import Pushes
-from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, MEASURED, STEP_SHARE
+from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, MEASURED, REFIT_SHARE, STEP_SHARE
 
 
 def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
@@ -30,61 +31,101 @@ def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
 
 
 class RunLattice(Seeded):
-    """Equilibrium runs of one lattice model at one temperature."""
+    """Equilibrium runs of one lattice model at one temperature, for each source that counts them."""
 
-    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
-    origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
+    sources: list[tuple[str, Any, int]] = planned(
+        lambda plan, at: [(at.source, None, plan.settings.finite_size.seeds)]
+    )
+    origins = planned(lambda plan, at: plan.finite_size_origins(at.source))
     options = planned(lambda plan, at: lattice_options(plan, **plan.finite_size_cases[at.source]))
-    pushes: dict[str, bool] = {}  # noqa: RUF012 (it is never changed)
 
-    def pushes_for(self, job: Job, refit: int | None = None) -> Pushes | None:
-        path = job.input.get("pushes")
-        return Pushes.of(read_table(path), job.at.temperature, refit, **self.pushes) if path else None
+    def counts(
+        self, job: Job, model: TRSPModel, streams: Streams, refit: int | None = None
+    ) -> dict[str, Count]:
+        """A source whose pushes cannot be had, or never relax the model, is left out."""
+        found = {}
+        for name, options, seeds in self.sources:
+            with job.or_unresolved(f"The model {name} at T = {model.temperature:g}"):
+                table = None if options is None else read_table(job.input.pushes)
+                pushes = None if options is None else Pushes.of(table, model.temperature, refit, **options)
+                runs = seeds if refit is None else math.ceil(REFIT_SHARE * seeds)
+                found[name] = Count(model, pushes, runs, self.origins, streams("pilot"))
+        return found
 
     def run(self, job: Job) -> None:
         temperature = job.at.temperature
         paper, *measured = job.input.fits
-        tables = no_runs()
-        with job.or_unresolved(f"The model {job.at.source} at T = {temperature:g}"):
-            parameters = parameters_at(
-                TRSPParameters.load(paper), read_table(measured) if measured else None, temperature
-            )
-            model = TRSPModel(parameters, temperature, **self.options, pushes=self.pushes_for(job))
+        found = {}
+        with job.or_unresolved(f"The model {self.sources[0][0]} at T = {temperature:g}"):
+            parameters = TRSPParameters.load(paper)
+            if measured:
+                parameters = as_measured(
+                    parameters, at_temperature(read_table(measured), temperature), temperature
+                )
+            model = TRSPModel(parameters, temperature, **self.options)
             job.log(", ".join(f"{name} {value:.4g}" for name, value in model.diagnostics.items()))
-            tables = run_model(model, self.seeds, self.origins, job.rng, job.workers())
-        job.write_all(tables | {"diagnostics": job.labelled(tables["diagnostics"])})
+            found = run_model(model, self.counts(job, model, job.rng), job.rng, job.workers())
+        for place, (name, _, _) in enumerate(self.sources):
+            tables = found.get(name, no_runs())
+            tables["diagnostics"] = tables["diagnostics"].assign(source=name, temperature=temperature)
+            for kind, table in tables.items():
+                job.write(job.output[kind][place], table)
 
 
 class RunModel(RunLattice):
-    seeds = stored_in("sample", planned(lambda plan, at: plan.seeds_of(at.source)))
-    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
-    options = planned(lambda plan, at: lattice_options(plan, **plan.models[at.source].options))
-    pushes = added(planned(lambda plan, at: dict(plan.models[at.source].pushes or {})))
+    sources = planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED))
+    origins = planned(lambda plan, _: plan.settings.trsp.origins)
+    options = planned(lambda plan, at: lattice_options(plan, **plan.models[at.source or MEASURED].options))
 
 
 class RunRefits(RunModel):
-    """Short runs of one model at one temperature, with each set of refitted parameters."""
+    """Short runs of one model at one temperature, with each set of refitted parameters.
 
+    One that gives no model leaves the error unresolved: it is among the furthest, so the rest would
+    understate the scatter.
+    """
+
+    sources = planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED, refitted=True))
     least_mode = S.fits.least_mode
 
     def run(self, job: Job) -> None:
-        temperature = job.at.temperature
         fits = list(zip(map(read_table, job.input.fits), map(read_table, job.input.refits), strict=True))
-        overlap = no_runs()["overlap"].assign(refit=0)
-        with job.or_unresolved(f"The error of {job.at.source} at T = {temperature:g}"):
-            sample = self.seeds, self.origins, job.rng, job.workers()
-            built = partial(TRSPModel, **self.options)
-            overlap = run_refits(
-                built, fits, partial(self.pushes_for, job), temperature, self.least_mode, *sample
+        numbers = fits[0][1]["refit"].unique().tolist()
+        found = []
+        with job.or_unresolved(f"The error of {self.sources[0][0]} at T = {job.at.temperature:g}"):
+            if any(again["shift"].isna().all() for _, again in fits):
+                raise TooLittleData("the errors of its fits are unresolved; raise md.dense_frames")
+            found = [self._refit(job, fits, refit) for refit in job.progress(numbers, len(numbers), "refits")]
+        for path, (name, _, _) in zip(job.output, self.sources, strict=True):
+            is_whole = found and all(name in tables for tables in found)
+            own = (
+                pd.concat(tables[name] for tables in found)
+                if is_whole
+                else no_runs()["overlap"].assign(refit=0)
             )
-        job.write(job.output[0], overlap)
+            job.write(path, own)
+
+    def _refit(
+        self, job: Job, fits: list[tuple[pd.DataFrame, pd.DataFrame]], refit: int
+    ) -> dict[str, pd.DataFrame]:
+        temperature = job.at.temperature
+        streams = partial(job.rng, refit)
+        paper, *measured = (refitted(*fit, refit) for fit in fits)
+        with located(f"refit {refit} gives no model"):
+            parameters = TRSPParameters.from_table(paper)
+            if measured:
+                parameters = as_measured(parameters, at_temperature(measured[0], temperature), temperature)
+            options = self.options | {"max_variance_loss": 1}
+            model = TRSPModel(positive_definite(parameters, self.least_mode), temperature, **options)
+        found = run_model(model, self.counts(job, model, streams, refit), streams, with_checks=False)
+        return {name: tables["overlap"].assign(refit=refit) for name, tables in found.items()}
 
 
-class SwitchOn(RunLattice):
+class SwitchOn(Seeded):
     """One model between the paper's and the measured one, or one test of the latter's lattice."""
 
-    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
-    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
+    seeds = S.trsp.seeds
+    origins = S.trsp.origins
     options = planned(lambda plan, _: lattice_options(plan, **plan.models[MEASURED].options))
 
     def run(self, job: Job) -> None:
@@ -102,7 +143,7 @@ class SwitchOn(RunLattice):
                 origins = math.ceil(origins / 2)
             elif change == "longer_range":
                 model = built(kick_range=LONGER_RANGE * model.diagnostics["kick_range"])
-            overlap = overlap_of(model, origins, max(2, math.ceil(STEP_SHARE * self.seeds)), job.rng())
+            overlap = overlap_of(model, origins, max(2, math.ceil(STEP_SHARE * self.seeds)), job.rng)
         job.write(job.output[0], overlap.assign(change=change))
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from softdyn.core.workers import duration
 from softdyn.md.interface import part_count
 from softdyn.runner.plan import KINDS, SIMULATING, WRITING_FRAMES, Plan, Run, Wildcards
-from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, REFIT_SHARE, STEP_SHARE
+from softdyn.trsp.sources import LARGER_LATTICE, LONGER_RANGE, MEASURED, REFIT_SHARE, STEP_SHARE
 
 _STEP = {"builtin": 8e-8, "hoomd": 2.2e-6}  # seconds for one particle
 _FORCE_CALL = {"builtin": 8e-8, "hoomd": 8e-6}  # FIRE's greater number of calls is counted in
@@ -46,6 +46,7 @@ _USUAL_RANGE = 7.2  # about what the automatic range comes to
 _RANGE_POWER = 3  # of an event's cost
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
 _PUSHED = 0.6  # with pushes a half-life takes fewer events, and more counting
+_ON_THE_LATTICE = ("run_model", "run_refits", "run_measured", "refit_measured", "age_models", "age_fictive")
 _FRAME_BYTES = 24  # for one particle in GSD
 _MARGIN = 8  # between an estimate and the time that a job asks for
 _MOST_THREADS = 16
@@ -128,7 +129,8 @@ class Costs:
 
     def model(self, source: str) -> float:
         model = self.plan.models[source]
-        half_lives = self.plan.seeds_of(source) * (self.plan.settings.trsp.origins + 8)
+        s = self.plan.settings.trsp
+        half_lives = model.seeds(s.seeds) * (s.origins + 8)
         return self._lattice(half_lives * (1 if model.pushes is None else _PUSHED), model.options)
 
     def _work(self, rule: str, at: Wildcards) -> float:
@@ -148,8 +150,10 @@ class Costs:
                 return _EXAMPLE * s.softness.examples
             case "fit_model" | "vary_onset" | "fit_measured":
                 return _RESAMPLE * s.fits.resamples * len(self.plan.temperatures("dense"))
-            case "run_model" | "run_refits":
-                return self.model(at.source) * (s.fits.refits * REFIT_SHARE if rule == "run_refits" else 1)
+            case "run_model" | "run_measured":
+                return self.model(at.source or MEASURED)
+            case "run_refits" | "refit_measured":
+                return self.model(at.source or MEASURED) * s.fits.refits * REFIT_SHARE
             case "switch_on":
                 dearer_by = {
                     "larger_lattice": LARGER_LATTICE**3 / 2,
@@ -230,8 +234,8 @@ class Costs:
     def memory(self, rule: str) -> int:
         """The megabytes that a job asks for."""
         s = self.plan.settings
-        sides = {"run_model": s.trsp.lattice_size, "age_models": s.trsp.lattice_size}
-        sides |= {"run_refits": s.trsp.lattice_size, "switch_on": round(LARGER_LATTICE * s.trsp.lattice_size)}
+        sides = dict.fromkeys(_ON_THE_LATTICE, s.trsp.lattice_size)
+        sides["switch_on"] = round(LARGER_LATTICE * s.trsp.lattice_size)
         sides["run_lattice"] = max(s.finite_size.lattice_sizes)
         size = sides.get(rule, 0) ** 3 or self.plan.particles
         return 1500 + round(0.003 * size) + (rule == "train_svm") * s.softness.examples // 40

@@ -446,8 +446,15 @@ class Plan:
     def models(self) -> dict[str, Source]:
         return {name: source for name, source in self.sources.items() if source.base}
 
-    def seeds_of(self, source: str) -> int:
-        return self.models[source].seeds(self.settings.trsp.seeds)
+    def sharing_a_history(self, source: str, refitted: bool = False) -> list[tuple[str, Any, int]]:
+        """The sources that count this one's events, with their pushes and seeds; or the refitted ones."""
+        own = self.models[source]
+        return [
+            (name, other.pushes, other.seeds(self.settings.trsp.seeds))
+            for name, other in self.models.items()
+            if (name == source or (source == MEASURED and other.shares_the_events_of(own)))
+            and (not refitted or other.errors_from == name)
+        ]
 
     @property
     def has_own_fits(self) -> bool:

@@ -43,18 +43,19 @@ def _by_displacements(run: LatticeRun, sites: int, pushes: Pushes) -> float:
     while overlap[-1] >= 0.5:
         next(stretches)
         lags = lags_for(run.time / WINDOW)
-        squares = run.displacements().squares(0, lags)
-        overlap = np.array([np.mean(each < pushes.threshold**2) for each in squares])
+        overlap = np.mean(run.displacements(pushes).squares(0, lags) < pushes.threshold**2, axis=1)
     if overlap[0] < 0.5:
         raise TooLittleData("half of the particles move with no hop near them, so hops tell nothing of Q")
     return crossing_time(lags, overlap, 0.5)
 
 
-def half_life(model: TRSPModel, rng: np.random.Generator) -> float:
+def half_life(model: TRSPModel, rng: np.random.Generator, pushes: Pushes | None = None) -> float:
     """When Q = 1/2 in a few trial runs, which sets the time scale of the real ones."""
     sites = model.lattice_size**3
-    runs = (LatticeRun(model, rng) for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites))))
-    pushes = model.pushes
+    runs = (
+        LatticeRun(model, rng, records=bool(pushes))
+        for _ in range(max(1, min(_MAX_PILOTS, _PILOT_SITES // sites)))
+    )
     times = [_by_displacements(run, sites, pushes) if pushes else _by_first_hops(run, sites) for run in runs]
     return float(np.exp(np.log(times).mean()))
 

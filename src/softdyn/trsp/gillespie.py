@@ -26,6 +26,7 @@ class Rule(NamedTuple):
     plaquettes: bool
     reach: int  # of a kick, in sites from the anchor
     spread: float  # σ
+    kappa: float  # every rate is multiplied by exp(κ times the lattice's mean deviation)
 
 
 class Totals(NamedTuple):
@@ -157,10 +158,11 @@ def advance(
     rates = np.empty(3 * LANES, np.float32)
     anchor = (0, 0, 0)
     reach = size
+    deviation = field[:, :, :size].astype(np.float64).mean() if rule.kappa else 0.0
     for event in range(max_events):
         _refresh(field, totals, anchor, reach, rule, scratch)
         total = totals.planes.sum()
-        time += rng.standard_exponential() / (total * rule.unit)
+        time += rng.standard_exponential() / (total * rule.unit * np.exp(rule.kappa * deviation))
         if time > end:  # waiting times have no memory, so this event can be dropped
             return end, event
         x, rest = _pick(totals.planes, rng.random() * total)
@@ -183,6 +185,6 @@ def advance(
                         history[event, 0] = time
                         history[event, column] = (site[0] * size + site[1]) * size + site[2]
         before = _transition_bin(field[x, y, z], rule.spread)
-        apply_kick(kick, field, anchor, normal, rule.slope, rule.delta, rng)
+        deviation += apply_kick(kick, field, anchor, normal, rule.slope, rule.delta, rng) / size**3
         transitions[before, _transition_bin(field[x, y, z], rule.spread)] += 1
     return time, max_events

@@ -197,8 +197,11 @@ def apply_kick(
     slope: float,
     delta: float,
     rng: np.random.Generator,
-) -> None:
-    """Kick ``field`` (S - μ) about the cluster at ``anchor``; ln(rate) = slope x - δ x² in its mean x."""
+) -> float:
+    """Kick ``field`` (S - μ) about the cluster at ``anchor``, and return the sum of the change.
+
+    ln(rate) = slope x - δ x², in the cluster's mean x.
+    """
     local = kick.local
     addresses = kick.addresses
     halo = kick.halo
@@ -222,7 +225,10 @@ def apply_kick(
     _mix(kick, phi, amplitudes, change)
     _change_basis(change)
     flat = field.reshape(-1)
+    total = simd.zeros()
     for n in range(len(noise)):
+        total += simd.load(change, LANES * n)
         targets = _address(addresses, sites, n)
         for g in range(LANES):  # one by one, since images on a mirror plane coincide
             flat[np.uint32(simd.lane(targets, g))] += change[n, g]
+    return simd.total(total)

@@ -27,7 +27,6 @@ _DEFAULT_KEPT = 0.9
 _STEEPEST = 12  # of ln(rate) over one σ: rates are float32, relative to that at the mean
 _LARGEST_LOG_RATE = 300  # keeps times well inside float64
 _EVENTS_A_CALL = 100_000  # compiled code cannot be interrupted, so it returns this often
-_SITES_AN_EVENT = 1000  # with κ, <S> is taken anew before it can have changed the rates by a percent
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,8 @@ class TRSPModel:
         covariance = variance * periodic_table(parameters.correlation, lattice_size, spacing)
         self.field = gaussian_field(covariance, covariance_tolerance)
         # A clock that follows <S> lowers its mean by κ Var(<S>), so the kicks are centred that much higher.
-        self.centre = self.mean_softness + kappa * float(self.field.covariance.mean())
+        raised = kappa * float(self.field.covariance.mean())
+        self.centre = self.mean_softness + raised
 
         lattice = whole_lattice(lattice_size, _SPANS[cluster], spacing)
         kept = lattice.kept_variance(parameters.kick_size)
@@ -129,12 +129,13 @@ class TRSPModel:
                 f"{max_variance_loss:g}. Raise that limit, or narrow the fits by raising md.dense_frames."
             )
         self._rule = gillespie.Rule(
-            float(np.exp(rate.log(self.mean_softness)) / parameters.rearrangement_duration),
+            float(np.exp(rate.log(self.mean_softness) + kappa * raised) / parameters.rearrangement_duration),
             float(rate.slope(self.mean_softness)),
             float(rate.delta),
             plaquettes,
             int((patch.octant - patch.span).max()) + 1,
             float(np.sqrt(variance)),
+            kappa,
         )
         self.diagnostics = {
             "kick_range": float(patch.distances[-1]),
@@ -173,7 +174,9 @@ class TRSPModel:
         field = None if softness is None else np.asarray(softness, float)
         if field is not None and not (field.shape == (self.lattice_size,) * 3 and np.isfinite(field).all()):
             raise SoftdynError(f"softness must be finite, and of shape {(self.lattice_size,) * 3}")
-        run = LatticeRun(self, np.random.default_rng(seed), start_temperature, history, field)
+        run = LatticeRun(
+            self, np.random.default_rng(seed), start_temperature, history or bool(self.pushes), field
+        )
         moved = np.zeros((self.lattice_size,) * 3, bool)
         overlap = []
         means = []
@@ -183,9 +186,9 @@ class TRSPModel:
             means.append(run.softness.mean())
         msd = None
         if self.pushes:
-            limit = self.pushes.threshold**2
-            squares = run.displacements().squares(0, when)
-            overlap, msd = np.transpose([(np.mean(each < limit), each.mean()) for each in squares])
+            squares = run.displacements(self.pushes).squares(0, when)
+            overlap = list(np.mean(squares < self.pushes.threshold**2, axis=1))
+            msd = squares.mean(axis=1, dtype=float)
         events = run.history if history else None
         return TRSPResult(when, np.array(overlap), np.array(means), run.softness, run.events, events, msd)
 
@@ -208,7 +211,7 @@ class LatticeRun:
             model.field.draw(rng) + shift if softness is None else softness - model.centre
         )
         self.kick = pack(model._operator, model.field.precision)
-        self._records = records or model.pushes is not None
+        self._records = records
         self._history = [np.empty((0, 5 if model._rule.plaquettes else 2))]
         self.time = 0.0
         self.events = 0
@@ -225,32 +228,18 @@ class LatticeRun:
         table = {name: np.repeat(values, len(sites)) for name, values in columns.items()}
         return pd.DataFrame(table | {"site": np.column_stack(sites).ravel().astype(np.int64)})
 
-    def displacements(self) -> Displacements:
-        """From the events so far, in a model with pushes. They draw on a random stream of their own."""
-        model = self._model
-        assert model.pushes
+    def displacements(self, pushes: Pushes) -> Displacements:
+        """From the events that were recorded so far. They draw on a random stream of their own."""
         events = np.concatenate(self._history)
-        lattice = model.lattice_size, model.parameters.lattice_spacing
-        return Displacements(
-            events[:, 0], events[:, 1:].astype(int), *lattice, model.pushes, *self._rng.spawn(1)
-        )
-
-    def _rule(self) -> tuple[gillespie.Rule, int]:
-        """The rates as they stand, and the events for which they may be kept."""
-        model = self._model
-        if not model.kappa:
-            return model._rule, _EVENTS_A_CALL
-        speed = np.exp(model.kappa * (self.softness.mean() - model.mean_softness))
-        rule = model._rule._replace(unit=float(model._rule.unit * speed))
-        return rule, max(1, model.lattice_size**3 // _SITES_AN_EVENT)
+        lattice = self._model.lattice_size, self._model.parameters.lattice_spacing
+        return Displacements(events[:, 0], events[:, 1:].astype(int), *lattice, pushes, *self._rng.spawn(1))
 
     def advance(self, end: float, max_events: int = sys.maxsize) -> np.ndarray:
         """Run on; returns when each site (L, L, L) first rearranged on the way, or infinity."""
         first = np.full((len(self._state),) * 3, np.inf)
         while self.time < end and max_events > 0:
-            rule, most = self._rule()
-            state = (self._state, self._totals, self.kick, rule, self._rng)
-            batch = min(max_events, most)
+            state = (self._state, self._totals, self.kick, self._model._rule, self._rng)
+            batch = min(max_events, _EVENTS_A_CALL)
             rows = np.empty((batch if self._records else 0, self._history[0].shape[1]))
             self.time, events = gillespie.advance(
                 *state, self.time, float(end), batch, first, self.transitions, rows

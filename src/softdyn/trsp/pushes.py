@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import fft
 
 from softdyn.core.errors import SoftdynError, TooLittleData
+from softdyn.kernels.jit import kernel
 from softdyn.rearrangements.pushes import SHELLS, WINDOW_FACTORS
 from softdyn.storage.artifacts import read_table
 from softdyn.storage.reference import resolved
@@ -75,18 +75,55 @@ class Pushes:
             is_scattered,
         )
 
-    def on_lattice(self, size: int, spacing: float) -> np.ndarray:
-        """The square that a hop gives to a site, by their separation (L, L, L). Periodic images add up."""
+    def on_lattice(self, spacing: float) -> tuple[np.ndarray, np.ndarray]:
+        """The offsets (n, 3) of the sites that a hop pushes, and the square that it gives to each."""
         reach = int(SHELLS[-1] / spacing)
         offsets = np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach
         distances = spacing * np.linalg.norm(offsets, axis=1)
         is_pushed = (distances > 0) & (distances <= SHELLS[-1])
         shell = np.searchsorted(SHELLS, distances[is_pushed])
-        table = np.zeros((size,) * 3)
-        np.add.at(
-            table, tuple(offsets[is_pushed].T % size), self.shell_squares[shell] / np.bincount(shell)[shell]
-        )
-        return table
+        return offsets[is_pushed], self.shell_squares[shell] / np.bincount(shell)[shell]
+
+
+class _Hops(NamedTuple):
+    """One for each site of each lasting event. Pushes add up in a lattice with a margin, and then wrap."""
+
+    sites: np.ndarray
+    lengths: np.ndarray
+    from_partners: np.ndarray  # the pushes of those that hop with it, which its measured length holds already
+    places: np.ndarray  # in the lattice with a margin
+    offsets: np.ndarray  # there, to each site that a hop pushes
+    pushes: np.ndarray  # the square that it gives to each of those
+    site_at: np.ndarray  # for each place
+
+
+@kernel
+def _follow(
+    hops: _Hops, ends: np.ndarray, floor: float, rng: np.random.Generator, squares: np.ndarray
+) -> None:
+    """Fill ``squares`` (lags, sites). No direction is special, so only each displacement's length is kept."""
+    now = np.zeros(squares.shape[1])
+    pushed = np.full(len(now), floor)
+    with_margin = np.zeros(len(hops.site_at), np.float32)
+    for lag in range(len(squares)):
+        for hop in range(ends[lag], ends[lag + 1]):
+            site = hops.sites[hop]
+            length = hops.lengths[hop]
+            now[site] += length**2 + 2 * length * np.sqrt(abs(now[site])) * rng.uniform(-1, 1)
+            pushed[site] -= hops.from_partners[hop]
+            place = hops.places[hop]
+            for n in range(len(hops.offsets)):
+                with_margin[np.uint32(place + hops.offsets[n])] += hops.pushes[n]
+        for place in range(len(with_margin)):
+            pushed[hops.site_at[place]] += with_margin[place]
+        for site in range(len(now)):
+            variance = pushed[site] / 3
+            if variance > 0:  # Gaussian pushes add up to one, so a site draws once
+                along = np.sqrt(abs(now[site])) + np.sqrt(variance) * rng.standard_normal()
+                now[site] = along**2 + 2 * variance * rng.standard_exponential()
+            squares[lag, site] = now[site]
+        with_margin[:] = 0
+        pushed[:] = 0
 
 
 class Displacements:
@@ -101,48 +138,39 @@ class Displacements:
         pushes: Pushes,
         rng: np.random.Generator,
     ) -> None:
-        self._shape = (size,) * 3
+        shape = (size,) * 3
         self._rng = rng
+        self._sites = size**3
         self._floor = pushes.floor_square
         lasts = rng.random(len(times)) >= pushes.undone_share
-        self._times = times[lasts]
-        places = np.array(np.unravel_index(sites[lasts], self._shape))
+        self._times = times[lasts].repeat(sites.shape[1])
+        places = np.array(np.unravel_index(sites[lasts], shape))
         if pushes.is_scattered:
-            places = (places + rng.integers(size, size=(3, len(self._times), 1))) % size
-        self._sites = np.ravel_multi_index(tuple(places), self._shape)
+            places = (places + rng.integers(size, size=(3, lasts.sum(), 1))) % size
 
-        directions = rng.standard_normal((3, *self._sites.shape))
-        lengths = rng.choice(pushes.lengths, self._sites.shape, p=pushes.length_shares)
-        self._jumps = directions * lengths / np.linalg.norm(directions, axis=0)
-
-        table = pushes.on_lattice(size, spacing)
-        self._spectrum = fft.rfftn(table).real
-        # A hop's measured length already holds the pushes of those that hop with it.
-        self._from_partners = np.zeros(self._sites.shape)
+        offsets, squares = pushes.on_lattice(spacing)
+        by_separation = np.zeros(shape)
+        np.add.at(by_separation, tuple(offsets.T % size), squares)
+        from_partners = np.zeros(places.shape[1:])
         for one, other in permutations(range(sites.shape[1]), 2):
-            self._from_partners[:, one] += table[tuple(places[..., one] - places[..., other])]
+            from_partners[:, one] += by_separation[tuple(places[..., one] - places[..., other])]
+        margin = offsets.max(initial=0)
+        site_at = np.pad(np.arange(size**3, dtype=np.uint32).reshape(shape), margin, "wrap")
+        strides = len(site_at) ** np.array([2, 1, 0])
+        self._hops = _Hops(
+            sites=np.ravel_multi_index(tuple(places), shape).ravel(),
+            lengths=rng.choice(pushes.lengths, len(self._times), p=pushes.length_shares),
+            from_partners=from_partners.ravel(),
+            places=strides @ (places.reshape(3, -1) + margin),
+            offsets=offsets @ strides,
+            pushes=squares.astype(np.float32),
+            site_at=site_at.ravel(),
+        )
 
-    def _gaussian(self, squares: np.ndarray | float) -> np.ndarray:
-        return np.sqrt(squares / 3) * self._rng.standard_normal((3, int(np.prod(self._shape))), np.float32)
-
-    def _by_site(self, events: slice, values: np.ndarray | None = None) -> np.ndarray:
-        weights = None if values is None else values[events].ravel()
-        return np.bincount(self._sites[events].ravel(), weights, int(np.prod(self._shape)))
-
-    def _caused_by(self, events: slice) -> np.ndarray:
-        """Independent Gaussian pushes add up to one, so a site draws once for all of them."""
-        hops = self._by_site(events).reshape(self._shape)
-        pushed = fft.irfftn(fft.rfftn(hops) * self._spectrum, self._shape).ravel()
-        pushed = (pushed - self._by_site(events, self._from_partners)).clip(min=0)
-        return self._gaussian(pushed) + [self._by_site(events, along) for along in self._jumps]
-
-    def squares(self, origin: float, lags: np.ndarray) -> Iterator[np.ndarray]:
-        """Each site's squared displacement at each of the rising ``lags``."""
-        moves = self._gaussian(self._floor)
-        first = np.searchsorted(self._times, origin, "right")
-        for lag in lags:
-            last = np.searchsorted(self._times, origin + lag, "right")
-            if last > first:
-                moves = moves + self._caused_by(slice(first, last))
-            first = last
-            yield np.square(moves).sum(axis=0) * (lag > 0)
+    def squares(self, origin: float, lags: np.ndarray) -> np.ndarray:
+        """The squared displacements (lags, sites), at the rising ``lags``."""
+        squares = np.empty((len(lags), self._sites), np.float32)
+        ends = np.searchsorted(self._times, origin + np.append(0, lags), "right")
+        _follow(self._hops, ends, self._floor, self._rng, squares)
+        squares[lags <= 0] = 0
+        return squares

@@ -34,6 +34,9 @@ class Source:
         """The model whose refits give its errors."""
         return self.base if self.pushes is None else DISPLACED
 
+    def shares_the_events_of(self, other: "Source") -> bool:
+        return self.pushes is not None and (self.base, self.options) == (other.base, other.options)
+
     def seeds(self, usual: int) -> int:
         return max(2, math.ceil(self.seed_share * usual))
 
