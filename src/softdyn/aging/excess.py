@@ -56,8 +56,8 @@ def _likeliest_kappa(rows: pd.DataFrame) -> float:
     if rows["hops"].sum() < LEAST_COUNTS:
         return np.nan
     ages = rows.groupby("departure", as_index=False)[["expected", "hops"]].sum()
-    columns = ages[["departure"]], ages["expected"], ages["hops"]
-    return float(poisson_fit(*(column.to_numpy() for column in columns))[0][0])
+    departure, expected, hops = ages[["departure", "expected", "hops"]].to_numpy().T
+    return float(poisson_fit([departure], expected, hops)[0][0])
 
 
 def _kappa_with_error(rows: pd.DataFrame) -> tuple[float, float]:

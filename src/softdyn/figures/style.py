@@ -18,6 +18,7 @@ from softdyn.trsp.sources import Source, every_source
 
 RC: Any = {
     "font.size": 9,
+    "axes.titley": 1.0,  # or each panel is measured once more, to place its title
     "legend.fontsize": 7.5,
     "legend.edgecolor": "0.6",
     "legend.facecolor": "0.96",

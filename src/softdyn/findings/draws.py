@@ -1,7 +1,9 @@
 """Errors of anything that is worked out from a run's scalars."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -16,14 +18,15 @@ _DRAWS = 400
 _MOSTLY = 0.9  # a measure that fails in more draws than this allows has no error
 
 
-def _lookup(summary: pd.DataFrame, values: np.ndarray) -> Lookup:
-    table: dict[tuple[str, str], dict[float | None, float]] = defaultdict(dict)
-    for quantity, source, temperature, value in zip(
-        *(summary[name] for name in summary.columns[:3]), values, strict=True
-    ):
-        if np.isfinite(value):
-            table[quantity, source][None if np.isnan(temperature) else temperature] = value
-    return lambda quantity, source: table[quantity, source]
+def _lookups(summary: pd.DataFrame, draws: Iterable[np.ndarray]) -> list[Lookup]:
+    places: dict[tuple[str, str], list[tuple[float | None, int]]] = defaultdict(list)
+    for row, (quantity, source, temperature) in enumerate(summary.iloc[:, :3].itertuples(index=False)):
+        places[quantity, source].append((None if np.isnan(temperature) else temperature, row))
+
+    def lookup(values: np.ndarray, quantity: str, source: str) -> dict[float | None, float]:
+        return {key: values[row] for key, row in places[quantity, source] if math.isfinite(values[row])}
+
+    return [cache(partial(lookup, values)) for values in draws]
 
 
 def _shared_errors(
@@ -64,12 +67,9 @@ class Draws:
             own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
             for _ in range(_DRAWS)
         )
-        self.measured = _lookup(summary, values)
         with np.errstate(all="ignore"):
-            self._drawn = [
-                _lookup(summary, np.where(positive, values * np.exp(noise / values), values + noise))
-                for noise in noises
-            ]
+            drawn = [np.where(positive, values * np.exp(noise / values), values + noise) for noise in noises]
+        self.measured, *self._drawn = _lookups(summary, [values, *drawn])
 
     def estimate(self, measure: Callable[[Lookup], float]) -> tuple[float, float]:
         """Its value and error."""

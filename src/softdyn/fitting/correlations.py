@@ -33,7 +33,8 @@ def _alternating_shells() -> tuple[np.ndarray, np.ndarray]:
     squares = np.arange(-_SUMMED, _SUMMED + 1) ** 2
     counts = np.bincount((squares[:, None, None] + squares[:, None] + squares).ravel())[: _SUMMED**2]
     r2 = np.arange(1, len(counts))
-    return np.sqrt(r2), counts[1:] * (-1.0) ** r2
+    taper = np.exp(-((r2 / _TAPERED**2) ** 4))  # ends the alternating sum smoothly
+    return np.sqrt(r2), counts[1:] * (-1.0) ** r2 * taper
 
 
 def largest_amplitude(length: float, spacing: float, least_mode: float) -> float:
@@ -42,8 +43,7 @@ def largest_amplitude(length: float, spacing: float, least_mode: float) -> float
     An exponential is a mixture of Gaussians, and each has its smallest mode at k = (π, π, π).
     """
     r, signs = _alternating_shells()
-    taper = np.exp(-((r / _TAPERED) ** 8))  # ends the alternating sum smoothly
-    return float((1 - least_mode) / -(signs @ (taper * np.exp(-r * spacing / length))))
+    return float((1 - least_mode) / -(signs @ np.exp(r * (-spacing / length))))
 
 
 def fit_decay(

@@ -1,6 +1,8 @@
 """P(R|S, T), fitted to counts by likelihood."""
 
+import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from softdyn.core.bootstrap import Estimate, Sums, estimate
 from softdyn.core.errors import TooLittleData
 from softdyn.fitting.laws import Arrhenius, Rate, bare_rate, observed_rate
+from softdyn.kernels.jit import kernel
 
 LEAST_COUNTS = 20  # rearranging frames that a bin needs before it is shown or fitted alone
 _NEARLY_RIGHT = 1.57  # the widest angle whose tangent is tame
@@ -27,26 +30,36 @@ class Counts:
     hits: np.ndarray
 
 
-def poisson_fit(features: np.ndarray, trials: np.ndarray, hits: np.ndarray) -> tuple[np.ndarray, float]:
-    """The w that makes hits ~ Poisson(trials exp(features w)) likeliest, and minus its log likelihood."""
+@kernel
+def _newton(features: np.ndarray, trials: np.ndarray, hits: np.ndarray) -> tuple[np.ndarray, float]:
+    """Least squares, weighted again and again by the expected hits. The cost is NaN unless it converges."""
     expected = hits + 0.5
-    target = np.log(expected / trials)
-    weights = np.zeros(features.shape[1])
+    log_rate = np.log(expected / trials)
+    target = log_rate
     for _ in range(100):
-        root = np.sqrt(expected)
-        previous = weights
-        weights = np.linalg.lstsq(features * root[:, None], target * root)[0]
-        log_rate = np.clip(features @ weights, -200, 20)
+        weighted = features * expected
+        weights = np.linalg.solve(weighted @ features.T, weighted @ target)
+        previous = log_rate
+        log_rate = np.minimum(np.maximum(weights @ features, -200.0), 20.0)
         expected = trials * np.exp(log_rate)
         target = log_rate + hits / expected - 1
-        if np.abs(features @ (weights - previous)).max() < 1e-7:
-            return weights, float(expected.sum() - hits @ log_rate)
+        if np.abs(log_rate - previous).max() < 1e-7:
+            return weights, expected.sum() - hits @ log_rate
+    return weights, np.nan
+
+
+def poisson_fit(features: list[np.ndarray], trials: np.ndarray, hits: np.ndarray) -> tuple[np.ndarray, float]:
+    """The w that makes hits ~ Poisson(trials exp(w · features)) likeliest, and minus its log likelihood."""
+    with suppress(np.linalg.LinAlgError):
+        weights, cost = _newton(np.array(features), trials.astype(float), hits.astype(float))
+        if np.isfinite(cost):
+            return weights, cost
     raise TooLittleData(f"the fit of P(R|S) does not converge. {_MORE_DATA}")
 
 
 def fit_rate(softness: np.ndarray, trials: np.ndarray, hits: np.ndarray) -> Rate:
     used = trials > 0
-    features = np.column_stack([np.ones(used.sum()), softness[used], -(softness[used] ** 2)])
+    features = [np.ones(used.sum()), softness[used], -(softness[used] ** 2)]
     return Rate(*poisson_fit(features, trials[used], hits[used])[0])
 
 
@@ -55,16 +68,18 @@ def fit_arrhenius(counts: Counts) -> Arrhenius:
     used = counts.trials > 0
     beta = 1 / counts.temperature[used]
     s = counts.softness[used]
+    trials = counts.trials[used]
+    hits = counts.hits[used]
+    middle = float(beta.mean())
+    span = float(np.ptp(beta))
 
     def fit(onset_beta: float) -> tuple[np.ndarray, float]:
-        features = np.column_stack(
-            [-beta, s * (onset_beta - beta), s**2 * (onset_beta - beta), np.ones(len(s))]
-        )
-        return poisson_fit(features, counts.trials[used], counts.hits[used])
+        linear = s * (onset_beta - beta)
+        return poisson_fit([-beta, linear, s * linear, np.ones(len(s))], trials, hits)
 
     # An angle covers every real 1/T0, for descriptors whose effect fades slowly or not at all.
     def beta_of(angle: float) -> float:
-        return float(beta.mean() + np.ptp(beta) * np.tan(angle))
+        return middle + span * math.tan(angle)
 
     grid = np.linspace(-_NEARLY_RIGHT, _NEARLY_RIGHT, 9)
     best = 1 + int(np.argmin([fit(beta_of(angle))[1] for angle in grid[1:-1]]))
@@ -117,7 +132,7 @@ def _barriers(counts: Counts, usable: np.ndarray, prefix: str) -> Iterator[Estim
     values = np.full((counts.trials.shape[1], 2), np.nan)
     for k in np.flatnonzero(usable.sum(axis=0) >= min(3, len(usable))):
         used = counts.trials[:, k] > 0
-        features = np.column_stack([-1 / counts.temperature[used, k], np.ones(used.sum())])
+        features = [-1 / counts.temperature[used, k], np.ones(used.sum())]
         values[k] = poisson_fit(features, counts.trials[used, k], counts.hits[used, k])[0]
     yield estimate(f"{prefix}barrier", values[:, 0], softness=counts.softness[0])
     yield estimate(f"{prefix}entropy", values[:, 1], softness=counts.softness[0])
