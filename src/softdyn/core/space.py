@@ -100,7 +100,7 @@ class Box(NamedTuple):
         """A periodic box in three dimensions that gives the same neighbours within ``reach``."""
         if self.periodic.all():
             return self
-        roomy = np.nanmax(positions, axis=0) - np.nanmin(positions, axis=0) + 3 * reach
+        roomy = [np.nanmax(along) - np.nanmin(along) + 3 * reach for along in positions.T]
         lx, ly, lz = np.where(self.periodic, self[:3], roomy).tolist()
         return self._replace(Lx=lx, Ly=ly, Lz=lz)
 

@@ -51,16 +51,16 @@ def cluster_count(particles: int) -> int:
 
 def cluster_order(positions: np.ndarray, box: Box) -> np.ndarray:
     """The particle in each slot: cut into slabs along x, those into columns, those into clusters."""
-    fractions = box.fractions(positions)
+    fractions = box.fractions(positions).T.copy()  # NumPy is slow along a short last axis
     fractions -= np.floor(fractions)
-    spans = box.widths * np.ptp(fractions, axis=0)
+    spans = box.widths * np.ptp(fractions, axis=1)
     spread = spans > 0  # a flat system is cut along its two axes alone
     side = (spans[spread].prod() / cluster_count(len(positions))) ** (1 / max(1, spread.sum()))
     _, across, along = np.maximum(1, np.rint(spans / side)).astype(int)
     rank = np.arange(len(positions))
-    order = np.argsort(fractions[:, 0])
+    order = np.argsort(fractions[0])
     for axis, group in ((1, WIDTH * along * across), (2, WIDTH * along)):
-        order = order[np.argsort(2 * (rank // group) + fractions[order, axis])]
+        order = order[np.argsort(2 * (rank // group) + fractions[axis].take(order))]
     return order.astype(np.int32)
 
 

@@ -39,9 +39,9 @@ def _list_pairs(
 def pair_list(
     positions: np.ndarray, box: Box, reach: float, of: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """i, j and their distance, both ways round, in any box. An absent particle has none.
+    """i, j and their distance, both ways round, in any box. Those of one i stand together.
 
-    With the mask ``of``, only the pairs whose i is in it.
+    An absent particle has none. With the mask ``of``, only the pairs whose i is in it.
     """
     there = np.flatnonzero(np.isfinite(positions[:, 0]))
     if len(there) < 2:

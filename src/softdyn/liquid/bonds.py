@@ -73,9 +73,13 @@ class Bonds(NamedTuple):
             sizes = (own[i] + own[j]) / 2
         else:
             i, j, r = pair_list(positions, box, MADE * (liquid.sizes.max() if liquid else 1))
-            sizes = liquid.sizes[types[i], types[j]] if liquid else np.ones(len(r))
-        made = r < MADE * sizes
-        return cls(i[made], j[made], sizes[made])
+            sizes = (
+                liquid.sizes.take(len(liquid.sizes) * types.take(i) + types.take(j))
+                if liquid
+                else np.ones(len(r))
+            )
+        made = np.flatnonzero(r < MADE * sizes)
+        return cls(i.take(made), j.take(made), sizes.take(made))
 
     def kept(self, positions: np.ndarray, box: Box) -> np.ndarray:
         """The share (N,) of each particle's bonds that a later frame still has. NaN if it had none."""
@@ -92,13 +96,12 @@ class Bonds(NamedTuple):
 
 
 @kernel
-def _less_the_neighbours(moves: np.ndarray, starts: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+def _less_the_neighbours(moves: np.ndarray, spans: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     relative = np.empty(moves.shape)
     for i in range(len(moves)):
         x = y = z = 0.0
         seen = 0
-        for n in range(starts[i], starts[i + 1]):
-            j = np.uint32(neighbours[n])  # unsigned, so Numba does not test for a negative index
+        for j in neighbours[spans[i, 0] : spans[i, 1]]:
             if not np.isnan(moves[j, 0]):
                 x, y, z = x + moves[j, 0], y + moves[j, 1], z + moves[j, 2]
                 seen += 1
@@ -113,12 +116,15 @@ class Cage:
     """The neighbours of every particle in one frame."""
 
     def __init__(self, i: np.ndarray, j: np.ndarray, count: int) -> None:
-        self._starts = np.append(0, np.bincount(i, minlength=count).cumsum())
-        self._neighbours = j[np.argsort(i, kind="stable")].astype(np.int32)
+        """Each particle's bonds stand together, as `pair_list` gives them."""
+        edges = np.flatnonzero(np.diff(i, prepend=-1, append=-1))
+        self._spans = np.zeros((count, 2), np.int64)
+        self._spans[i[edges[:-1]]] = np.column_stack([edges[:-1], edges[1:]])
+        self._neighbours = j.astype(np.uint32)  # unsigned, so Numba does not test for a negative index
 
     def relative(self, moves: np.ndarray) -> np.ndarray:
         """Moves (N, 3) less the mean of the neighbours'. A particle with none keeps its own."""
-        return _less_the_neighbours(np.ascontiguousarray(moves, float), self._starts, self._neighbours)
+        return _less_the_neighbours(np.ascontiguousarray(moves, float), self._spans, self._neighbours)
 
 
 class Cages(NamedTuple):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softdyn.core.neighbours import SAMPLE, bonds_of, some_of
-from softdyn.core.space import Frame
+from softdyn.core.neighbours import SAMPLE, some_of
+from softdyn.core.space import Frame, squares_of
+from softdyn.kernels.pair_list import pair_list
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 
 _GROUPS = 16  # of particles, for the errors
@@ -55,9 +56,10 @@ class Balance:
     def __init__(self, frame: Frame, liquid: Liquid = KOB_ANDERSEN, most: int = SAMPLE) -> None:
         positions, types, box, _ = frame
         chosen = some_of(np.arange(len(types)), most)
-        i, j, bonds = bonds_of(chosen, positions, box.reduced(), liquid.reach)
-        pairs = types[chosen[i]], types[j]
-        r = np.linalg.norm(bonds, axis=1)
+        i, j, _ = pair_list(positions, box, liquid.reach, np.isin(np.arange(len(types)), chosen))
+        bonds, _ = box.reduced().wrap(positions.take(j, axis=0) - positions.take(i, axis=0))
+        pairs = types[i], types[j]
+        r = np.sqrt(squares_of(bonds))
         is_felt = r < liquid.cutoffs[pairs]
         sixth = (liquid.sizes[pairs] / r) ** 6
         attraction = 4 * liquid.energies[pairs] * sixth * is_felt
@@ -66,7 +68,7 @@ class Balance:
         def term(energies: np.ndarray, power: int) -> np.ndarray:
             slopes = power * energies / r**2
             columns = [*(slopes * bonds.T), (power - 1) * slopes]
-            return np.column_stack([np.bincount(i, column, len(chosen)) for column in columns])
+            return np.column_stack([np.bincount(i, column, len(types))[chosen] for column in columns])
 
         self._repulsion = term(repulsion, 12)
         self._attraction = term(-attraction, 6)

@@ -11,6 +11,7 @@ from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import pairs_within, some_of
 from softdyn.core.space import Box, Frame
+from softdyn.kernels.jit import kernel
 from softdyn.md.potential import Liquid
 
 Forces = Callable[[np.ndarray], np.ndarray]  # of the moves (N, 3) away from a configuration
@@ -112,6 +113,45 @@ def from_forces(forces: Forces, positions: np.ndarray, box: Box, diameter: float
     return (hessian + hessian.T) / 2
 
 
+@kernel
+def _symmetric_product(
+    starts: np.ndarray, columns: np.ndarray, blocks: np.ndarray, vectors: np.ndarray
+) -> np.ndarray:
+    """Each block serves as H_ij, and transposed as H_ji."""
+    product = np.zeros((len(vectors), 3))
+    for i in range(len(vectors)):
+        ix, iy, iz = vectors[i, 0], vectors[i, 1], vectors[i, 2]
+        a = b = c = 0.0
+        for n in range(starts[i], starts[i + 1]):
+            j = columns[n]
+            x, y, z = vectors[j, 0], vectors[j, 1], vectors[j, 2]
+            xx, xy, xz = blocks[n, 0], blocks[n, 1], blocks[n, 2]
+            yx, yy, yz = blocks[n, 3], blocks[n, 4], blocks[n, 5]
+            zx, zy, zz = blocks[n, 6], blocks[n, 7], blocks[n, 8]
+            a += xx * x + xy * y + xz * z
+            b += yx * x + yy * y + yz * z
+            c += zx * x + zy * y + zz * z
+            product[j, 0] += xx * ix + yx * iy + zx * iz
+            product[j, 1] += xy * ix + yy * iy + zy * iz
+            product[j, 2] += xz * ix + yz * iy + zz * iz
+        product[i, 0] += a
+        product[i, 1] += b
+        product[i, 2] += c
+    return product
+
+
+def _fast_product(matrix: sparse.bsr_array) -> Callable[[np.ndarray], np.ndarray]:
+    """Memory limits a product's speed. Half of the blocks, in single precision, take a quarter as much."""
+    matrix = matrix.tobsr((3, 3))
+    rows = np.arange(len(matrix.indptr))
+    i = np.repeat(rows[:-1], np.diff(matrix.indptr))
+    upper = i <= matrix.indices
+    starts = np.searchsorted(i[upper], rows).astype(np.uint32)
+    columns = matrix.indices[upper].astype(np.uint32)
+    blocks = (matrix.data[upper].reshape(-1, 9) / (1 + (i[upper] == columns))[:, None]).astype(np.float32)
+    return lambda vector: _symmetric_product(starts, columns, blocks, vector.reshape(-1, 3)).ravel()
+
+
 def mode_weights(hessian: sparse.bsr_array, dimensions: int, modes: int) -> np.ndarray:
     """Σ |e_i|² / ω² over the lowest ``modes``, but for translations. A free particle has 0."""
     size = hessian.shape[0]
@@ -124,9 +164,10 @@ def mode_weights(hessian: sparse.bsr_array, dimensions: int, modes: int) -> np.n
     if not is_held.any():
         raise SoftdynError("no particle feels a force, so there are no modes")
     matrix = hessian + sparse.diags_array(stiffness * ~is_held)
+    shares = is_held[::dimensions] / is_held[::dimensions].sum()
 
     def translation(vector: np.ndarray) -> np.ndarray:
-        centre = vector[is_held].reshape(-1, dimensions).mean(axis=0)
+        centre = shares @ vector.reshape(-1, dimensions)
         return np.tile(centre, size // dimensions) * is_held
 
     def lowest_of(apply: Callable[[np.ndarray], np.ndarray], which: str) -> np.ndarray:
@@ -139,7 +180,8 @@ def mode_weights(hessian: sparse.bsr_array, dimensions: int, modes: int) -> np.n
         factors = splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
         vectors = lowest_of(lambda v: (w := factors.solve(v - translation(v))) - translation(w), "LM")
     else:
-        vectors = lowest_of(lambda v: matrix @ v + stiffness * translation(v), "SA")
+        times_matrix = _fast_product(matrix)
+        vectors = lowest_of(lambda v: times_matrix(v) + stiffness * translation(v), "SA")
     squares = np.sum(vectors * (matrix @ vectors), axis=0)  # ω²
     if np.sum(squares < 0) > _MOST_UNSTABLE:
         raise SoftdynError("it has unstable modes, so it is no minimum of this potential; quench it first")

@@ -15,12 +15,15 @@ BLEW_UP = "the run blew up: particles overlap, or the time step (md.timestep) is
 # Compiled code cannot be interrupted, sort the particles anew, or follow the forces with its thermostat.
 _STEPS_A_CALL = 2000
 _PARTICLES_A_PART = 600  # a smaller part would spend its time on its neighbours' sums
+_USUAL_PARTS = 16
+_PARTICLES_A_WIDE_PART = 6000  # parts are slabs, and in a wide box those of 600 would be too thin
 _MOST_PARTS = 64
 
 
 def part_count(particles: int) -> int:
     """A power of two, and the most threads that the built-in engine can use."""
-    return min(_MOST_PARTS, 2 ** (max(1, particles // _PARTICLES_A_PART).bit_length() - 1))
+    slabs = min(particles // _PARTICLES_A_PART, max(_USUAL_PARTS, particles // _PARTICLES_A_WIDE_PART))
+    return min(_MOST_PARTS, 2 ** (max(1, slabs).bit_length() - 1))
 
 
 def stretches(steps: int) -> list[int]:

@@ -11,19 +11,30 @@ import numpy as np
 from softdyn.core import defaults
 from softdyn.core.checks import Count, checked
 from softdyn.core.errors import SoftdynError
+from softdyn.kernels.jit import kernel
 from softdyn.trajectory.timing import require_even
 
 
+@kernel
 def _centre(window: np.ndarray) -> np.ndarray:
     """p_hop of the middle frame. <|r - <r>_B|²>_A is A's variance plus the squared shift of the means."""
     half = len(window) // 2
-    relative = window - window[half]
-    squares = np.einsum("fni,fni->fn", relative, relative)
-    a = relative[: half + 1].mean(axis=0)
-    b = relative[half:].mean(axis=0)
-    aa, ab, bb = (np.einsum("ni,ni->n", *pair) for pair in ((a, a), (a, b), (b, b)))
-    product = (squares[: half + 1].mean(axis=0) - 2 * ab + bb) * (squares[half:].mean(axis=0) - 2 * ab + aa)
-    return np.sqrt(product.clip(min=0))
+    result = np.empty(window.shape[1])
+    for i in range(len(result)):
+        spread_a = spread_b = 0.0
+        for axis in range(3):
+            a = b = a2 = b2 = 0.0
+            for lag in range(1, half + 1):
+                before = window[half - lag, i, axis] - window[half, i, axis]
+                after = window[half + lag, i, axis] - window[half, i, axis]
+                a += before
+                b += after
+                a2 += before**2
+                b2 += after**2
+            spread_a += (half + 1) * a2 - 2 * a * b + b * b
+            spread_b += (half + 1) * b2 - 2 * a * b + a * a
+        result[i] = np.sqrt(abs(spread_a * spread_b)) / (half + 1) ** 2
+    return result
 
 
 def require_windows(steps: np.ndarray, half_window: int) -> None:
@@ -83,7 +94,7 @@ def p_hop(
     frames = np.asarray(positions)
     if frames.ndim != 3 or frames.shape[2] != 3:
         raise SoftdynError(f"positions must have shape (frames, N, 3), not {frames.shape}")
-    if not all((np.isfinite(frame) | (np.isnan(frame) & allow_absent)).all() for frame in frames):
+    if any(np.isinf(frame).any() if allow_absent else not np.isfinite(frame).all() for frame in frames):
         raise SoftdynError("positions holds NaN or infinity")
     result = np.empty(frames.shape[:2])
     for index, row in enumerate(p_hop_stream(frames, half_window)):

@@ -15,11 +15,12 @@ from softdyn.core.errors import SoftdynError
 from softdyn.core.neighbours import present
 from softdyn.core.space import Box, Frame, analysed
 from softdyn.core.surfaces import interior
+from softdyn.kernels.bonds import clustered
 from softdyn.md.engine import energies_of
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 from softdyn.softness import folded, sized
 from softdyn.softness.averaging import averaging_matrix
-from softdyn.softness.basis import Cutoffs, names_for
+from softdyn.softness.basis import CENTRES, Cutoffs, names_for
 from softdyn.softness.structure import Neighbours, functions_of
 
 BASES = ("paper", "averaged")
@@ -51,7 +52,7 @@ class Folded(NamedTuple):
     tables: np.ndarray
     functions: np.ndarray
     fields: np.ndarray  # (fields, M)
-    sizes: np.ndarray  # (functions of sizes, M)
+    sizes: np.ndarray  # (M, functions of sizes)
 
 
 @dataclass(frozen=True)
@@ -189,8 +190,8 @@ class Basis:
         )
         of_functions, of_fields, of_sizes = np.hsplit(weights, ends)
         rows = of_functions.reshape(-1, count)
-        tables = np.array([folded.radial_tables(row, self.cutoffs.radial, self.species) for row in rows])
-        return Folded(tables, rows, of_fields.T, of_sizes.T)
+        radial = rows[:, : self.species * len(CENTRES)].reshape(len(rows), self.species, -1)
+        return Folded(folded.radial_tables(radial, self.cutoffs.radial), rows, of_fields.T, of_sizes)
 
     def weighted(self, whole: Frame, weights: Folded) -> np.ndarray:
         """``functions @ weights`` (N, M), with no function ever listed; NaN but for interior A particles."""
@@ -201,7 +202,8 @@ class Basis:
         if not shown.any():
             return result
         wanted = np.ones_like(shown) if self.averaged else shown
-        every = folded.weighted_sums(frame, self.cutoffs, weights.tables, weights.functions, wanted)
+        in_clusters = clustered(*frame[:3])
+        every = folded.weighted_sums(in_clusters, self.cutoffs, weights.tables, weights.functions, wanted)
         *shallower, sums = np.moveaxis(every.reshape(len(every), models, -1), 2, 0)
         if self.averaged:
             averaging = averaging_matrix(frame.positions, frame.box, inside)
@@ -209,7 +211,7 @@ class Basis:
                 sums = own + averaging @ sums
             sums += self._fields(frame, averaging) @ weights.fields
         if self.sized:
-            sums += sized.sized_functions(frame, self.cutoffs.radial) @ weights.sizes
+            sums += sized.weighted_sums(in_clusters, frame, self.cutoffs.radial, weights.sizes, shown)
         if not np.isfinite(sums[shown]).all():
             raise SoftdynError("positions has two particles at the same place")
         result[there[shown]] = sums[shown]

@@ -5,7 +5,6 @@ Several sets of weights share the neighbours and the angular functions, so each 
 
 import numpy as np
 
-from softdyn.core.space import Frame
 from softdyn.kernels import bonds, simd, wide
 from softdyn.kernels.bonds import Clustered
 from softdyn.kernels.jit import WIDTH, inline, kernel
@@ -14,19 +13,17 @@ from softdyn.softness.basis import CENTRES, ROWS, Cutoffs
 from softdyn.softness.basis import WIDTH as SHELL_WIDTH
 from softdyn.softness.weighted_pairs import polynomials, weighted_pairs
 
-_KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight
+KNOTS_PER_LENGTH = 4096  # linear interpolation then errs by 6e-6 of a weight
 _SETS_A_LOAD = 4
 _few_zeros, _, _load_few = simd.makers(_SETS_A_LOAD)
 _angular = angular_functions(simd.exp2, np.float32)
 
 
-def radial_tables(weights: np.ndarray, cutoff: float, species: int = 2) -> np.ndarray:
-    """Σ_μ w_μ exp(-(r - μ)²/0.05²) on a grid of r, for each species; the last knots are zero."""
-    r = np.arange(int(cutoff * _KNOTS_PER_LENGTH) + 2) / _KNOTS_PER_LENGTH
-    gaussians = np.exp(-np.minimum(((r - CENTRES[:, None]) / SHELL_WIDTH) ** 2, 60))
-    return np.pad(
-        weights[: species * len(CENTRES)].reshape(species, -1) @ gaussians, ((0, 0), (0, 2))
-    ).astype(np.float32)
+def radial_tables(weights: np.ndarray, cutoff: float, centres: np.ndarray = CENTRES) -> np.ndarray:
+    """Σ_μ w_μ exp(-(r - μ)²/0.05²) on a grid of r, for each row of ``weights``; the last knots are zero."""
+    r = np.arange(int(cutoff * KNOTS_PER_LENGTH) + 2) / KNOTS_PER_LENGTH
+    gaussians = np.exp(-np.minimum(((r - centres[:, None]) / SHELL_WIDTH) ** 2, 60))
+    return np.pad(weights @ gaussians, [(0, 0)] * (weights.ndim - 1) + [(0, 2)]).astype(np.float32)
 
 
 @inline
@@ -48,7 +45,7 @@ def _list_neighbours(
     for other in near:
         x, y, z, r2 = bonds.bonds_to(frame, slot, other)
         inside = r2 < cutoffs[0] ** 2
-        place = simd.sqrt(simd.where(inside, r2, 0.0)) * _KNOTS_PER_LENGTH
+        place = simd.sqrt(simd.where(inside, r2, 0.0)) * KNOTS_PER_LENGTH
         knot = simd.to_int(place)
         at = knot + wide.load(frame.types, WIDTH * other) * knots
         # A cluster is listed whole, which takes no branch. Members beyond the cutoff add zero.
@@ -128,7 +125,7 @@ def _evaluate(
 
 
 def weighted_sums(
-    frame: Frame, cutoffs: Cutoffs, tables: np.ndarray, weights: np.ndarray, wanted: np.ndarray
+    frame: Clustered, cutoffs: Cutoffs, tables: np.ndarray, weights: np.ndarray, wanted: np.ndarray
 ) -> np.ndarray:
     """Σ_α w_α g_α (N, K) for the ``wanted`` particles, under K sets of weights and of `radial_tables`."""
     angular = np.array(weights[:, tables.shape[1] * len(CENTRES) :], np.float64, order="C")
@@ -136,4 +133,4 @@ def weighted_sums(
     reaches = (float(cutoffs.radial), float(cutoffs.angular))
     # A load at the last knot reaches past the sets that there are.
     by_knot = np.ascontiguousarray(np.pad(np.moveaxis(tables, 0, 2), ((0, 0), (0, _SETS_A_LOAD), (0, 0))))
-    return _evaluate(bonds.clustered(*frame[:3]), reaches, by_knot, angular, wanted)
+    return _evaluate(frame, reaches, by_knot, angular, wanted)

@@ -18,7 +18,7 @@ def _common_move(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, flo
     if count < 2:
         return np.zeros(3), 0.0
     mean = np.ones(count) @ moves / count
-    variance = (np.vdot(moves, moves) - count * mean @ mean) / (count - 1)
+    variance = (np.einsum("ni,ni", moves, moves) - count * mean @ mean) / (count - 1)
     return mean, max(0.0, float(variance)) / count
 
 
