@@ -79,11 +79,11 @@ docs: setup
 
 setup: .venv/.installed-tools
 
-# Whole commands are timed beside release 0.3.0.
+# Functions and whole runs are timed beside release 0.4.0.
 benchmark: .venv/.installed-referees
-	mkdir -p .venv/0.3.0
-	git archive 376efe7 | tar --extract --directory .venv/0.3.0
-	$(BIN)/python benchmarks/targets.py --against .venv/0.3.0
+	mkdir -p .venv/0.4.0
+	git archive a3a3c2d | tar --extract --directory .venv/0.4.0
+	$(BIN)/python benchmarks/targets.py .venv/0.4.0
 
 # The default run and its measurements in the package; then docs/reference from those. It goes on where it stopped.
 reference: reference-run
