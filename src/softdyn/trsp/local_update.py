@@ -15,6 +15,9 @@ _UNROLL = 4  # sites or modes at a time, to hide the latency of their sums
 _PAIR = 2 * LANES
 _zero_pair, _, _load_pair = simd.makers(_PAIR)
 _load_twice = simd.loader([*range(LANES)] * 2)
+_load_flipped_x, _load_flipped_y, _load_flipped_z = (
+    simd.loader([lane ^ bit for lane in range(LANES)]) for bit in (1, 2, 4)
+)
 _PARITY = PARITY.astype(np.float32)
 _FLIPS = np.ascontiguousarray(FLIPS.T, np.int32)
 
@@ -24,11 +27,13 @@ class PackedKick(NamedTuple):
 
     The patch and the halo that the stencil reaches are copied into a local box, whose corner is at
     ``-margin`` from the cluster. ``halo`` and ``sites`` hold x, y, z and the offset in that box.
+    Behind a mirror plane the box repeats itself, so for each axis ``mirrored`` lists offsets and their twins.
     """
 
     span: np.ndarray
     margin: int
     halo: np.ndarray
+    mirrored: tuple[np.ndarray, ...]
     sites: np.ndarray
     taps: np.ndarray
     weights: np.ndarray
@@ -66,12 +71,20 @@ def pack(operator: KickOperator, precision: np.ndarray) -> PackedKick:
     for offset in (*offsets, *-offsets):
         reached[tuple((sites + offset).T)] = True
     halo = np.argwhere(reached)
+    mirrored: list[np.ndarray] = []
+    for axis in (2, 1, 0):
+        twins = halo.copy()
+        twins[:, axis] = 2 * margin + patch.span[axis] - halo[:, axis]
+        is_behind = twins[:, axis] > halo[:, axis]
+        mirrored.insert(0, np.column_stack([halo @ strides, twins @ strides])[is_behind].astype(np.int32))
+        halo = np.unique(np.where(is_behind[:, None], twins, halo), axis=0)
     modes = aligned((len(sites), len(sites), LANES), np.float32)
     modes[:count, :count] = operator.modes
     return PackedKick(
         patch.span.astype(np.int32),
         margin,
         np.column_stack([halo, halo @ strides]).astype(np.int32, order="C"),
+        tuple(mirrored),
         np.column_stack([sites, sites @ strides]).astype(np.int32, order="C"),
         (offsets @ strides).astype(np.int32),
         weights.astype(np.float32),
@@ -111,6 +124,17 @@ def _address(addresses: np.ndarray, places: np.ndarray, n: int) -> simd.Lanes:
         + simd.load(addresses, LANES * (side + y))
         + simd.load(addresses, LANES * (2 * side + z))
     )
+
+
+@inline
+def _mirror(local: np.ndarray, mirrored: tuple[np.ndarray, ...]) -> None:
+    across_x, across_y, across_z = mirrored
+    for n in range(0, across_x.size, 2):
+        simd.store(local, simd.item(across_x, n), _load_flipped_x(local, simd.item(across_x, n + 1)))
+    for n in range(0, across_y.size, 2):
+        simd.store(local, simd.item(across_y, n), _load_flipped_y(local, simd.item(across_y, n + 1)))
+    for n in range(0, across_z.size, 2):
+        simd.store(local, simd.item(across_z, n), _load_flipped_z(local, simd.item(across_z, n + 1)))
 
 
 @inline
@@ -213,6 +237,7 @@ def apply_kick(
     _locate(kick, field, anchor, normal)
     for n in range(len(halo)):
         simd.store(local, simd.item(halo, 4 * n + 3), simd.take(field, _address(addresses, halo, n)))
+    _mirror(local, kick.mirrored)
     _convolve(local, sites, kick.taps, kick.weights, phi)
     # The images of the first site are the cluster.
     mean = simd.total(simd.load(local, sites[0, 3])) / LANES
