@@ -8,7 +8,7 @@ import pandas as pd
 from softdyn.core.bootstrap import jackknife
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import analysed, squares_of
-from softdyn.liquid.bonds import Cages
+from softdyn.liquid.bonds import Cage, Cages
 from softdyn.liquid.dynamics import crossing_time, scattering
 from softdyn.trajectory.store.frames import FrameSeries
 from softdyn.trajectory.timing import log_spaced
@@ -90,7 +90,7 @@ def two_time(
     large = analysed(frames.types)
     regions = regions_of(frames, origin)
     bonds = cages.bonds(frames, origin)
-    cage = cages.at(frames, origin) if is_relative else None
+    cage = Cage(bonds.i, bonds.j, len(large)) if is_relative else None
     start = frames[origin]
     dimensions = frames.box.dimensions
 

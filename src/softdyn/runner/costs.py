@@ -1,6 +1,7 @@
 """Planning estimates of time, memory and disk. They size cluster requests, and enter no result.
 
-The built-in engine's unit costs are from one core of an AMD EPYC 7003, and the rest from a 2.0 GHz Xeon.
+The unit costs of the built-in engine and of the lattice are from one core of an AMD EPYC 7003.
+The rest are from a 2.0 GHz Xeon.
 """
 
 import math
@@ -41,7 +42,7 @@ _EXAMPLE = 1.5e-3  # a training example
 _RESAMPLE = 0.02  # a resample of the fits at one temperature
 _START = 0.8  # of a job
 _DRAWING = 12.0  # a rule's figures
-_EVENT = 6e-5  # seconds at a kick range of 5
+_EVENT = 2.8e-5  # seconds at a kick range of 5
 _USUAL_RANGE = 7.2  # about what the automatic range comes to
 _RANGE_POWER = 3  # of an event's cost
 _EVENTS_A_HALF_LIFE = {"plaquette": 0.25, "single_site": 0.9}  # for one site
@@ -124,7 +125,7 @@ class Costs:
             * half_lives
             * _EVENTS_A_HALF_LIFE[given["cluster"]]
             * _EVENT
-            * max(1, reach / 5) ** _RANGE_POWER
+            * (max(3, reach) / 5) ** _RANGE_POWER
         )
 
     def model(self, source: str) -> float:
