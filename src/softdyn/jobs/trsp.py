@@ -14,7 +14,7 @@ from softdyn.heterogeneity.estimates import size_dependence
 from softdyn.heterogeneity.model_runs import Count, no_runs, overlap_of, run_model
 from softdyn.runner.job import Job
 from softdyn.runner.plan import Plan
-from softdyn.runner.step import S, Seeded, planned, revised
+from softdyn.runner.step import S, Seeded, planned, revised, stored_in, unrecorded
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
 from softdyn.trsp.measured import CHANGES, as_measured, at_temperature, positive_definite, refitted
@@ -33,10 +33,11 @@ def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
 class RunLattice(Seeded):
     """Equilibrium runs of one lattice model at one temperature, for each source that counts them."""
 
-    sources: list[tuple[str, Any, int]] = planned(
-        lambda plan, at: [(at.source, None, plan.settings.finite_size.seeds)]
+    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
+    origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
+    sources: list[tuple[str, Any, int]] = unrecorded(
+        planned(lambda plan, at: [(at.source, None, plan.settings.finite_size.seeds)])
     )
-    origins = planned(lambda plan, at: plan.finite_size_origins(at.source))
     options = planned(lambda plan, at: lattice_options(plan, **plan.finite_size_cases[at.source]))
 
     def counts(
@@ -73,8 +74,9 @@ class RunLattice(Seeded):
 
 
 class RunModel(RunLattice):
-    sources = planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED))
-    origins = planned(lambda plan, _: plan.settings.trsp.origins)
+    seeds = stored_in("sample", planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED)[0][2]))
+    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
+    sources = unrecorded(planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED)))
     options = planned(lambda plan, at: lattice_options(plan, **plan.models[at.source or MEASURED].options))
 
 
@@ -85,7 +87,9 @@ class RunRefits(RunModel):
     understate the scatter.
     """
 
-    sources = planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED, refitted=True))
+    sources = unrecorded(
+        planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED, refitted=True))
+    )
     least_mode = S.fits.least_mode
 
     def run(self, job: Job) -> None:
@@ -124,8 +128,8 @@ class RunRefits(RunModel):
 class SwitchOn(Seeded):
     """One model between the paper's and the measured one, or one test of the latter's lattice."""
 
-    seeds = S.trsp.seeds
-    origins = S.trsp.origins
+    seeds = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.seeds))
+    origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
     options = planned(lambda plan, _: lattice_options(plan, **plan.models[MEASURED].options))
 
     def run(self, job: Job) -> None:
