@@ -23,7 +23,7 @@ MODELS = {
     "draw_comparison",
     "draw_aging",
 }
-FITS = {"tally", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
+FITS = {"tally", "tally_retrained", "tally_statics", "fit_measured", "fit_model", "vary_onset", "draw_fits"}
 SOFTNESS = {"train_svm", "check_softness", "evaluate_descriptor", "measure_aging", "export_liquid"}
 JUMPS = {"tally_jumps", "fit_kappa", "measure_two_step"}
 

@@ -45,7 +45,7 @@ def stamps(work):
     }
 
 
-def test_a_released_run_is_carried_on_and_lengthened(work, released):
+def test_a_released_run_is_carried_on_and_lengthened(work, released, request):
     run_release(work, released)
     before = stamps(work)
     began = read_provenance(work.results / "md/dense/T0.7/r0/0000.parquet")["settings"]["md"]
@@ -54,6 +54,8 @@ def test_a_released_run_is_carried_on_and_lengthened(work, released):
     gained = work.plan()
     assert gained["jump"] == gained["quench_frames"] == 2  # a jump, and the second of two steps
     assert SIMULATION & set(gained) == {"quench_frames"}
+    if "a3a3c2d" in request.node.name:  # its method is today's, so the paper's model is kept too
+        assert not {"fit_model", "run_refits", "switch_on", "age_models"} & set(gained)
     SoftnessModel.load(work.results / "softness/model.parquet")
     TRSPParameters.load(work.results / "fits/parameters.parquet")
 

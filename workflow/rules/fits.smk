@@ -37,10 +37,8 @@ rule tally:
         scale=segment_files(DESCRIPTOR, [PLAN.shown_run], ".parquet")[0],
         p_hop=rules.find_rearrangements.output.p_hop,
         events=rules.find_rearrangements.output.events,
-        model=descriptor_source(),
-        retrained=rules.train_svm.output.retrained if PLAN.trains else [],
     output:
-        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*with_retrained(TALLIES), "blocks")},
+        **{name: f"{OUT}/fits/{RUN}/{name}.parquet" for name in (*TALLIES, "blocks")},
     log:
         LOGS + "/tally/T{temperature}_r{replica}.log",
     threads: 1
@@ -48,6 +46,28 @@ rule tally:
         **request("tally"),
     params:
         *reads(tallies.Tally),
+    run:
+        run_job(rule, input, output, params, wildcards, threads, log)
+
+
+rule tally_retrained:
+    """The same sums over a few frames, under each retrained softness."""
+    input:
+        frames=lambda w: inherent_frames(run_of(w, "dense")),
+        scale=rules.tally.input.scale,
+        p_hop=rules.find_rearrangements.output.p_hop,
+        events=rules.find_rearrangements.output.events,
+        model=rules.train_svm.output.model,
+        retrained=rules.train_svm.output.retrained,
+    output:
+        **{name: f"{OUT}/fits/{RUN}/retrained_{name}.parquet" for name in TALLIES},
+    log:
+        LOGS + "/tally_retrained/T{temperature}_r{replica}.log",
+    threads: 1
+    resources:
+        **request("tally_retrained"),
+    params:
+        *reads(tallies.TallyRetrained),
     run:
         run_job(rule, input, output, params, wildcards, threads, log)
 

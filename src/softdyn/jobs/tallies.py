@@ -70,11 +70,16 @@ class Tally(Step):
         job.write(
             job.output.blocks, job.labelled({"quantity": ["block_in_relaxation_times"], "value": [length]})
         )
-        if job.input.retrained:
-            job.write_all(self._retrained(job, run, bins), "retrained_")
 
-    def _retrained(self, job: Job, run: Fields, bins: Scale) -> Tables:
-        """Of a few frames. They are half a window apart, which keeps ΔS what it is in the whole run."""
+
+class TallyRetrained(Tally):
+    """The same of a few frames. They are half a window apart, which keeps ΔS what it is in the whole run."""
+
+    def run(self, job: Job) -> None:
+        run = Fields(
+            FrameSeries(job.input.frames), {"p_hop": [job.input.p_hop], "events": [job.input.events]}
+        )
+        bins = bins_of(stored_rows(job.input.scale, "softness"))
         frames = run.frames
         chosen = range(0, len(frames), self.rearrangements.half_window)[:_RETRAINED_FRAMES]
         positions = [frames[index][run.particles] for index in chosen]
@@ -90,7 +95,7 @@ class Tally(Step):
             mean = float(np.mean(softness))
             tallies.add_frames(rows, frames.box, self.rearrangements.threshold, bins, mean, window)
             parts.append(_of_refit(tallies.tables(job.at.temperature), refit))
-        return stacked(parts)
+        job.write_all(stacked(parts))
 
 
 class TallyStatics(Evaluate):
