@@ -18,10 +18,11 @@ def _list_pairs(
     near = np.empty(len(frame.cells) + WIDTH, np.int32)
     count = 0
     for cluster in range(len(frame.cells)):
-        found = bonds.clusters_about(frame, cluster, reach, near)
+        found = 0
         for slot in range(WIDTH * cluster, min(WIDTH * (cluster + 1), len(frame.order))):
             if not wanted[frame.order[slot]]:
                 continue
+            found = found or bonds.clusters_about(frame, cluster, reach, near)
             for other in near[:found]:
                 r2 = bonds.bonds_to(frame, slot, other)[3]
                 members = simd.bits(r2 < reach**2)
