@@ -34,7 +34,8 @@ def assert_plain(analysis, run, types, threshold=0.5):
 def check(point):
     """Every point has to make the same choices, so none flips between neighbours."""
     run, types, box = simulated(point)
-    analysis = softdyn.analyze(run, types=types, box=box, threads=1)
+    ages = point.liquid == "gel"  # it is still coarsening, and would be given by waiting time
+    analysis = softdyn.analyze(run, types=types, box=box, threads=1, stationary=ages)
     assert_plain(analysis, run, types)
     survey = analysis.survey
     assert (survey.length_unit, survey.diameter, survey.cage_relative) == (1, 1, False)

@@ -83,8 +83,7 @@ def test_lammps_quenches_a_trajectory_whose_wave_number_is_its_own(work, finishe
     ours = pd.read_parquet(finished.results / "quench/dense/T0.55/r0/0000.parquet")["inherent_energy"][:12]
     assert (theirs - ours).abs().median() < 2e-3
     facts = pd.read_parquet(work.results / "heterogeneity/dynamics.parquet").set_index("quantity")["value"]
-    assert (facts["is_kob_andersen"], facts["wave_number_A"]) == pytest.approx((0, 7.25), rel=0.03)
-    assert facts["wave_number_A"] != 7.25  # it is the frames' own peak, in the measured unit
+    assert (facts["is_kob_andersen"], facts["wave_number_A"]) == pytest.approx((0, 7.25 / 1.2), rel=0.03)
 
     (work.path / "potential").write_text(f"# the same\n{larger}")
     assert "quench_frames" not in work.plan("quench", trajectories=files)
