@@ -31,7 +31,12 @@ def test_a_finished_run_is_a_start_and_an_edit_reruns_only_what_rests_on_it(work
     work.make("summary", **start)
     for name in ("summary", "health"):
         ours, theirs = (pd.read_parquet(run.results / f"{name}.parquet") for run in (work, finished))
-        pd.testing.assert_frame_equal(ours, theirs)
+        pd.testing.assert_frame_equal(
+            *(each.drop(columns="advice", errors="ignore") for each in (ours, theirs))
+        )
+    of_the_liquid = ours["run"].str.fullmatch("md|dense|long|equilibration")
+    assert theirs["advice"][of_the_liquid].str.contains("Raise").any()
+    assert not ours["advice"][of_the_liquid].str.contains("Raise").any()
     assert not any(work.results.rglob("*.gsd"))
     assert softdyn.load_results(work.results).heterogeneity["source"].nunique() == 11
 

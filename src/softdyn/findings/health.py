@@ -1,7 +1,7 @@
 """Checks that a finished run is what it was meant to be. Faults that spoil a run stop it earlier."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,9 @@ class Check:
     status: str
     rule: str
     advice: str = ""  # what a warning means for the results, and what to change
+
+    def without_its_remedy(self) -> "Check":
+        return replace(self, advice=self.advice.partition(" Raise ")[0])
 
     def __str__(self) -> str:
         if np.isnan(self.value) and not self.rule:

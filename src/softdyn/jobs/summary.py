@@ -73,15 +73,16 @@ class Summarise(Seeded):
             rows += health.of_production(energies, memories, self.particles)
             rows += health.of_quenches(quenches, memories)
             job.write(job.output.steadiness, steadiness(quenches, energies, self.timestep))
-        self._report(job, [row for row in rows if row.status != "ok"])
+        rows = self._reported(job, rows)
         notes = map(read_provenance, job.input.side_results)  # their own jobs have warned of these
         return [
             *rows,
             *health.of_unresolved(cause for note in notes for cause in note.get("unresolved", {}).items()),
         ]
 
-    def _report(self, job: Job, failed: list[health.Check]) -> None:
-        """No edit can change a liquid whose measurements were taken over, so those checks are only noted."""
+    def _reported(self, job: Job, rows: list[health.Check]) -> list[health.Check]:
+        """No edit can change a liquid whose measurements were taken over, so its checks advise none."""
+        failed = [row for row in rows if row.status != "ok"]
         of_the_liquid = [row for row in failed if self.is_taken and not row.run.startswith("trsp")]
         for row in failed:
             if row not in of_the_liquid:
@@ -92,6 +93,7 @@ class Summarise(Seeded):
                 f"softdyn: the runs behind these measurements miss {len(of_the_liquid)} health checks, at "
                 f"T = {listed}. The report lists them."
             )
+        return [row.without_its_remedy() if row in of_the_liquid else row for row in rows]
 
 
 class ExportLiquid(Step):
