@@ -36,6 +36,7 @@ _READING = {
     "tally_jumps": ("jump", 1.5e-5),
 }
 _SOFTNESS = 1.5e-5
+_RETRAINED_PASSES = 400  # of softness over a frame: 200 frames, under all the retrained models at once
 _TEXT = 5e-6
 _AVERAGED = 2.7  # the cost of that basis over the paper's
 _EXAMPLE = 1.5e-3  # a training example
@@ -147,6 +148,8 @@ class Costs:
                 dearer = max(1, s.structure.angular_cutoff / 2.5) ** 6
                 dearer *= _AVERAGED if self.plan.descriptor.basis == "averaged" else 1
                 return _SOFTNESS * dearer * self.particle_frames(at.run("dense"), at.segment)
+            case "tally_retrained":
+                return _SOFTNESS * _RETRAINED_PASSES * self.plan.particles
             case "train_svm":
                 return _EXAMPLE * s.softness.examples
             case "fit_model" | "vary_onset" | "fit_measured":
