@@ -10,7 +10,7 @@ from support import parameters
 from softdyn import SoftdynError, TRSPModel, TRSPParameters
 from softdyn.findings.scorecard import verdict
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.heterogeneity.model_runs import Count, run_model
+from softdyn.heterogeneity.model_runs import Counting, run_model
 from softdyn.trsp.checks import check_model
 from softdyn.trsp.lattice import periodic_table
 from softdyn.trsp.measured import positive_definite
@@ -70,7 +70,7 @@ def test_the_kicks_noise_has_the_papers_covariance():
 
 def measured(model, seeds=16, origins=100):
     rng = np.random.default_rng(0)
-    count = Count(model, None, seeds, origins, rng)
+    count = Counting(model, None, seeds, origins, rng)
     return run_model(model, {"": count}, lambda _: rng.spawn(1)[0])[""]
 
 

@@ -16,7 +16,7 @@ from softdyn.core.space import Box
 from softdyn.findings import claims
 from softdyn.fitting.pushes import fit_pushes
 from softdyn.heterogeneity.estimates import heterogeneity
-from softdyn.heterogeneity.model_runs import Count, overlap_of, run_model
+from softdyn.heterogeneity.model_runs import Counting, overlap_of, run_model
 from softdyn.rearrangements.pushes import SHELLS, hop_sums, hops_of, push_sums, undoers
 from softdyn.trajectory.store.frames import FrameSeries, frame_writer
 from softdyn.trsp.model import TRSPModel
@@ -172,7 +172,7 @@ def test_a_count_is_the_same_whether_or_not_it_shares_its_history():
     streams = partial(generator, 0)
 
     def overlaps(**ways):
-        counts = {name: Count(model, pushes, 2, 10, streams("pilot")) for name, pushes in ways.items()}
+        counts = {name: Counting(model, pushes, 2, 10, streams("pilot")) for name, pushes in ways.items()}
         return {name: tables["overlap"] for name, tables in run_model(model, counts, streams).items()}
 
     together = overlaps(hops=None, moves=PUSHES)

@@ -61,7 +61,7 @@ rule run_refits:
 
 def shared_files(table, refitted=False):
     sharing = PLAN.sharing_a_history(MEASURED, refitted)
-    return [f"{OUT}/trsp/{name}/T{{temperature}}/{table}.parquet" for name, _, _ in sharing]
+    return [f"{OUT}/trsp/{source.name}/T{{temperature}}/{table}.parquet" for source in sharing]
 
 
 # The measured model's events are run once, and counted for each source that shares them.

@@ -49,7 +49,7 @@ def _waits(history: pd.DataFrame, sites: int, start: float, longest: float) -> n
 
 
 def history_sums(histories: Sequence[pd.DataFrame], size: int, unit: float) -> pd.DataFrame:
-    """The table ``overlap``, from the events of any model, with origins and lags as in `Count`."""
+    """The table ``overlap``, from the events of any model, with origins and lags as in `Counting`."""
     spacing = float(np.median(_waits(histories[0], size**3, 0, np.inf)))
     spans = [history["time"].max() / spacing if 0 < spacing < np.inf else 0 for history in histories]
     if not min(spans) >= 2 * WINDOW:
@@ -71,7 +71,7 @@ def history_sums(histories: Sequence[pd.DataFrame], size: int, unit: float) -> p
     return with_independent_origins(pd.DataFrame(moments.table(0)), sum(counts) * spacing)
 
 
-class Count:
+class Counting:
     """One way to count a model's first ``seeds`` runs: by first hops, or with ``pushes`` by displacements.
 
     Time origins are a half-life of Q apart. The groups are blocks of them, since few make for wide errors.
@@ -123,7 +123,7 @@ class Count:
 
 def run_model(
     model: TRSPModel,
-    counts: Mapping[str, Count],
+    counts: Mapping[str, Counting],
     streams: Streams,
     workers: Workers = ALONE,
     with_checks: bool = True,
@@ -156,5 +156,5 @@ def run_model(
 def overlap_of(
     model: TRSPModel, origins: int, seeds: int, streams: Streams, workers: Workers = ALONE
 ) -> pd.DataFrame:
-    count = Count(model, model.pushes, seeds, origins, streams("pilot"))
+    count = Counting(model, model.pushes, seeds, origins, streams("pilot"))
     return run_model(model, {"": count}, streams, workers, with_checks=False)[""]["overlap"]

@@ -1,6 +1,7 @@
 """The lattice models in equilibrium."""
 
 import math
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ from softdyn.core.errors import TooLittleData, located
 from softdyn.core.seeds import Streams
 from softdyn.findings.finite_size import effects
 from softdyn.heterogeneity.estimates import size_dependence
-from softdyn.heterogeneity.model_runs import Count, no_runs, overlap_of, run_model
+from softdyn.heterogeneity.model_runs import Counting, no_runs, overlap_of, run_model
 from softdyn.runner.job import Job
-from softdyn.runner.plan import Plan
+from softdyn.runner.plan import Counted, Plan
 from softdyn.runner.step import S, Seeded, planned, revised, stored_in, unrecorded
 from softdyn.storage.artifacts import read_table
 from softdyn.trsp.checks import KEYS, check_model
@@ -30,19 +31,31 @@ def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
     return plan.settings.trsp.model_dump(include=names) | changes
 
 
+def _with_the_measured(
+    parameters: TRSPParameters, measured: Iterable[pd.DataFrame], temperature: float
+) -> TRSPParameters:
+    """``measured`` has the fits of each temperature alone, or nothing for the paper's model."""
+    table = next(iter(measured), None)
+    return (
+        parameters
+        if table is None
+        else as_measured(parameters, at_temperature(table, temperature), temperature)
+    )
+
+
 class RunLattice(Seeded):
     """Equilibrium runs of one lattice model at one temperature, for each source that counts them."""
 
     seeds = stored_in("sample", planned(lambda plan, _: plan.settings.finite_size.seeds))
     origins = stored_in("sample", planned(lambda plan, at: plan.finite_size_origins(at.source)))
-    sources: list[tuple[str, Any, int]] = unrecorded(
-        planned(lambda plan, at: [(at.source, None, plan.settings.finite_size.seeds)])
+    sources = unrecorded(
+        planned(lambda plan, at: [Counted(at.source, None, plan.settings.finite_size.seeds)])
     )
     options = planned(lambda plan, at: lattice_options(plan, **plan.finite_size_cases[at.source]))
 
     def counts(
         self, job: Job, model: TRSPModel, streams: Streams, refit: int | None = None
-    ) -> dict[str, Count]:
+    ) -> dict[str, Counting]:
         """A source whose pushes cannot be had, or never relax the model, is left out."""
         found = {}
         for name, options, seeds in self.sources:
@@ -50,19 +63,17 @@ class RunLattice(Seeded):
                 table = None if options is None else read_table(job.input.pushes)
                 pushes = None if options is None else Pushes.of(table, model.temperature, refit, **options)
                 runs = seeds if refit is None else math.ceil(REFIT_SHARE * seeds)
-                found[name] = Count(model, pushes, runs, self.origins, streams("pilot"))
+                found[name] = Counting(model, pushes, runs, self.origins, streams("pilot"))
         return found
 
     def run(self, job: Job) -> None:
         temperature = job.at.temperature
         paper, *measured = job.input.fits
         found = {}
-        with job.or_unresolved(f"The model {self.sources[0][0]} at T = {temperature:g}"):
-            parameters = TRSPParameters.load(paper)
-            if measured:
-                parameters = as_measured(
-                    parameters, at_temperature(read_table(measured), temperature), temperature
-                )
+        with job.or_unresolved(f"The model {self.sources[0].name} at T = {temperature:g}"):
+            parameters = _with_the_measured(
+                TRSPParameters.load(paper), map(read_table, measured), temperature
+            )
             model = TRSPModel(parameters, temperature, **self.options)
             job.log(", ".join(f"{name} {value:.4g}" for name, value in model.diagnostics.items()))
             found = run_model(model, self.counts(job, model, job.rng), job.rng, job.workers())
@@ -74,7 +85,9 @@ class RunLattice(Seeded):
 
 
 class RunModel(RunLattice):
-    seeds = stored_in("sample", planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED)[0][2]))
+    seeds = stored_in(
+        "sample", planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED)[0].seeds)
+    )
     origins = stored_in("sample", planned(lambda plan, _: plan.settings.trsp.origins))
     sources = unrecorded(planned(lambda plan, at: plan.sharing_a_history(at.source or MEASURED)))
     options = planned(lambda plan, at: lattice_options(plan, **plan.models[at.source or MEASURED].options))
@@ -96,7 +109,7 @@ class RunRefits(RunModel):
         fits = list(zip(map(read_table, job.input.fits), map(read_table, job.input.refits), strict=True))
         numbers = fits[0][1]["refit"].unique().tolist()
         found = []
-        with job.or_unresolved(f"The error of {self.sources[0][0]} at T = {job.at.temperature:g}"):
+        with job.or_unresolved(f"The error of {self.sources[0].name} at T = {job.at.temperature:g}"):
             if any(again["shift"].isna().all() for _, again in fits):
                 raise TooLittleData("the errors of its fits are unresolved; raise md.dense_frames")
             found = [self._refit(job, fits, refit) for refit in job.progress(numbers, len(numbers), "refits")]
@@ -116,9 +129,7 @@ class RunRefits(RunModel):
         streams = partial(job.rng, refit)
         paper, *measured = (refitted(*fit, refit) for fit in fits)
         with located(f"refit {refit} gives no model"):
-            parameters = TRSPParameters.from_table(paper)
-            if measured:
-                parameters = as_measured(parameters, at_temperature(measured[0], temperature), temperature)
+            parameters = _with_the_measured(TRSPParameters.from_table(paper), measured, temperature)
             options = self.options | {"max_variance_loss": 1}
             model = TRSPModel(positive_definite(parameters, self.least_mode), temperature, **options)
         found = run_model(model, self.counts(job, model, streams, refit), streams, with_checks=False)

@@ -34,15 +34,17 @@ _ONSET_FITS = {"likelihood": "likelihood", "soft_half": "the softer half", "line
 _QUANTITIES = {"overlap_half_life": "half-life", "chi4_peak": "χ4*", "chi4_limit": "S4(0)", "xi4": "ξ4"}
 
 
-def by_quantity(rows: pd.DataFrame, index: str | list[str]) -> pd.DataFrame:
+def _by_quantity(rows: pd.DataFrame) -> pd.DataFrame:
     """A column for each measure of heterogeneity."""
-    table = rows.assign(text=results.with_errors(rows)).pivot(index=index, columns="quantity", values="text")
+    table = rows.assign(text=results.with_errors(rows)).pivot(
+        index="change", columns="quantity", values="text"
+    )
     return table[list(_QUANTITIES)].rename(columns=_QUANTITIES)
 
 
 def coldest_changes(changes: pd.DataFrame) -> pd.DataFrame:
     coldest = changes[changes["temperature"] == changes["temperature"].min()]
-    table = by_quantity(coldest, "change").reindex(list(_CHANGES)).fillna("unresolved").rename(index=_CHANGES)
+    table = _by_quantity(coldest).reindex(list(_CHANGES)).fillna("unresolved").rename(index=_CHANGES)
     return table.rename_axis("as measured").reset_index()
 
 

@@ -4,6 +4,7 @@ A segment's bounds do not depend on the length of its run, so a longer run only 
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import product
@@ -65,6 +66,14 @@ class TimedRun(NamedTuple):
     temperature: float
     replica: int
     frame_interval: float
+
+
+class Counted(NamedTuple):
+    """A source that counts a lattice model's runs."""
+
+    name: str
+    pushes: Mapping[str, bool] | None  # as in `Source`
+    seeds: int
 
 
 class Forks(NamedTuple):
@@ -446,11 +455,11 @@ class Plan:
     def models(self) -> dict[str, Source]:
         return {name: source for name, source in self.sources.items() if source.base}
 
-    def sharing_a_history(self, source: str, refitted: bool = False) -> list[tuple[str, Any, int]]:
-        """The sources that count this one's events, with their pushes and seeds; or the refitted ones."""
+    def sharing_a_history(self, source: str, refitted: bool = False) -> list[Counted]:
+        """The sources that count this one's events, itself first; or the refitted ones among them."""
         own = self.models[source]
         return [
-            (name, other.pushes, other.seeds(self.settings.trsp.seeds))
+            Counted(name, other.pushes, other.seeds(self.settings.trsp.seeds))
             for name, other in self.models.items()
             if (name == source or (source == MEASURED and other.shares_the_events_of(own)))
             and (not refitted or other.errors_from == name)
