@@ -13,7 +13,6 @@ from typing import Any
 from filelock import FileLock
 from numba import njit
 from numba.core import config, event
-from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 
@@ -27,10 +26,10 @@ _UNCOUNTED = {"_nrt": False}  # threads would contend for the arrays' reference 
 
 
 @cache
-def _source_digest(room: Path) -> str:
-    """Changes with any code that a kernel in ``room`` can take in: its own room's, and this one's."""
+def _source_digest(package: Path) -> str:
+    """Changes with any code that a kernel in ``package`` can take in: its own package's, and this one's."""
     digest = hashlib.sha256()
-    for path in (*sorted(room.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))):
+    for path in (*sorted(package.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:8]
 
@@ -57,26 +56,24 @@ def _warn_of_no_cache() -> None:
     )
 
 
-class _MendingCache(FunctionCache):
-    """A file that a crash or a full disk cut short is compiled again."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except (EOFError, pickle.UnpicklingError):
-            return self.flush()
-
-
 def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
-    """Compile on first call and cache on disk. Other threads go on while it runs."""
+    """Compile on first call and cache on disk. Only Python calls it, and other threads go on meanwhile."""
     # Numba watches only a kernel's own file. A new name keeps it from reusing stale helpers.
     function.__qualname__ += f"_{WIDTH}_{_source_digest(Path(function.__code__.co_filename).parent)}"
     compiled = njit(nogil=True, **_OPTIONS, **options)(function)
     try:
-        compiled._cache = _MendingCache(function)
+        compiled.enable_caching()
     except RuntimeError:  # a read-only install, and no home folder
         _warn_of_no_cache()
-    return compiled
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except (EOFError, pickle.UnpicklingError):  # a crash or a full disk cut the cached file short
+            compiled.recompile()
+            return compiled(*arguments)
+
+    return call
 
 
 def threaded(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -269,38 +269,30 @@ total = _reduction(lambda builder, a, b: builder.fadd(a, b))
 largest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), b, a))
 
 
-def _totals(groups: int) -> Any:
-    def store_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-        """Write the lane sums of four vectors to four consecutive elements, for each group of lanes."""
-        own = a.lanes // groups
-        wide = max(4, own)  # a narrower group is padded with zeros
-        count = groups * wide
-        padding = [own * group + k if k < own else a.lanes for group in range(groups) for k in range(wide)]
+@intrinsic
+def store_half_totals(typing: Any, array: Any, offset: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Write the sums of the first halves of four vectors to four elements, and then those of the second."""
+    own = a.lanes // 2
+    wide = max(4, own)  # a narrower half is padded with zeros
+    count = 2 * wide
+    padding = [first + k if k < own else a.lanes for first in (0, own) for k in range(wide)]
 
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-            def fold(x: Any, y: Any, lanes: list[int], step: int) -> Any:
-                shifted = [index + step for index in lanes]
-                return builder.fadd(_shuffle(builder, x, y, lanes), _shuffle(builder, x, y, shifted))
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def fold(x: Any, y: Any, lanes: list[int], step: int) -> Any:
+            shifted = [index + step for index in lanes]
+            return builder.fadd(_shuffle(builder, x, y, lanes), _shuffle(builder, x, y, shifted))
 
-            def in_each_four(pattern: tuple[int, ...]) -> list[int]:
-                return [first + index for first in range(0, count, 4) for index in pattern]
+        def in_each_four(pattern: tuple[int, ...]) -> list[int]:
+            return [first + index for first in range(0, count, 4) for index in pattern]
 
-            terms = [_shuffle(builder, value, a.constant(0.0), padding) for value in values[2:]]
-            ab, cd = (
-                fold(x, y, in_each_four((0, count, 1, count + 1)), 2) for x, y in (terms[:2], terms[2:])
-            )
-            sums = fold(ab, cd, in_each_four((0, 1, count, count + 1)), 2)
-            while (half := sums.type.count // groups // 2) >= 4:
-                sums = fold(sums, sums, [2 * half * g + k for g in range(groups) for k in range(half)], half)
-            builder.store(sums, _address(context, builder, array, values[0], values[1], sums.type), align=4)
+        terms = [_shuffle(builder, value, a.constant(0.0), padding) for value in values[2:]]
+        ab, cd = (fold(x, y, in_each_four((0, count, 1, count + 1)), 2) for x, y in (terms[:2], terms[2:]))
+        sums = fold(ab, cd, in_each_four((0, 1, count, count + 1)), 2)
+        if wide == 8:
+            sums = fold(sums, sums, [0, 1, 2, 3, 8, 9, 10, 11], 4)
+        builder.store(sums, _address(context, builder, array, values[0], values[1], sums.type), align=4)
 
-        return types.void(array, types.intp, a, a, a, a), emit
-
-    return intrinsic(store_totals)
-
-
-store_totals = _totals(1)
-store_half_totals = _totals(2)
+    return types.void(array, types.intp, a, a, a, a), emit
 
 
 @intrinsic

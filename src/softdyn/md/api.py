@@ -14,17 +14,21 @@ from softdyn.core.seeds import generator
 from softdyn.core.space import as_configuration, as_vectors
 from softdyn.core.workers import available_cores
 from softdyn.md.engine import create_engine
-from softdyn.md.interface import Thermostat
+from softdyn.md.interface import Engine, Thermostat
 from softdyn.md.potential import as_liquid
 
 
-def _energies_and_forces(
-    positions: Any, types: Any, box: Any, engine: str, liquid: Any
-) -> tuple[np.ndarray, np.ndarray]:
+def _set_up(
+    positions: Any, types: Any, box: Any, engine: str, liquid: Any, threads: int | None = 1
+) -> tuple[Engine, np.ndarray]:
+    """An engine for this configuration, and its checked positions."""
     points, species, cell, _ = as_configuration(positions, types, box)
-    energies, forces = create_engine(engine, species, cell, liquid=as_liquid(liquid)).energies_and_forces(
-        points
-    )
+    threads = threads or available_cores()
+    return create_engine(engine, species, cell, threads=threads, liquid=as_liquid(liquid)), points
+
+
+def _energies_and_forces(simulator: Engine, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    energies, forces = simulator.energies_and_forces(points)
     if not np.isfinite(forces).all():
         raise SoftdynError("positions has overlapping particles, so the forces are not finite")
     return energies, forces
@@ -62,7 +66,7 @@ def energy_and_forces(
     References:
         Kob and Andersen, Phys. Rev. E 51, 4626 (1995).
     """
-    energies, forces = _energies_and_forces(positions, types, box, engine, liquid)
+    energies, forces = _energies_and_forces(*_set_up(positions, types, box, engine, liquid))
     return float(energies.sum()), forces
 
 
@@ -86,7 +90,7 @@ def particle_energies(
         >>> print(softdyn.particle_energies(pair, [0, 0], [6, 6, 6]).round(3))
         [-0.492 -0.492]
     """
-    return np.array(_energies_and_forces(positions, types, box, engine, liquid)[0], float)
+    return np.array(_energies_and_forces(*_set_up(positions, types, box, engine, liquid))[0], float)
 
 
 @checked
@@ -129,11 +133,8 @@ def run_nve(
     References:
         Swope, Andersen, Berens and Wilson, J. Chem. Phys. 76, 637 (1982).
     """
-    points, species, cell, _ = as_configuration(positions, types, box)
+    simulator, points = _set_up(positions, types, box, engine, liquid, threads)
     speeds = as_vectors(velocities, "velocities", len(points))
-    simulator = create_engine(
-        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
-    )
     return simulator.run(points, speeds, steps, timestep)
 
 
@@ -182,14 +183,11 @@ def run_nvt(
     References:
         Bussi, Donadio and Parrinello, J. Chem. Phys. 126, 014101 (2007).
     """
-    points, species, cell, _ = as_configuration(positions, types, box)
+    simulator, points = _set_up(positions, types, box, engine, liquid, threads)
     speeds = as_vectors(velocities, "velocities", len(points))
     if not speeds.any():
         raise SoftdynError("velocities are all zero; draw them with a variance of the temperature")
     bath = Thermostat(temperature, thermostat_time, generator(seed, "nvt", zlib.crc32(speeds.data)))
-    simulator = create_engine(
-        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
-    )
     return simulator.run(points, speeds, steps, timestep, bath)
 
 
@@ -229,8 +227,5 @@ def quench(
     References:
         Stillinger and Weber, Phys. Rev. A 25, 978 (1982).
     """
-    points, species, cell, _ = as_configuration(positions, types, box)
-    simulator = create_engine(
-        engine, species, cell, threads=threads or available_cores(), liquid=as_liquid(liquid)
-    )
+    simulator, points = _set_up(positions, types, box, engine, liquid, threads)
     return simulator.quench(points, force_tolerance, defaults.QUENCH_STEPS).positions

@@ -32,9 +32,6 @@ class BuiltinEngine(Engine):
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._moving.energies_and_forces(positions)
 
-    def energy(self, positions: np.ndarray) -> float:
-        return self._moving.energy(positions)
-
     def _orders(
         self, positions: np.ndarray, steps: int, timestep: float, bath: Thermostat | None
     ) -> loops.Orders:
@@ -71,5 +68,5 @@ class BuiltinEngine(Engine):
         positions = np.ascontiguousarray(field.rows(field.work.system.positions))
         state = field.work.descent.state
         rms_force = float(np.sqrt(state[lbfgs.RESIDUAL] / len(positions)))
-        energy = field.energy(positions) if np.isfinite(rms_force) else np.nan
+        energy = float(field.energies_and_forces(positions)[0].sum()) if np.isfinite(rms_force) else np.nan
         return Minimum(positions, energy, rms_force, int(state[lbfgs.CALLS]))

@@ -44,7 +44,7 @@ def _fill_table(system: PackedSystem, liquid: Liquid) -> None:
     system.table[: len(examples), ..., 1, :] = by_member[:, None, :]
 
 
-def _in_duos(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
+def _in_compact_order(order: np.ndarray, positions: np.ndarray, box: Box) -> np.ndarray:
     """The same clusters, each halved repeatedly across its longest axis, into compact j- and i-clusters."""
     whole = len(order) // WIDTH * WIDTH
     places = box.fractions(positions) % 1.0 * box.widths
@@ -135,7 +135,7 @@ class ForceField:
 
     def _sort(self, positions: np.ndarray) -> None:
         system = self.work.system
-        self._order = _in_duos(clusters.cluster_order(positions, self._box), positions, self._box)
+        self._order = _in_compact_order(clusters.cluster_order(positions, self._box), positions, self._box)
         system.types[:] = clusters.slot_types(self._types, self._order)
         _fill_table(system, self._liquid)
         system.skins[:] = self._skins / system.geometry.unit
@@ -183,14 +183,6 @@ class ForceField:
         result = np.empty((len(self._types), 3))
         clusters.unpack(blocked, self._order, result)
         return result
-
-    def compute(self, positions: np.ndarray, forces: np.ndarray, with_energy: bool = False) -> None:
-        """Write the forces at ``positions`` (N, 3) into ``forces`` (N, 3)."""
-        forces[:] = self.energies_and_forces(positions)[1]
-
-    def energy(self, positions: np.ndarray) -> float:
-        self.run(Orders(loops.MEASURE), positions)
-        return float(self.work.energies.sum(dtype=float))
 
     def energies_and_forces(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each particle's half of its pair energies (N,) and the forces (N, 3), in float64."""

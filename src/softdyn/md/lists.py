@@ -63,9 +63,8 @@ class PackedSystem(NamedTuple):
     inner: Lists
     touched: np.ndarray  # (parts, clusters): which clusters a part's narrow lists reach
     own: np.ndarray  # (slots, 4): the force and energy that a slot gets from its i-cluster's list
-    reactions: (
-        np.ndarray
-    )  # (parts, clusters, 3, 2, WIDTH): minus the force of each lane's pairs on a j-cluster
+    # (parts, clusters, 3, 2, WIDTH): minus the force of each lane's pairs on a j-cluster
+    reactions: np.ndarray
     shares: np.ndarray  # (parts, clusters, 2, WIDTH): and its share of their energy
     skins: np.ndarray
     notes: np.ndarray
@@ -195,7 +194,7 @@ def _keep_near(
 
 
 @inline
-def _as_teams(candidates: np.ndarray, found: int, cluster: int) -> int:
+def _as_j_clusters(candidates: np.ndarray, found: int, cluster: int) -> int:
     """Turn clusters into their j-clusters, after the second one of ``cluster`` itself, and count those."""
     for n in range(found - 1, -1, -1):
         candidates[2 * n + 2] = BLOCK * candidates[n] + J_SIZE
@@ -219,7 +218,7 @@ def search(system: PackedSystem, part: int) -> None:
         found = clusters.near_clusters(
             system.centres, system.halves, system.geometry, cluster, following, reach, candidates
         )
-        found = _as_teams(candidates, found, cluster)
+        found = _as_j_clusters(candidates, found, cluster)
         for i_cluster in range(I_CLUSTERS * cluster, I_CLUSTERS * (cluster + 1)):
             if count + found > (part + 1) * room:
                 system.notes[part, INCOMPLETE] = 1
@@ -244,16 +243,9 @@ def prune(system: PackedSystem, part: int) -> None:
     for cluster in range(system.edges[part], system.edges[part + 1]):
         for i_cluster in range(I_CLUSTERS * cluster, I_CLUSTERS * (cluster + 1)):
             spans[i_cluster, 0] = count
-            count = _keep_near(
-                system,
-                i_cluster,
-                outer,
-                outer_spans[i_cluster, 0],
-                outer_spans[i_cluster, 1],
-                skin,
-                entries,
-                count,
-            )
+            first = outer_spans[i_cluster, 0]
+            last = outer_spans[i_cluster, 1]
+            count = _keep_near(system, i_cluster, outer, first, last, skin, entries, count)
             spans[i_cluster, 1] = count
         clusters.store3(system.pruned_at, cluster, *clusters.load3(system.cells, cluster))
         touched[cluster] = True

@@ -129,9 +129,8 @@ def interact(system: PackedSystem, part: int, cubic: bool, with_energy: bool) ->
     for index in range(I_CLUSTERS * system.edges[part], I_CLUSTERS * system.edges[part + 1]):
         i_cluster = i_cluster_at(system, 2 * index)
         lane = 2 * np.int64(np.uint32(index) % I_CLUSTERS)
-        j_cluster = (
-            BLOCK * np.int64(np.uint32(index) // I_CLUSTERS) + lane - lane % J_SIZE
-        )  # the i-cluster's own
+        # It begins with the j-cluster that it lies in.
+        j_cluster = BLOCK * np.int64(np.uint32(index) // I_CLUSTERS) + lane - lane % J_SIZE
         distances = _distances(system, i_cluster, j_cluster, lane % J_SIZE, mode)
         sums = no_force, wide.zeros()
         # The next j-cluster's division begins before this one's result is used, which hides its latency.

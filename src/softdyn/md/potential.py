@@ -108,11 +108,3 @@ def as_liquid(liquid: Any) -> Liquid:
         f"liquid must be kob-andersen, wca, or a table of epsilon, sigma, cutoff and fraction_b, not "
         f"{liquid!r}"
     )
-
-
-# Kob and Andersen's.
-EPSILON = KOB_ANDERSEN.energies
-SIGMA = KOB_ANDERSEN.sizes
-CUTOFF = KOB_ANDERSEN.cutoffs
-SHIFT = KOB_ANDERSEN.shifts
-FRACTION_B = KOB_ANDERSEN.fraction_b

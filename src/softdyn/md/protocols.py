@@ -10,7 +10,7 @@ from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box, Frame, box_length
 from softdyn.md.interface import BLEW_UP, Engine, Thermostat
-from softdyn.md.potential import FRACTION_B, KOB_ANDERSEN
+from softdyn.md.potential import KOB_ANDERSEN
 from softdyn.md.temperature import half_step_excess, temperature_of
 
 _ENERGY_JUMP = 0.05  # per particle; a sound NVE run strays a hundred times less
@@ -64,7 +64,7 @@ class Sample:
 
 
 def lattice_state(
-    particles: int, density: float, rng: np.random.Generator, fraction_b: float = FRACTION_B
+    particles: int, density: float, rng: np.random.Generator, fraction_b: float = KOB_ANDERSEN.fraction_b
 ) -> State:
     """The mixture at rest on random sites of an fcc lattice, ready to melt."""
     cells = int(np.ceil((particles / 4) ** (1 / 3)))

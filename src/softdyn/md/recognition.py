@@ -7,7 +7,7 @@ import numpy as np
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Frame, analysed
 from softdyn.md.balance import Balance, Fitted
-from softdyn.md.potential import CUTOFF, FRACTION_B, KOB_ANDERSEN, NAMED, Liquid
+from softdyn.md.potential import KOB_ANDERSEN, NAMED, Liquid
 
 DENSITY = 1.2
 _LARGEST_B_SHARE = 0.45  # the 65:35 mixture is in use too
@@ -50,13 +50,13 @@ def _problem_of_makeup(frame: Frame) -> str | None:
         )
     if len(np.unique(frame.types)) == 1:
         return (
-            f"it has one species, not {FRACTION_B:.0%} B. If one element name stands for every type, "
-            "as LAMMPS's default C does, dump the type column too. "
-            "A polydisperse liquid cannot be quenched here"
+            f"it has one species, not {KOB_ANDERSEN.fraction_b:.0%} B. If one element name stands for every "
+            "type, as LAMMPS's default C does, dump the type column too. A polydisperse liquid cannot be "
+            "quenched here"
         )
     if share > _LARGEST_B_SHARE:
         return (
-            f"{share:.0%} of it is B, not {FRACTION_B:.0%}. If the species are swapped, "
+            f"{share:.0%} of it is B, not {KOB_ANDERSEN.fraction_b:.0%}. If the species are swapped, "
             "name the large one with --species-a (or species_a)"
         )
     return None
@@ -83,7 +83,7 @@ def _problem(frame: Frame) -> str | None:
     """Why this is not a Kob-Andersen liquid, or None if it may be one."""
     if problem := _problem_of_makeup(frame):
         return problem
-    frame.box.reduced().require_cutoff(CUTOFF.max(), "the potential's cutoff")
+    frame.box.reduced().require_cutoff(KOB_ANDERSEN.reach, "the potential's cutoff")
     balance = Balance(frame)
     return _problem_of_sizes(balance, len(frame.types) / frame.box.volume) or (
         _NO_ATTRACTION if _lacks_attraction(balance.tail) else None

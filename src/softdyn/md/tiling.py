@@ -4,7 +4,7 @@ import numpy as np
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box, Frame, analysed, box_length
-from softdyn.md.potential import FRACTION_B
+from softdyn.md.potential import KOB_ANDERSEN
 from softdyn.md.protocols import State
 
 MOST_LIKENESS = 0.03  # about three times the noise of a thousand particles
@@ -27,7 +27,7 @@ def require_density(found: float, density: float) -> None:
         raise SoftdynError(f"its density is {found:.4g}, and md.density is {density:g}")
 
 
-def tiled(frame: Frame, particles: int, density: float, fraction_b: float = FRACTION_B) -> State:
+def tiled(frame: Frame, particles: int, density: float, fraction_b: float = KOB_ANDERSEN.fraction_b) -> State:
     """``particles`` at rest, as whole copies of this configuration; one copy if it has that many."""
     positions, types, box, _ = frame
     copies = copies_along(particles, len(types))

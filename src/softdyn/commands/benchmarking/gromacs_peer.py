@@ -13,9 +13,11 @@ import freud
 import numpy as np
 
 from softdyn.core.errors import SoftdynError
-from softdyn.md.potential import CUTOFF, EPSILON, SIGMA
+from softdyn.md.potential import KOB_ANDERSEN
 from softdyn.md.protocols import State
 
+SIGMA = KOB_ANDERSEN.sizes
+EPSILON = KOB_ANDERSEN.energies
 # Its buffer is left to its own default tolerance, which lets it miss a few pairs; softdyn misses none.
 # It prunes its list and heeds -nstlist only under a thermostat, so it has a weak one. 54.12 K is T = 0.45.
 _SETTINGS = """integrator = md
@@ -42,7 +44,7 @@ def program() -> str | None:
 def single_cutoff_energy(state: State) -> float:
     """U/N of the potential that GROMACS is meant to have."""
     points = state.box.wrap(state.positions)[0]
-    cutoff = float(CUTOFF.max())
+    cutoff = KOB_ANDERSEN.reach
     pairs = (
         freud.AABBQuery(state.box, points)
         .query(points, {"r_max": cutoff, "exclude_ii": True})
