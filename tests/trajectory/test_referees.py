@@ -5,8 +5,8 @@ import pytest
 from trajectory.motion import SIDE, Dump, hopping, sheared, tracks, types_of
 
 import softdyn
-from softdyn.core.neighbours import pairs_within
 from softdyn.core.space import Box
+from softdyn.kernels.pair_list import pair_list
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 RUN = hopping(rate=0.03)
@@ -41,7 +41,7 @@ def test_d2min_and_displacements_equal_ovitos(ovito, tmp_path, rate):
     paths = softdyn.read_trajectory(path).positions
     for frame in (1, 12, 23):
         theirs = strains.compute(frame).particles
-        neighbours = np.bincount(pairs_within(run[frame - 1], boxes[frame - 1], cutoff)[0])
+        neighbours = np.bincount(pair_list(run[frame - 1], boxes[frame - 1], cutoff)[0])
         gaps = np.abs(theirs["Nonaffine Squared Displacement"] / neighbours / d2min[frame - 1] - 1)
         assert np.quantile(gaps[LARGE], 0.98) < 1e-3
         moves = paths[frame] - paths[frame - 1]

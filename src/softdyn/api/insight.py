@@ -7,7 +7,7 @@ import pandas as pd
 
 from softdyn.api.result import Result
 from softdyn.core.errors import TooLittleData
-from softdyn.core.neighbours import bonds_of, present, some_of
+from softdyn.core.neighbours import pairs_between, present, some_of
 from softdyn.core.workers import Workers
 from softdyn.softness import baselines, training
 from softdyn.steps.training import Examples, Machine, Trained, groups_of
@@ -114,19 +114,17 @@ def _pair_correlation(result: Result, drawn: Examples) -> pd.DataFrame:
         there = present(positions)
         own = rows[place_of == place]
         soft = drawn.labels["soft"][own]
-        i, j, bonds = bonds_of(
-            np.cumsum(there)[drawn.labels["particle"][own]] - 1, positions[there], box.reduced(), edges[-1]
-        )
-        columns = soft[i], types[there][j], np.linalg.norm(bonds, axis=1)
+        centres = positions[drawn.labels["particle"][own]]
+        i, j, distances = pairs_between(centres, positions[there], box.reduced(), edges[-1])
+        is_other = distances > 0
+        columns = soft[i[is_other]], types[there][j[is_other]], distances[is_other]
         counts += np.histogramdd(columns, (np.arange(3), np.arange(len(first.species) + 1), edges))[0]
         ideal += np.outer(
             np.bincount(soft, minlength=2),
             np.bincount(types[there], minlength=len(first.species)) / there.sum(),
         )
     shells = np.diff(edges**first.box.dimensions)
-    density = (
-        counts.sum() / ideal.sum() / shells.sum()
-    )  # within the reach, since an open sample has no volume
+    density = counts.sum() / ideal.sum() / shells.sum()  # within reach, since an open sample has no volume
     with np.errstate(invalid="ignore"):
         values = counts / (ideal[..., None] * density * shells)
     middles = (edges[1:] + edges[:-1]) / 2 * result.survey.diameter

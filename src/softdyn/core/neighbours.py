@@ -25,20 +25,6 @@ def _enclosed(positions: np.ndarray, box: Box, reach: float) -> tuple[Box, np.nd
     return closed, closed.wrap(positions - ~box.periodic * positions.mean(axis=0))[0]
 
 
-def pairs_within(positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every i and j within ``reach``, both ways round and sorted by i, and the bond from i to j."""
-    box = box.reduced()
-    there = np.flatnonzero(present(positions))
-    if len(there) < 2:
-        return there[:0], there[:0], np.empty((0, 3))
-    closed, points = _enclosed(positions[there], box, reach)
-    search = freud.AABBQuery(closed, points)
-    i, j = there[
-        search.query(points, {"r_max": box.clipped(reach), "exclude_ii": True}).toNeighborList()[:].T
-    ]
-    return i, j, box.wrap(positions[j] - positions[i])[0]
-
-
 def pairs_between(
     these: np.ndarray, those: np.ndarray, box: Box, reach: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -81,13 +67,6 @@ def _drawn(count: int, most: int) -> np.ndarray:
 def some_of(rows: np.ndarray, most: int = SAMPLE) -> np.ndarray:
     """Always the same ones. Every n-th would lie in a few planes, where particles began on a lattice."""
     return rows if len(rows) <= most else rows.take(_drawn(len(rows), most), axis=0)
-
-
-def bonds_of(chosen: np.ndarray, positions: np.ndarray, box: Box, reach: float) -> tuple[np.ndarray, ...]:
-    """Each place in ``chosen``, a particle within ``reach`` of that one, and the bond to it."""
-    i, j, _ = pairs_between(positions[chosen], positions, box, reach)
-    is_other = chosen[i] != j
-    return i[is_other], j[is_other], box.wrap(positions[j] - positions[chosen[i]])[0][is_other]
 
 
 def nearest(these: np.ndarray, those: np.ndarray, box: Box, count: int) -> np.ndarray:

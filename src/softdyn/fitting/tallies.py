@@ -9,6 +9,7 @@ import pandas as pd
 
 from softdyn.core.errors import SoftdynError
 from softdyn.core.space import Box
+from softdyn.kernels.bonds import exact_bond
 from softdyn.kernels.jit import inline, kernel
 from softdyn.kernels.shells import shell_sums
 
@@ -77,13 +78,8 @@ class KickWindow:
 
 @inline
 def _distance(fractions: np.ndarray, i: int, j: int, matrix: np.ndarray) -> float:
-    a = fractions[i, 0] - fractions[j, 0]
-    b = fractions[i, 1] - fractions[j, 1]
-    c = fractions[i, 2] - fractions[j, 2]
-    a, b, c = a - np.rint(a), b - np.rint(b), c - np.rint(c)
-    x = matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c
-    y = matrix[1, 1] * b + matrix[1, 2] * c
-    return np.sqrt(x * x + y * y + (matrix[2, 2] * c) ** 2)
+    x, y, z = exact_bond(fractions, matrix, j, i)
+    return np.sqrt(x * x + y * y + z * z)
 
 
 @kernel

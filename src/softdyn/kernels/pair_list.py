@@ -60,3 +60,14 @@ def pair_list(
         count = _list_pairs(frame, reach, wanted, ends, squares)
     i, j = ends[:, :count] if len(there) == len(positions) else there[ends[:, :count]]
     return i, j, np.sqrt(squares[:count])
+
+
+def pair_vectors(
+    positions: np.ndarray, box: Box, reach: float, of: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`pair_list`, sorted by i, with the vector from i to j in double precision."""
+    i, j, _ = pair_list(positions, box, reach, of)
+    order = np.argsort(i, kind="stable")
+    i = i[order]
+    j = j[order]
+    return i, j, box.reduced().wrap(positions.take(j, axis=0) - positions.take(i, axis=0))[0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from softdyn.core.neighbours import SAMPLE, some_of
 from softdyn.core.space import Frame, squares_of
-from softdyn.kernels.pair_list import pair_list
+from softdyn.kernels.pair_list import pair_vectors
 from softdyn.md.potential import KOB_ANDERSEN, Liquid
 
 _GROUPS = 16  # of particles, for the errors
@@ -56,8 +56,7 @@ class Balance:
     def __init__(self, frame: Frame, liquid: Liquid = KOB_ANDERSEN, most: int = SAMPLE) -> None:
         positions, types, box, _ = frame
         chosen = some_of(np.arange(len(types)), most)
-        i, j, _ = pair_list(positions, box, liquid.reach, np.isin(np.arange(len(types)), chosen))
-        bonds, _ = box.reduced().wrap(positions.take(j, axis=0) - positions.take(i, axis=0))
+        i, j, bonds = pair_vectors(positions, box, liquid.reach, np.isin(np.arange(len(types)), chosen))
         pairs = types[i], types[j]
         r = np.sqrt(squares_of(bonds))
         is_felt = r < liquid.cutoffs[pairs]

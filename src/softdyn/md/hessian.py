@@ -9,9 +9,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from softdyn.core import defaults
 from softdyn.core.errors import SoftdynError
-from softdyn.core.neighbours import pairs_within, some_of
+from softdyn.core.neighbours import some_of
 from softdyn.core.space import Box, Frame
 from softdyn.kernels.jit import kernel
+from softdyn.kernels.pair_list import pair_vectors
 from softdyn.md.potential import Liquid
 
 Forces = Callable[[np.ndarray], np.ndarray]  # of the moves (N, 3) away from a configuration
@@ -40,7 +41,7 @@ def _assembled(i: np.ndarray, j: np.ndarray, blocks: np.ndarray, count: int) -> 
 def of_liquid(frame: Frame, liquid: Liquid) -> tuple[sparse.bsr_array, np.ndarray]:
     """H_ij = -(u'' - u'/r) n n - (u'/r) 1, and each particle's energy."""
     positions, types, box, _ = frame
-    i, j, bonds = pairs_within(positions, box, 1.001 * liquid.reach)
+    i, j, bonds = pair_vectors(positions, box, 1.001 * liquid.reach)
     is_within = np.linalg.norm(bonds, axis=1) < liquid.cutoffs[types[i], types[j]]
     i = i[is_within]
     j = j[is_within]
@@ -96,7 +97,7 @@ def from_forces(forces: Forces, positions: np.ndarray, box: Box, diameter: float
     step = _STEP * diameter
     axes = box.dimensions
     at_rest = forces(np.zeros_like(positions))
-    i, j, _ = pairs_within(positions, box, _reach(forces, at_rest, positions, box, step))
+    i, j, _ = pair_vectors(positions, box, _reach(forces, at_rest, positions, box, step))
     colours = _colours(i, j, len(positions))
     blocks = np.zeros((len(i), axes, axes))
     for colour in range(colours.max() + 1):

@@ -11,7 +11,7 @@ import numpy as np
 
 from softdyn.commands.benchmarking.particles import later_states
 from softdyn.commands.benchmarking.timing import Comparison, agreed, best_of
-from softdyn.core.neighbours import pairs_within
+from softdyn.kernels.pair_list import pair_list
 from softdyn.md.protocols import State
 from softdyn.rearrangements.d2min import REACH, d2min
 from softdyn.trajectory.reader import read_trajectory
@@ -64,7 +64,7 @@ def ovito(state: State, repeats: int) -> Iterator[Comparison]:
         return np.array(later.particles["Nonaffine Squared Displacement"])
 
     our_d2min = partial(d2min, run.positions[0], run.positions[1], run.box)
-    neighbours = np.bincount(pairs_within(run.positions[0], run.box, REACH)[0])
+    neighbours = np.bincount(pair_list(run.positions[0], run.box, REACH)[0])
     gaps = np.abs(their_d2min() / neighbours / our_d2min() - 1)
     ours, theirs = best_of(repeats, our_d2min, their_d2min)
     yield Comparison(
