@@ -66,7 +66,7 @@ def test_thermal_frames_that_softdyn_cannot_quench_are_refused(thermal, inherent
     ("spoil", "cause"),
     [
         (lambda run: resized(run, (1.2 / 1.04) ** (1 / 3)), "at density 1.2, and this is 1.04"),
-        (lambda run: replace(run, types=0 * run.types), "2 species, and here there is 1"),
+        (lambda run: replace(run, types=0 * run.types), "2 species, and these frames have 1"),
         (lambda run: replace(run, types=np.arange(1300) % 2), "80:20, and these are 50:50"),
         (lambda run: replace(run, types=np.random.default_rng(0).permutation(run.types)), "thermal|another"),
     ],

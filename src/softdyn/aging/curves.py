@@ -7,11 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from softdyn.core.bootstrap import Data, Estimate, Sums, bootstrap, estimate, group_by_temperature, widened
+from softdyn.trajectory.timing import AGES
 
 FICTIVE = ("trsp_fictive", "trap_fictive")  # the models whose rates follow their own <S>
 _RESAMPLES = 400
-_TIMES_A_DECADE = 5
-_DECADES = 12
 _ROUNDING = 1e-3  # of a time, to whole steps
 
 
@@ -62,5 +61,4 @@ def aging_gaps(curves: pd.DataFrame, window: Sequence[float], rng: np.random.Gen
 
 
 def aging_times(last: float) -> np.ndarray:
-    powers = 10 ** (np.arange(_DECADES * _TIMES_A_DECADE) / _TIMES_A_DECADE)
-    return np.array([0, *powers[powers < last], last])
+    return np.array([0, *AGES[last > AGES], last])

@@ -69,29 +69,27 @@ def _wide(rows: pd.DataFrame, curves: Iterable[str], scalar: str) -> pd.DataFram
     return pd.concat(tables, ignore_index=True)
 
 
+def _dynamics_table(run: SurveyedRun, rows: pd.DataFrame, wave_number: float) -> pd.DataFrame:
+    table = _wide(rows, ("msd", "fs", "alpha2", "bonds"), "tau_alpha")
+    withheld = [prefix + name for prefix in ways_of(run) for name in ("tau_alpha", "tau_alpha_error")]
+    table.attrs = {"wave_number": wave_number, **dict.fromkeys(withheld, np.nan)}
+    return table
+
+
 def dynamics_by_age(
     run: SurveyedRun, origins: list[int], wave_number: float | None, workers: Workers
 ) -> pd.DataFrame:
     """The public table."""
     q = wave_number_of(run, wave_number)
-    table = _wide(rows_by_age(run, origins, q, None, workers), ("msd", "fs", "alpha2", "bonds"), "tau_alpha")
-    withheld = [prefix + name for prefix in ways_of(run) for name in ("tau_alpha", "tau_alpha_error")]
-    table.attrs = {"wave_number": wave_number or q / run.survey.diameter, **dict.fromkeys(withheld, np.nan)}
-    return table
-
-
-def _overlap_rows(
-    run: SurveyedRun, origins: list[int], threshold: float | None, workers: Workers
-) -> pd.DataFrame:
-    rows = rows_by_age(run, origins, 1.0, threshold, workers)
-    return rows[rows["quantity"].str.contains("overlap")]
+    rows = rows_by_age(run, origins, q, None, workers)
+    return _dynamics_table(run, rows, wave_number or q / run.survey.diameter)
 
 
 def overlap_by_age(
     run: SurveyedRun, origins: list[int], threshold: float | None, workers: Workers
 ) -> pd.DataFrame:
     """The public table. One origin has no χ4."""
-    return _wide(_overlap_rows(run, origins, threshold, workers), ("overlap", "chi4"), "overlap_half_life")
+    return _wide(rows_by_age(run, origins, 1.0, threshold, workers), ("overlap", "chi4"), "overlap_half_life")
 
 
 def _mean_softness(result: Result, run: SurveyedRun, first_time: float) -> pd.DataFrame:
@@ -116,10 +114,14 @@ def add_motion_by_age(
 ) -> None:
     """Q is of the quenched frames. An average has no frame at the first ages, so there Q is of those read."""
     lost = len(as_read.frames) - len(prepared.frames)
-    overlaps = _overlap_rows(as_read if lost else prepared, origins, threshold, workers)
+    q = wave_number_of(as_read, wave_number)
+    of_those_read = rows = rows_by_age(as_read, origins, q, threshold, workers)
+    if prepared.survey.quenched_by:
+        rows = rows_by_age(prepared, origins, q, threshold, workers)
+    overlaps = rows[rows["quantity"].str.contains("overlap")]
     rows = pd.concat([overlaps, pd.DataFrame({"quantity": _WITHHELD})], ignore_index=True)
     result.store("heterogeneity", rows.assign(temperature=np.nan, wave_number=np.nan, block_side=np.nan))
-    table = dynamics_by_age(as_read, origins, wave_number, workers)
+    table = _dynamics_table(as_read, of_those_read, wave_number or q / as_read.survey.diameter)
     result.store("dynamics", table, table.attrs)
     tables = {"two_time": table, "two_time_overlap": overlaps}
     if "softness" in result.runs[0].names:

@@ -36,8 +36,7 @@ def warn_of_frames(frames: FrameSeries, half_window: int) -> None:
         shown = ", ".join(map(str, gaps[:5])) + (" and more" if len(gaps) > 5 else "")
         _warn(
             f"frames are missing at or just before {shown}. p_hop is NaN within {half_window} frames of "
-            f"each gap, "
-            "so rearrangements there are not seen. A lower --half-window loses fewer"
+            "each gap, so rearrangements there are not seen. A lower --half-window loses fewer"
         )
 
 

@@ -27,10 +27,11 @@ class Check:
     value: float
     status: str
     rule: str
-    advice: str = ""  # what a warning means for the results, and what to change
+    advice: str = ""  # a sentence on what a warning means for the results, and then what to change
 
     def without_its_remedy(self) -> "Check":
-        return replace(self, advice=self.advice.partition(" Raise ")[0])
+        meaning, stop, _ = self.advice.partition(".")
+        return replace(self, advice=meaning + stop)
 
     def __str__(self) -> str:
         if np.isnan(self.value) and not self.rule:

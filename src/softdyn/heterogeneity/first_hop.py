@@ -23,14 +23,6 @@ def _earliest(events: Events, chosen: np.ndarray, particles: int) -> np.ndarray:
     return first
 
 
-def first_hop_frames(events: Events, origin: int, particles: int) -> np.ndarray:
-    """Where each particle's first rearrangement after ``origin`` begins; inf if it has none.
-
-    One that is under way at the origin does not count, since the model's take no time.
-    """
-    return _earliest(events, events["first_frame"] > origin, particles)
-
-
 def first_hop_moments(
     frames: FrameSeries, events: Events, pairs: Pairs, first_frame: int, blocks: int, first_group: int
 ) -> Moments:
@@ -39,7 +31,8 @@ def first_hop_moments(
     large = analysed(frames.types)
     for index, (origin, later) in enumerate(zip(pairs.origins + first_frame, pairs.later, strict=True)):
         if (present := later >= 0).any():
-            hops_at = first_hop_frames(events, origin, len(large))[large]
+            # An event that is under way at the origin does not count, since the model's take no time.
+            hops_at = _earliest(events, events["first_frame"] > origin, len(large))[large]
             still = hops_at[:, None] > later[present] + first_frame
             group = first_group + index * blocks // len(pairs.origins)
             moments.add(group, Probe(frames[origin][large], frames.box, 1.0), still, present)

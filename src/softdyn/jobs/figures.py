@@ -35,7 +35,7 @@ class Report(Draw):
     taken = planned(lambda plan, _: plan.taken_models)
 
     def run(self, job: Job) -> None:
-        from softdyn.report.run_report import write_report  # likewise
+        from softdyn.report.run_report import write_report
 
         tables = job.tables(
             "summary", "scorecard", "health", "parameters", "equal_q", "gaps", "onset", "changes"

@@ -151,13 +151,14 @@ class SwitchOn(Seeded):
             so_far = CHANGES[: CHANGES.index(change) + 1] if change in CHANGES else CHANGES
             parameters = as_measured(TRSPParameters.load(job.input[0]), found, job.at.temperature, so_far)
             built = partial(TRSPModel, parameters, job.at.temperature, **self.options)
-            model = built()
             origins = self.origins
             if change == "larger_lattice":
-                model = built(lattice_size=math.ceil(LARGER_LATTICE * model.lattice_size))
+                model = built(lattice_size=math.ceil(LARGER_LATTICE * self.options["lattice_size"]))
                 origins = math.ceil(origins / 2)
             elif change == "longer_range":
-                model = built(kick_range=LONGER_RANGE * model.diagnostics["kick_range"])
+                model = built(kick_range=LONGER_RANGE * built().diagnostics["kick_range"])
+            else:
+                model = built()
             overlap = overlap_of(model, origins, max(2, math.ceil(STEP_SHARE * self.seeds)), job.rng)
         job.write(job.output[0], overlap.assign(change=change))
 

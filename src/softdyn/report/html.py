@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from softdyn.figures.catalog import caption_of
+from softdyn.settings.files import by_key
 from softdyn.storage.files import replacing
 
 _TEMPLATES = Environment(
@@ -53,14 +54,7 @@ def _text(value: Any) -> str:
 
 
 def settings_table(settings: dict[str, Any]) -> pd.DataFrame:
-    flat: dict[str, Any] = {}
-    for name, value in settings.items():
-        flat |= (
-            {f"{name}.{key}": each for key, each in value.items()}
-            if isinstance(value, dict)
-            else {name: value}
-        )
-    return pd.DataFrame({"setting": list(flat), "value": list(map(str, flat.values()))})
+    return pd.DataFrame(by_key(settings).items(), columns=["setting", "value"], dtype=object).map(str)
 
 
 def write_page(path: str | Path, template: str, **values: Any) -> None:

@@ -63,10 +63,8 @@ class Job:
     def log(self, message: str, show: bool = False) -> None:
         if show:
             say(f"[{self.name}] {message}")
-        with (
-            suppress(OSError),
-            self.log_path.open("a", encoding="utf-8") as file,
-        ):  # a full disk is reported elsewhere
+        # A full disk is reported elsewhere.
+        with suppress(OSError), self.log_path.open("a", encoding="utf-8") as file:
             print(message, file=file)
 
     def warn(self, message: str) -> None:

@@ -24,7 +24,7 @@ from softdyn.softness.descriptors import DESCRIPTORS, Descriptor
 from softdyn.storage.reference import PUBLISHED_CURVES, REFERENCE, published_path
 from softdyn.trajectory.formats.sources import files_of
 from softdyn.trajectory.store import reference_states
-from softdyn.trajectory.timing import Segment
+from softdyn.trajectory.timing import AGES, Segment
 from softdyn.trsp.sources import MEASURED, Source, every_source
 
 _EQUILIBRATION_FRAMES = 64
@@ -33,8 +33,6 @@ _ORIGINS_A_SEGMENT = 64
 # The shortest automatic fork: in τ_α, so that its start-up costs little, and in steps, about a day of a core.
 _FORK_RELAXATIONS = 25
 _FORK_STEPS = 50_000_000
-_AGING_FRAMES_A_DECADE = 5
-_AGING_DECADES = 12
 _LONG_AGING = 10_000
 KINDS = ("equilibration", "dense", "long", "aging", "second", "jump")  # second: the second of two steps
 SIMULATING = ("equilibrate", "produce", "fork", "age", "jump")  # the rules that run MD
@@ -315,8 +313,7 @@ class Plan:
         if kind == "jump":
             return Segment(0, aging.jump_frames * frame, frame), aging.jump_frames * frame
         if kind in ("aging", "second"):
-            powers = 10 ** (np.arange(_AGING_DECADES * _AGING_FRAMES_A_DECADE) / _AGING_FRAMES_A_DECADE)
-            offsets = tuple(sorted({0, *(self.steps(time) for time in powers)}))
+            offsets = tuple(sorted({0, *(self.steps(time) for time in AGES)}))
             return Segment(0, self.steps(aging.segment_time), NEVER, offsets), self.steps(
                 self.aging_time(run)
             )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from softdyn.core.errors import SoftdynError, located
-from softdyn.settings.files import completed, flat
+from softdyn.settings.files import by_key, completed, flat
 from softdyn.settings.keys import Settings
 from softdyn.storage.measurements import Measurements, measurements_of
 
@@ -50,11 +50,6 @@ _HARMLESS = (
 )
 
 
-def _by_key(settings: Settings) -> dict[str, Any]:
-    values = settings.model_dump(mode="json")
-    return flat(values) | {key: value for key, value in values.items() if not isinstance(value, dict)}
-
-
 @dataclass(frozen=True)
 class Start:
     name: str
@@ -78,7 +73,7 @@ class Start:
         return completed({"seed": own["seed"], "trajectories": own["trajectories"]} | given, flat(own))
 
     def _edits(self, settings: Settings) -> list[str]:
-        then, now = map(_by_key, (self.settings, settings))
+        then, now = (by_key(each.model_dump(mode="json")) for each in (self.settings, settings))
         return [key for key in now if now[key] != then[key]]
 
     def beyond_it(self, settings: Settings) -> list[str]:

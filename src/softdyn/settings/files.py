@@ -180,6 +180,11 @@ def commented(section: Section, indent: str = "") -> Iterator[str]:
             yield from (f"{indent}# {field.description}", f"{indent}{name}: {as_text(values[name])}")
 
 
+def by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`flat`, and the values outside any section."""
+    return {key: value for key, value in settings.items() if not isinstance(value, Mapping)} | flat(settings)
+
+
 def flat(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The values within sections, by dotted key."""
     sections = {name: values for name, values in settings.items() if isinstance(values, Mapping)}

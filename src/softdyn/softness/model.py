@@ -149,8 +149,9 @@ class SoftnessModel:
             raise SoftdynError(f"types and diameters must have shape (N,) or {given.shape}")
         if temperature is not None and not 0 < temperature < np.inf:
             raise SoftdynError(f"temperature must be positive, not {temperature!r}")
-        survey = survey_of_configurations([frame_at(0)], None if liquid is None else as_liquid(liquid))
-        chosen = basis_for(frame_at(0), basis, survey.diameter, survey, temperature)
+        first = frame_at(0)
+        survey = survey_of_configurations([first], None if liquid is None else as_liquid(liquid))
+        chosen = basis_for(first, basis, survey.diameter, survey, temperature)
 
         rows = []
         labels = []
@@ -281,8 +282,9 @@ class SoftnessModel:
     def checked_of_frame(self, frame: Frame) -> np.ndarray:
         diameter = diameter_in([frame], self.survey, self.length_scale)
         softness = self.of_frame(frame.in_unit(diameter / self.length_scale))
-        self.require_same_liquid([frame.in_unit(diameter)])
-        self.require_same_structure([frame.in_unit(diameter)], softness)
+        sample = [frame.in_unit(diameter)]
+        self.require_same_liquid(sample)
+        self.require_same_structure(sample, softness)
         return softness
 
     def require_same_liquid(self, sample: Sequence[Frame], species: Sequence[str] = ()) -> None:

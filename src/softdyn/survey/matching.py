@@ -105,9 +105,8 @@ def require_same_liquid(
     shares = shares_of(frame)
     if len(shares) < kinds:
         raise mismatch(
-            f"was trained on {kinds} species, and here there {'is' if len(shares) == 1 else 'are'} "
-            f"{len(shares)}. "
-            "If the file names none, give --topology (or types)"
+            f"was trained on {kinds} species, and these frames have {len(shares)}. If the file names none, "
+            "give --topology (or types)"
         )
     if makeup.species and makeup.species[0] in species[1:]:
         raise mismatch(

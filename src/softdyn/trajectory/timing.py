@@ -13,6 +13,7 @@ NOT_TIMES = (
     "If the steps are not times, as after LAMMPS's minimize, use --ignore-steps (or ignore_steps). "
     "--skip-frames (or skip_frames) leaves out stray frames."
 )
+AGES = 10 ** (np.arange(60) / 5)  # five a decade, at which MD and the models are followed after a quench
 _EVEN = 1e-3  # covers the rounding of time stamps
 _JITTER = 0.1  # of a gap. No measure here changes much over so little time
 _MOST_GAPS = 0.15  # the share of intervals that may lack frames, in a run that still counts as even

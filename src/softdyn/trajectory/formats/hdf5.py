@@ -49,8 +49,7 @@ def _require_data_alone(file: Any) -> None:
         except _Code as called:
             raise SoftdynError(
                 f"opening it would run {called}, and softdyn runs no code from a trajectory. If you "
-                "trust the "
-                "file, read it with pandas.read_hdf, and save the table as Parquet"
+                "trust the file, read it with pandas.read_hdf, and save the table as Parquet"
             ) from None
 
 

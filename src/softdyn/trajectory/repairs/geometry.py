@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from softdyn.core import limits
 from softdyn.core.errors import SoftdynError
-from softdyn.core.neighbours import present
+from softdyn.core.neighbours import FEWEST, SAMPLE, present
 from softdyn.core.space import Box, any_box, flattened
 from softdyn.trajectory.formats.raw import NEEDS_BOX, RawFrame
 
@@ -20,8 +20,6 @@ _FACTORS = np.geomspace(0.1, 10, 25)  # tried on the last axis
 _SAME_SCALE = 1.35  # the best factor has to be further from 1 than this
 _CLEAR_GAIN = 1.15  # and to part the neighbours by this much more
 _GAIN_BY_CHANCE = 3.5  # over the root of the count: the most that random places add to its logarithm
-_FEWEST = 40  # particles, to tell a scale
-_MOST = 2000  # and more are not needed
 
 
 def scaled(frame: RawFrame, scale: Sequence[float] | None) -> RawFrame:
@@ -93,9 +91,9 @@ def require_no_wrapping(before: np.ndarray, after: np.ndarray) -> None:
 def require_one_scale(positions: np.ndarray, box: Box) -> None:
     """At a given density, hard particles are furthest from their neighbours when all axes share a unit."""
     points = positions[present(positions), : box.dimensions]
-    if len(points) < _FEWEST:
+    if len(points) < FEWEST:
         return
-    points = points[np.argsort(np.abs(points - np.median(points, axis=0))[:, :-1].max(axis=1))[:_MOST]]
+    points = points[np.argsort(np.abs(points - np.median(points, axis=0))[:, :-1].max(axis=1))[:SAMPLE]]
 
     def parting(factor: float) -> float:
         stretched = np.column_stack([points[:, :-1], factor * points[:, -1]])

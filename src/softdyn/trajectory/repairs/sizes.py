@@ -34,8 +34,7 @@ def with_sizes(frame: RawFrame, given: np.ndarray | None, index: int) -> RawFram
             if row.shape != names.shape:
                 raise SoftdynError(
                     f"diameters must have a value for each of the {len(kinds)} particles or "
-                    f"{len(names)} types, "
-                    f"or a row for each frame, not the shape {given.shape}"
+                    f"{len(names)} types, or a row for each frame, not the shape {given.shape}"
                 )
             ranks = list(map(in_order(names.tolist()).index, names))
             row = row[ranks][kinds]

@@ -9,9 +9,8 @@ from softdyn.core.errors import SoftdynError
 from softdyn.core.space import MOST_SPECIES
 from softdyn.trajectory.formats.raw import RawFrame
 
-_MINOR = re.compile(
-    r"\d?H([A-Z]*\d+|[A-DNOPTWZ]|WA|WB)?|MW\d*|M|EPW?\d*|LP\d*|OM|VS\d*"
-)  # He, Hf and Hg are not
+# The names of hydrogens and virtual sites. He, Hf and Hg are none of those.
+_MINOR = re.compile(r"\d?H([A-Z]*\d+|[A-DNOPTWZ]|WA|WB)?|MW\d*|M|EPW?\d*|LP\d*|OM|VS\d*")
 _HYDROGEN = 1.008
 _MASSLESS = 1e-30  # LAMMPS needs some mass, and no atom is so light in any of its units
 
