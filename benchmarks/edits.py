@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+from functions import environment_of
 
 SETTINGS = {
     "the reference preset": "{name: reference}",
@@ -20,13 +21,12 @@ ADOPT_ORPHANS = 36  # prctl's PR_SET_CHILD_SUBREAPER
 def processor_seconds(settings: str, checkout: str) -> float:
     """The process that jobs are copied from outlives the run, so its time counts only if it is adopted."""
     ctypes.CDLL(None).prctl(ADOPT_ORPHANS, 1)
-    source = {"PYTHONPATH": str(Path(checkout, "src").absolute())} if checkout else {}
     words = ["run", "--preset", "reference", "--config", "edit.yaml", "--cores", "1"]
     before = os.times()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "edit.yaml").write_text(settings)
         command = [sys.executable, "-m", "softdyn", *words]
-        subprocess.run(command, cwd=folder, env=os.environ | source, check=True, capture_output=True)
+        subprocess.run(command, cwd=folder, env=environment_of(checkout), check=True, capture_output=True)
         with suppress(ChildProcessError):
             while True:
                 os.wait()

@@ -60,7 +60,7 @@ def calls(
 ) -> dict[str, Callable[[], Work]]:
     """Each name, with what prepares its call."""
     run = softdyn.read_trajectory(frames, types=types, box=box, progress=False)
-    quietly = {"threads": 1, "progress": False}
+    quietly: dict[str, Any] = {"threads": 1, "progress": False}
     last = frames[-1]
     large = np.flatnonzero(types == 0)[:1000]
     rng = np.random.default_rng(0)
@@ -69,6 +69,10 @@ def calls(
     def evaluate(**options: Any) -> Work:
         model = softdyn.SoftnessModel.fit([inherent], types, box, [rng.normal(size=len(types))], **options)
         return partial(model.evaluate, inherent, types, box, diameters=options.get("diameters"))
+
+    def score() -> Work:
+        analysis = softdyn.analyze(run, descriptor=rng.normal(size=frames.shape[:2]), **quietly)
+        return partial(analysis.score, **quietly)
 
     def call(name: str, *arguments: Any, **options: Any) -> Callable[[], Work]:
         return lambda: partial(getattr(softdyn, name), *arguments, **options)
@@ -81,6 +85,9 @@ def calls(
         "four_point_structure_factor": call("four_point_structure_factor", run, 16, **quietly),
         "analyze": call("analyze", run, **quietly),
         "analyze, cage-relative": call("analyze", run, cage_relative=True, **quietly),
+        "train": call("train", run, average=3, **quietly),
+        "score": score,
+        "find_events": call("find_events", softdyn.p_hop(frames)),
         "p_hop": call("p_hop", frames),
         "d2min": call("d2min", frames[-2], last, box),
         "evaluate": evaluate,
@@ -118,10 +125,15 @@ def time_here(file: str, wanted: Sequence[str]) -> None:
     print(json.dumps(seconds))
 
 
-def timed(file: str, checkout: str, wanted: Sequence[str]) -> pd.Series:
+def environment_of(checkout: str) -> dict[str, str]:
+    """One thread, and the softdyn of that checkout; with none, this one."""
     source = {"PYTHONPATH": str(Path(checkout, "src").absolute())} if checkout else {}
+    return os.environ | ONE_THREAD | source
+
+
+def timed(file: str, checkout: str, wanted: Sequence[str]) -> pd.Series:
     command = [sys.executable, __file__, "--here", file, *wanted]
-    return pd.Series(json.loads(subprocess.check_output(command, env=os.environ | ONE_THREAD | source)))
+    return pd.Series(json.loads(subprocess.check_output(command, env=environment_of(checkout))))
 
 
 def table_of(
