@@ -90,6 +90,11 @@ def test_true_data_agree_and_every_claim_has_a_figure_and_a_false_case():
     assert {claim.figure for claim in claims()} <= set(IN_ORDER)
 
 
+def test_a_claim_on_one_number_has_that_numbers_error():
+    onset = card_of(summary_of(TRUE)).loc["The onset temperature T0 is 0.74"]
+    assert onset["error"] == pytest.approx(0.005 * 0.74, rel=1e-9)
+
+
 @pytest.mark.parametrize("claim", FALSE)
 def test_false_data_differ(claim, monkeypatch):
     monkeypatch.setattr("softdyn.findings.draws._DRAWS", 30)

@@ -63,10 +63,10 @@ class Draws:
         positive = summary["quantity"].isin(REFITTED).to_numpy()  # these are drawn in their logarithms
         errors = np.where(positive, values * log_errors(summary), errors)
         own = np.sqrt((errors**2 - np.square(shared).sum(axis=1)).clip(0))
-        noises = (
-            own * rng.standard_normal(len(own)) + shared @ rng.standard_normal(shared.shape[1])
-            for _ in range(_DRAWS)
-        )
+        normals = rng.standard_normal((_DRAWS, len(own) + shared.shape[1]))
+        # With exactly these moments, a number that is passed on as it is keeps its own error.
+        normals = (normals - normals.mean(axis=0)) / normals.std(axis=0)
+        noises = own * normals[:, : len(own)] + normals[:, len(own) :] @ shared.T
         with np.errstate(all="ignore"):
             drawn = [np.where(positive, values * np.exp(noise / values), values + noise) for noise in noises]
         self.measured, *self._drawn = _lookups(summary, [values, *drawn])
