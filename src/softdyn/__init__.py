@@ -6,7 +6,7 @@ MD is in Lennard-Jones units of the AA interaction. A ``box`` is anything that `
 
 import lazy_loader
 
-__version__ = "0.5.0.dev0"
+__version__ = "0.5.0"
 
 # The interface is listed in __init__.pyi. A name is imported on first use, so that commands start quickly.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
