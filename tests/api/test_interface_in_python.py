@@ -197,6 +197,12 @@ def test_results_draw_on_the_axis_that_they_are_given(analysis):
         analysis.plot("entropy")
 
 
+def test_a_warning_names_the_callers_own_line():
+    with pytest.warns(UserWarning) as caught:
+        softdyn.analyze(RUN + 0.3 * np.arange(30)[:, None, None], box=SIDE)
+    assert {warning.filename for warning in caught} == {__file__}
+
+
 def test_warnings_are_kept_even_where_they_are_silenced():
     drifting = RUN + 0.3 * np.arange(30)[:, None, None]
     with warnings.catch_warnings(action="ignore"):

@@ -97,7 +97,7 @@ class Result:
         finally:
             for text, kind in dict.fromkeys((str(each.message), each.category) for each in caught):
                 self.warnings += [text] * (kind is UserWarning)
-                warnings.warn(text, kind, stacklevel=4)
+                warnings.warn(text, kind, stacklevel=5)
 
     def take_input(self, source: Any, loading: Loading, run: SurveyedRun) -> None:
         """Remember where a run came from. One that is no file is known by its content."""

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
-from typing import Annotated, ParamSpec, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, validate_call
 
@@ -36,14 +36,17 @@ def in_plain_words(error: ValidationError, by_place: Sequence[str] = ()) -> Exce
 def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Hold the arguments to their annotations."""
     signature = inspect.signature(function)
-    validated = cache(lambda: validate_call(config=ConfigDict(arbitrary_types_allowed=True))(function))
+    # Pydantic only hands the arguments back, so that a warning or a traceback does not pass through it.
+    hand_back: Any = wraps(function)(lambda *arguments, **options: (arguments, options))
+    validated = cache(lambda: validate_call(config=ConfigDict(arbitrary_types_allowed=True))(hand_back))
 
     @wraps(function)
     def call(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         by_place = list(signature.bind(*arguments, **options).arguments)
         try:
-            return validated()(*arguments, **options)
+            arguments, options = validated()(*arguments, **options)
         except ValidationError as error:
             raise in_plain_words(error, by_place) from None
+        return function(*arguments, **options)
 
     return call
