@@ -96,35 +96,37 @@ class Bonds(NamedTuple):
 
 
 @kernel
-def _less_the_neighbours(moves: np.ndarray, spans: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-    relative = np.empty(moves.shape)
-    for i in range(len(moves)):
+def _less_the_neighbours(
+    moves: np.ndarray, particles: np.ndarray, edges: np.ndarray, neighbours: np.ndarray
+) -> np.ndarray:
+    relative = moves.copy()
+    for k, i in enumerate(particles):
         x = y = z = 0.0
         seen = 0
-        for j in neighbours[spans[i, 0] : spans[i, 1]]:
+        for n in range(edges[k], edges[k + 1]):
+            j = neighbours[n]
             if not np.isnan(moves[j, 0]):
                 x, y, z = x + moves[j, 0], y + moves[j, 1], z + moves[j, 2]
                 seen += 1
         share = 1 / max(1, seen)
-        relative[i, 0] = moves[i, 0] - share * x
-        relative[i, 1] = moves[i, 1] - share * y
-        relative[i, 2] = moves[i, 2] - share * z
+        relative[i, 0] -= share * x
+        relative[i, 1] -= share * y
+        relative[i, 2] -= share * z
     return relative
 
 
 class Cage:
     """The neighbours of every particle in one frame."""
 
-    def __init__(self, i: np.ndarray, j: np.ndarray, count: int) -> None:
-        """Each particle's bonds stand together, as `pair_list` gives them."""
+    def __init__(self, i: np.ndarray, j: np.ndarray) -> None:
+        """In the order of `pair_list`, which follows space, so that the neighbours' moves stay in cache."""
         edges = np.flatnonzero(np.diff(i, prepend=-1, append=-1))
-        self._spans = np.zeros((count, 2), np.int64)
-        self._spans[i[edges[:-1]]] = np.column_stack([edges[:-1], edges[1:]])
-        self._neighbours = j.astype(np.uint32)  # unsigned, so Numba does not test for a negative index
+        # Unsigned, so that Numba does not test for a negative index.
+        self._lists = [indices.astype(np.uint32) for indices in (i[edges[:-1]], edges, j)]
 
     def relative(self, moves: np.ndarray) -> np.ndarray:
         """Moves (N, 3) less the mean of the neighbours'. A particle with none keeps its own."""
-        return _less_the_neighbours(np.ascontiguousarray(moves, float), self._spans, self._neighbours)
+        return _less_the_neighbours(np.ascontiguousarray(moves, float), *self._lists)
 
 
 class Cages(NamedTuple):
@@ -146,7 +148,7 @@ class Cages(NamedTuple):
         if (self, index) in kept:
             return kept[self, index]
         i, j, _ = self.bonds(frames, index)
-        cage = Cage(i, j, len(frames.types))
+        cage = Cage(i, j)
         if len(kept) * len(frames.types) < _KEPT_PARTICLES:
             kept[self, index] = cage
         return cage

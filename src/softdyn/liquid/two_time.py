@@ -90,7 +90,7 @@ def two_time(
     large = analysed(frames.types)
     regions = regions_of(frames, origin)
     bonds = cages.bonds(frames, origin)
-    cage = Cage(bonds.i, bonds.j, len(large)) if is_relative else None
+    cage = Cage(bonds.i, bonds.j) if is_relative else None
     start = frames[origin]
     dimensions = frames.box.dimensions
 

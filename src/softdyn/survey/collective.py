@@ -44,7 +44,7 @@ def growth_of(frames: FrameSeries) -> Growth:
     found: dict[int, list[tuple[float, ...]]] = {}
     for origin in np.unique(np.arange(_ORIGINS) * len(frames) // (2 * _ORIGINS)).tolist():
         i, j, _ = pair_list(*frames.configuration(origin), _SURROUNDINGS, is_chosen)
-        surroundings = Cage(i, j, count)
+        surroundings = Cage(i, j)
         start = frames[origin]
         for lag in 2 ** np.arange((len(frames) - origin - 1).bit_length()):
             moves = frames[origin + lag] - start
