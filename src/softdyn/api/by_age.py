@@ -80,9 +80,9 @@ def dynamics_by_age(
     run: SurveyedRun, origins: list[int], wave_number: float | None, workers: Workers
 ) -> pd.DataFrame:
     """The public table."""
-    q = wave_number_of(run, wave_number)
+    q, users_q = wave_number_of(run, wave_number)
     rows = rows_by_age(run, origins, q, None, workers)
-    return _dynamics_table(run, rows, wave_number or q / run.survey.diameter)
+    return _dynamics_table(run, rows, users_q)
 
 
 def overlap_by_age(
@@ -114,14 +114,14 @@ def add_motion_by_age(
 ) -> None:
     """Q is of the quenched frames. An average has no frame at the first ages, so there Q is of those read."""
     lost = len(as_read.frames) - len(prepared.frames)
-    q = wave_number_of(as_read, wave_number)
-    of_those_read = rows = rows_by_age(as_read, origins, q, threshold, workers)
+    q, users_q = wave_number_of(as_read, wave_number)
+    rows = rows_by_age(as_read, origins, q, threshold, workers)
+    table = _dynamics_table(as_read, rows, users_q)
     if prepared.survey.quenched_by:
         rows = rows_by_age(prepared, origins, q, threshold, workers)
     overlaps = rows[rows["quantity"].str.contains("overlap")]
-    rows = pd.concat([overlaps, pd.DataFrame({"quantity": _WITHHELD})], ignore_index=True)
-    result.store("heterogeneity", rows.assign(temperature=np.nan, wave_number=np.nan, block_side=np.nan))
-    table = _dynamics_table(as_read, of_those_read, wave_number or q / as_read.survey.diameter)
+    stored = pd.concat([overlaps, pd.DataFrame({"quantity": _WITHHELD})], ignore_index=True)
+    result.store("heterogeneity", stored.assign(temperature=np.nan, wave_number=np.nan, block_side=np.nan))
     result.store("dynamics", table, table.attrs)
     tables = {"two_time": table, "two_time_overlap": overlaps}
     if "softness" in result.runs[0].names:

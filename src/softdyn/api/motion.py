@@ -65,15 +65,16 @@ def heterogeneity_of(
     return pd.concat(tables, ignore_index=True).drop(columns="sampling_error").assign(temperature=np.nan)
 
 
-def wave_number_of(run: SurveyedRun, given: float | None) -> float:
-    """In inverse diameters."""
-    return run.in_diameters(given, -1) or wave_numbers_of(run.frames, run.survey.is_kob_andersen_mixture)["A"]
+def wave_number_of(run: SurveyedRun, given: float | None) -> tuple[float, float]:
+    """q in inverse diameters, and in the user's units."""
+    q = run.in_diameters(given, -1) or wave_numbers_of(run.frames, run.survey.is_kob_andersen_mixture)["A"]
+    return q, given or q / run.survey.diameter
 
 
 def dynamics_of(run: SurveyedRun, wave_number: float | None, workers: Workers) -> pd.DataFrame:
     """The public table, with τ_α and its wave number in ``attrs``. ``wave_number`` is the user's."""
-    q = wave_number_of(run, wave_number)
-    facts = {"wave_number": wave_number or q / run.survey.diameter}
+    q, users_q = wave_number_of(run, wave_number)
+    facts = {"wave_number": users_q}
     tables = []
     for prefix, cages in ways_of(run).items():
         sampling = CHOICES.blocks, CHOICES.resamples, generator(0, "errors")
