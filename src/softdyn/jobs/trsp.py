@@ -1,7 +1,6 @@
 """The lattice models in equilibrium."""
 
 import math
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,15 +31,12 @@ def lattice_options(plan: Plan, **changes: Any) -> dict[str, Any]:
 
 
 def _with_the_measured(
-    parameters: TRSPParameters, measured: Iterable[pd.DataFrame], temperature: float
+    parameters: TRSPParameters, measured: list[pd.DataFrame], temperature: float
 ) -> TRSPParameters:
     """``measured`` has the fits of each temperature alone, or nothing for the paper's model."""
-    table = next(iter(measured), None)
-    return (
-        parameters
-        if table is None
-        else as_measured(parameters, at_temperature(table, temperature), temperature)
-    )
+    if not measured:
+        return parameters
+    return as_measured(parameters, at_temperature(measured[0], temperature), temperature)
 
 
 class RunLattice(Seeded):
@@ -72,7 +68,7 @@ class RunLattice(Seeded):
         found = {}
         with job.or_unresolved(f"The model {self.sources[0].name} at T = {temperature:g}"):
             parameters = _with_the_measured(
-                TRSPParameters.load(paper), map(read_table, measured), temperature
+                TRSPParameters.load(paper), [read_table(path) for path in measured], temperature
             )
             model = TRSPModel(parameters, temperature, **self.options)
             job.log(", ".join(f"{name} {value:.4g}" for name, value in model.diagnostics.items()))
