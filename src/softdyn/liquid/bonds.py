@@ -119,7 +119,8 @@ class Cage:
     """The neighbours of every particle in one frame."""
 
     def __init__(self, i: np.ndarray, j: np.ndarray) -> None:
-        """In the order of `pair_list`, which follows space, so that the neighbours' moves stay in cache."""
+        """Each particle's bonds must stand together. `pair_list` gives them so, and in an order that follows
+        space, so that the neighbours' moves stay in cache."""
         edges = np.flatnonzero(np.diff(i, prepend=-1, append=-1))
         # Unsigned, so that Numba does not test for a negative index.
         self._lists = [indices.astype(np.uint32) for indices in (i[edges[:-1]], edges, j)]
