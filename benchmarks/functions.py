@@ -87,7 +87,7 @@ def calls(
         "analyze, cage-relative": call("analyze", run, cage_relative=True, **quietly),
         "train": call("train", run, average=3, **quietly),
         "score": score,
-        "find_events": call("find_events", softdyn.p_hop(frames)),
+        "find_events": lambda: partial(softdyn.find_events, softdyn.p_hop(frames)),
         "p_hop": call("p_hop", frames),
         "d2min": call("d2min", frames[-2], last, box),
         "evaluate": evaluate,
