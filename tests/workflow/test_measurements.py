@@ -35,6 +35,7 @@ def test_a_finished_run_is_a_start_and_an_edit_reruns_only_what_rests_on_it(work
             *(each.drop(columns="advice", errors="ignore") for each in (ours, theirs))
         )
     of_the_liquid = ours["run"].str.fullmatch("md|dense|long|equilibration")
+    pd.testing.assert_series_equal(ours["advice"][~of_the_liquid], theirs["advice"][~of_the_liquid])
     assert theirs["advice"][of_the_liquid].str.contains("Raise").any()
     assert not ours["advice"][of_the_liquid].str.contains("Raise").any()
     assert not any(work.results.rglob("*.gsd"))
